@@ -1,0 +1,28 @@
+"""The paper's scenarios Exact and Exact + Pre-Comfort."""
+
+from zonecast import Action, Controller, Observation, Setup
+from zonecast.control import Estimator, MpcOptions, Planner
+
+
+class MpcExact(Controller):
+    """The paper's MPC, told the true future occupancy."""
+
+    Options = MpcOptions
+    oracle = True
+
+    def __init__(self, setup: Setup) -> None:
+        self.estimator = Estimator(setup)
+        self.planner = Planner(setup, self.precomfort)
+
+    def step(self, observation: Observation) -> Action:
+        occupants = observation.future_occupants
+        assert occupants is not None
+        self.estimator.update(observation)
+        self.estimator.count(occupants[0])
+        return self.planner.plan(observation, self.estimator.temperatures, occupants)
+
+
+class MpcExactPrecomfort(MpcExact):
+    """As mpc-exact, with the wider Pre-Comfort band while a zone is empty."""
+
+    precomfort = True

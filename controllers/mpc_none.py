@@ -1,0 +1,22 @@
+"""The paper's scenario None."""
+
+import numpy as np
+
+from zonecast import Action, Controller, Observation, Setup
+from zonecast.control import Estimator, MpcOptions, Planner
+
+
+class MpcNone(Controller):
+    """The paper's MPC, estimating and planning as if nobody came."""
+
+    Options = MpcOptions
+
+    def __init__(self, setup: Setup) -> None:
+        self.estimator = Estimator(setup)
+        self.planner = Planner(setup)
+        self.nobody = np.zeros(len(setup.zones))
+
+    def step(self, observation: Observation) -> Action:
+        self.estimator.update(observation)
+        self.estimator.count(self.nobody)
+        return self.planner.plan(observation, self.estimator.temperatures)

@@ -1,0 +1,61 @@
+"""The conventional baseline."""
+
+import numpy as np
+from pydantic import Field
+
+import zonecast
+from zonecast import Action, Controller, Observation, Setup
+
+AIR_KG_PER_LITRE = 1.2e-3
+VALVE_CURVATURE = 4.0
+
+
+class RuleBased(Controller):
+    """PI loops on the comfort schedule, with pre-heat and design ventilation in working hours."""
+
+    needs_model = False
+
+    class Options(zonecast.Options):
+        margin_k: float = Field(default=0.3, ge=0)
+        """How far inside the band the set points lie."""
+        heating_gain: float = Field(default=0.03, gt=0)
+        """Share of the full heat output per kelvin."""
+        cooling_gain: float = Field(default=0.08, gt=0)
+        """Share of the full air flow per kelvin."""
+        integral_time_h: float = Field(default=0.06, gt=0)
+        """Reset time of both loops."""
+        preheat_k_h: float = Field(default=1.5, gt=0)
+        """Slope at which the set points ramp towards the coming Comfort band."""
+        ventilation_l_s_person: float = Field(default=7.0, ge=0)
+        """Outdoor air per design occupant (EN 16798-1, category II)."""
+        ventilation_l_s_m2: float = Field(default=0.7, ge=0)
+        """Outdoor air per floor area (EN 16798-1, category II, low-polluting building)."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self.options = setup, self.Options(**setup.options)
+        options, zones = self.options, len(setup.controlled_zones)
+        step_h = setup.step_s / 3600
+        litres_s = options.ventilation_l_s_person * setup.design_occupants[:zones]
+        litres_s += options.ventilation_l_s_m2 * setup.floor_area_m2[:zones]
+        self.ventilation = np.minimum(litres_s * AIR_KG_PER_LITRE, setup.max_air_flow)
+        self.ramp_k = options.preheat_k_h * step_h * np.arange(round(12 / step_h))[:, None]
+        self.gain = np.array([[options.heating_gain], [options.cooling_gain]])
+        self.integral_gain = self.gain * step_h / options.integral_time_h
+        self.integral = np.zeros((2, zones))  # heating and cooling, as shares of the full flow
+
+    def step(self, observation: Observation) -> Action:
+        setup, margin_k = self.setup, self.options.margin_k
+        lower, upper = setup.comfort.bounds(observation.step + 1, len(self.ramp_k))
+        temperature = observation.temperature[: len(setup.controlled_zones)]
+        too_cold = (lower - self.ramp_k).max(axis=0) + margin_k - temperature
+        too_warm = temperature - (upper + self.ramp_k).min(axis=0) + margin_k
+        error = np.array([too_cold, too_warm])
+        error[np.isnan(error)] = 0.0  # hold the output while a sensor is out
+
+        self.integral = (self.integral + self.integral_gain * error).clip(0, 1)
+        heating, cooling = (self.gain * error + self.integral).clip(0, 1)
+        ventilation = self.ventilation * setup.comfort.working[observation.step]
+        air_flow = ventilation + cooling * (setup.max_air_flow - ventilation)
+        # A radiator saturates with flow. Like an equal-percentage valve, this curve undoes that.
+        opening = heating / (VALVE_CURVATURE - (VALVE_CURVATURE - 1) * heating)
+        return Action(np.minimum(air_flow, setup.max_air_flow), opening * setup.max_water_flow)

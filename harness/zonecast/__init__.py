@@ -1,0 +1,48 @@
+"""Compare building controllers over a year on real EnergyPlus.
+
+The names listed here are the public API. Each is imported on first use, so that a command pays
+only for the libraries it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from zonecast.api.controllers import list_controllers as list_controllers
+    from zonecast.api.models import identify as identify
+    from zonecast.api.occupancy import generate_occupancy as generate_occupancy
+    from zonecast.api.runs import compare as compare
+    from zonecast.api.runs import run as run
+    from zonecast.errors import InputError as InputError
+    from zonecast.errors import RunError as RunError
+    from zonecast.plugin import Action as Action
+    from zonecast.plugin import Controller as Controller
+    from zonecast.plugin import Observation as Observation
+    from zonecast.plugin import Options as Options
+    from zonecast.plugin import Setup as Setup
+    from zonecast.results.run import Run as Run
+    from zonecast.results.run import open_run as open_run
+
+_HOMES = {
+    "api.controllers": ["list_controllers"],
+    "api.models": ["identify"],
+    "api.occupancy": ["generate_occupancy"],
+    "api.runs": ["compare", "run"],
+    "errors": ["InputError", "RunError"],
+    "plugin": ["Action", "Controller", "Observation", "Options", "Setup"],
+    "results.run": ["Run", "open_run"],
+}
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+
+
+def __getattr__(name: str) -> object:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"zonecast.{home}"), name)
+    raise AttributeError(f"module 'zonecast' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

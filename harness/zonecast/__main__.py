@@ -1,0 +1,3 @@
+from zonecast.cli import main
+
+main()

@@ -1,0 +1,48 @@
+"""What the functions' arguments have in common."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypedDict
+
+from zonecast.cache import digest
+from zonecast.case.loading import CaseSource, load_case
+from zonecast.case.schema import Case
+from zonecast.errors import suggest
+from zonecast.simulation.provenance import experiment
+
+PathLike = str | os.PathLike[str]
+_SHORTHANDS = {
+    "weather": "weather.source",
+    "start": "run.start",
+    "days": "run.days",
+    "seed": "run.seed",
+}
+
+
+class Changes(TypedDict, total=False):
+    """Changes to a case. `settings` maps dotted keys to values, as `--set` does."""
+
+    weather: PathLike | None
+    start: str | None
+    days: int | None
+    seed: int | None
+    settings: Mapping[str, Any] | None
+
+
+def changed_case(source: CaseSource, changes: Changes) -> Case:
+    for name in changes.keys() - Changes.__annotations__.keys():
+        raise TypeError(f"unknown argument '{name}'. {suggest(name, Changes.__annotations__)}")
+    settings = dict(changes.get("settings") or {})
+    for name, key in _SHORTHANDS.items():
+        if (value := changes.get(name)) is not None:
+            settings[key] = value
+    return load_case(source, settings)
+
+
+def default_folder(source: CaseSource, case: Case) -> Path:
+    """`results/<case>-<hash of its settings>`, so that different cases never meet."""
+    path = Path(source or "office").absolute()
+    name = path.parent.name if path.name == "case.toml" else path.stem
+    settings = digest(experiment(case), case.controller, case.controllers)
+    return Path("results", f"{name}-{settings[:6]}")

@@ -1,0 +1,49 @@
+"""`generate_occupancy`."""
+
+from pathlib import Path
+from typing import Unpack
+
+import pandas as pd
+
+from zonecast.api.arguments import Changes, PathLike, changed_case
+from zonecast.building.editing import people_file, standalone_idf
+from zonecast.building.zones import PEOPLE_FILE
+from zonecast.case.loading import CaseSource
+from zonecast.files import write_new
+from zonecast.results.spreadsheet import as_text
+from zonecast.simulation.preparation import case_building, prepare
+
+
+def generate_occupancy(
+    case: CaseSource = None,
+    *,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    **changes: Unpack[Changes],
+) -> pd.DataFrame:
+    """The head counts that a run of this case has: a row per step and a column per zone.
+
+    `out` is a CSV file for the table, or a folder. A folder also gets a copy of the IDF whose
+    people and equipment follow these counts, with its schedule file.
+    """
+    settings = changed_case(case, changes)
+    building = case_building(settings)
+    scenario = prepare(settings, building)
+    period, counts = scenario.period, scenario.occupants
+    table = pd.DataFrame(
+        counts[: period.steps],
+        index=pd.DatetimeIndex(period.times(), name="time"),
+        columns=[zone.name for zone in scenario.zones],
+    )
+    if out is not None:
+        text = table.rename(columns=as_text).to_csv(float_format="%.9g", lineterminator="\n")
+        path = Path(out)
+        contents = {path: text}
+        if path.suffix.lower() != ".csv":
+            contents = {
+                path / "occupancy.csv": text,
+                path / f"{building.path.stem}.idf": standalone_idf(building, period),
+                path / PEOPLE_FILE: people_file(building, period, counts),
+            }
+        write_new(contents, overwrite)
+    return table

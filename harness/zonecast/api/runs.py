@@ -1,0 +1,146 @@
+"""`run` and `compare`."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+from zonecast.api.arguments import Changes, PathLike, changed_case, default_folder
+from zonecast.case.loading import CaseSource
+from zonecast.case.schema import Case
+from zonecast.errors import InputError, RunError
+from zonecast.files import write_atomically
+from zonecast.identification.store import model_for
+from zonecast.results import folder as files
+from zonecast.results.run import Run, summary_csv, summary_rows
+from zonecast.simulation.batch import reusable, run_jobs, warn_of_flaws
+from zonecast.simulation.entrant import ControllerSource, Entrant, enter
+from zonecast.simulation.job import Job
+from zonecast.simulation.preparation import case_building, prepare
+from zonecast.simulation.provenance import describe_run, experiment
+from zonecast.simulation.supervisor import usable_cores
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger("zonecast")
+
+
+def run(
+    case: CaseSource = None,
+    controller: ControllerSource = "rule-based",
+    *,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    **changes: Unpack[Changes],
+) -> Run:
+    """Run one controller, and write its folder. An unchanged earlier run there is reused.
+
+    `controller` is a name, `FILE.py:Class`, `module:Class`, or the class itself. The case can be
+    changed by `weather`, `start`, `days`, `seed` and `settings={"section.key": value}`.
+    Raises `InputError` for bad input and `RunError` if the run fails.
+    """
+    settings = changed_case(case, changes)
+    (entrant,) = enter([controller], settings)
+    folder = Path(out) if out is not None else default_folder(case, settings) / entrant.folder_name
+    jobs = _jobs(settings, [entrant], [folder])
+    with files.claimed(folder):
+        (record,) = _complete(jobs, reusable(jobs, overwrite), 1, settings)
+    if record["status"] != "completed":
+        raise RunError(f"{record['error']}\nWhat was recorded until then is in {folder}")
+    return Run(folder, record)
+
+
+def compare(
+    case: CaseSource = None,
+    controllers: Sequence[ControllerSource] | None = None,
+    *,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    overwrite: bool = False,
+    **changes: Unpack[Changes],
+) -> "pd.DataFrame":
+    """Run several controllers on the same weather and people, `jobs` at a time.
+
+    Returns the table of summary.csv, with the folder in its `attrs["folder"]`. If a run fails,
+    the others finish, and the `RunError` carries the table as `summary`. See `run` for the rest.
+    """
+    import pandas as pd
+
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs {jobs}: it must be at least 1.")
+    settings = changed_case(case, changes)
+    chosen = [controllers] if isinstance(controllers, str | type) else controllers
+    entrants = enter(chosen or settings.run.controllers, settings)
+    folder = Path(out) if out is not None else default_folder(case, settings)
+    planned = _jobs(settings, entrants, [folder / entrant.folder_name for entrant in entrants])
+    with ExitStack() as claims:
+        for path in (folder, *(job.folder for job in planned)):
+            claims.enter_context(files.claimed(path))
+        reused = reusable(planned, overwrite)
+        index = _begin_comparison(folder, settings, entrants, overwrite)
+        records = _complete(planned, reused, jobs or usable_cores(), settings)
+        failures = [record["error"] for record in records if record["status"] != "completed"]
+        rows = summary_rows(records)
+        try:
+            write_atomically(folder / files.SUMMARY_FILE, summary_csv(rows))
+            status = "failed" if failures else "completed"
+            files.write_record(folder, files.COMPARISON_FILE, index | {"status": status})
+        except OSError as error:
+            failures.append(f"cannot write to {folder}: {error.strerror}.")
+    summary = pd.DataFrame(rows)
+    summary.attrs["folder"] = str(folder)
+    if failures:
+        raise RunError("\n\n".join(failures), summary)
+    return summary
+
+
+def _jobs(case: Case, entrants: Sequence[Entrant], folders: Sequence[Path]) -> list[Job]:
+    building = case_building(case)
+    scenario = prepare(case, building)
+    for note in scenario.notes:
+        log.warning("%s.", note)
+    needed = any(entrant.needs_model for entrant in entrants)
+    model = model_for(case, building) if needed else None
+    jobs = []
+    for entrant, folder in zip(entrants, folders, strict=True):
+        own = model if entrant.needs_model else None
+        record = describe_run(case, scenario, entrant, own)
+        jobs.append(Job(scenario, entrant, own, folder.absolute(), record))
+    return jobs
+
+
+def _complete(
+    jobs: Sequence[Job], reused: dict[str, dict[str, Any]], at_once: int, case: Case
+) -> list[dict[str, Any]]:
+    if reused:
+        log.info("Unchanged, and so reused: %s.", ", ".join(reused))
+    due = [job for job in jobs if job.entrant.label not in reused]
+    by_label = reused | run_jobs(due, at_once, case.run.step_timeout_s)
+    records = [by_label[job.entrant.label] for job in jobs]
+    for record in records:
+        warn_of_flaws(record)
+    return records
+
+
+def _begin_comparison(
+    folder: Path, case: Case, entrants: Sequence[Entrant], overwrite: bool
+) -> dict[str, Any]:
+    """Mark the comparison as unfinished, and remove the earlier table and report."""
+    index = {
+        "format_version": files.FORMAT_VERSION,
+        "status": "interrupted",
+        "case": experiment(case),
+        "runs": [entrant.folder_name for entrant in entrants],
+    }
+    if not overwrite:
+        earlier = files.earlier_record(folder, files.COMPARISON_FILE)
+        if earlier is None:
+            files.refuse_foreign(folder, files.COMPARISON_FILES)
+        elif earlier["case"] != index["case"] and (folder / files.SUMMARY_FILE).exists():
+            files.refuse_other_case(folder)
+    files.write_record(folder, files.COMPARISON_FILE, index)
+    for name in (files.SUMMARY_FILE, files.REPORT_FILE):
+        (folder / name).unlink(missing_ok=True)
+    return index

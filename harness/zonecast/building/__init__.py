@@ -1,0 +1,1 @@
+"""Buildings: what an IDF says about its zones, and the edits that a run makes to it."""

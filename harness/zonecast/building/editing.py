@@ -1,0 +1,112 @@
+"""The model as it is simulated: the run's period, its people, and meters for each zone."""
+
+import calendar
+from datetime import date
+
+import idfkit
+import numpy as np
+
+from zonecast.building.document import Document, Object, objects, remove
+from zonecast.building.people import followers, people_in
+from zonecast.building.reading import Building
+from zonecast.building.zones import PEOPLE_FILE, meters
+from zonecast.period import Period
+from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array
+
+_UNWANTED_FILES = ("audit", "bnd", "end", "mtd", "shd", "dbg", "perflog")
+
+
+def simulated_idf(building: Building, period: Period) -> str:
+    document = building.document.copy()
+    _set_period(document, period)
+    add_people_schedules(document, building, period.start.year)
+    _add_outputs(document, building)
+    return idfkit.write_idf(document)
+
+
+def standalone_idf(building: Building, period: Period) -> str:
+    """The user's model with the generated people, to run by itself on any weather file."""
+    document = building.document.copy()
+    _set_period(document, period).treat_weather_as_actual = "No"
+    add_people_schedules(document, building, period.start.year)
+    return idfkit.write_idf(document)
+
+
+def _set_period(document: Document, period: Period) -> Object:
+    remove(document, "Version", "Timestep", "SimulationControl", "Site:Location")
+    remove(document, "RunPeriod", "RunPeriodControl:DaylightSavingTime")
+    document.add("Timestep", number_of_timesteps_per_hour=STEPS_PER_HOUR)
+    document.add("SimulationControl", run_simulation_for_sizing_periods="No")
+    return document.add(
+        "RunPeriod",
+        "zonecast",
+        begin_month=period.start.month,
+        begin_day_of_month=period.start.day,
+        begin_year=period.start.year,
+        end_month=period.last.month,
+        end_day_of_month=period.last.day,
+        end_year=period.last.year,
+        use_weather_file_holidays_and_special_days="No",
+        use_weather_file_daylight_saving_period="No",
+        treat_weather_as_actual="Yes",
+        first_hour_interpolation_starting_values="Hour1",
+    )
+
+
+def add_people_schedules(
+    document: Document, building: Building, year: int, file_name: str = PEOPLE_FILE
+) -> None:
+    """Point each zone's people, and the equipment that follows them, at a column of the file."""
+    document.add("ScheduleTypeLimits", "zonecast share")
+    pairs = zip(building.zones, building.wiring, strict=True)
+    occupied = [(zone, wiring.people_schedule) for zone, wiring in pairs if wiring.people_schedule]
+    for column, (zone, schedule) in enumerate(occupied, start=1):
+        document.add(
+            "Schedule:File",
+            schedule,
+            schedule_type_limits_name="zonecast share",
+            file_name=file_name,
+            column_number=column,
+            rows_to_skip_at_top=1,
+            number_of_hours_of_data=24 * (365 + calendar.isleap(year)),
+            minutes_per_item=60 // STEPS_PER_HOUR,
+            adjust_schedule_for_daylight_savings="No",
+        )
+        for item in followers(document, zone.name):
+            item.schedule_name = schedule
+        for item in people_in(document, zone.name):
+            item.number_of_people_schedule_name = schedule
+
+
+def people_shares(building: Building, occupants: Array) -> Array:
+    """Head counts [step, zone] as shares of the design number, for the zones that have people."""
+    design = np.array([zone.design_people for zone in building.zones])
+    return occupants[:, design > 0] / design[design > 0]
+
+
+def people_file(building: Building, period: Period, occupants: Array) -> str:
+    """The schedule file: the calendar year in which the run starts, and nobody on other days.
+
+    A schedule file holds one year only. The plant sets the schedules directly after it.
+    """
+    year = period.start.year
+    shares = people_shares(building, occupants[: period.steps])
+    table = np.zeros(((365 + calendar.isleap(year)) * STEPS_PER_DAY, shares.shape[1]))
+    first = (period.start - date(year, 1, 1)).days * STEPS_PER_DAY
+    table[first : first + len(shares)] = shares[: len(table) - first]
+    template = ",".join(["%.15g"] * table.shape[1])
+    header = ",".join(
+        wiring.people_schedule for wiring in building.wiring if wiring.people_schedule
+    )
+    return "\n".join([header, *(template % tuple(row) for row in table.tolist())]) + "\n"
+
+
+def _add_outputs(document: Document, building: Building) -> None:
+    for index, wiring in enumerate(building.wiring):
+        for meter in filter(None, meters(index, wiring)):
+            entry = {"key_name": meter.key, "output_variable_or_meter_name": meter.variable}
+            document.add(
+                "Meter:Custom", meter.name, resource_type="Generic", variable_details=[entry]
+            )
+    if not objects(document, "OutputControl:Files"):
+        document.add("OutputControl:Files", **{f"output_{kind}": "No" for kind in _UNWANTED_FILES})

@@ -1,0 +1,74 @@
+"""What the rest of zonecast knows about a zone. Plain data, free of any file format."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+PEOPLE_FILE = "zonecast-people.csv"
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A zone as its operator knows it. A flow limit of 0 means that it lacks that equipment."""
+
+    name: str
+    floor_area_m2: float
+    volume_m3: float
+    design_people: float = 0.0
+    person_heat_w: float = 195.0  # body and the equipment that follows the person
+    person_co2_m3_s: float = 0.31e-3 / 60
+    outdoor_co2: float = 420.0  # ppm
+    max_air_flow: float = 0.0  # kg/s
+    max_water_flow: float = 0.0  # kg/s
+    supply_air_temperature: float = 18.0
+    supply_water_temperature: float = 55.0
+
+    @property
+    def controlled(self) -> bool:
+        return self.max_air_flow > 0 or self.max_water_flow > 0
+
+
+@dataclass(frozen=True)
+class Fabric:
+    """Sums over a zone's constructions, which bound its identified model."""
+
+    surface_m2: float  # all inner faces
+    heat_capacity_j_k: float
+    outdoor_w_k: float  # walls, roof and windows
+    ground_w_k: float
+    neighbours_w_k: dict[str, float]
+    radiator_w_k: float
+    window_m2: float
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """Names of the IDF objects through which a zone is driven. Empty where there is none."""
+
+    air_system: str = ""
+    supply_node: str = ""
+    radiator: str = ""
+    radiator_inlet: str = ""
+    pump: str = ""
+    people_schedule: str = ""
+
+
+class Meter(NamedTuple):
+    name: str
+    key: str
+    variable: str
+
+
+def meters(index: int, wiring: Wiring) -> list[Meter | None]:
+    """The meters that a run adds for a zone's radiator, air heating and air cooling.
+
+    An HVAC variable holds only the engine's last sub-step, while a meter sums the whole step.
+    """
+    sources = (
+        ("radiator", wiring.radiator, "Baseboard Total Heating Energy"),
+        ("air heating", wiring.air_system, "Zone Ideal Loads Supply Air Total Heating Energy"),
+        ("air cooling", wiring.air_system, "Zone Ideal Loads Supply Air Total Cooling Energy"),
+    )
+    return [
+        Meter(f"zonecast {use} {index + 1}", key, variable) if key else None
+        for use, key, variable in sources
+    ]

@@ -1,0 +1,1 @@
+"""Cases: the settings of an experiment, from a TOML file and the command line."""

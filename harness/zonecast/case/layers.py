@@ -1,0 +1,95 @@
+"""Comfort and occupancy settings as they apply to one zone on one day."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from typing import Any, TypeVar
+
+import numpy as np
+
+from zonecast.case.schema import (
+    Attendance,
+    CalendarSection,
+    ComfortSection,
+    OccupancySection,
+    ZoneComfort,
+    ZoneOccupancy,
+)
+from zonecast.case.values import Section
+from zonecast.errors import InputError, suggest
+from zonecast.period import SUNDAY, WEEKDAYS
+from zonecast.units import Integers
+
+Layer = TypeVar("Layer", bound=Section)
+_WEEKDAY_DEFAULTS = {
+    "friday": Attendance(presence=0.6, stay_h=6.0),
+    "saturday": Attendance(presence=0.0),
+    "sunday": Attendance(presence=0.0),
+}
+
+
+def zone_comfort(section: ComfortSection, zones: Sequence[str]) -> list[ZoneComfort]:
+    by_zone = _by_zone(section.zones, zones, "comfort.zones")
+    return [ZoneComfort(**_merged(ZoneComfort, [section, layer])) for layer in by_zone]
+
+
+def zone_attendance(
+    section: OccupancySection, zones: Sequence[str]
+) -> list[tuple[int | None, list[Attendance]]]:
+    """Per zone, its number of people if the case sets one, and its attendance Monday to Sunday.
+
+    The later of these wins: defaults, `occupancy`, its weekday, the zone, the zone's weekday.
+    Only a weekday's own table brings people in at the weekend.
+    """
+    result = []
+    for own in _by_zone(section.zones, zones, "occupancy.zones"):
+        week = []
+        for name in WEEKDAYS:
+            day: Any = name
+            single_days = [section.weekdays.get(day), own.weekdays.get(day) if own else None]
+            default = _WEEKDAY_DEFAULTS.get(name)
+            keys = _merged(Attendance, [default, section, single_days[0], own, single_days[1]])
+            if name in ("saturday", "sunday"):
+                keys["presence"] = _merged(Attendance, [default, *single_days])["presence"]
+            week.append(Attendance(**keys))
+        result.append((_merged(ZoneOccupancy, [section, own]).get("people"), week))
+    return result
+
+
+def _merged(kind: type[Section], layers: Iterable[Section | None]) -> dict[str, Any]:
+    return {
+        key: getattr(layer, key)
+        for layer in layers
+        if layer is not None
+        for key in layer.model_fields_set & kind.model_fields.keys()
+    }
+
+
+def _by_zone(tables: Mapping[str, Layer], zones: Sequence[str], key: str) -> list[Layer | None]:
+    by_name = {name.lower(): table for name, table in tables.items()}
+    known = {zone.lower() for zone in zones}
+    for name in tables:
+        if name.lower() not in known:
+            raise InputError(f"{key}.{name}: no such zone. {suggest(name, zones)}")
+    return [by_name.get(zone.lower()) for zone in zones]
+
+
+def day_types(section: CalendarSection, dates: Sequence[date]) -> Integers:
+    """The weekday of each date, Monday being 0. Holidays and closed days count as Sundays."""
+    public = _public_holidays(section.holidays, {day.year for day in dates})
+    closed = [day in public or f"{day:%m-%d}" in section.closed for day in dates]
+    return np.where(closed, SUNDAY, [day.weekday() for day in dates]).astype(np.int64)
+
+
+def _public_holidays(place: str, years: set[int]) -> set[date]:
+    if place.lower() in ("none", ""):
+        return set()
+    import holidays
+
+    country, _, region = place.upper().partition("-")
+    try:
+        return set(holidays.country_holidays(country, subdiv=region or None, years=years))
+    except (NotImplementedError, AttributeError):
+        raise InputError(
+            f"calendar.holidays = '{place}': no such country or region. "
+            "Use ISO 3166 codes such as DE, DE-BY or US-IL, or none."
+        ) from None

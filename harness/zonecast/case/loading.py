@@ -1,0 +1,141 @@
+"""From a file or name, and settings on top of it, to a validated case."""
+
+import copy
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from zonecast.case.schema import Case
+from zonecast.errors import InputError, suggest
+from zonecast.files import read_text
+from zonecast.limits import MAX_CASE_BYTES
+
+BUNDLED_CASES: dict[str, Path | None] = {"office": None}
+CaseSource = str | os.PathLike[str] | None
+
+
+def load_case(source: CaseSource = None, settings: Mapping[str, Any] | None = None) -> Case:
+    """`settings` maps dotted keys to values. Its paths are relative to the working directory."""
+    file = _case_file(source)
+    data = _read_toml(file) if file else {}
+    for key, value in (settings or {}).items():
+        _assign(data, key, _anchored(copy.deepcopy(value), key.split("."), Path.cwd()))
+    try:
+        return Case.model_validate(data)
+    except ValidationError as error:
+        place = ".".join(str(part) for part in error.errors()[0]["loc"])
+        overridden = any(f"{key}.".startswith(f"{place}.") for key in settings or {})
+        origin = f"{file}: " if file and not (overridden and place) else ""
+        raise InputError(origin + explain(error, Case)) from None
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """`section.key=value`, where the value is TOML or else plain text."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set {text}: expected section.key=value.")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value.strip()
+
+
+def _case_file(source: CaseSource) -> Path | None:
+    if source is None:
+        return None
+    path = Path(source)
+    if str(source) in BUNDLED_CASES and not path.is_file():
+        return BUNDLED_CASES[str(source)]
+    if (path / "case.toml").is_file():
+        return path / "case.toml"
+    if path.suffix.lower() in (".idf", ".epjson"):
+        raise InputError(f"{path}: this is a building, not a case. Give it as building.path.")
+    if not path.exists() and not path.suffix:
+        hint = suggest(str(source), BUNDLED_CASES)
+        raise InputError(f"'{source}' is neither a case file nor a bundled case. {hint}")
+    return path
+
+
+def _read_toml(file: Path) -> dict[str, Any]:
+    try:
+        data = tomllib.loads(read_text(file, MAX_CASE_BYTES))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{file}: not valid TOML: {error}.") from None
+    return _anchored(data, [], file.absolute().parent)
+
+
+def _anchored(value: Any, keys: list[str], folder: Path) -> Any:
+    """`value` with every path in it made absolute. Path keys are `path` or end in `_path`."""
+    if isinstance(value, dict):
+        return {key: _anchored(item, [*keys, key], folder) for key, item in value.items()}
+    if isinstance(value, list | tuple) and keys == ["run", "controllers"]:
+        return [_anchored(item, ["controllers", "", "use"], folder) for item in value]
+    if not isinstance(value, str | os.PathLike):
+        return value
+    text = os.fspath(value)
+    path = os.path.normpath(folder / Path(text).expanduser())
+    if keys in (["weather", "source"], ["identification", "weather"]):
+        is_path = Path(path).is_file() or text.lower().endswith((".epw", ".dat", ".zip"))
+    elif keys[0] == "controllers" and keys[-1] == "use":
+        is_path = text.endswith(".py") or ".py:" in text
+    else:
+        is_path = keys[-1] == "path" or keys[-1].endswith("_path")
+    return path if is_path else text
+
+
+def _assign(data: dict[str, Any], key: str, value: Any) -> None:
+    *sections, last = key.split(".")
+    for section in sections:
+        data = data.setdefault(section, {})
+        if not isinstance(data, dict):
+            raise InputError(f"{key}: '{section}' is a value, not a section.")
+    if isinstance(value, dict) and isinstance(data.get(last), dict):
+        for name, item in value.items():
+            _assign(data[last], name, item)
+    else:
+        data[last] = value
+
+
+def explain(error: ValidationError, model: type[BaseModel], prefix: str = "") -> str:
+    """The first problem as one sentence. An unknown key comes first, with the nearest known one."""
+    problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    keys = [str(part) for part in problem["loc"] if isinstance(part, str) and part != "[key]"]
+    place = prefix + ".".join(keys)
+    if problem["type"] == "extra_forbidden":
+        siblings = _keys_at(model, keys[:-1])
+        elsewhere = [key for key in _dotted_keys(model) if key.endswith(f".{keys[-1]}")]
+        hint = suggest(keys[-1], siblings)
+        if elsewhere and not hint.startswith("Did"):
+            hint = f"Did you mean '{elsewhere[0]}'?"
+        return f"unknown key '{place}'. {hint}"
+    if problem["type"] == "missing" and isinstance(problem["loc"][-1], str):
+        return f"{place} is required. Give it with --set {place}=VALUE."
+    reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if problem["type"] in ("model_type", "dict_type"):
+        reason = "it should be a section of keys"
+    elif problem["type"] in ("tuple_type", "missing"):
+        reason = "it should be a full list, such as [a, b]"
+    if not keys:
+        return f"{reason}."
+    shown = "" if isinstance(problem["input"], dict) else f" = {problem['input']!r}"
+    return f"{place}{shown}: {reason[0].lower()}{reason[1:]}."
+
+
+def _keys_at(model: Any, keys: list[str]) -> list[str]:
+    for key in keys:
+        model = get_args(model)[1] if get_origin(model) is dict else _field_type(model, key)
+    return list(getattr(model, "model_fields", ()))
+
+
+def _field_type(model: Any, key: str) -> Any:
+    field = getattr(model, "model_fields", {}).get(key)
+    return field.annotation if field else None
+
+
+def _dotted_keys(model: type[BaseModel]) -> Iterator[str]:
+    for section in model.model_fields:
+        yield from (f"{section}.{key}" for key in _keys_at(model, [section]))

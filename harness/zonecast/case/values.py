@@ -1,0 +1,66 @@
+"""The base of every section, and the kinds of value that cases share."""
+
+import re
+from datetime import date, time
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationInfo,
+    field_validator,
+)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _booleans_are_not_numbers(cls, value: Any, info: ValidationInfo) -> Any:
+        expected = str(cls.model_fields[str(info.field_name)].annotation)
+        if isinstance(value, bool) and "bool" not in expected and "Any" not in expected:
+            raise ValueError("true and false are not allowed here")
+        return value
+
+
+def _month_day(value: Any) -> str:
+    try:
+        month, day = map(int, value.split("-"))
+        return f"{date(2020, month, day):%m-%d}"
+    except (AttributeError, ValueError, OverflowError):
+        raise ValueError("expected a month and day as MM-DD, such as 07-01") from None
+
+
+def _clock_time(value: Any) -> str:
+    text = f"{value:%H:%M}" if isinstance(value, time) else str(value)
+    if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d|24:00", text):
+        raise ValueError("expected a time of day as HH:MM, such as 08:30")
+    return text.zfill(5)
+
+
+def _ordered(band: tuple[float, float]) -> tuple[float, float]:
+    if not -50 <= band[0] <= band[1] <= 100:
+        raise ValueError("expected [lower, upper] in degrees Celsius, the lower first")
+    return band
+
+
+MonthDay = Annotated[str, BeforeValidator(_month_day)]
+ClockTime = Annotated[str, BeforeValidator(_clock_time)]
+Band = Annotated[tuple[float, float], AfterValidator(_ordered)]
+
+
+def month_and_day(value: MonthDay) -> tuple[int, int]:
+    return int(value[:2]), int(value[3:])
+
+
+def hours(value: ClockTime) -> float:
+    return int(value[:2]) + int(value[3:]) / 60

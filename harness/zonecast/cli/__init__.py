@@ -1,0 +1,43 @@
+"""The `zonecast` command. Each subcommand is a thin call of the Python API."""
+
+import logging
+import signal
+import sys
+from typing import NoReturn
+
+from zonecast.cli import occupancy
+from zonecast.cli.commands import app
+from zonecast.errors import InputError, RunError
+
+app.add_typer(occupancy.app, name="occupancy")
+
+
+class _Signalled(BaseException):
+    """Ctrl-C or SIGTERM. Unwinding stops the workers and leaves the folders marked."""
+
+
+def _on_signal(number: int, _: object) -> None:
+    raise _Signalled(number)
+
+
+def main() -> None:
+    log = logging.getLogger("zonecast")
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _on_signal)
+    try:
+        app(prog_name="zonecast")
+    except InputError as error:
+        _exit(f"Error: {error}", 2)
+    except (RunError, OSError) as error:
+        _exit(f"Error: {error}", 1)
+    except _Signalled as stop:
+        _exit(
+            "Interrupted. The same command again keeps the runs that finished.", 128 + stop.args[0]
+        )
+
+
+def _exit(message: str, status: int) -> NoReturn:
+    print(message, file=sys.stderr)
+    sys.exit(status)

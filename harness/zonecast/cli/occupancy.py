@@ -1,0 +1,57 @@
+"""`zonecast occupancy ...`"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import zonecast
+from zonecast.cli.options import (
+    CaseName,
+    Days,
+    Overwrite,
+    Seed,
+    Settings,
+    Start,
+    Weather,
+    changes,
+    command_group,
+)
+from zonecast.cli.output import print_table
+
+app = command_group("Work with occupancy.")
+
+
+@app.command()
+def generate(
+    case: CaseName = None,
+    weather: Weather = None,
+    start: Start = None,
+    days: Days = None,
+    seed: Seed = None,
+    sets: Settings = None,
+    out: Annotated[
+        Path, Option(metavar="DIR|FILE.csv", help="A folder also gets an IDF with the schedules.")
+    ] = Path("results/occupancy"),
+    overwrite: Overwrite = False,
+) -> None:
+    """Draw the head counts that a run of the case has."""
+    changed = changes(weather, start, days, seed, sets)
+    table = zonecast.generate_occupancy(case, out=out, overwrite=overwrite, **changed)
+    rows = [
+        {
+            "zone": zone,
+            "peak": counts.max(),
+            "hours": (counts > 0).sum() / 4,
+            "sum": counts.sum() / 4,
+        }
+        for zone, counts in table.items()
+    ]
+    columns = {
+        "zone": ("zone", ""),
+        "peak": ("most people", "g"),
+        "hours": ("hours in use", ",.0f"),
+        "sum": ("person-hours", ",.0f"),
+    }
+    print_table(rows, columns)
+    print(f"Written to {out}")

@@ -1,0 +1,51 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option, Typer
+
+CaseName = Annotated[
+    str | None,
+    Argument(
+        metavar="[CASE]", help="A TOML file or a bundled case. Default: the three-zone office."
+    ),
+]
+Weather = Annotated[
+    str | None, Option(metavar="NAME|FILE", help="A weather name, or an EPW, zip or DWD file.")
+]
+Start = Annotated[str | None, Option(metavar="MM-DD", help="The first day.")]
+Days = Annotated[int | None, Option(metavar="N", help="The number of days.")]
+Seed = Annotated[int | None, Option(metavar="N", help="The seed of everything random.")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="SECTION.KEY=VALUE", help="Change a key of the case.")
+]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Where results go. Default: a folder under results/.")
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace whatever is in the way.")]
+Json = Annotated[bool, Option("--json", help="Print JSON in place of a table.")]
+
+
+def command_group(summary: str) -> Typer:
+    return Typer(
+        help=summary,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+
+
+def changes(
+    weather: str | None,
+    start: str | None,
+    days: int | None,
+    seed: int | None,
+    sets: list[str] | None,
+) -> dict[str, Any]:
+    """The keyword arguments by which the API changes a case."""
+    from zonecast.case.loading import parse_setting
+
+    settings = dict(map(parse_setting, sets or []))
+    return {"weather": weather, "start": start, "days": days, "seed": seed, "settings": settings}

@@ -1,0 +1,97 @@
+"""The UKF of a running controller."""
+
+import numpy as np
+
+from zonecast.estimation.kalman import Gaussian, StateSpace, row_spans
+from zonecast.plugin import Observation, Setup
+from zonecast.thermal.dynamics import heat_gains
+from zonecast.thermal.filtering import (
+    CO2,
+    PHYSICAL,
+    Belief,
+    predict_zones,
+    update_counts,
+    update_zones,
+)
+from zonecast.thermal.model import NODES
+from zonecast.units import Array
+
+_SENSOR_VARIANCES = np.array([0.02**2, 5.0**2])  # K2 and ppm2
+_LEAST_WHITE_VARIANCE = 0.01  # persons2: a count can always differ a little from its model
+
+
+class Estimator:
+    """Estimates every node's temperature from the zones' temperature and CO2.
+
+    Where the head count is not given, it is unknown and drawn anew in each step, unless
+    `set_latent` gives the zone a model of it with up to `latent_states` states.
+    """
+
+    def __init__(self, setup: Setup, latent_states: int = 0) -> None:
+        self._network = setup.model.network
+        zones, size = len(setup.zones), PHYSICAL + latent_states
+        self.belief = Belief(
+            mean=np.zeros((zones, size)),
+            covariance=np.zeros((zones, size, size)),
+            size=np.full(zones, PHYSICAL, np.int64),
+            transition=np.zeros((zones, size, size)),
+            spans=np.zeros((zones, size, 2), np.int64),
+            process_noise=np.zeros((zones, size, size)),
+            readout=np.zeros((zones, size)),
+            white_variance=setup.design_occupants**2,
+        )
+        self._flows = np.zeros((zones, 2))
+        self._nobody, self._unknown = np.zeros((1, zones)), np.full(zones, np.nan)
+        self._counts = self._unknown
+        self._heat_w: Array | None = None  # during the step that is under way
+
+    @property
+    def temperatures(self) -> Array:
+        """[zone, node], with the nodes air, wall, radiator and inner mass."""
+        return self.belief.mean[:, :NODES].copy()
+
+    def update(self, observation: Observation) -> None:
+        """Advance to the observation's time and take in its sensors. Call it once every step."""
+        if self._heat_w is None:
+            self._start(observation)
+        else:
+            controlled = len(observation.air_flow)
+            self._flows[:controlled, 0] = observation.air_flow
+            self._flows[:controlled, 1] = observation.water_flow
+            predict_zones(self._network, self.belief, self._heat_w, self._flows, self._counts)
+        update_zones(self.belief, observation.temperature, observation.co2, _SENSOR_VARIANCES)
+        weather = observation.forecast
+        self._heat_w = heat_gains(
+            self._network.gains, weather.outdoor_temperature, weather.irradiance, self._nobody
+        )[0]
+        self._counts = self._unknown
+
+    def count(self, occupants: Array) -> None:
+        """After `update`: take in the head counts of the step that starts now. NaN is unknown."""
+        self._counts = np.array(occupants, dtype=float)
+        update_counts(self.belief, self._counts)
+
+    def set_latent(self, zone: int, model: StateSpace, state: Gaussian) -> None:
+        """From now on the zone's head count is the output of `model`, which is in `state`."""
+        belief, size = self.belief, PHYSICAL + len(state.mean)
+        latent = slice(PHYSICAL, size)
+        belief.size[zone] = size
+        belief.covariance[zone, PHYSICAL:, :] = belief.covariance[zone, :, PHYSICAL:] = 0.0
+        belief.mean[zone, latent], belief.covariance[zone, latent, latent] = state
+        belief.transition[zone] = 0.0
+        belief.transition[zone, latent, latent] = model.transition
+        belief.spans[zone] = row_spans(belief.transition[zone])
+        belief.process_noise[zone, latent, latent] = model.process_noise
+        belief.readout[zone, latent] = model.readout
+        belief.white_variance[zone] = max(model.noise_variance, _LEAST_WHITE_VARIANCE)
+
+    def latent(self, zone: int) -> Gaussian:
+        states = slice(PHYSICAL, self.belief.size[zone])
+        mean, covariance = self.belief.mean[zone], self.belief.covariance[zone]
+        return Gaussian(mean[states].copy(), covariance[states, states].copy())
+
+    def _start(self, observation: Observation) -> None:
+        self.belief.mean[:, :NODES] = np.nan_to_num(observation.temperature, nan=21.0)[:, None]
+        self.belief.mean[:, CO2] = self._network.co2[:, 3]
+        physical = np.arange(PHYSICAL)
+        self.belief.covariance[:, physical, physical] = [4.0] * NODES + [500.0**2]

@@ -1,0 +1,107 @@
+"""The paper's latent force model: occupancy as a GP inside the UKF's state."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from zonecast.cache import cached_array, digest, source_digest
+from zonecast.compiled import compiled
+from zonecast.control.estimator import Estimator
+from zonecast.estimation.kalman import Gaussian, forecast
+from zonecast.gp.weekdays import WeekdayProcesses, fit_weekdays
+from zonecast.plugin import Observation, Setup
+from zonecast.thermal.filtering import PHYSICAL
+from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
+
+_LATENT_STATES = 22
+
+
+class LatentForceModel:
+    """Estimates and forecasts occupancy, with one GP per zone and weekday.
+
+    The GPs are fitted to `setup.occupancy_history`. They then learn from CO2, or from counters
+    where the case has them. At midnight the filter swaps one weekday's GP for the next.
+    """
+
+    def __init__(self, setup: Setup, steps: int) -> None:
+        """`steps` is the length of the forecasts."""
+        self.estimator = Estimator(setup, _LATENT_STATES)
+        self._day_types, self._steps = setup.day_types, max(steps, STEPS_PER_HOUR + 1)
+        self._days_ahead = math.ceil(self._steps / STEPS_PER_DAY)
+        history, zones = setup.occupancy_history, len(setup.zones)
+        self._models = {
+            zone: _fitted(history.counts[:, :, zone], history.day_types)
+            for zone in range(zones)
+            if setup.design_occupants[zone] > 0
+        }
+        self._readouts = np.zeros((zones, STEPS_PER_DAY, _LATENT_STATES))
+        self._later_days = np.zeros((self._days_ahead * STEPS_PER_DAY, zones))
+        self._added_variance = np.zeros(zones)
+        self.diagnostics: dict[str, Array] = {}
+
+    def update(self, observation: Observation) -> Array:
+        """Take in the observation, and return the expected head counts [step, zone] from now on."""
+        self.estimator.update(observation)
+        day, step_of_day = divmod(observation.step, STEPS_PER_DAY)
+        if step_of_day == 0:
+            self._begin_day(day)
+        if observation.occupants is not None:
+            self.estimator.count(observation.occupants)
+        belief, today = self.estimator.belief, STEPS_PER_DAY - step_of_day
+        expected = _expected(belief.mean, self._readouts, today, self._later_days, self._steps)
+        self.diagnostics = {
+            "occupants_estimate": expected[0],
+            "occupants_in_1h": expected[STEPS_PER_HOUR],
+            "occupants_in_1h_sd": _spread(belief.covariance, self._readouts, self._added_variance),
+        }
+        return expected
+
+    def _begin_day(self, day: int) -> None:
+        today = self._day_types[day]
+        for zone, model in self._models.items():
+            if day > 0:
+                model.states[self._day_types[day - 1]] = self.estimator.latent(zone)
+            state_space = model.processes[today].state_space
+            self.estimator.set_latent(zone, state_space, model.states[today])
+            self._readouts[zone] = model.readouts[today]
+            coming = self._day_types[day : day + 1 + self._days_ahead]
+            self._later_days[:, zone] = model.expected(coming)[STEPS_PER_DAY:]
+            certain = Gaussian(*map(np.zeros_like, model.states[today]))
+            self._added_variance[zone] = forecast(state_space, certain, STEPS_PER_HOUR + 1)[1][-1]
+
+
+def _fitted(counts: Array, day_types: Integers) -> WeekdayProcesses:
+    key = digest(source_digest("estimation", "gp"), counts, day_types)
+    hyperparameters = cached_array("weekdays", key, partial(fit_weekdays, counts, day_types))
+    return WeekdayProcesses(hyperparameters, counts, day_types)
+
+
+@compiled
+def _expected(means: Array, readouts: Array, today: int, later_days: Array, steps: int) -> Array:
+    """h'A^j z for the `today` steps until midnight, then the later days; never below zero."""
+    expected = np.empty((steps, len(means)))
+    for zone in range(len(means)):
+        for lead in range(steps):
+            count = 0.0
+            if lead < today:
+                for state in range(_LATENT_STATES):
+                    count += readouts[zone, lead, state] * means[zone, PHYSICAL + state]
+            else:
+                count = later_days[lead - today, zone]
+            expected[lead, zone] = max(count, 0.0)
+    return expected
+
+
+@compiled
+def _spread(covariances: Array, readouts: Array, added_variance: Array) -> Array:
+    """The standard deviation of the count in one hour."""
+    variance = added_variance.copy()
+    for zone in range(len(variance)):
+        for row in range(_LATENT_STATES):
+            total = 0.0
+            for column in range(_LATENT_STATES):
+                entry = covariances[zone, PHYSICAL + row, PHYSICAL + column]
+                total += entry * readouts[zone, STEPS_PER_HOUR, column]
+            variance[zone] += readouts[zone, STEPS_PER_HOUR, row] * total
+    return np.sqrt(np.maximum(variance, 0.0))

@@ -1,0 +1,89 @@
+"""The paper's MPC as a running controller uses it: build the problem, solve, apply one step."""
+
+from collections.abc import Callable, Mapping
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from zonecast.errors import InputError
+from zonecast.limits import MAX_HORIZON_H
+from zonecast.mpc import ddp
+from zonecast.mpc.ipopt import Ipopt
+from zonecast.mpc.problem import Problem, Solution
+from zonecast.plugin import Action, Observation, Options, Setup
+from zonecast.thermal.dynamics import heat_gains
+from zonecast.thermal.model import Network
+from zonecast.units import AIR_DENSITY, STEPS_PER_HOUR, Array
+
+
+class MpcOptions(Options):
+    horizon_h: float = Field(default=6.0, ge=0.25, le=MAX_HORIZON_H)
+    """Length of the plan."""
+    comfort_weight: float = Field(default=10.0, gt=0, le=1e4)
+    """The paper's c/R, per K2 and step, with flows as shares of their limits."""
+    base_ventilation_l_s_m2: float = Field(default=0.15, ge=0)
+    """The least supply air, at all times, per floor area."""
+    solver: Literal["ddp", "ipopt"] = "ddp"
+    """Our solver, or the slower reference."""
+
+
+class Planner:
+    """Plans flows over the horizon. It takes `MpcOptions` from `setup.options`."""
+
+    def __init__(self, setup: Setup, precomfort: bool = False) -> None:
+        given = {key: setup.options[key] for key in MpcOptions.model_fields if key in setup.options}
+        options = MpcOptions(**given)
+        self.steps = round(options.horizon_h * STEPS_PER_HOUR)
+        if self.steps >= setup.forecast_steps:
+            raise InputError("controller.horizon_h must be shorter than weather.forecast_h.")
+        self._setup, self._precomfort, self._network = setup, precomfort, setup.model.network
+        zones = len(setup.controlled_zones)
+        self._max_flow = np.column_stack([setup.max_air_flow, setup.max_water_flow])
+        base_flow = (
+            options.base_ventilation_l_s_m2 * setup.floor_area_m2[:zones] * AIR_DENSITY / 1e3
+        )
+        self._least_flow = np.zeros((self.steps, zones, 2))
+        fitted = setup.max_air_flow > 0
+        self._least_flow[:, fitted, 0] = (base_flow[fitted] / setup.max_air_flow[fitted]).clip(0, 1)
+        self._weight = np.full((self.steps, zones), options.comfort_weight)
+        self._guess = np.zeros((self.steps, zones, 2))
+        self._nobody = np.zeros((self.steps + 1, len(setup.zones)))
+        self._solve: Callable[[Network, Problem, Array], Solution] = ddp.solve
+        if options.solver == "ipopt":
+            self._solve = Ipopt(self._network, self._max_flow, self.steps)
+
+    def plan(
+        self,
+        observation: Observation,
+        temperatures: Array,
+        occupants: Array | None = None,
+        diagnostics: Mapping[str, Array] | None = None,
+    ) -> Action:
+        """`occupants` [step, zone] covers `steps + 1` steps from now. None plans for nobody."""
+        problem = self.problem(observation, temperatures, occupants)
+        solution = self._solve(self._network, problem, self._guess)
+        self._guess[:-1], self._guess[-1] = solution.flows[1:], solution.flows[-1]
+        air_flow, water_flow = (solution.flows[0] * self._max_flow).T
+        health = {
+            "solver_iterations": solution.iterations,
+            "solver_unconverged": not solution.converged,
+        }
+        return Action(air_flow, water_flow, {**health, **(diagnostics or {})})
+
+    def problem(
+        self, observation: Observation, temperatures: Array, occupants: Array | None
+    ) -> Problem:
+        occupants = self._nobody if occupants is None else occupants[: self.steps + 1]
+        if occupants.shape != self._nobody.shape or temperatures.shape != self._network.link.shape:
+            raise ValueError(
+                f"expected occupants of shape {self._nobody.shape} "
+                f"and temperatures of shape {self._network.link.shape}"
+            )
+        weather = observation.forecast
+        heat_w = heat_gains(
+            self._network.gains, weather.outdoor_temperature, weather.irradiance, occupants[:-1]
+        )
+        present = occupants[1:] if self._precomfort else None
+        bounds = self._setup.comfort.bounds(observation.step + 1, self.steps, present)
+        return Problem(temperatures, heat_w, bounds, self._weight, self._least_flow, self._max_flow)

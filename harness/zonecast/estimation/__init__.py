@@ -1,0 +1,1 @@
+"""Filters on arrays: Kalman, stationary, and unscented."""

@@ -1,0 +1,99 @@
+"""Reading users' text files in any usual encoding, and writing files all at once or not at all."""
+
+import codecs
+import io
+import os
+import uuid
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+
+from zonecast.errors import InputError
+from zonecast.limits import MAX_FILE_BYTES
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    if not path.exists():
+        raise InputError(f"{path}: no such file.")
+    if not path.is_file():
+        raise InputError(f"{path}: this is not a file.")
+    try:
+        _check_size(path, path.stat().st_size, limit)
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+
+
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
+    return decode(read_bytes(path, limit))
+
+
+def decode(data: bytes) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    try:
+        text = data.decode(_unicode_encoding(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _unicode_encoding(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if data[1:4:2] == b"\0\0":
+        return "utf-16-le"
+    return "utf-16-be" if data[0:3:2] == b"\0\0" else "utf-8-sig"
+
+
+def unpack(path: Path, data: bytes, suffixes: tuple[str, ...]) -> bytes:
+    """The one file in a zip archive that has the first suffix found. Other data passes through."""
+    if not data.startswith(b"PK\x03\x04"):
+        return data
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = [m for m in archive.infolist() if not m.filename.startswith("__MACOSX/")]
+            for suffix in suffixes:
+                found = [m for m in members if m.filename.lower().endswith(suffix)]
+                if len(found) > 1:
+                    names = ", ".join(member.filename for member in found[:5])
+                    raise InputError(f"{path}: holds several files ({names}). Unpack the one.")
+                if found:
+                    _check_size(path, found[0].file_size, MAX_FILE_BYTES)
+                    return archive.read(found[0])
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+        raise InputError(f"{path}: the zip archive cannot be read: {error}.") from None
+    raise InputError(f"{path}: the zip archive holds no {' or '.join(suffixes)} file.")
+
+
+def _check_size(path: Path, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"{path}: {size / 1e6:.1f} MB is over the limit of {limit / 1e6:g} MB.")
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Readers see the old file or the new one, never a part."""
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
+    try:
+        with draft.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_new(contents: Mapping[Path, str], overwrite: bool) -> None:
+    """Write all of the files, or none if one of them would replace other content unasked."""
+    for path, content in contents.items():
+        if path.exists() and not overwrite and read_bytes(path) != content.encode():
+            raise InputError(f"{path} exists. Choose another place, or allow it with --overwrite.")
+    for path, content in contents.items():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(path, content)
+        except OSError as error:
+            raise InputError(f"{path}: cannot write there: {error.strerror}.") from None

@@ -1,0 +1,1 @@
+"""Identification: from a building to its validated RC model."""

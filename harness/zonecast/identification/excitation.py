@@ -1,0 +1,77 @@
+"""The excitation run: random flows that keep the rooms within a plausible range."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from zonecast.building.reading import Building
+from zonecast.case.schema import Case
+from zonecast.errors import RunError
+from zonecast.plugin import Action, Controller, Observation, Setup
+from zonecast.results.run import Run
+from zonecast.simulation.batch import run_jobs
+from zonecast.simulation.entrant import enter
+from zonecast.simulation.job import Job
+from zonecast.simulation.preparation import prepare
+from zonecast.simulation.provenance import describe_run
+from zonecast.simulation.scenario import EXCITATION_STREAM
+from zonecast.thermal.prediction import Log
+
+
+class Excitation(Controller):
+    """Follows a random set point with a loose loop, and adds random steps to both flows."""
+
+    needs_model = False
+    MEAN_HOLD_STEPS = np.array([[40.0], [10.0], [10.0]])  # set point, air, water
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.draws = setup.rng.random((3, len(setup.controlled_zones)))
+
+    def step(self, observation: Observation) -> Action:
+        setup, shape = self.setup, self.draws.shape
+        redrawn = setup.rng.random(shape) < 1 / self.MEAN_HOLD_STEPS
+        self.draws = np.where(redrawn, setup.rng.random(shape), self.draws)
+        level, air, water = self.draws
+        too_cold_k = 17.0 + 9.0 * level - observation.temperature[: shape[1]]
+        air_share = 0.8 * air**4 + 0.1 * (-too_cold_k - 2.0).clip(0)
+        water_share = 0.6 * water**5 + 0.04 * too_cold_k
+        return Action(
+            air_share.clip(0, 1) * setup.max_air_flow, water_share.clip(0, 1) * setup.max_water_flow
+        )
+
+
+def excite(case: Case, building: Building) -> Log:
+    """The log of an excitation run, on weather and people of its own."""
+    settings = case.identification
+    own = Case.model_validate(
+        {
+            "run": {"start": settings.start, "days": settings.days, "seed": settings.seed},
+            "weather": {"source": settings.weather},
+            "controllers": {"identification": {"use": f"{__name__}:{Excitation.__name__}"}},
+        }
+    )
+    scenario = prepare(own, building, EXCITATION_STREAM)
+    (entrant,) = enter(["identification"], own)
+    with tempfile.TemporaryDirectory(prefix="zonecast-") as folder:
+        job = Job(scenario, entrant, None, Path(folder), describe_run(own, scenario, entrant, None))
+        (record,) = run_jobs([job], 1, own.run.step_timeout_s).values()
+        if record["status"] != "completed":
+            reason = record["error"].partition("\nIts full log")[0]
+            raise RunError(f"the excitation run for identification failed: {reason}")
+        table = Run(job.folder, record).timeseries
+    names = tuple(zone.name for zone in building.zones)
+    temperature, co2, occupants, air_flow, water_flow = (
+        np.ascontiguousarray(table[[f"{name}.{quantity}" for name in names]])
+        for quantity in ("temperature", "co2", "occupants", "air_flow", "water_flow")
+    )
+    return Log(
+        zones=names,
+        outdoor_temperature=scenario.outdoor_temperature[: len(table)],
+        irradiance=scenario.irradiance[: len(table)],
+        temperature=temperature,
+        co2=co2,
+        occupants=occupants,
+        flows=np.stack([air_flow, water_flow], axis=2),
+    )

@@ -1,0 +1,83 @@
+"""Getting a building's model: the case's own, the bundled one, a cached one, or a new one."""
+
+import logging
+from contextlib import suppress
+from pathlib import Path
+
+from filelock import FileLock
+
+from zonecast import bundled
+from zonecast.building.reading import Building
+from zonecast.cache import cache_folder, digest
+from zonecast.case.schema import Case
+from zonecast.errors import InputError
+from zonecast.files import read_text
+from zonecast.thermal.storage import IdentifiedModel, load_model
+from zonecast.weather.sources import find_weather
+
+METHOD = 1  # raise this with any change to excitation or fit: it retires all cached models
+log = logging.getLogger("zonecast")
+
+
+def model_for(case: Case, building: Building) -> IdentifiedModel:
+    if case.identification.model_path is not None:
+        return _given(case.identification.model_path, case, building)
+    recipe = _recipe(case, building)
+    if (model := _stored(bundled.BUILDINGS / "office.model.json", recipe)) is not None:
+        return model
+    path = cache_folder("models") / f"{recipe}.json"
+    with FileLock(path.with_suffix(".lock")):
+        if (model := _stored(path, recipe)) is None:
+            log.info("Identifying a model of %s. This is done once.", building.path.name)
+            model = identify_anew(case, building, with_narx=False)
+            with suppress(OSError):
+                model.save(path)
+            for row in model.validation:
+                if row["model"] == "paper":
+                    log.info("  %s: %.2f K RMSE over 6 h", row["zone"], row["rmse_k"])
+    return model
+
+
+def identify_anew(case: Case, building: Building, with_narx: bool) -> IdentifiedModel:
+    from zonecast.identification.excitation import excite
+    from zonecast.identification.procedure import fit_and_validate
+
+    recorded = excite(case, building)
+    model, validation = fit_and_validate(building.zones, building.fabric, recorded, with_narx)
+    return IdentifiedModel(model, building.fingerprint, _recipe(case, building), validation)
+
+
+def remember(model: IdentifiedModel) -> None:
+    with suppress(OSError):
+        model.save(cache_folder("models") / f"{model.recipe}.json")
+
+
+def _recipe(case: Case, building: Building) -> str:
+    settings = case.identification
+    weather = find_weather(settings.weather)
+    names = [zone.name for zone in building.zones]
+    excitation = (read_text(weather), settings.start, settings.days, settings.seed)
+    return digest(METHOD, building.fingerprint, names, excitation)
+
+
+def _stored(path: Path, recipe: str) -> IdentifiedModel | None:
+    with suppress(InputError):
+        if (model := load_model(path)).recipe == recipe:
+            return model
+    return None
+
+
+def _given(path: Path, case: Case, building: Building) -> IdentifiedModel:
+    model = load_model(path)
+    modelled, actual = ([zone.name for zone in own] for own in (model.paper.zones, building.zones))
+    if modelled != actual:
+        raise InputError(
+            f"{path}: the model's zones are {', '.join(modelled)}, "
+            f"but the building's are {', '.join(actual)}."
+        )
+    if case.identification.check_building and model.building not in ("", building.fingerprint):
+        raise InputError(
+            f"{path}: this model is of another building, or of an earlier state of it. Run "
+            "`zonecast identify` again, or set identification.check_building = false."
+        )
+    return model

@@ -1,0 +1,9 @@
+"""The largest inputs that zonecast takes. Past these it refuses at once."""
+
+MAX_CASE_BYTES = 1_000_000
+MAX_FILE_BYTES = 500_000_000  # an IDF, a weather file or a series, after unpacking
+MAX_ZONES = 1000
+MAX_DAYS = 50 * 366
+MAX_ZONE_DAYS = 1_000_000  # zones times days: 100 zones for 27 years
+MAX_HORIZON_H = 168
+MAX_PEOPLE = 10_000  # in one zone

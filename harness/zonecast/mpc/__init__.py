@@ -1,0 +1,1 @@
+"""Model predictive control on arrays: comfort modes, the problem, and its solvers."""

@@ -1,0 +1,87 @@
+"""Our solver: differential dynamic programming with box constraints, run to convergence."""
+
+import numpy as np
+
+from zonecast.compiled import compiled
+from zonecast.mpc.backward import Policy, backward_pass
+from zonecast.mpc.problem import Problem, Solution, simulate, simulate_step
+from zonecast.thermal.model import NODES, Network
+from zonecast.thermal.vectors import dot, load, plus
+from zonecast.units import Array
+
+TOLERANCE = 1e-6  # converged once an iteration promises less than this share of the cost
+MAX_ITERATIONS = 100
+_SHORTEST_STEP = 1e-3
+
+
+def solve(network: Network, problem: Problem, guess: Array) -> Solution:
+    """Start from `guess`. If that does not converge, start afresh, and keep the better plan.
+
+    Every iterate is feasible, so even an unconverged plan can be applied.
+    """
+    warm = Solution(*descend(network, problem, guess, MAX_ITERATIONS))
+    if warm.converged:
+        return warm
+    cold = Solution(*descend(network, problem, np.zeros_like(guess), 10 * MAX_ITERATIONS))
+    best = warm if warm.cost < cold.cost * (1 - 10 * TOLERANCE) else cold
+    return best._replace(iterations=warm.iterations + cold.iterations)
+
+
+@compiled
+def descend(
+    network: Network, problem: Problem, guess: Array, max_iterations: int
+) -> tuple[Array, float, int, bool]:
+    """Where a line search fails, damping turns the step towards the gradient."""
+    steps, zones = guess.shape[:2]
+    flows = np.empty_like(guess)
+    for step in range(steps):
+        for zone in range(zones):
+            for kind in range(2):
+                least = problem.least_flow[step, zone, kind]
+                flows[step, zone, kind] = min(max(guess[step, zone, kind], least), 1.0)
+    states, cost = simulate(network, problem, flows)
+    new_states, new_flows = states.copy(), flows.copy()
+    policy = Policy(np.empty_like(flows), np.empty((steps, zones, 2, NODES)))
+    damping = 0.0
+    for iteration in range(1, max_iterations + 1):
+        promised = backward_pass(network, problem, states, flows, damping, policy)
+        if damping == 0.0 and promised <= TOLERANCE * abs(cost) + 1e-14:
+            return flows, cost, iteration, True
+        length = 1.0
+        while length > _SHORTEST_STEP:
+            new_cost = _forward_pass(
+                network, problem, states, flows, policy, length, new_states, new_flows
+            )
+            if new_cost <= cost - 0.05 * length * promised:
+                states, new_states, flows, new_flows = new_states, states, new_flows, flows
+                cost, damping = new_cost, damping / 10 if damping > 1.0 else 0.0
+                break
+            length /= 2
+        else:
+            damping = max(10 * damping, 1.0)
+    return flows, cost, max_iterations, False
+
+
+@compiled
+def _forward_pass(
+    network: Network,
+    problem: Problem,
+    states: Array,
+    flows: Array,
+    policy: Policy,
+    length: float,
+    new_states: Array,
+    new_flows: Array,
+) -> float:
+    """u = clip(u + length step + feedback dx). Fills the new arrays, and returns their cost."""
+    cost = 0.0
+    for step in range(len(flows)):
+        for zone in range(flows.shape[1]):
+            moved = plus(load(new_states[step, zone]), -1.0, load(states[step, zone]))
+            for kind in range(2):
+                flow = flows[step, zone, kind] + length * policy.step[step, zone, kind]
+                flow += dot(load(policy.feedback[step, zone, kind]), moved)
+                least = problem.least_flow[step, zone, kind]
+                new_flows[step, zone, kind] = min(max(flow, least), 1.0)
+        cost += simulate_step(network, problem, step, new_flows, new_states)
+    return cost

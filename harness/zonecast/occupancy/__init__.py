@@ -1,0 +1,1 @@
+"""Occupancy: who is in which zone."""

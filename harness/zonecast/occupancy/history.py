@@ -1,0 +1,13 @@
+"""Earlier head counts, from which controllers may learn."""
+
+from dataclasses import dataclass
+
+from zonecast.units import Array, Integers
+
+
+@dataclass(frozen=True)
+class OccupancyHistory:
+    """The days just before the run, oldest first."""
+
+    counts: Array  # [day, step of the day, zone]
+    day_types: Integers  # [day]: Monday is 0, and holidays are 6 like Sundays

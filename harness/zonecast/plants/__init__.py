@@ -1,0 +1,1 @@
+"""Plants: what is controlled. They know no controller."""

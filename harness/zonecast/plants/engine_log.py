@@ -1,0 +1,27 @@
+"""Reading the engine's error file."""
+
+import re
+from pathlib import Path
+
+_SHOWN_LINES = 30
+
+
+def severe_lines(path: Path) -> str:
+    """The severe and fatal messages, each with its continuation lines."""
+    if not path.is_file():
+        return ""
+    kept, keeping = [], False
+    for line in path.read_text(encoding="utf-8", errors="replace").splitlines():
+        if not re.match(r"\s*\*\*\s+~~~", line):
+            keeping = re.match(r"\s*\*\*\s*(Severe|Fatal)", line) is not None
+        if keeping:
+            kept.append(line.strip())
+    more = [f"... and {len(kept) - _SHOWN_LINES} more lines"] if len(kept) > _SHOWN_LINES else []
+    return "\n".join(kept[:_SHOWN_LINES] + more)
+
+
+def message_counts(path: Path) -> dict[str, int]:
+    """How many warnings and severe errors the engine reported. Empty if it did not finish."""
+    text = path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
+    totals = re.search(r"Completed Successfully-- (\d+) Warning; (\d+) Severe", text)
+    return {"warnings": int(totals[1]), "severe": int(totals[2])} if totals else {}

@@ -1,0 +1,1 @@
+"""Results: run folders, key figures, and the report."""

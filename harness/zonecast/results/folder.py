@@ -1,0 +1,103 @@
+"""The files of a run's folder and of a comparison's, and the rules for writing there."""
+
+import json
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, NoReturn
+
+from filelock import FileLock, Timeout
+
+from zonecast.errors import InputError
+from zonecast.files import read_text, write_atomically
+
+FORMAT_VERSION = 1
+RECORD_FILE, TIMESERIES_FILE, MODEL_FILE = "run.json", "timeseries.csv", "model.json"
+COMPARISON_FILE, SUMMARY_FILE, REPORT_FILE = "comparison.json", "summary.csv", "report.html"
+RUN_FILES = (RECORD_FILE, TIMESERIES_FILE, MODEL_FILE, REPORT_FILE, "energyplus")
+COMPARISON_FILES = (COMPARISON_FILE, SUMMARY_FILE, REPORT_FILE)
+_ENGINE_FILES = ("in.idf", "in.epw", "zonecast-*", "eplus*.*", "sqlite.err")
+_LOCK_FILE = ".zonecast.lock"
+_REQUIRED = {
+    RECORD_FILE: ("format_version", "status", "case", "controller", "versions", "input_hashes"),
+    COMPARISON_FILE: ("format_version", "status", "case", "runs"),
+}
+
+
+def read_record(folder: Path, name: str = RECORD_FILE) -> dict[str, Any]:
+    path = folder / name
+    try:
+        record = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError):
+        record = None
+    if not isinstance(record, dict) or not isinstance(record.get("format_version"), int):
+        raise InputError(f"{path}: not a record that zonecast wrote.")
+    if record["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{path}: format {record['format_version']} needs a newer zonecast.")
+    if lacking := [key for key in _REQUIRED[name] if key not in record]:
+        raise InputError(f"{path}: the record lacks '{lacking[0]}'.")
+    return record
+
+
+def earlier_record(folder: Path, name: str = RECORD_FILE) -> dict[str, Any] | None:
+    with suppress(InputError):
+        return read_record(folder, name)
+    return None
+
+
+def write_record(folder: Path, name: str, record: dict[str, Any]) -> None:
+    write_atomically(folder / name, json.dumps(record, indent=1, ensure_ascii=False) + "\n")
+
+
+def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
+    for name in names:
+        if (folder / name).exists():
+            raise InputError(
+                f"{folder / name} is in the way, and is not part of a result that this command "
+                "can replace. Choose another --out, or allow it with --overwrite."
+            )
+
+
+def refuse_other_case(folder: Path) -> NoReturn:
+    raise InputError(
+        f"{folder} holds the results of another case. "
+        "Choose another --out, or replace them with --overwrite."
+    )
+
+
+def begin_run(folder: Path, record: dict[str, Any]) -> None:
+    """Mark the folder as unfinished, and only then remove an earlier run's files."""
+    write_record(folder, RECORD_FILE, record)
+    stale = [folder / name for name in (TIMESERIES_FILE, MODEL_FILE, REPORT_FILE)]
+    stale += [path for pattern in _ENGINE_FILES for path in folder.glob(f"energyplus/{pattern}")]
+    for path in stale:
+        path.unlink(missing_ok=True)
+
+
+def finish_run(folder: Path, record: dict[str, Any]) -> None:
+    write_record(folder, RECORD_FILE, record)
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Create the folder and keep other commands out of it. If nothing is written, it goes again."""
+    created = not folder.exists()
+    lock = FileLock(folder / _LOCK_FILE, timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"{folder} is in use by another zonecast command. Wait, or choose another --out."
+        ) from None
+    except FileExistsError:
+        raise InputError(f"{folder} is a file. Choose a folder for --out.") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write there: {error.strerror}.") from None
+    try:
+        yield
+    finally:
+        if created and [path.name for path in folder.iterdir()] == [_LOCK_FILE]:
+            shutil.rmtree(folder, ignore_errors=True)
+        lock.release()

@@ -1,0 +1,136 @@
+"""Writing timeseries.csv a day at a time, so that memory does not grow with the run."""
+
+import os
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from zonecast.building.zones import Zone
+from zonecast.mpc.comfort import ComfortCalendar
+from zonecast.period import Period
+from zonecast.plants.interface import Delivery, Reading
+from zonecast.results.folder import TIMESERIES_FILE
+from zonecast.results.kpis import ENERGY_USES, Kpis
+from zonecast.results.spreadsheet import csv_line
+from zonecast.units import JOULES_PER_KWH, STEPS_PER_DAY, Array
+
+_EVERY_ZONE = ("temperature", "co2", "occupants", "air_flow", "water_flow")
+_CONTROLLED_ONLY = ("energy_kwh", *ENERGY_USES, "lower_bound", "upper_bound")
+_CLOCK = [f"{step // 4:02}:{step % 4 * 15:02}:00" for step in range(STEPS_PER_DAY)]
+
+
+class Recorder:
+    """Use it as a context manager: leaving it writes the rows so far, whatever happened."""
+
+    def __init__(
+        self,
+        folder: Path,
+        period: Period,
+        zones: Sequence[Zone],
+        comfort: ComfortCalendar,
+        precomfort: bool,
+    ) -> None:
+        self._path, self._period = folder / TIMESERIES_FILE, period
+        self._comfort, self._precomfort = comfort, precomfort
+        self._names = [zone.name for zone in zones]
+        controlled = [zone for zone in zones if zone.controlled]
+        self._controlled = len(controlled)
+        self._layout = [
+            (quantity, index)
+            for index, zone in enumerate(zones)
+            for quantity in _EVERY_ZONE + (_CONTROLLED_ONLY if zone.controlled else ())
+        ]
+        self._columns = ["time", "outdoor_temperature"]
+        self._columns += [f"{self._names[index]}.{quantity}" for quantity, index in self._layout]
+        self._kpis = Kpis(controlled, comfort.comfort)
+        self._rows: list[list[float]] = []
+        self._diagnostics: dict[str, Array] = {}  # today's values, [step, column]
+        self._day, self._unconverged, self._columns_in_header = 0, 0, 0
+
+    def __enter__(self) -> Self:
+        self._file = self._path.open("w", encoding="utf-8", newline="")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._file:
+            self._write_day()
+            os.fsync(self._file.fileno())
+        if self._columns_in_header < len(self._columns):
+            self._widen()
+
+    def add_diagnostics(self, diagnostics: Mapping[str, Any]) -> None:
+        """For the step that `add_step` adds next. Raises ValueError if one cannot be a column."""
+        row, name = len(self._rows), None
+        try:
+            for name, value in diagnostics.items():
+                if name not in self._diagnostics:
+                    self._add_columns(name, np.shape(value))
+                self._diagnostics[name][row] = value
+        except (TypeError, AttributeError, ValueError) as error:
+            raise ValueError(f"the diagnostic {name!r} cannot be recorded: {error}") from None
+
+    def add_step(self, reading: Reading, delivery: Delivery) -> None:
+        row = [reading.outdoor_temperature, *reading.temperature, *reading.co2]
+        for values in delivery:
+            row += values
+        self._rows.append(row)
+        if len(self._rows) == STEPS_PER_DAY:
+            self._write_day()
+
+    def kpis(self) -> dict[str, float]:
+        return self._kpis.result() | {"unconverged_steps": self._unconverged}
+
+    def _add_columns(self, name: str, shape: tuple[int, ...]) -> None:
+        if shape not in ((), (self._controlled,), (len(self._names),)):
+            raise ValueError("it must be a number, or one number per zone or controlled zone")
+        columns = [f"{zone}.{name}" for zone in self._names[: shape[0]]] if shape else [str(name)]
+        if taken := set(columns) & set(self._columns):
+            raise ValueError(f"there already is a column {min(taken)}")
+        self._columns += columns
+        self._diagnostics[name] = np.full((STEPS_PER_DAY, len(columns)), np.nan)
+
+    def _write_day(self) -> None:
+        if not self._columns_in_header:
+            self._file.write(csv_line(self._columns))
+            self._columns_in_header = len(self._columns)
+        if self._rows:
+            table, self._rows = np.array(self._rows), []
+            block = self._quantities(table)
+            self._kpis.add(block)
+            columns = [table[:, 0], *(block[quantity][:, zone] for quantity, zone in self._layout)]
+            columns += [values[: len(table)] for values in self._diagnostics.values()]
+            day = self._period.start + timedelta(self._day)
+            template = f"{day} %s" + ",%.9g" * (len(self._columns) - 1) + "\n"
+            rows = zip(_CLOCK, np.column_stack(columns).tolist(), strict=False)
+            self._file.write("".join(template % (t, *row) for t, row in rows).replace("nan", ""))
+            self._unconverged += int(np.nansum(self._diagnostics.get("solver_unconverged", 0)))
+            for values in self._diagnostics.values():
+                values[:] = np.nan
+            self._day += 1
+        self._file.flush()
+
+    def _quantities(self, table: Array) -> dict[str, Array]:
+        steps, zones = len(table), len(self._names)
+        sensed = table[:, 1 : 1 + 3 * zones].reshape(steps, 3, zones).swapaxes(0, 1)
+        delivered = table[:, 1 + 3 * zones :].reshape(steps, 5, self._controlled).swapaxes(0, 1)
+        temperature, co2, occupants = sensed[0], sensed[1], sensed[2].round(9)
+        flows = np.zeros((2, steps, zones))
+        flows[:, :, : self._controlled] = delivered[:2]
+        energy = delivered[2:] / JOULES_PER_KWH
+        present = occupants if self._precomfort else None
+        bounds = self._comfort.bounds(self._day * STEPS_PER_DAY, steps, present)
+        values = (temperature, co2, occupants, *flows, energy.sum(axis=0), *energy, *bounds)
+        return dict(zip(_EVERY_ZONE + _CONTROLLED_ONLY, values, strict=True))
+
+    def _widen(self) -> None:
+        """Give the header and the early rows the diagnostics that appeared after the first day."""
+        draft = self._path.with_name(f".{self._path.name}.tmp")
+        with self._path.open(encoding="utf-8") as old, draft.open("w", encoding="utf-8") as new:
+            new.write(csv_line(self._columns))
+            old.read(len(csv_line(self._columns[: self._columns_in_header])))
+            for line in old:
+                new.write(line[:-1] + "," * (len(self._columns) - 1 - line.count(",")) + "\n")
+        draft.replace(self._path)

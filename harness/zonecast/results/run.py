@@ -1,0 +1,63 @@
+"""A finished run, and the table that compares several."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from zonecast.results.folder import TIMESERIES_FILE, read_record
+from zonecast.results.spreadsheet import csv_line, from_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Run:
+    folder: Path
+    record: dict[str, Any] = field(repr=False)
+    """The content of run.json."""
+
+    @property
+    def status(self) -> str:
+        return self.record["status"]
+
+    @property
+    def kpis(self) -> "pd.Series":
+        import pandas as pd
+
+        return pd.Series(self.record["kpis"], name=self.record["controller"]["label"], dtype=float)
+
+    @cached_property
+    def timeseries(self) -> "pd.DataFrame":
+        """A row per step, indexed by its start in local standard time."""
+        import pandas as pd
+
+        table = pd.read_csv(self.folder / TIMESERIES_FILE, index_col="time", parse_dates=True)
+        return table.rename(columns=from_text).astype(float)
+
+
+def open_run(folder: str | os.PathLike[str]) -> Run:
+    """The run that `zonecast run` or `zonecast compare` wrote to `folder`."""
+    return Run(Path(folder), read_record(Path(folder)))
+
+
+def summary_rows(records: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A row per run, all with the same keys. A run that did not complete has no figures."""
+    rows = [
+        {
+            "controller": record["controller"]["label"],
+            "oracle": record["controller"]["oracle"],
+            "status": record["status"],
+            **record["kpis"],
+        }
+        for record in records
+    ]
+    blank = dict.fromkeys(key for row in rows for key in row)
+    return [blank | row for row in rows]
+
+
+def summary_csv(rows: list[dict[str, Any]]) -> str:
+    return csv_line(rows[0]) + "".join(csv_line(row.values()) for row in rows)

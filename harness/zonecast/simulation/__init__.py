@@ -1,0 +1,1 @@
+"""Running controllers against plants, each run in a process of its own."""

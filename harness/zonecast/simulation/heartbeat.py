@@ -1,0 +1,59 @@
+"""A worker's signs of life, in a few bytes of memory that it shares with its supervisor."""
+
+import mmap
+from pathlib import Path
+from typing import NoReturn
+
+_STEPS, _IN_PLUGIN = range(2)
+_SIZE_BYTES = 16
+
+
+class Stopped(BaseException):
+    """The worker was told to stop."""
+
+
+class Heartbeat:
+    def __init__(self, path: Path | None = None) -> None:
+        """Both sides open the same `path`. Without one, nobody listens."""
+        self._memory: mmap.mmap | bytearray = bytearray(_SIZE_BYTES)
+        if path is not None:
+            if not path.exists():
+                path.write_bytes(bytes(_SIZE_BYTES))
+            with path.open("r+b") as file:
+                self._memory = mmap.mmap(file.fileno(), _SIZE_BYTES)
+        self._slots = memoryview(self._memory).cast("q")
+        self._stopping = False
+
+    @property
+    def steps(self) -> int:
+        return self._slots[_STEPS]
+
+    @property
+    def in_plugin(self) -> bool:
+        return bool(self._slots[_IN_PLUGIN])
+
+    def steps_done(self, count: int) -> None:
+        self._slots[_STEPS] = count
+
+    def enter_plugin(self) -> None:
+        self._slots[_IN_PLUGIN] = 1
+        if self._stopping:
+            _stop()
+
+    def leave_plugin(self) -> None:
+        self._slots[_IN_PLUGIN] = 0
+
+    def request_stop(self, *_: object) -> None:
+        """A signal handler. Outside the plugin it only takes note: the engine drops exceptions."""
+        self._stopping = True
+        if self.in_plugin:
+            _stop()
+
+    def close(self) -> None:
+        self._slots.release()
+        if isinstance(self._memory, mmap.mmap):
+            self._memory.close()
+
+
+def _stop() -> NoReturn:
+    raise Stopped

@@ -1,0 +1,29 @@
+"""What a worker is given, and what it gives back."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from zonecast.simulation.entrant import Entrant
+from zonecast.simulation.scenario import Scenario
+from zonecast.thermal.storage import IdentifiedModel
+
+JOB_FILE, OUTCOME_FILE, HEARTBEAT_FILE = "job", "outcome", "heartbeat"
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: Scenario
+    entrant: Entrant
+    model: IdentifiedModel | None
+    folder: Path
+    record: dict[str, Any]  # run.json, as far as it is known beforehand
+
+
+@dataclass
+class Outcome:
+    status: Literal["completed", "failed", "interrupted", "refused"]  # refused: bad input
+    error: str | None = None
+    kpis: dict[str, float] = field(default_factory=dict)
+    sources: dict[str, str] = field(default_factory=dict)  # hashes of the plugin's files
+    engine_messages: dict[str, int] = field(default_factory=dict)

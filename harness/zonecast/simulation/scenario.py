@@ -1,0 +1,36 @@
+"""Everything that the runs of one case share."""
+
+from dataclasses import dataclass
+
+from zonecast.building.zones import Zone
+from zonecast.mpc.comfort import ComfortCalendar
+from zonecast.occupancy.history import OccupancyHistory
+from zonecast.period import Period
+from zonecast.plants.interface import Plant
+from zonecast.units import Array, Integers
+
+RUN_STREAM, HISTORY_STREAM, EXCITATION_STREAM, CONTROLLER_STREAM = range(4)  # of random numbers
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The arrays over steps and days run on past the period, by more than the longest forecast."""
+
+    period: Period
+    seed: int
+    zones: tuple[Zone, ...]  # the controlled ones first
+    plant: Plant
+    outdoor_temperature: Array  # [step]
+    irradiance: Array  # [step, facade]
+    forecast_steps: int
+    occupants: Array  # [step, zone]
+    history: OccupancyHistory
+    day_types: Integers  # [day]
+    comfort: ComfortCalendar
+    counters: bool
+    input_hashes: dict[str, str]
+    notes: tuple[str, ...]  # what was repaired in the inputs
+
+    @property
+    def controlled(self) -> tuple[Zone, ...]:
+        return tuple(zone for zone in self.zones if zone.controlled)

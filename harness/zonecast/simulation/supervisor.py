@@ -1,0 +1,142 @@
+"""Starting workers, watching them, and leaving none behind."""
+
+import json
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from zonecast.bundled import PACKAGE
+from zonecast.cache import cache_folder
+from zonecast.simulation.heartbeat import Heartbeat
+from zonecast.simulation.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome
+
+_POLL_S = 0.02
+_GRACE_S = 3.0  # for a worker to write its last rows before it is killed
+_ENGINE_PATIENCE_S = 3600.0  # the warm-up of a large model shows no sign of life
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def supervise(
+    jobs: Sequence[Job], at_once: int, timeout_s: float, show: Callable[[Job, int], None]
+) -> Generator[tuple[Job, Outcome], None, None]:
+    """Yield each job as it ends. `show` hears of the steps done. Closing this stops all workers."""
+    waiting, running = list(jobs), list[_Worker]()
+    try:
+        while waiting or running:
+            while waiting and len(running) < at_once:
+                running.append(_Worker(waiting.pop(0), timeout_s))
+            time.sleep(_POLL_S)
+            for worker in list(running):
+                ended = worker.has_ended()
+                show(worker.job, worker.heartbeat.steps)
+                if ended:
+                    outcome = worker.outcome()
+                    running.remove(worker)
+                    worker.dispose()
+                    yield worker.job, outcome
+    finally:
+        for worker in running:
+            worker.ask_to_stop()
+        try:
+            for worker in running:
+                while not worker.has_ended():
+                    time.sleep(_POLL_S)
+        finally:
+            for worker in running:
+                worker.dispose()
+
+
+class _Worker:
+    def __init__(self, job: Job, timeout_s: float) -> None:
+        self.job, self._timeout_s = job, timeout_s
+        self._folder = tempfile.TemporaryDirectory(prefix="zonecast-", ignore_cleanup_errors=True)
+        self._exchange = Path(self._folder.name)
+        with (self._exchange / JOB_FILE).open("wb") as file:
+            pickle.dump([entry or str(Path.cwd()) for entry in sys.path], file)
+            pickle.dump(job, file)
+        self.heartbeat = Heartbeat(self._exchange / HEARTBEAT_FILE)
+        self._started = self._changed = time.monotonic()
+        self._seen = (0, False)
+        self._kill_at: float | None = None
+        self._overdue = ""
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "zonecast.simulation.worker", self._exchange],
+            stdin=subprocess.PIPE,
+            stdout=2,  # what a plugin prints must not mix with a command's own output
+            env=_ONE_THREAD | dict(os.environ) | _inherited(),
+            start_new_session=True,  # Ctrl-C reaches the supervisor, which stops workers in order
+        )
+
+    def has_ended(self) -> bool:
+        """Also enforces the time limit."""
+        now, state = time.monotonic(), (self.heartbeat.steps, self.heartbeat.in_plugin)
+        limit_s = self._timeout_s if state[1] else max(self._timeout_s, _ENGINE_PATIENCE_S)
+        if state != self._seen:
+            self._seen, self._changed = state, now
+        elif self._kill_at is None and now - self._changed > limit_s:
+            culprit = self.job.entrant.label if state[1] else "the engine"
+            self._overdue = f"{culprit} took longer than run.step_timeout_s, {limit_s:g} s."
+            self.ask_to_stop()
+        if self._kill_at is not None and now > self._kill_at:
+            self._process.kill()
+        return self._process.poll() is not None
+
+    def ask_to_stop(self) -> None:
+        self._kill_at = self._kill_at or time.monotonic() + _GRACE_S
+        self._process.terminate()
+
+    def outcome(self) -> Outcome:
+        try:
+            outcome = Outcome(**json.loads((self._exchange / OUTCOME_FILE).read_text()))
+        except (OSError, ValueError):
+            outcome = Outcome("failed", self._cause_of_death())
+        if self._overdue and outcome.status != "completed":
+            outcome = Outcome("failed", f"{self._overdue} {outcome.error}")
+        elif outcome.status == "interrupted":
+            outcome.error = f"the process of {self.job.entrant.label} was told to stop."
+        elif outcome.status == "completed":
+            outcome.kpis["wall_s"] = time.monotonic() - self._started
+        return outcome
+
+    def _cause_of_death(self) -> str:
+        code, steps = self._process.returncode, self.heartbeat.steps
+        how = f"ended with status {code}"
+        with suppress(ValueError):
+            how = f"was killed by {signal.Signals(-code).name}" if code < 0 else how
+        place = "the plugin" if self.heartbeat.in_plugin else "the engine or the harness"
+        when = self.job.scenario.period.time_of(steps)
+        return (
+            f"the process of {self.job.entrant.label} {how} in {place}, "
+            f"at {when:%Y-%m-%d %H:%M} (step {steps})."
+        )
+
+    def dispose(self) -> None:
+        if sys.platform != "win32":  # also whatever the plugin started
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+        self._process.wait()
+        if self._process.stdin:
+            self._process.stdin.close()
+        self.heartbeat.close()
+        self._folder.cleanup()
+
+
+def _inherited() -> dict[str, str]:
+    """The worker uses this process's cache, and finds zonecast even where it is not installed."""
+    variables = {"ZONECAST_CACHE": str(cache_folder("kernels").parent)}
+    if PACKAGE.parent.name not in ("site-packages", "dist-packages"):
+        folders = [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]
+        variables["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
+    return variables

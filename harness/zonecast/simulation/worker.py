@@ -1,0 +1,94 @@
+"""The process of one run: `python -m zonecast.simulation.worker EXCHANGE_FOLDER`."""
+
+import faulthandler
+import json
+import os
+import pickle
+import signal
+import sys
+import threading
+import traceback
+from dataclasses import asdict
+from pathlib import Path
+
+from zonecast.errors import InputError
+from zonecast.plants.engine_log import message_counts
+from zonecast.plants.interface import PlantError
+from zonecast.results.folder import MODEL_FILE, begin_run
+from zonecast.results.recorder import Recorder
+from zonecast.simulation.heartbeat import Heartbeat, Stopped
+from zonecast.simulation.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome
+from zonecast.simulation.loop import ControlLoop, PluginError
+from zonecast.simulation.provenance import loaded_sources
+
+
+def execute(job: Job, heartbeat: Heartbeat) -> Outcome:
+    try:
+        return _simulate(job, heartbeat)
+    except InputError as error:
+        return Outcome("refused", str(error))
+    except Stopped as stop:
+        return Outcome("interrupted", "\n".join(getattr(stop, "__notes__", [])))
+    except (PluginError, PlantError) as error:
+        return Outcome("failed", str(error))
+    except OSError as error:
+        return Outcome("failed", f"cannot write to {job.folder}: {error.strerror or error}.")
+    except Exception:
+        return Outcome("failed", traceback.format_exc())
+
+
+def _simulate(job: Job, heartbeat: Heartbeat) -> Outcome:
+    scenario, entrant = job.scenario, job.entrant
+    recorder = Recorder(
+        job.folder,
+        scenario.period,
+        scenario.zones,
+        scenario.comfort,
+        entrant.precomfort,
+    )
+    loop = ControlLoop(scenario, entrant, job.model, recorder, heartbeat)
+    sources = loaded_sources(entrant)
+    begin_run(job.folder, job.record)  # only now, so that bad options leave earlier results alone
+    if job.model is not None:
+        job.model.save(job.folder / MODEL_FILE)
+    with recorder:
+        scenario.plant.run(job.folder, loop.decide, loop.record)
+    effort = {"clipped_steps": loop.clipped_steps, "controller_s": loop.controller_s}
+    return Outcome(
+        "completed",
+        kpis=recorder.kpis() | effort,
+        sources=loaded_sources(entrant) | sources,
+        engine_messages=message_counts(job.folder / "energyplus" / "eplusout.err"),
+    )
+
+
+def _die_with_supervisor() -> None:
+    """Standard input is a pipe from the supervisor, which closes however that process ends."""
+    lifeline = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def wait() -> None:
+        os.read(lifeline, 1)
+        if sys.platform != "win32" and os.getpgrp() == os.getpid():
+            os.killpg(0, signal.SIGKILL)
+        os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
+
+
+def main(exchange: Path) -> None:
+    faulthandler.enable()
+    _die_with_supervisor()
+    heartbeat = Heartbeat(exchange / HEARTBEAT_FILE)
+    signal.signal(signal.SIGTERM, heartbeat.request_stop)
+    with (exchange / JOB_FILE).open("rb") as file:
+        sys.path += [entry for entry in pickle.load(file) if entry not in sys.path]
+        job = pickle.load(file)
+    (exchange / OUTCOME_FILE).write_text(json.dumps(asdict(execute(job, heartbeat))))
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(0)  # no waiting for threads that a plugin left running
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,148 @@
+"""The UKF's step on a zone's augmented state: four temperatures, CO2, and a latent force.
+
+The latent state z gives the head count N = h'z + w, which drives heat and CO2. Only the six
+values s = (temperatures, CO2, N) enter the building's model, so only these get sigma points.
+The latent part is linear and is predicted exactly, which is the UKF in its marginalised form.
+Each zone has a filter of its own, and takes its neighbours' estimates as known.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from zonecast.compiled import compiled
+from zonecast.estimation.kalman import predict, update
+from zonecast.estimation.unscented import cholesky, moments, sigma_points
+from zonecast.thermal.dynamics import advance, co2_step, stepper, with_neighbours
+from zonecast.thermal.model import AIR, NODES, PEOPLE, Network
+from zonecast.thermal.vectors import Vector, load, plus, store
+from zonecast.units import Array, Integers
+
+CO2 = NODES
+PHYSICAL = NODES + 1
+CO2_DRIFT_PPM = 5.0  # process noise per step
+
+
+class Belief(NamedTuple):
+    """All zones' filters. Zone z uses its first `size[z]` states: physical, then latent.
+
+    The latent model is laid out over the whole state, with zeros for the physical part.
+    """
+
+    mean: Array  # [zone, state]
+    covariance: Array  # [zone, state, state]
+    size: Integers  # [zone]
+    transition: Array  # [zone, state, state]
+    spans: Integers  # [zone, state, 2], of the transition's rows
+    process_noise: Array  # [zone, state, state]
+    readout: Array  # [zone, state]
+    white_variance: Array  # [zone], of w
+
+
+@compiled
+def _inputs(belief: Belief, zone: int, known_count: float) -> tuple[Array, Array, Array]:
+    """Mean and covariance of s, and its covariance with the whole state."""
+    size = belief.size[zone]
+    mean, cross = np.zeros(PHYSICAL + 1), np.zeros((PHYSICAL + 1, size))
+    for row in range(PHYSICAL):
+        mean[row] = belief.mean[zone, row]
+        for column in range(size):
+            cross[row, column] = belief.covariance[zone, row, column]
+    count_variance = 0.0
+    if np.isnan(known_count):
+        for row in range(PHYSICAL, size):
+            weight = belief.readout[zone, row]
+            if weight != 0.0:
+                mean[PHYSICAL] += weight * belief.mean[zone, row]
+                for column in range(size):
+                    cross[PHYSICAL, column] += weight * belief.covariance[zone, row, column]
+        count_variance = belief.white_variance[zone]
+        for column in range(PHYSICAL, size):
+            count_variance += cross[PHYSICAL, column] * belief.readout[zone, column]
+    else:
+        mean[PHYSICAL] = known_count
+    covariance = np.empty((PHYSICAL + 1, PHYSICAL + 1))
+    for row in range(PHYSICAL + 1):
+        for column in range(PHYSICAL):
+            covariance[row, column] = covariance[column, row] = cross[row, column]
+    covariance[PHYSICAL, PHYSICAL] = count_variance
+    return mean, covariance, cross
+
+
+@compiled
+def _images(
+    network: Network, zone: int, points: Array, heat_w: Vector, air_flow: float, water_flow: float
+) -> Array:
+    """Each sigma point's temperatures and CO2 after the step."""
+    m = stepper(network, zone, air_flow, water_flow)
+    per_person = load(network.gains[zone, :, PEOPLE])
+    balance = load(network.co2[zone])
+    kept, ppm_per_person = co2_step(balance, air_flow)
+    images = np.empty((len(points), PHYSICAL))
+    for point in range(len(points)):
+        count = points[point, PHYSICAL]
+        store(images[point], advance(m, load(points[point]), plus(heat_w, count, per_person))[1])
+        excess = points[point, CO2] - balance[3]
+        images[point, CO2] = balance[3] + kept * excess + ppm_per_person * count
+    return images
+
+
+@compiled
+def _predict_zone(
+    network: Network, belief: Belief, zone: int, heat_w: Vector, flows: Array, known_count: float
+) -> None:
+    size, mean, covariance = belief.size[zone], belief.mean[zone], belief.covariance[zone]
+    input_mean, input_covariance, cross = _inputs(belief, zone, known_count)
+    root = cholesky(input_covariance)
+    images = _images(network, zone, sigma_points(input_mean, root), heat_w, flows[0], flows[1])
+    new_mean, new_covariance, slope = moments(images, root)
+
+    transition, spans = belief.transition[zone], belief.spans[zone, :size]
+    if size > PHYSICAL:
+        predict(mean, covariance, transition, belief.process_noise[zone], spans)
+    with_latent = np.empty(size)  # cov(y, z) = S cov(s, z), and then cov(y, z') = cov(y, z) A'
+    for row in range(PHYSICAL):
+        mean[row] = new_mean[row]
+        for column in range(PHYSICAL):
+            covariance[row, column] = new_covariance[row, column]
+        covariance[row, row] += CO2_DRIFT_PPM**2 if row == CO2 else network.drift[zone, row]
+        for column in range(PHYSICAL, size):
+            total = 0.0
+            for inner in range(PHYSICAL + 1):
+                total += slope[row, inner] * cross[inner, column]
+            with_latent[column] = total
+        for column in range(PHYSICAL, size):
+            total = 0.0
+            for inner in range(spans[column, 0], spans[column, 1]):
+                total += transition[column, inner] * with_latent[inner]
+            covariance[row, column] = covariance[column, row] = total
+
+
+@compiled
+def predict_zones(
+    network: Network, belief: Belief, heat_w: Array, flows: Array, known_counts: Array
+) -> None:
+    """Advance by one step. `heat_w` [zone, node] leaves out people; a NaN count is unknown."""
+    before = belief.mean[:, :NODES].copy()
+    for zone in range(len(before)):
+        heat = with_neighbours(network, zone, before, load(heat_w[zone]))
+        _predict_zone(network, belief, zone, heat, flows[zone], known_counts[zone])
+
+
+@compiled
+def update_zones(belief: Belief, temperature: Array, co2: Array, variances: Array) -> None:
+    """Condition on the sensors. They read states directly, so the unscented update is Kalman's."""
+    for zone in range(len(temperature)):
+        readout = np.zeros(belief.size[zone])
+        readout[AIR] = 1.0
+        update(belief.mean[zone], belief.covariance[zone], readout, variances[0], temperature[zone])
+        readout[AIR], readout[CO2] = 0.0, 1.0
+        update(belief.mean[zone], belief.covariance[zone], readout, variances[1], co2[zone])
+
+
+@compiled
+def update_counts(belief: Belief, counts: Array) -> None:
+    """Condition the latent force on counted people."""
+    for zone in range(len(counts)):
+        readout, noise = belief.readout[zone, : belief.size[zone]], belief.white_variance[zone]
+        update(belief.mean[zone], belief.covariance[zone], readout, noise, counts[zone])

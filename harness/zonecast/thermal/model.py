@@ -1,0 +1,136 @@
+"""The paper's RC model. Each zone is a star of nodes around its air.
+
+    Cz dTz/dt = Gw (Tw - Tz) + Gr (Tr - Tz) + ca ma (Ts - Tz) + Q N + sum_i Gi (Ti - Tz)
+    Cw dTw/dt = Gw (Tz - Tw) + Go (To - Tw)
+    Cr dTr/dt = Gr (Tz - Tr) + cw mw (Tv - Tr)
+    mz dX/dt  = (ma + ml) (Xo - X) + g N
+
+G is a conductance, the inverse of the paper's R. The leakage ml is our addition.
+
+The fields that default to 0 extend the model by a fourth node for the inner mass, by windows and
+by the sun. They are 0 in the paper's model.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from zonecast.units import Array, Integers
+
+AIR, WALL, RADIATOR, MASS = range(4)
+NODES = 4
+FACADES = 5
+OUTDOOR, CONSTANT, PEOPLE, SUN = range(4)  # the drivers of heat; SUN is the first of the facades
+_NO_SUN = (0.0,) * FACADES
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZoneModel:
+    name: str
+    air_j_k: float
+    wall_j_k: float
+    wall_w_k: float  # air to wall
+    outdoor_w_k: float  # wall to outdoors
+    radiator_j_k: float = 0.0
+    radiator_w_k: float = 0.0
+    neighbours_w_k: dict[str, float] = field(default_factory=dict)
+    person_heat_w: float = 195.0
+    supply_air_temperature: float = 18.0
+    supply_water_temperature: float = 55.0
+
+    air_mass_kg: float
+    leakage_kg_s: float = 0.0
+    person_co2_kg_s: float = 6.2e-6  # the volume of CO2 times the density of air
+    outdoor_co2: float = 420.0
+
+    mass_j_k: float = 0.0
+    mass_w_k: float = 0.0  # air to inner mass
+    ground_w_k: float = 0.0  # inner mass to the ground
+    window_w_k: float = 0.0  # air to outdoors
+    person_mass_heat_w: float = 0.0
+    mass_gain_w: float = 0.0  # constant, such as the ground's temperature times `ground_w_k`
+    air_aperture_m2: tuple[float, ...] = _NO_SUN  # per facade
+    wall_aperture_m2: tuple[float, ...] = _NO_SUN
+    mass_aperture_m2: tuple[float, ...] = _NO_SUN
+
+    # The process noise of each node, as a standard deviation in kelvin per step.
+    air_drift_k: float = 0.1
+    wall_drift_k: float = 0.03
+    radiator_drift_k: float = 0.1
+    mass_drift_k: float = 0.03
+
+
+class Network(NamedTuple):
+    """A model as arrays, for compiled code. A node that a zone lacks is cut off from the rest."""
+
+    capacity: Array  # [zone, node] J/K
+    link: Array  # [zone, node] W/K to the zone's air
+    loss: Array  # [zone, node] W/K to everything outside the zone
+    supply: Array  # [zone, air or water] temperature
+    gains: Array  # [zone, node, driver] W per unit of the driver
+    first_edge: Integers  # [zone + 1]: a zone's neighbours are edges first_edge[z]:first_edge[z+1]
+    edge_zone: Integers
+    edge_w_k: Array
+    co2: Array  # [zone, 4]: air mass, leakage, generation per person, outdoor level
+    drift: Array  # [zone, node] K2 per step
+
+
+@dataclass(frozen=True)
+class RcModel:
+    zones: tuple[ZoneModel, ...]
+
+    @cached_property
+    def network(self) -> Network:
+        return network_of(self.zones)
+
+
+def network_of(zones: Sequence[ZoneModel]) -> Network:
+    """Heat from a neighbour that is not among `zones` is left for the caller to add."""
+    index = {zone.name: position for position, zone in enumerate(zones)}
+    edges = [
+        [(index[name], value) for name, value in zone.neighbours_w_k.items() if name in index]
+        for zone in zones
+    ]
+    capacity, link, loss, drift = np.array([_nodes(zone) for zone in zones], float).swapaxes(0, 1)
+    present = capacity > 0
+    return Network(
+        capacity=np.where(present, capacity, 1.0),
+        link=link * present,
+        loss=loss * present,
+        supply=np.array(
+            [(zone.supply_air_temperature, zone.supply_water_temperature) for zone in zones], float
+        ),
+        gains=np.array([_gains(zone) for zone in zones]) * present[:, :, None],
+        first_edge=np.cumsum([0, *map(len, edges)], dtype=np.int64),
+        edge_zone=np.array([other for own in edges for other, _ in own], np.int64),
+        edge_w_k=np.array([value for own in edges for _, value in own], float),
+        co2=np.array(
+            [(z.air_mass_kg, z.leakage_kg_s, z.person_co2_kg_s, z.outdoor_co2) for z in zones],
+            float,
+        ),
+        drift=drift**2 * present,
+    )
+
+
+def _nodes(zone: ZoneModel) -> list[tuple[float, float, float, float]]:
+    air_loss = zone.window_w_k + sum(zone.neighbours_w_k.values())
+    return [
+        (zone.air_j_k, zone.wall_j_k, zone.radiator_j_k, zone.mass_j_k),
+        (0.0, zone.wall_w_k, zone.radiator_w_k, zone.mass_w_k),
+        (air_loss, zone.outdoor_w_k, 0.0, zone.ground_w_k),
+        (zone.air_drift_k, zone.wall_drift_k, zone.radiator_drift_k, zone.mass_drift_k),
+    ]
+
+
+def _gains(zone: ZoneModel) -> Array:
+    return np.array(
+        [
+            (zone.window_w_k, 0.0, zone.person_heat_w, *zone.air_aperture_m2),
+            (zone.outdoor_w_k, 0.0, 0.0, *zone.wall_aperture_m2),
+            (0.0, 0.0, 0.0, *_NO_SUN),
+            (0.0, zone.mass_gain_w, zone.person_mass_heat_w, *zone.mass_aperture_m2),
+        ]
+    )

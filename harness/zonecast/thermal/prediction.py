@@ -1,0 +1,140 @@
+"""A model's multi-step predictions along a log, by which it is fitted and validated."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from zonecast.compiled import compiled
+from zonecast.thermal.dynamics import (
+    advance,
+    advance_all,
+    carry,
+    co2_step,
+    heat_gains,
+    stepper,
+)
+from zonecast.thermal.model import AIR, NODES, Network, RcModel, ZoneModel, network_of
+from zonecast.thermal.vectors import ZERO, Matrix, Vector, load, plus, store, transposed
+from zonecast.units import STEPS_PER_HOUR, Array, Integers
+
+LEADS = 6 * STEPS_PER_HOUR  # the paper's horizon
+_SENSOR_VARIANCE = 0.02**2  # K2
+
+
+@dataclass(frozen=True)
+class Log:
+    """Temperature and CO2 at the start of each step, NaN where missing; the rest during it."""
+
+    zones: tuple[str, ...]
+    outdoor_temperature: Array  # [step]
+    irradiance: Array  # [step, facade]
+    temperature: Array  # [step, zone]
+    co2: Array  # [step, zone]
+    occupants: Array  # [step, zone]
+    flows: Array  # [step, zone, air or water]
+
+    def bridged_temperature(self, zone: str) -> Array:
+        """A zone's temperature with straight lines across its gaps."""
+        values = self.temperature[:, self.zones.index(zone)]
+        known = np.flatnonzero(~np.isnan(values))
+        if len(known) == len(values):
+            return values
+        return np.interp(np.arange(len(values)), known, values[known])
+
+
+def zone_errors(zone: ZoneModel, log: Log, starts: Integers) -> Array:
+    """Errors [start, lead] in K of one zone alone, with its neighbours as measured."""
+    network, heat_w, flows, temperature = _alone(zone, log)
+    states = _filtered(network, heat_w, flows, temperature)
+    return _errors(network, states, heat_w, flows, temperature, starts)[:, :, 0]
+
+
+def coupled_errors(model: RcModel, log: Log, starts: Integers) -> Array:
+    """Errors [start, lead, zone] in K of the whole model, which predicts the neighbours too."""
+    states = np.concatenate([_filtered(*_alone(zone, log)) for zone in model.zones], axis=1)
+    network = model.network
+    heat_w = heat_gains(network.gains, log.outdoor_temperature, log.irradiance, log.occupants)
+    return _errors(network, states, heat_w, log.flows, log.temperature, starts)
+
+
+def co2_errors(zone: ZoneModel, log: Log, starts: Integers) -> Array:
+    """Errors [start, lead] in ppm."""
+    column = log.zones.index(zone.name)
+    series = (log.co2[:, column], log.flows[:, column, 0], log.occupants[:, column])
+    return _co2_errors(network_of([zone]).co2[0], np.array(series), starts)
+
+
+def _alone(zone: ZoneModel, log: Log) -> tuple[Network, Array, Array, Array]:
+    network, column = network_of([zone]), [log.zones.index(zone.name)]
+    occupants, flows, temperature = (
+        np.ascontiguousarray(values[:, column])
+        for values in (log.occupants, log.flows, log.temperature)
+    )
+    heat_w = heat_gains(network.gains, log.outdoor_temperature, log.irradiance, occupants)
+    for name, conductance in zone.neighbours_w_k.items():
+        heat_w[:, 0, AIR] += conductance * log.bridged_temperature(name)
+    return network, heat_w, flows, temperature
+
+
+@compiled
+def _filtered(network: Network, heat_w: Array, flows: Array, temperature: Array) -> Array:
+    """A Kalman filter's estimate of a single zone's nodes at each step, [step, 1, node]."""
+    states = np.empty((len(heat_w), 1, NODES))
+    first = 20.0 if np.isnan(temperature[0, 0]) else temperature[0, 0]
+    state, drift = (first, first, first, first), load(network.drift[0])
+    p = _plus_diagonal((ZERO, ZERO, ZERO, ZERO), (4.0, 4.0, 4.0, 4.0))
+    for step in range(len(heat_w)):
+        if not np.isnan(temperature[step, 0]):
+            spread, inverse = p[AIR], 1 / (p[AIR][AIR] + _SENSOR_VARIANCE)
+            state = plus(state, (temperature[step, 0] - state[AIR]) * inverse, spread)
+            p = (
+                plus(p[0], -spread[0] * inverse, spread),
+                plus(p[1], -spread[1] * inverse, spread),
+                plus(p[2], -spread[2] * inverse, spread),
+                plus(p[3], -spread[3] * inverse, spread),
+            )
+        store(states[step, 0], state)
+        m = stepper(network, 0, flows[step, 0, 0], flows[step, 0, 1])
+        state = advance(m, state, load(heat_w[step, 0]))[1]
+        for _ in range(2):  # P = A P A'
+            p = transposed((carry(m, p[0]), carry(m, p[1]), carry(m, p[2]), carry(m, p[3])))
+        p = _plus_diagonal(p, drift)
+    return states
+
+
+@compiled
+def _plus_diagonal(p: Matrix, diagonal: Vector) -> Matrix:
+    return (
+        plus(p[0], diagonal[0], (1.0, 0.0, 0.0, 0.0)),
+        plus(p[1], diagonal[1], (0.0, 1.0, 0.0, 0.0)),
+        plus(p[2], diagonal[2], (0.0, 0.0, 1.0, 0.0)),
+        plus(p[3], diagonal[3], (0.0, 0.0, 0.0, 1.0)),
+    )
+
+
+@compiled
+def _errors(
+    network: Network, states: Array, heat_w: Array, flows: Array, measured: Array, starts: Integers
+) -> Array:
+    errors = np.empty((len(starts), LEADS, states.shape[1]))
+    path = np.empty((2, states.shape[1], NODES))
+    for window, start in enumerate(starts):
+        for lead in range(LEADS):
+            before, after = states[start] if lead == 0 else path[1 - lead % 2], path[lead % 2]
+            advance_all(network, before, heat_w[start + lead], flows[start + lead], after)
+            for zone in range(len(after)):
+                errors[window, lead, zone] = after[zone, AIR] - measured[start + lead + 1, zone]
+    return errors
+
+
+@compiled
+def _co2_errors(balance: Array, series: Array, starts: Integers) -> Array:
+    co2, air_flow, occupants = series[0], series[1], series[2]
+    errors = np.empty((len(starts), LEADS))
+    for window, start in enumerate(starts):
+        excess = co2[start] - balance[3]
+        for lead in range(LEADS):
+            kept, ppm_per_person = co2_step(load(balance), air_flow[start + lead])
+            excess = kept * excess + ppm_per_person * occupants[start + lead]
+            errors[window, lead] = balance[3] + excess - co2[start + lead + 1]
+    return errors

@@ -1,0 +1,1 @@
+"""Weather files: reading, repairing, and laying them onto the simulated days."""
