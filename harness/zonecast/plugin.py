@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zonecast.case.values import Section
+from zonecast.model_file import IdentifiedModel
 from zonecast.mpc.comfort import ComfortCalendar
 from zonecast.occupancy.history import OccupancyHistory
 from zonecast.thermal.model import RcModel
-from zonecast.thermal.storage import IdentifiedModel
 from zonecast.units import Array, Integers
 
 

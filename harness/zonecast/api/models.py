@@ -9,9 +9,9 @@ from zonecast.api.arguments import Changes, PathLike, changed_case
 from zonecast.case.loading import CaseSource
 from zonecast.errors import InputError
 from zonecast.identification.store import identify_anew, remember
+from zonecast.model_file import load_model
 from zonecast.results.folder import MODEL_FILE, refuse_foreign, refuse_other_case
 from zonecast.simulation.preparation import case_building
-from zonecast.thermal.storage import load_model
 
 _EXCITATION_KEYS = ("weather", "start", "days", "seed")
 

@@ -139,7 +139,7 @@ def _gaussian_poles(order: int) -> NDArray[Any]:
 
 
 class SquaredExponential(_AllPole):
-    """k(t) = variance exp(-(t / length)^2 / 2). Six states match it to 0.3 % of the variance."""
+    """k(t) = variance exp(-(t / length)^2 / 2). Six states match it to 0.5 % of the variance."""
 
     poles = _gaussian_poles(6)
 

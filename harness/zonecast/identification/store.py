@@ -12,7 +12,7 @@ from zonecast.cache import cache_folder, digest
 from zonecast.case.schema import Case
 from zonecast.errors import InputError
 from zonecast.files import read_text
-from zonecast.thermal.storage import IdentifiedModel, load_model
+from zonecast.model_file import IdentifiedModel, load_model
 from zonecast.weather.sources import find_weather
 
 METHOD = 1  # raise this with any change to excitation or fit: it retires all cached models

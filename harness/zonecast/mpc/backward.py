@@ -10,7 +10,7 @@ import numpy as np
 
 from zonecast.compiled import compiled
 from zonecast.mpc.box_qp import Pair, Symmetric, minimise, quadratic
-from zonecast.mpc.problem import Problem, violation
+from zonecast.mpc.problem import Problem
 from zonecast.thermal.dynamics import (
     REACH,
     STAGE_S,
@@ -22,7 +22,7 @@ from zonecast.thermal.dynamics import (
     stepper,
     with_neighbours,
 )
-from zonecast.thermal.model import AIR, NODES, RADIATOR, Network
+from zonecast.thermal.model import AIR, NODES, Network
 from zonecast.thermal.vectors import (
     ZERO,
     Matrix,
@@ -39,6 +39,7 @@ from zonecast.thermal.vectors import (
 from zonecast.units import AIR_HEAT_CAPACITY, WATER_HEAT_CAPACITY, Array
 
 _AIR_NODE, _RADIATOR_NODE = (1.0, 0.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0)
+_AIR_RATE, _WATER_RATE = STAGE_S * AIR_HEAT_CAPACITY, STAGE_S * WATER_HEAT_CAPACITY
 
 
 class Policy(NamedTuple):
@@ -48,51 +49,61 @@ class Policy(NamedTuple):
     feedback: Array  # [step, zone, air or water, node]
 
 
-class _Expansion(NamedTuple):
-    """The derivatives of the cost to go that involve one zone's flows."""
+class _Value(NamedTuple):
+    """The cost to go as a function of one zone's state, to second order."""
 
-    q_u: Pair
-    q_uu: Symmetric
-    q_ux: tuple[Vector, Vector]
+    gradient: Vector
+    hessian: Matrix
+
+
+class _Response(NamedTuple):
+    """What a change du in one flow does."""
+
+    stage: Vector  # dy/du
+    after: Vector  # dx'/du
 
 
 @compiled
-def _flow_response(
+def _respond(
     m: Stepper, node: Vector, rate: float, supply: float, stage: Vector, after: Vector
-) -> tuple[Vector, Vector]:
-    """dy/du and dx'/du of a flow into `node`, which adds u rate (supply - T) to each stage."""
+) -> _Response:
+    """For a flow into `node`, which adds u rate (supply - T) to each stage."""
     first, second = rate * (supply - dot(node, stage)), rate * (supply - dot(node, after))
-    return stages(m, ZERO, scaled(first, node), scaled(second, node))
+    response = stages(m, ZERO, scaled(first, node), scaled(second, node))
+    return _Response(response[0], response[1])
 
 
 @compiled
-def _expand(
-    m: Stepper,
-    rates: Pair,
-    supply: Pair,
-    path: tuple[Vector, Vector],
-    flows: Pair,
-    v_x: Vector,
-    v_xx: Matrix,
-) -> _Expansion:
-    air_stage, air = _flow_response(m, _AIR_NODE, rates[0], supply[0], path[0], path[1])
-    water_stage, water = _flow_response(m, _RADIATOR_NODE, rates[1], supply[1], path[0], path[1])
-    v_air, v_water = apply(v_xx, air), apply(v_xx, water)
+def _saturation(node: Vector, rate: float, flow: _Response, first: Vector, second: Vector) -> float:
+    """V_x . d2x'/du2, where that is convex: more flow gives less and less."""
+    through_stages = dot(node, times(first, flow.stage)) + dot(node, times(second, flow.after))
+    return max(-2 * rate * through_stages, 0.0)
 
-    # A flow's effect saturates. That curvature, v_x . d2x'/du2, is added where it is convex.
-    first, second = adjoint_stages(m, v_x)
-    air_curvature = -2 * rates[0] * (first[AIR] * air_stage[AIR] + second[AIR] * air[AIR])
-    water_curvature = first[RADIATOR] * water_stage[RADIATOR] + second[RADIATOR] * water[RADIATOR]
-    water_curvature *= -2 * rates[1]
-    return _Expansion(
-        (2 * flows[0] + dot(v_x, air), 2 * flows[1] + dot(v_x, water)),
-        (
-            2 + dot(air, v_air) + max(air_curvature, 0.0),
-            dot(air, v_water),
-            2 + dot(water, v_water) + max(water_curvature, 0.0),
-        ),
-        (carry_back(m, v_air), carry_back(m, v_water)),
+
+@compiled
+def _best_change(
+    q_uu: Symmetric, q_u: Pair, box: tuple[Pair, Pair], slope: Pair, band: Pair, weight: float
+) -> tuple[Pair, Symmetric, float, float, float]:
+    """Minimise the quadratic in du plus the penalty on dT = slope . du leaving `band`.
+
+    The plan rides along a bound for hours. So which piece of the penalty applies is decided by
+    where the change leads, not by where the temperature now is. Returns du, the inverse Hessian
+    over the free flows, the minimum, and that piece's gradient at dT = 0 and its curvature.
+    """
+    du, inverse = minimise(q_uu, q_u, box[0], box[1])
+    change = slope[0] * du[0] + slope[1] * du[1]
+    if band[0] <= change <= band[1]:
+        return du, inverse, quadratic(q_uu, q_u, du[0], du[1]), 0.0, 0.0
+    beyond = -band[0] if change < band[0] else -band[1]
+    pull = weight * beyond
+    q_u = q_u[0] + pull * slope[0], q_u[1] + pull * slope[1]
+    q_uu = (
+        q_uu[0] + weight * slope[0] ** 2,
+        q_uu[1] + weight * slope[0] * slope[1],
+        q_uu[2] + weight * slope[1] ** 2,
     )
+    du, inverse = minimise(q_uu, q_u, box[0], box[1])
+    return du, inverse, quadratic(q_uu, q_u, du[0], du[1]) + 0.5 * pull * beyond, pull, weight
 
 
 @compiled
@@ -111,65 +122,105 @@ def _plus_outer(v: Matrix, a: Vector, b: Vector) -> Matrix:
 
 
 @compiled
+def _stage(
+    m: Stepper,
+    path: tuple[Vector, Vector],
+    rates: Pair,
+    supply: Pair,
+    flows: Pair,
+    least: Pair,
+    band: Pair,
+    weight: float,
+    later: _Value,
+    damping: float,
+) -> tuple[Pair, tuple[Vector, Vector], _Value, float]:
+    """One controlled zone and step: du, the feedback, the value by x', and the promised decrease.
+
+    The value's gradient is that at the x' which du leads to, and is still to be carried back.
+    """
+    air = _respond(m, _AIR_NODE, rates[0], supply[0], path[0], path[1])
+    water = _respond(m, _RADIATOR_NODE, rates[1], supply[1], path[0], path[1])
+    v_x, v_xx = later
+    v_air, v_water = apply(v_xx, air.after), apply(v_xx, water.after)
+    room = band[0] - path[1][AIR], band[1] - path[1][AIR]
+    outside = -min(max(0.0, room[0]), room[1])
+    first, second = adjoint_stages(m, plus(v_x, weight * outside, _AIR_NODE))
+    q_u = 2 * flows[0] + dot(v_x, air.after), 2 * flows[1] + dot(v_x, water.after)
+    q_uu = (
+        2 + damping + dot(air.after, v_air) + _saturation(_AIR_NODE, rates[0], air, first, second),
+        dot(air.after, v_water),
+        2
+        + damping
+        + dot(water.after, v_water)
+        + _saturation(_RADIATOR_NODE, rates[1], water, first, second),
+    )
+    box = (least[0] - flows[0], least[1] - flows[1]), (1 - flows[0], 1 - flows[1])
+    slope = air.after[AIR], water.after[AIR]
+    du, inverse, minimum, pull, stiffness = _best_change(q_uu, q_u, box, slope, room, weight)
+
+    # With the penalty's piece in V:  K = -inverse Q_ux,  V_xx = A'V A + Q_xu K
+    v_air = plus(v_air, stiffness * slope[0], _AIR_NODE)
+    v_water = plus(v_water, stiffness * slope[1], _AIR_NODE)
+    v_xx = plus(v_xx[0], stiffness, _AIR_NODE), v_xx[1], v_xx[2], v_xx[3]
+    q_air, q_water = carry_back(m, v_air), carry_back(m, v_water)
+    air_gain = plus(scaled(-inverse[0], q_air), -inverse[1], q_water)
+    water_gain = plus(scaled(-inverse[1], q_air), -inverse[2], q_water)
+    v_xx = _plus_outer(
+        _plus_outer(_carry_back_twice(m, v_xx), q_air, air_gain), q_water, water_gain
+    )
+    v_x = plus(plus(plus(v_x, pull, _AIR_NODE), du[0], v_air), du[1], v_water)
+    return du, (air_gain, water_gain), _Value(v_x, v_xx), 0.5 * weight * outside**2 - minimum
+
+
+@compiled
 def backward_pass(
     network: Network, problem: Problem, states: Array, flows: Array, damping: float, policy: Policy
 ) -> float:
     """Fill `policy`, and return the decrease in cost that it promises."""
     zones, controlled = len(problem.state), len(problem.max_flow)
-    gradient, hessian = np.zeros((zones, NODES)), np.zeros((zones, NODES, NODES))
-    from_neighbours = np.zeros((2, zones))  # gradient by the air: for this step, and the one before
+    gradient, hessian = np.zeros((2, zones, NODES)), np.zeros((zones, NODES, NODES))
     promised = 0.0
     for step in range(len(flows) - 1, -1, -1):
         now, earlier = step % 2, 1 - step % 2
         for zone in range(zones):
-            v_x = plus(load(gradient[zone]), from_neighbours[now, zone], _AIR_NODE)
-            from_neighbours[now, zone] = 0.0
+            v_x = load(gradient[now, zone])
+            store(gradient[now, zone], ZERO)
             if zone < controlled:
-                limit = problem.max_flow[zone, 0], problem.max_flow[zone, 1]
-                u = flows[step, zone, 0], flows[step, zone, 1]
+                limit, u = _pair(problem.max_flow[zone]), _pair(flows[step, zone])
                 m = stepper(network, zone, u[0] * limit[0], u[1] * limit[1])
-                outside = violation(problem, step, zone, states[step + 1, zone, AIR])
-                v_x = plus(v_x, problem.weight[step, zone] * outside, _AIR_NODE)
-                hessian[zone, AIR, AIR] += problem.weight[step, zone] if outside != 0.0 else 0.0
-                block = hessian[zone]
-                v_xx = load(block[0]), load(block[1]), load(block[2]), load(block[3])
-
                 heat_w = load(problem.heat_w[step, zone])
                 heat_w = with_neighbours(network, zone, states[step], heat_w)
-                path = advance(m, load(states[step, zone]), heat_w)
-                rates = (
-                    STAGE_S * AIR_HEAT_CAPACITY * limit[0],
-                    STAGE_S * WATER_HEAT_CAPACITY * limit[1],
+                block = hessian[zone]
+                du, gains, value, decrease = _stage(
+                    m,
+                    advance(m, load(states[step, zone]), heat_w),
+                    (_AIR_RATE * limit[0], _WATER_RATE * limit[1]),
+                    _pair(network.supply[zone]),
+                    u,
+                    _pair(problem.least_flow[step, zone]),
+                    (problem.bounds[0, step, zone], problem.bounds[1, step, zone]),
+                    problem.weight[step, zone],
+                    _Value(v_x, (load(block[0]), load(block[1]), load(block[2]), load(block[3]))),
+                    damping,
                 )
-                supply = network.supply[zone, 0], network.supply[zone, 1]
-                q_u, q_uu, q_ux = _expand(m, rates, supply, path, u, v_x, v_xx)
-
-                least = problem.least_flow[step, zone, 0], problem.least_flow[step, zone, 1]
-                low, high = (least[0] - u[0], least[1] - u[1]), (1 - u[0], 1 - u[1])
-                q_uu = q_uu[0] + damping, q_uu[1], q_uu[2] + damping
-                du, inverse = minimise(q_uu, q_u, low, high)
-                promised -= quadratic(q_uu, q_u, du[0], du[1])
-                air_gain = plus(scaled(-inverse[0], q_ux[0]), -inverse[1], q_ux[1])
-                water_gain = plus(scaled(-inverse[1], q_ux[0]), -inverse[2], q_ux[1])
-                policy.step[step, zone, 0], policy.step[step, zone, 1] = du
-                store(policy.feedback[step, zone, 0], air_gain)
-                store(policy.feedback[step, zone, 1], water_gain)
-
-                # V_x = Q_x + Q_xu du,  V_xx = Q_xx + Q_xu K
-                from_flows = plus(scaled(du[0], q_ux[0]), du[1], q_ux[1])
-                v_xx = _plus_outer(_carry_back_twice(m, v_xx), q_ux[0], air_gain)
-                v_xx = _plus_outer(v_xx, q_ux[1], water_gain)
+                for kind in range(2):
+                    policy.step[step, zone, kind] = du[kind]
+                    store(policy.feedback[step, zone, kind], gains[kind])
                 for node in range(NODES):
-                    store(block[node], v_xx[node])
+                    store(block[node], value.hessian[node])
+                v_x, promised = value.gradient, promised + decrease
             else:
-                m, from_flows = stepper(network, zone, 0.0, 0.0), ZERO
+                m = stepper(network, zone, 0.0, 0.0)
 
             first, second = adjoint_stages(m, v_x)
-            q_x = times(m.capacity, plus(first, 1 - REACH, second))
-            store(gradient[zone], plus(q_x, 1.0, from_flows))
+            own = times(m.capacity, plus(first, 1 - REACH, second))
+            store(gradient[earlier, zone], plus(load(gradient[earlier, zone]), 1.0, own))
             per_watt = STAGE_S * (first[AIR] + second[AIR])
             for edge in range(network.first_edge[zone], network.first_edge[zone + 1]):
-                from_neighbours[earlier, network.edge_zone[edge]] += (
-                    network.edge_w_k[edge] * per_watt
-                )
+                gradient[earlier, network.edge_zone[edge], AIR] += network.edge_w_k[edge] * per_watt
     return promised
+
+
+@compiled
+def _pair(array: Array) -> Pair:
+    return array[0], array[1]

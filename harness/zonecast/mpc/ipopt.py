@@ -52,7 +52,7 @@ class Ipopt:
         states = np.tile(problem.state.ravel(), len(guess))
         rest = np.concatenate([np.zeros(problem.weight.size), states])
         if self._previous:
-            rest = np.ravel(self._previous["x"])[guess.size :]
+            rest = self._previous["x"].full().ravel()[guess.size :]
         unbounded = np.full(len(rest), np.inf)
         self._previous = self._solver(
             x0=np.concatenate([guess.ravel(), rest]),
@@ -64,7 +64,7 @@ class Ipopt:
             lbg=np.concatenate([np.zeros_like(states), problem.bounds[0].ravel()]),
             ubg=np.concatenate([np.zeros_like(states), problem.bounds[1].ravel()]),
         )
-        flows = np.ravel(self._previous["x"])[: guess.size].reshape(guess.shape)
+        flows = self._previous["x"].full().ravel()[: guess.size].reshape(guess.shape)
         outcome = self._solver.stats()
         cost = float(self._previous["f"])
         return Solution(flows.clip(0, 1), cost, outcome["iter_count"], outcome["success"])

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from zonecast.model_file import IdentifiedModel
 from zonecast.simulation.entrant import Entrant
 from zonecast.simulation.scenario import Scenario
-from zonecast.thermal.storage import IdentifiedModel
 
 JOB_FILE, OUTCOME_FILE, HEARTBEAT_FILE = "job", "outcome", "heartbeat"
 

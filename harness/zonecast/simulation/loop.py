@@ -11,13 +11,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from zonecast.errors import InputError
+from zonecast.model_file import IdentifiedModel
 from zonecast.plants.interface import Delivery, Reading
 from zonecast.plugin import Action, Observation, Setup, WeatherForecast
 from zonecast.results.recorder import Recorder
 from zonecast.simulation.entrant import Entrant
 from zonecast.simulation.heartbeat import Heartbeat, Stopped
 from zonecast.simulation.scenario import CONTROLLER_STREAM, Scenario
-from zonecast.thermal.storage import IdentifiedModel
 from zonecast.units import STEP_S, Array
 
 Result = TypeVar("Result")

@@ -47,6 +47,8 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
     extended = period.extended(LOOKAHEAD_DAYS)
     types = day_types(case.calendar, extended.dates())
     occupants = _occupants(case, zones, extended, types, stream)
+    history = _history(case, zones, period)
+    controlled = [zone.name for zone in zones if zone.controlled]
     plant = EnergyPlusPlant(
         idf=simulated_idf(building, period),
         epw=weather.epw,
@@ -65,9 +67,9 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         irradiance=weather.irradiance,
         forecast_steps=case.weather.forecast_h * STEPS_PER_HOUR,
         occupants=occupants,
-        history=_history(case, zones, period),
+        history=history,
         day_types=types,
-        comfort=_comfort(case, [zone.name for zone in zones if zone.controlled], types),
+        comfort=_comfort(case, controlled, np.append(history.day_types[-1], types)),
         counters=case.sensors.counters,
         input_hashes={
             "building": file_digest(building.path),
@@ -103,16 +105,17 @@ def _history(case: Case, zones: Sequence[Zone], period: Period) -> OccupancyHist
 
 
 def _comfort(case: Case, zones: Sequence[str], types: Integers) -> ComfortCalendar:
+    """`types` starts on the day before the run, whose night shift may reach into it."""
     settings = zone_comfort(case.comfort, zones)
     hour = np.arange(STEPS_PER_DAY) / STEPS_PER_HOUR
     working = []
     for zone in settings:
-        today = np.isin(types, [WEEKDAYS.index(day) for day in zone.days])[:, None]
+        in_use = np.isin(types, [WEEKDAYS.index(day) for day in zone.days])[:, None]
+        yesterday, today = in_use[:-1], in_use[1:]
         begun, unfinished = hour >= hours(zone.start), hour < hours(zone.end)
         if zone.start <= zone.end:
             working.append((today & begun & unfinished).ravel())
         else:
-            yesterday = np.vstack([today[:1], today[:-1]])
             working.append((today & begun | yesterday & unfinished).ravel())
     bands = np.array([(zone.comfort, zone.precomfort, zone.economy) for zone in settings])
     return ComfortCalendar(np.column_stack(working), *bands.transpose(1, 2, 0).copy())

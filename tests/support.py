@@ -1,0 +1,78 @@
+"""What several test files need."""
+
+import json
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+from zonecast import bundled
+from zonecast.thermal.model import RcModel, ZoneModel
+
+ROOT = Path(__file__).resolve().parents[1]
+OFFICE = bundled.BUILDINGS / "office.idf"
+COMMAND = [sys.executable, "-P", "-m", "zonecast"]
+MONDAY = "01-14"
+PLUGIN = """
+import os, signal, time
+import numpy as np
+from zonecast import Action, Controller
+
+class {name}(Controller):
+    needs_model = False
+
+    def step(self, observation):
+{body}
+        return Action(air_flow=0.02, water_flow=0.005)
+"""
+
+
+def command(*arguments, **options):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=600, **options
+    )
+
+
+def write_plugin(body="pass", name="Mine", path=None):
+    """A plugin file whose `step` starts with `body`. Returns its reference."""
+    path = Path(path or f"{name.lower()}.py")
+    indented = textwrap.indent(textwrap.dedent(body), " " * 8)
+    path.write_text(PLUGIN.format(name=name, body=indented), encoding="utf-8")
+    return f"{path}:{name}"
+
+
+def office_with(old, new, path="changed.idf"):
+    text = OFFICE.read_text(encoding="utf-8")
+    assert old in text
+    Path(path).write_text(text.replace(old, new), encoding="utf-8")
+    return path
+
+
+def record(folder):
+    return json.loads(Path(folder, "run.json").read_text(encoding="utf-8"))
+
+
+def known_model():
+    """Two heated rooms and a passage between them."""
+    heated = {
+        "radiator_j_k": 4e4,
+        "radiator_w_k": 70.0,
+        "air_mass_kg": 140.0,
+        "leakage_kg_s": 0.004,
+    }
+    return RcModel(
+        (
+            ZoneModel(
+                name="a", air_j_k=6e5, wall_j_k=9e6, wall_w_k=250.0, outdoor_w_k=35.0,
+                neighbours_w_k={"passage": 20.0}, **heated,
+            ),
+            ZoneModel(
+                name="b", air_j_k=9e5, wall_j_k=5e6, wall_w_k=180.0, outdoor_w_k=45.0,
+                neighbours_w_k={"passage": 14.0}, **heated,
+            ),
+            ZoneModel(
+                name="passage", air_j_k=3e5, wall_j_k=3e6, wall_w_k=90.0, outdoor_w_k=8.0,
+                neighbours_w_k={"a": 20.0, "b": 14.0}, air_mass_kg=60.0,
+            ),
+        )
+    )  # fmt: skip

@@ -1,0 +1,93 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import zonecast
+from support import MONDAY, command, record
+from zonecast.case.schema import DEFAULT_CONTROLLERS
+from zonecast.simulation import preparation
+
+TIMINGS = ["wall_s", "controller_s"]
+
+
+def test_the_main_job_reproduces_the_papers_order():
+    done = command("compare", "--out", "year")
+    assert done.returncode == 0, done.stderr
+    assert "mpc-exact *" in done.stdout
+    summary = pd.read_csv("year/summary.csv", index_col="controller")
+    assert tuple(summary.index) == DEFAULT_CONTROLLERS
+    assert (summary["steps"] == 35040).all()
+    assert not summary[["unconverged_steps", "clipped_steps"]].any(axis=None)
+    for name in summary.index:
+        assert record(f"year/{name}")["engine_messages"] == {"warnings": 0, "severe": 0}
+
+    saved = 100 * (1 - summary["energy_kwh"] / summary.loc["mpc-none", "energy_kwh"])
+    assert 0 < saved["mpc-exact"] < saved["mpc-exact-precomfort"]
+    assert saved["mpc-lfm"] == pytest.approx(saved["mpc-exact"], abs=1.5)
+    assert saved["mpc-lfm-precomfort"] == pytest.approx(saved["mpc-exact-precomfort"], abs=1.5)
+    assert summary.loc["rule-based", "discomfort_kh"] < 50
+    assert summary.loc["rule-based", "co2_excess_ppmh"] == 0
+
+    table = zonecast.open_run("year/mpc-lfm-precomfort").timeseries
+    truth = table["south.occupants"]
+    assert (table["south.occupants_estimate"] - truth).std() < 0.3 * truth.std()
+    assert set(table["south.lower_bound"][truth == 0]) == {17, 19}
+    assert set(table["south.lower_bound"][truth > 0]) == {17, 21}
+
+
+def test_the_same_seed_gives_the_same_numbers_serial_or_parallel():
+    chosen = ["rule-based", "mpc-lfm-precomfort"]
+    serial, parallel, other = (
+        zonecast.compare(None, chosen, start=MONDAY, days=3, seed=seed, jobs=jobs, out=out)
+        for out, seed, jobs in (("serial", 0, 1), ("parallel", 0, 2), ("other", 1, 2))
+    )
+    assert serial.drop(columns=TIMINGS).equals(parallel.drop(columns=TIMINGS))
+    assert (serial["energy_kwh"] != other["energy_kwh"]).all()
+    for name in chosen:
+        files = [Path(out, name, "timeseries.csv").read_bytes() for out in ("serial", "parallel")]
+        assert files[0] == files[1]
+
+
+def test_tomorrows_occupancy_changes_nothing_that_a_non_oracle_does_today(monkeypatch):
+    chosen = [name for name in DEFAULT_CONTROLLERS if name != "mpc-exact-precomfort"]
+    zonecast.compare(None, chosen, start=MONDAY, days=2, out="plain")
+    generate = preparation._occupants
+
+    def crowded_from_tomorrow(case, zones, period, types, stream):
+        counts = generate(case, zones, period, types, stream)
+        if period.start.day == 14:
+            counts[96:, :2] = 4
+        return counts
+
+    monkeypatch.setattr(preparation, "_occupants", crowded_from_tomorrow)
+    zonecast.compare(None, chosen, start=MONDAY, days=2, out="crowded")
+    for name in chosen:
+        plain, crowded = (
+            zonecast.open_run(Path(out, name)).timeseries for out in ("plain", "crowded")
+        )
+        assert plain[:96].equals(crowded[:96]) == (name != "mpc-exact"), name
+        assert not plain[96:].equals(crowded[96:])
+
+
+def test_counters_give_the_head_count_at_once():
+    def error(counters):
+        settings = {"sensors.counters": counters}
+        table = zonecast.run(None, "mpc-lfm", start=MONDAY, days=3, settings=settings).timeseries
+        return np.abs(table["north.occupants_estimate"] - table["north.occupants"]).mean()
+
+    assert error(True) < error(False) / 3
+
+
+def test_variants_run_one_controller_with_different_options():
+    Path("case.toml").write_text("""
+        [run]
+        controllers = ["mpc-none", "lax"]
+        [controllers.lax]
+        use = "mpc-none"
+        comfort_weight = 0.01
+    """)
+    strict, lax = zonecast.compare("case.toml", start=MONDAY, days=1).to_dict("records")
+    assert lax["energy_kwh"] < strict["energy_kwh"]
+    assert lax["discomfort_kh"] > strict["discomfort_kh"]

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from problems import SEASONS, collect
+from scipy.optimize import lsq_linear
+
+import zonecast
+from support import MONDAY
+from zonecast.mpc import ddp
+from zonecast.mpc.box_qp import minimise
+from zonecast.mpc.ipopt import Ipopt
+from zonecast.mpc.problem import simulate
+
+COLD = np.zeros((24, 2, 2))
+
+
+@pytest.mark.parametrize("start", SEASONS)
+def test_cost_is_within_1e_4_of_ipopts(start):
+    network, problems = collect(start, days=1)
+    reference = Ipopt(network, problems[0].max_flow, 24)
+    for problem in problems[::8]:
+        for factor in (0.1, 1, 100):
+            weighted = problem._replace(weight=factor * problem.weight)
+            ours, theirs = ddp.solve(network, weighted, COLD), reference(network, weighted, COLD)
+            assert ours.converged and theirs.converged
+            assert ours.cost == pytest.approx(theirs.cost, rel=1e-4)
+            assert simulate(network, weighted, ours.flows)[1] == pytest.approx(ours.cost)
+            assert (ours.flows >= problem.least_flow).all() and (ours.flows <= 1).all()
+
+
+def test_a_solve_that_runs_out_of_iterations_falls_back_and_says_so(monkeypatch):
+    network, problems = collect(MONDAY, days=1)
+    problem, bad_guess = problems[20], np.ones((24, 2, 2))
+    best = ddp.solve(network, problem, COLD)
+    monkeypatch.setattr(ddp, "MAX_ITERATIONS", 2)
+    assert not ddp.descend(network, problem, bad_guess, 2)[3]
+    rescued = ddp.solve(network, problem, bad_guess)
+    assert rescued.converged and rescued.cost == pytest.approx(best.cost, rel=1e-4)
+    monkeypatch.setattr(ddp, "MAX_ITERATIONS", 0)
+    assert not ddp.solve(network, problem, bad_guess).converged
+
+
+def test_ipopt_can_run_a_controller():
+    common = {"start": MONDAY, "days": 1}
+    ours = zonecast.run(None, "mpc-none", **common)
+    theirs = zonecast.run(None, "mpc-none", settings={"controller.solver": "ipopt"}, **common)
+    assert theirs.kpis["energy_kwh"] == pytest.approx(ours.kpis["energy_kwh"], rel=1e-3)
+    assert (
+        theirs.timeseries["solver_iterations"].mean() > ours.timeseries["solver_iterations"].mean()
+    )
+
+
+@given(st.integers(0, 10**6))
+def test_box_qp_equals_bounded_least_squares(seed):
+    random = np.random.default_rng(seed)
+    for _ in range(20):
+        matrix, target = random.normal(size=(3, 2)), 3 * random.normal(size=3)
+        low, high = -random.random(2), random.random(2)
+        hessian, gradient = matrix.T @ matrix, -matrix.T @ target
+        found, _ = minimise(tuple(hessian.flat[[0, 1, 3]]), *map(tuple, (gradient, low, high)))
+        expected = lsq_linear(matrix, target, (low, high), method="bvls").x
+        np.testing.assert_allclose(found, expected, atol=1e-8)
