@@ -13,8 +13,14 @@ if TYPE_CHECKING:
     from zonecast.api.controllers import list_controllers as list_controllers
     from zonecast.api.models import identify as identify
     from zonecast.api.occupancy import generate_occupancy as generate_occupancy
+    from zonecast.api.plugins import check_controller as check_controller
+    from zonecast.api.plugins import init as init
+    from zonecast.api.reports import write_report as write_report
     from zonecast.api.runs import compare as compare
     from zonecast.api.runs import run as run
+    from zonecast.api.weather import download_weather as download_weather
+    from zonecast.api.weather import list_weather as list_weather
+    from zonecast.api.weather import search_weather as search_weather
     from zonecast.errors import InputError as InputError
     from zonecast.errors import RunError as RunError
     from zonecast.plugin import Action as Action
@@ -26,6 +32,9 @@ if TYPE_CHECKING:
     from zonecast.results.run import open_run as open_run
 
 _HOMES = {
+    "api.plugins": ["check_controller", "init"],
+    "api.reports": ["write_report"],
+    "api.weather": ["download_weather", "list_weather", "search_weather"],
     "api.controllers": ["list_controllers"],
     "api.models": ["identify"],
     "api.occupancy": ["generate_occupancy"],

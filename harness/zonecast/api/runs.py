@@ -44,11 +44,13 @@ def run(
     settings = changed_case(case, changes)
     (entrant,) = enter([controller], settings)
     folder = Path(out) if out is not None else default_folder(case, settings) / entrant.folder_name
-    jobs = _jobs(settings, [entrant], [folder])
+    jobs = plan_jobs(settings, [entrant], [folder])
     with files.claimed(folder):
         (record,) = _complete(jobs, reusable(jobs, overwrite), 1, settings)
-    if record["status"] != "completed":
-        raise RunError(f"{record['error']}\nWhat was recorded until then is in {folder}")
+        if record["status"] != "completed":
+            raise RunError(f"{record['error']}\nWhat was recorded until then is in {folder}")
+        if failure := _write_report(folder, jobs, [record]):
+            raise RunError(failure)
     return Run(folder, record)
 
 
@@ -74,7 +76,7 @@ def compare(
     chosen = [controllers] if isinstance(controllers, str | type) else controllers
     entrants = enter(chosen or settings.run.controllers, settings)
     folder = Path(out) if out is not None else default_folder(case, settings)
-    planned = _jobs(settings, entrants, [folder / entrant.folder_name for entrant in entrants])
+    planned = plan_jobs(settings, entrants, [folder / entrant.folder_name for entrant in entrants])
     with ExitStack() as claims:
         for path in (folder, *(job.folder for job in planned)):
             claims.enter_context(files.claimed(path))
@@ -83,6 +85,7 @@ def compare(
         records = _complete(planned, reused, jobs or usable_cores(), settings)
         failures = [record["error"] for record in records if record["status"] != "completed"]
         rows = summary_rows(records)
+        failures += filter(None, [_write_report(folder, planned, records)])
         try:
             write_atomically(folder / files.SUMMARY_FILE, summary_csv(rows))
             status = "failed" if failures else "completed"
@@ -96,7 +99,7 @@ def compare(
     return summary
 
 
-def _jobs(case: Case, entrants: Sequence[Entrant], folders: Sequence[Path]) -> list[Job]:
+def plan_jobs(case: Case, entrants: Sequence[Entrant], folders: Sequence[Path]) -> list[Job]:
     building = case_building(case)
     scenario = prepare(case, building)
     for note in scenario.notes:
@@ -117,11 +120,22 @@ def _complete(
     if reused:
         log.info("Unchanged, and so reused: %s.", ", ".join(reused))
     due = [job for job in jobs if job.entrant.label not in reused]
-    by_label = reused | run_jobs(due, at_once, case.run.step_timeout_s)
-    records = [by_label[job.entrant.label] for job in jobs]
+    fresh = iter(run_jobs(due, at_once, case.run.step_timeout_s))
+    records = [reused.get(job.entrant.label) or next(fresh) for job in jobs]
     for record in records:
         warn_of_flaws(record)
     return records
+
+
+def _write_report(folder: Path, jobs: Sequence[Job], records: Sequence[dict[str, Any]]) -> str:
+    """Returns what went wrong, if anything did."""
+    from zonecast.report.page import write_report
+
+    try:
+        write_report(folder, [Run(job.folder, own) for job, own in zip(jobs, records, strict=True)])
+    except OSError as error:
+        return f"cannot write the report to {folder}: {error.strerror}."
+    return ""
 
 
 def _begin_comparison(

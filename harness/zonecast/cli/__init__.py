@@ -5,11 +5,13 @@ import signal
 import sys
 from typing import NoReturn
 
-from zonecast.cli import occupancy
+from zonecast.cli import occupancy, plugins, weather
 from zonecast.cli.commands import app
 from zonecast.errors import InputError, RunError
 
+app.add_typer(plugins.app)
 app.add_typer(occupancy.app, name="occupancy")
+app.add_typer(weather.app, name="weather")
 
 
 class _Signalled(BaseException):

@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Exit, Option
+from typer import Argument, Exit, Option
 
 import zonecast
 from zonecast.cli.options import (
+    CONTROLLER,
     CaseName,
     Days,
     Json,
@@ -23,7 +24,6 @@ from zonecast.cli.output import print_json, print_kpis, print_table
 from zonecast.errors import RunError
 
 app = command_group("Compare building controllers over a year on real EnergyPlus.")
-_CONTROLLER = "NAME|FILE.py:Class"
 
 
 def _print_version(asked: bool) -> None:
@@ -43,7 +43,7 @@ def _root(
 
 @app.command()
 def run(
-    controller: Annotated[str, Option(metavar=_CONTROLLER, help="See `zonecast controllers`.")],
+    controller: Annotated[str, Option(metavar=CONTROLLER, help="See `zonecast controllers`.")],
     case: CaseName = None,
     weather: Weather = None,
     start: Start = None,
@@ -64,7 +64,7 @@ def run(
         print_json(rows[0])
     else:
         print_kpis(rows)
-        print(f"Results are in {result.folder}")
+        print(f"Results are in {result.folder}. Open its report.html.")
 
 
 @app.command()
@@ -72,7 +72,7 @@ def compare(
     case: CaseName = None,
     controller: Annotated[
         list[str] | None,
-        Option(metavar=_CONTROLLER, help="Once for each. Default: the case's run.controllers."),
+        Option(metavar=CONTROLLER, help="Once for each. Default: the case's run.controllers."),
     ] = None,
     weather: Weather = None,
     start: Start = None,
@@ -104,7 +104,7 @@ def _show_summary(summary: Any, as_json: bool) -> None:
         print_json(summary.to_dict("records"))
     else:
         print_kpis(summary.to_dict("records"))
-        print(f"Results are in {summary.attrs['folder']}")
+        print(f"Results are in {summary.attrs['folder']}. Open its report.html.")
 
 
 @app.command()
@@ -121,7 +121,7 @@ def identify(
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
-    """Fit the building's RC model to an excitation run, and validate it.
+    """Fit the building's RC model, and validate it.
 
     The weather, start, days and seed are those of the excitation run.
     """
@@ -145,15 +145,6 @@ def identify(
 
 
 @app.command()
-def controllers(as_json: Json = False) -> None:
-    """List the built-in and installed controllers, with their options."""
-    rows = zonecast.list_controllers().to_dict("records")
-    if as_json:
-        print_json(rows)
-        return
-    for row in rows:
-        print(f"{row['controller']}{' (oracle)' * row['oracle']}\n    {row['description']}")
-        options = [
-            key if value is None else f"{key}={value}" for key, value in row["options"].items()
-        ]
-        print(f"    options: {', '.join(options)}\n" if options else "")
+def report(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
+    """Write report.html anew for a run or a comparison."""
+    print(f"The report is {zonecast.write_report(folder)}")

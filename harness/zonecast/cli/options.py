@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
 
+CONTROLLER = "NAME|FILE.py:Class"
 CaseName = Annotated[
     str | None,
     Argument(

@@ -56,7 +56,7 @@ def excite(case: Case, building: Building) -> Log:
     (entrant,) = enter(["identification"], own)
     with tempfile.TemporaryDirectory(prefix="zonecast-") as folder:
         job = Job(scenario, entrant, None, Path(folder), describe_run(own, scenario, entrant, None))
-        (record,) = run_jobs([job], 1, own.run.step_timeout_s).values()
+        (record,) = run_jobs([job], 1, own.run.step_timeout_s)
         if record["status"] != "completed":
             reason = record["error"].partition("\nIts full log")[0]
             raise RunError(f"the excitation run for identification failed: {reason}")

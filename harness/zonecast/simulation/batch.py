@@ -43,8 +43,8 @@ def _is_whole(job: Job, record: dict[str, Any]) -> bool:
     return file_digest(job.folder / TIMESERIES_FILE) == record.get("timeseries_hash")
 
 
-def run_jobs(jobs: Sequence[Job], at_once: int, timeout_s: float) -> dict[str, dict[str, Any]]:
-    """Each job's final record, by label. A failure is in its record, and stops no other job."""
+def run_jobs(jobs: Sequence[Job], at_once: int, timeout_s: float) -> list[dict[str, Any]]:
+    """Each job's final record. A failure is in its record, and stops no other job."""
     records = {}
     with (
         progress_bars(jobs) as show,
@@ -53,8 +53,8 @@ def run_jobs(jobs: Sequence[Job], at_once: int, timeout_s: float) -> dict[str, d
         for job, outcome in endings:
             if outcome.status == "refused":
                 raise InputError(outcome.error)
-            records[job.entrant.label] = _conclude(job, outcome)
-    return records
+            records[job.folder] = _conclude(job, outcome)
+    return [records[job.folder] for job in jobs]
 
 
 def _conclude(job: Job, outcome: Outcome) -> dict[str, Any]:

@@ -25,5 +25,6 @@ class Outcome:
     status: Literal["completed", "failed", "interrupted", "refused"]  # refused: bad input
     error: str | None = None
     kpis: dict[str, float] = field(default_factory=dict)
+    startup_s: float = 0.0  # the part of controller_s up to the end of the first step
     sources: dict[str, str] = field(default_factory=dict)  # hashes of the plugin's files
     engine_messages: dict[str, int] = field(default_factory=dict)

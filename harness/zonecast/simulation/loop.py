@@ -66,7 +66,7 @@ class ControlLoop:
         self.scenario, self.entrant = scenario, entrant
         self.recorder, self.heartbeat = recorder, heartbeat
         self.step, self.time = 0, scenario.period.midnight
-        self.controller_s, self.clipped_steps = 0.0, 0
+        self.controller_s, self.startup_s, self.clipped_steps = 0.0, 0.0, 0
         self.max_air_flow = [zone.max_air_flow for zone in scenario.controlled]
         self.max_water_flow = [zone.max_water_flow for zone in scenario.controlled]
         self.air_flow = self.water_flow = [0.0] * len(self.max_air_flow)
@@ -96,6 +96,7 @@ class ControlLoop:
     def record(self, delivery: Delivery) -> None:
         self.air_flow, self.water_flow = delivery.air_flow, delivery.water_flow
         self.recorder.add_step(self.reading, delivery)
+        self.startup_s = self.startup_s or self.controller_s
         self.step += 1
         self.time += _STEP
         self.heartbeat.steps_done(self.step)

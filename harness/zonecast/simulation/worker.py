@@ -57,6 +57,7 @@ def _simulate(job: Job, heartbeat: Heartbeat) -> Outcome:
     return Outcome(
         "completed",
         kpis=recorder.kpis() | effort,
+        startup_s=loop.startup_s,
         sources=loaded_sources(entrant) | sources,
         engine_messages=message_counts(job.folder / "energyplus" / "eplusout.err"),
     )

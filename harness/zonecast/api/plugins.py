@@ -1,0 +1,93 @@
+"""`init` and `check_controller`: starting a plugin, and finding what is wrong with it."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Unpack
+
+import pandas as pd
+
+from zonecast.api.arguments import Changes, PathLike, changed_case
+from zonecast.api.runs import plan_jobs
+from zonecast.bundled import PACKAGE
+from zonecast.case.loading import CaseSource
+from zonecast.case.schema import Case
+from zonecast.files import write_new
+from zonecast.simulation.batch import run_jobs
+from zonecast.simulation.entrant import ControllerSource, Entrant, enter
+from zonecast.simulation.job import Job
+from zonecast.simulation.supervisor import usable_cores
+from zonecast.units import STEPS_PER_DAY
+
+_SEASONS = {"winter": "01-13", "summer": "07-21"}  # two days each, from a Sunday
+_FINGERPRINT = ("energy_kwh", "actuator_travel")  # of a run's flows
+_PATIENCE_S = 60.0
+_SLOW_YEAR_S = 600.0
+
+
+def init(folder: PathLike = ".", *, overwrite: bool = False) -> list[Path]:
+    """Write a commented case and a small working plugin into `folder`, and return their paths."""
+    contents = {
+        Path(folder, name): (PACKAGE / "starter" / name).read_text(encoding="utf-8")
+        for name in ("case.toml", "my_controller.py")
+    }
+    write_new(contents, overwrite)
+    return list(contents)
+
+
+def check_controller(
+    controller: ControllerSource, case: CaseSource = None, **changes: Unpack[Changes]
+) -> pd.DataFrame:
+    """Try a controller on two winter and two summer days of the real plant.
+
+    Returns a row per check, whose `result` is `ok`, `warning` or `failed`. A controller that cannot
+    be loaded raises `InputError`.
+    """
+    settings = changed_case(case, changes)
+    (entrant,) = enter([controller], settings)
+    given = "step_timeout_s" in settings.run.model_fields_set
+    with tempfile.TemporaryDirectory(prefix="zonecast-") as scratch:
+        jobs = [_trial(settings, entrant, season, Path(scratch)) for season in _SEASONS]
+        jobs.append(replace(jobs[0], folder=Path(scratch, "again")))
+        for job in jobs:
+            job.folder.mkdir()
+        timeout_s = settings.run.step_timeout_s if given else _PATIENCE_S
+        records = run_jobs(jobs, usable_cores(), timeout_s)
+    return pd.DataFrame(_findings(entrant, *records), columns=["check", "result", "detail"])
+
+
+def _trial(case: Case, entrant: Entrant, season: str, scratch: Path) -> Job:
+    run = case.run.model_copy(update={"start": _SEASONS[season], "days": 2})
+    return plan_jobs(case.model_copy(update={"run": run}), [entrant], [scratch / season])[0]
+
+
+def _findings(
+    entrant: Entrant, winter: dict[str, Any], summer: dict[str, Any], again: dict[str, Any]
+) -> list[tuple[str, str, str]]:
+    findings = [("loads", "ok", entrant.label + " (an oracle)" * entrant.oracle)]
+    for season, record in (("winter", winter), ("summer", summer), ("winter again", again)):
+        if record["status"] != "completed":
+            return [*findings, (f"runs in {season}", "failed", record["error"])]
+        if record is not again:
+            figures = "{energy_kwh:.1f} kWh, {occupied_discomfort_kh:.1f} Kh while occupied"
+            findings.append((f"runs in {season}", "ok", figures.format_map(record["kpis"])))
+
+    def total(name: str) -> float:
+        return winter["kpis"][name] + summer["kpis"][name]
+
+    stepping_s = again["kpis"]["controller_s"] - again["startup_s"]
+    year_s = stepping_s / (again["kpis"]["steps"] - 1) * 365 * STEPS_PER_DAY
+    outcomes = [[run["kpis"][name] for name in _FINGERPRINT] for run in (winter, again)]
+    warnings = {
+        "stays within limits": total("clipped_steps")
+        and f"Flows were clipped in {total('clipped_steps')} steps. They are in kg/s, from 0 to "
+        "setup.max_air_flow and setup.max_water_flow.",
+        "converges": total("unconverged_steps")
+        and f"It reported {total('unconverged_steps')} unconverged steps.",
+        "repeats itself": outcomes[0] != outcomes[1]
+        and "The same seed gave other results. Draw random numbers from setup.rng.",
+        "is quick": year_s > _SLOW_YEAR_S and f"A year will take about {year_s / 60:.0f} minutes.",
+    }
+    return findings + [
+        (check, "warning" if text else "ok", text or "") for check, text in warnings.items()
+    ]

@@ -1,0 +1,41 @@
+"""`write_report`."""
+
+from pathlib import Path
+
+from zonecast.api.arguments import PathLike
+from zonecast.errors import InputError
+from zonecast.report import page
+from zonecast.results import folder as files
+from zonecast.results.run import Run, open_run
+
+
+def write_report(folder: PathLike) -> Path:
+    """Write report.html anew for a run's folder or a comparison's, and return its path."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder.")
+    if (folder / files.COMPARISON_FILE).exists():
+        runs, not_run = _compared_runs(folder)
+    elif (folder / files.RECORD_FILE).exists():
+        runs, not_run = [open_run(folder)], []
+    else:
+        raise InputError(f"{folder}: holds neither a run nor a comparison.")
+    if not runs:
+        raise InputError(f"{folder}: none of the comparison's runs has started.")
+    with files.claimed(folder):
+        try:
+            return page.write_report(folder, runs, not_run)
+        except KeyError as error:
+            raise InputError(f"{folder}: the results are damaged. They lack {error}.") from None
+
+
+def _compared_runs(folder: Path) -> tuple[list[Run], list[str]]:
+    index = files.read_record(folder, files.COMPARISON_FILE)
+    runs, not_run = [], []
+    for name in index["runs"]:
+        record = files.earlier_record(folder / name)
+        if record is not None and record["case"] == index["case"]:
+            runs.append(Run(folder / name, record))
+        else:
+            not_run.append(name)
+    return runs, not_run

@@ -1,0 +1,68 @@
+"""The commands for plugin authors."""
+
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit
+
+import zonecast
+from zonecast.cli.options import (
+    CONTROLLER,
+    CaseName,
+    Json,
+    Overwrite,
+    Settings,
+    changes,
+    command_group,
+)
+from zonecast.cli.output import print_json
+
+app = command_group("")
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, Argument(metavar="[DIR]")] = Path(), overwrite: Overwrite = False
+) -> None:
+    """Write a commented case and a small plugin to start from."""
+    case, plugin = zonecast.init(folder, overwrite=overwrite)
+    print(f"Wrote {case} and {plugin}. Next:\n  zonecast check {plugin}\n  zonecast compare {case}")
+
+
+@app.command()
+def check(
+    controller: Annotated[str, Argument(metavar=CONTROLLER)],
+    case: CaseName = None,
+    sets: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Try a plugin on a few days, and say what is wrong."""
+    changed = changes(None, None, None, None, sets)
+    rows = zonecast.check_controller(controller, case, **changed).to_dict("records")
+    if as_json:
+        print_json(rows)
+    for row in rows if not as_json else ():
+        detail = (
+            row["detail"]
+            if row["result"] == "ok"
+            else "\n" + textwrap.indent(row["detail"], " " * 9)
+        )
+        print(f"{row['result']:8} {row['check']}{': ' * bool(detail)}{detail}")
+    raise Exit(int(any(row["result"] == "failed" for row in rows)))
+
+
+@app.command()
+def controllers(as_json: Json = False) -> None:
+    """List the controllers and their options."""
+    rows = zonecast.list_controllers().to_dict("records")
+    if as_json:
+        print_json(rows)
+        return
+    for row in rows:
+        print(f"{row['controller']}{' (oracle)' * row['oracle']}\n    {row['description']}")
+        options = [
+            key if value is None else f"{key}={value}" for key, value in row["options"].items()
+        ]
+        text = textwrap.fill(f"options: {', '.join(options)}", 76) + "\n" if options else ""
+        print(textwrap.indent(text, "    "))

@@ -1,0 +1,258 @@
+// The charts of a run's or a comparison's report.
+"use strict";
+
+const label = (run) => run.controller + (run.oracle ? " (oracle)" : "");
+const completed = DATA.runs.filter((run) => run.status === "completed");
+const recorded = DATA.runs.filter((run) => run.series);
+const START = instant(DATA.start);
+
+function drawFrontier() {
+  const traces = completed.map((run, index) => ({
+    x: [run.energy_kwh],
+    y: [run.occupied_discomfort_kh],
+    name: plain(label(run)),
+    mode: "markers",
+    marker: {
+      size: 15,
+      color: cycle(COLOURS, index),
+      symbol: cycle(SYMBOLS, index) + (run.oracle ? "-open" : ""),
+      line: { width: run.oracle ? 2.5 : 0 },
+    },
+    cliponaxis: false,
+    hovertemplate: "%{x:,.0f} kWh, %{y:,.1f} Kh",
+  }));
+  return draw("frontier", traces, {
+    height: 420,
+    showlegend: true,
+    legend: window.innerWidth > 700 ? {} : { orientation: "h", y: 1.02, yanchor: "bottom" },
+    xaxis: axis("Energy, kWh"),
+    yaxis: axis("Occupied discomfort, Kh", { rangemode: "tozero" }),
+  });
+}
+
+function byController(xaxis) {
+  return {
+    height: 110 + 44 * completed.length,
+    margin: { l: 10, r: 10, t: 36, b: 10 },
+    xaxis,
+    yaxis: {
+      autorange: "reversed",
+      automargin: true,
+      tickvals: completed.map((_, index) => index),
+      ticktext: completed.map((run) => plain(label(run)) + " "),
+    },
+  };
+}
+
+function drawSavings() {
+  const baseline = completed.find((run) => run.controller === DATA.baseline);
+  if (!baseline) return Promise.resolve();
+  const saved = completed.map((run) => (baseline.energy_kwh ? 100 * (1 - run.energy_kwh / baseline.energy_kwh) : 0));
+  // A far greater consumer would dwarf the savings, so its bar is cut.
+  const most = Math.max(0, ...saved);
+  const least = Math.max(Math.min(0, ...saved), most > 0 ? -Math.max(most, 5) : -Infinity);
+  const bars = {
+    type: "bar",
+    orientation: "h",
+    x: saved.map((value) => Math.max(value, least)),
+    text: saved.map((value) => `${value.toFixed(1)} %${value < least ? "<br>(bar cut)" : ""}`),
+    textposition: "outside",
+    hoverinfo: "skip",
+    marker: { color: COLOURS[0], pattern: { shape: completed.map((run) => (run.oracle ? "/" : "")) } },
+  };
+  const room = 0.45 * (most - least) || 1;
+  const range = [least < 0 ? least - room : 0, most + room];
+  return draw("savings", [bars], byController(axis(`Saved against ${plain(baseline.controller)}, %`, { range })));
+}
+
+function drawZoneDiscomfort() {
+  const ofZone = (run, zone) => run[`${zone}.discomfort_kh`];
+  const zones = DATA.zones.length > 6 ? [] : DATA.zones;
+  const parts = zones.map((zone) => [plain(zone), completed.map((run) => ofZone(run, zone))]);
+  const rest = completed.map((run) => zones.reduce((left, zone) => left - ofZone(run, zone), run.discomfort_kh));
+  if (rest.some((value) => value > 1e-6)) parts.push([zones.length ? "other zones" : "all zones", rest]);
+  const traces = parts.map(([name, x], index) => ({
+    type: "bar",
+    orientation: "h",
+    name,
+    x,
+    marker: { color: cycle(COLOURS, index + 4), pattern: { shape: cycle(PATTERNS, 2 * index), fillmode: "overlay" } },
+    hovertemplate: "%{x:,.1f} Kh",
+  }));
+  const layout = { ...byController(axis("Discomfort, Kh")), barmode: zones.length > 2 ? "stack" : "group" };
+  return draw("zone-discomfort", traces, { ...layout, showlegend: true });
+}
+
+function drawValidation() {
+  const zones = new Set(DATA.zones);
+  const rows = DATA.validation.filter((row) => zones.has(row.zone));
+  const traces = [...new Set(rows.map((row) => row.model))].map((model, index) => {
+    const curves = rows.filter((row) => row.model === model).map((row) => row.rmse_by_lead_k);
+    const meanSquare = (lead) => curves.reduce((sum, curve) => sum + curve[lead] ** 2, 0) / curves.length;
+    return {
+      name: plain(model),
+      x: curves[0].map((_, lead) => (lead + 1) / 4),
+      y: curves[0].map((_, lead) => Math.sqrt(meanSquare(lead))),
+      mode: "lines",
+      line: { color: cycle(COLOURS, index), dash: cycle(DASHES, index) },
+    };
+  });
+  return draw("validation", traces, {
+    xaxis: axis("Hours ahead"),
+    yaxis: axis("RMSE in controlled zones, K", { rangemode: "tozero" }),
+  });
+}
+
+// The first chosen run, and the second if there is another.
+const chosen = () => [...new Set([recorded[element("first").value], recorded[element("second").value - 1]])].filter(Boolean);
+const panelTitle = (run, x, y) => ({
+  text: `<b>${plain(label(run))}</b>`, xref: "paper", yref: "paper", x, y, xanchor: "left", yanchor: "bottom", showarrow: false,
+});
+
+function drawMonthly() {
+  const uses = { radiator_kwh: "radiators", air_heating_kwh: "air heating", air_cooling_kwh: "air cooling" };
+  const runs = chosen();
+  const layout = {
+    barmode: "stack",
+    margin: { l: 10, r: 10, t: 30, b: 10 },
+    legend: { orientation: "h", x: 0, y: -0.25, traceorder: "normal" },
+    yaxis: axis("kWh"),
+    annotations: runs.map((run, panel) => panelTitle(run, panel * 0.52, 1)),
+  };
+  const traces = runs.flatMap((run, panel) => {
+    const domain = runs.length > 1 ? [panel * 0.52, panel * 0.52 + 0.48] : [0, 1];
+    layout[`xaxis${panel ? 2 : ""}`] = axis("", {
+      type: "date", domain, anchor: "y", tickformat: "%b\n%Y", dtick: `M${Math.ceil(run.months.length / 12)}`,
+    });
+    return Object.entries(uses).map(([use, name], index) => ({
+      type: "bar",
+      name,
+      legendgroup: use,
+      showlegend: panel === 0,
+      xaxis: panel ? "x2" : "x",
+      x: run.months,
+      y: run.monthly[use],
+      marker: { color: COLOURS[[1, 4, 0][index]], pattern: { shape: PATTERNS[index], fillmode: "overlay" } },
+    }));
+  });
+  return draw("monthly", traces, layout);
+}
+
+async function drawMap() {
+  const runs = chosen();
+  const layout = {
+    height: 60 + 200 * runs.length,
+    margin: { l: 10, r: 10, t: 30, b: 10 },
+    xaxis: axis("", { type: "date", anchor: runs.length > 1 ? "y2" : "y" }),
+    coloraxis: {
+      cmin: 0,
+      colorscale: [[0, "#f7f9fb"], [0.25, "#9ecae1"], [0.6, "#2171b5"], [1, "#08193f"]],
+      colorbar: { title: { text: "Kh" }, thickness: 14 },
+    },
+    annotations: runs.map((run, panel) => panelTitle(run, 0, panel ? 0.44 : 1)),
+  };
+  const traces = await Promise.all(runs.map(async (run, panel) => {
+    const hourly = await unpack(run.discomfort);
+    const domain = runs.length > 1 ? [0.56 - panel * 0.56, 1 - panel * 0.56] : [0, 1];
+    layout[`yaxis${panel ? 2 : ""}`] = axis("Hour", { domain, tickvals: [0, 6, 12, 18, 24] });
+    const days = Math.ceil(hourly.length / 24);
+    return {
+      type: "heatmap",
+      yaxis: panel ? "y2" : "y",
+      coloraxis: "coloraxis",
+      x0: stamp(START + DAY_MS / 2),
+      dx: DAY_MS,
+      y0: 0.5,
+      z: Array.from({ length: 24 }, (_, hour) => Array.from({ length: days }, (_, day) => hourly[24 * day + hour])),
+      hovertemplate: "%{x|%a %d %b}: %{z:.2f} Kh<extra></extra>",
+    };
+  }));
+  return draw("map", traces, layout);
+}
+
+const PANELS = [
+  ["temperature", "Temperature, °C", [0.72, 1]],
+  ["water_flow", "Water, kg/s", [0.57, 0.69]],
+  ["air_flow", "Air, kg/s", [0.42, 0.54]],
+  ["co2", "CO2, ppm", [0.27, 0.39]],
+  ["occupants", "People", [0.1, 0.24]],
+  ["outdoor", "Outside, °C", [0, 0.07]],
+];
+let steps = 0;
+let view = [START, START + 7 * DAY_MS];
+
+async function timeTraces() {
+  const runs = chosen();
+  const series = await Promise.all(runs.map(async (run) => {
+    const keys = Object.entries({ ...run.series[element("zone").value], outdoor: run.outdoor });
+    return Object.fromEntries(await Promise.all(keys.map(async ([name, key]) => [name, await unpack(key)])));
+  }));
+  const own = series[0];
+  steps = own.temperature.length;
+  const curve = (panel, y, name, line, more = {}) => ({
+    mode: "lines", x0: stamp(START), dx: STEP_MS, y, name, yaxis: `y${panel ? panel + 1 : ""}`, line: { width: 1.5, ...line }, ...more,
+  });
+  const band = (panel, lower, upper, name, fillcolor, shape, more = {}) => [
+    curve(panel, lower, name, { width: 0, shape }, { showlegend: false, legendgroup: name, hoverinfo: "skip", ...more }),
+    curve(panel, upper, name, { width: 0, shape }, { fill: "tonexty", fillcolor, legendgroup: name, hoverinfo: "skip", ...more }),
+  ];
+  const traces = band(0, own.lower_bound, own.upper_bound, "comfort band", "rgba(120,130,145,0.18)", "hv");
+  runs.forEach((run, index) => PANELS.slice(0, 4).forEach(([name], panel) => {
+    const line = { color: COLOURS[index], dash: index ? "3px,2px" : "solid", shape: name.endsWith("flow") ? "hv" : "linear" };
+    traces.push(curve(panel, series[index][name], plain(label(run)), line, { legendgroup: `run ${index}`, showlegend: panel === 0 }));
+  }));
+  if (own.occupants_in_1h) {
+    const ahead = { x0: stamp(START + 4 * STEP_MS) };
+    const edge = (sign) => own.occupants_in_1h.map((mean, step) => Math.max(0, mean + sign * 1.645 * own.occupants_in_1h_sd[step]));
+    if (own.occupants_in_1h_sd) traces.push(...band(4, edge(-1), edge(1), "90 % interval", "rgba(230,159,0,0.25)", "linear", ahead));
+    traces.push(curve(4, own.occupants_in_1h, "forecast 1 h before", { color: "#b87a00", dash: "dot" }, ahead));
+  }
+  if (own.occupants_estimate) traces.push(curve(4, own.occupants_estimate, "estimated people", { color: COLOURS[2] }));
+  traces.push(curve(4, own.occupants, "true people", { color: "#000", width: 1, shape: "hv" }));
+  traces.push(curve(5, own.outdoor, "outside", { color: "#505b6b" }, { showlegend: false }));
+  return traces;
+}
+
+async function drawTime() {
+  const traces = await timeTraces();
+  const layout = { height: 860, hovermode: "x unified", xaxis: axis("", { type: "date", anchor: "y6", range: within(view) }) };
+  PANELS.forEach(([, title, domain], panel) => {
+    layout[`yaxis${panel ? panel + 1 : ""}`] = axis(title, { domain, fixedrange: true, nticks: panel ? 4 : 8 });
+  });
+  return draw("time", traces, layout);
+}
+
+function within([from, to]) {
+  const width = Math.min(to - from, steps * STEP_MS);
+  const first = Math.min(Math.max(from, START), START + steps * STEP_MS - width);
+  view = [first, first + width];
+  return view.map(stamp);
+}
+
+const show = (from, to) => Plotly.relayout("time", { "xaxis.range": within([from, to]) });
+const drawChosen = () => Promise.all([drawMonthly(), drawMap(), drawTime()]);
+
+async function setUpWhy() {
+  fillChoices("first", recorded.map(label));
+  fillChoices("second", ["nothing", ...recorded.map(label)]);
+  fillChoices("zone", DATA.zones);
+  element("first").value = recorded.length - 1;
+  element("second").value = recorded.length > 1 ? 1 : 0;
+  await drawChosen();
+  element("first").onchange = element("second").onchange = drawChosen;
+  element("zone").onchange = drawTime;
+  element("time").on("plotly_relayout", () => { view = element("time").layout.xaxis.range.map(instant); });
+  element("map").on("plotly_click", ({ points }) => {
+    const midnight = instant(String(points[0].x).slice(0, 10));
+    show(midnight - DAY_MS / 2, midnight + 1.5 * DAY_MS);
+    element("time").scrollIntoView({ behavior: "smooth", block: "center" });
+  });
+  document.querySelectorAll("button").forEach((button) => {
+    const { days, move } = button.dataset;
+    if (days) button.onclick = () => show(view[0], view[0] + days * DAY_MS);
+    if (move) button.onclick = () => show(...view.map((edge) => edge + move * (view[1] - view[0])));
+  });
+}
+
+Promise.all([drawFrontier(), drawSavings(), drawZoneDiscomfort(), drawValidation(), recorded.length && setUpWhy()])
+  .then(() => { document.body.dataset.ready = "true"; });

@@ -1,0 +1,95 @@
+"""Putting the report together."""
+
+import importlib.util
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from zonecast.errors import InputError
+from zonecast.files import write_atomically
+from zonecast.model_file import load_model
+from zonecast.period import Period
+from zonecast.report.series import SHOWN_DAYS, Packer, reduce_run
+from zonecast.report.verdict import verdict
+from zonecast.results.folder import MODEL_FILE, REPORT_FILE
+from zonecast.results.run import Run, summary_rows
+
+_ASSETS = Path(__file__).with_name("assets")
+_ZONE_YEARS = 36  # of time series over all runs, which keeps the file under 15 MB
+
+
+def write_report(folder: Path, runs: Sequence[Run], not_run: Sequence[str] = ()) -> Path:
+    rows = summary_rows(run.record for run in runs)
+    record = runs[0].record
+    period = Period(date.fromisoformat(record["start"]), record["days"])
+    zones = _shown_zones(runs, rows, period)
+    packer = Packer()
+    details = [reduce_run(run, zones, packer) for run in runs]
+    completed = [row for row in rows if row["status"] == "completed"]
+    baseline = next((row for row in completed if row["controller"] == "mpc-none"), None)
+    validation = _validation(runs)
+    data = {
+        "start": record["start"],
+        "zones": zones,
+        "runs": [row | detail for row, detail in zip(rows, details, strict=True)],
+        "baseline": (baseline or (completed or rows)[0])["controller"],
+        "validation": validation,
+        "packed": packer.packed,
+    }
+    page = render(
+        "report",
+        data,
+        record=record,
+        period=period,
+        weather=Path(record["case"]["weather"]["source"]).name,
+        verdict=verdict(rows),
+        runs=data["runs"],
+        reference=next(iter(completed), None),
+        failures=[run.record for run in runs if run.status != "completed"],
+        not_run=not_run,
+        validation=validation,
+        hidden_zones=len(record["controlled_zones"]) - len(zones),
+        shown_days=SHOWN_DAYS,
+    )
+    write_atomically(folder / REPORT_FILE, page)
+    return folder / REPORT_FILE
+
+
+def render(name: str, data: Any, **context: Any) -> str:
+    """The page of `assets/<name>.html`, with its script, Plotly and `data` inside it."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_ASSETS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    spec = importlib.util.find_spec("plotly")  # only its script is needed, not the slow import
+    assert spec is not None and spec.origin is not None
+    plotly = Path(spec.origin).parent / "package_data" / "plotly.min.js"
+    scripts = [plotly, _ASSETS / "charts.js", _ASSETS / f"{name}.js"]
+    return environment.get_template(f"{name}.html").render(
+        scripts=[script.read_text(encoding="utf-8") for script in scripts],
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+        **context,
+    )
+
+
+def _shown_zones(runs: Sequence[Run], rows: list[dict[str, Any]], period: Period) -> list[str]:
+    """All controlled zones, or as many as fit, those with the most discomfort first."""
+    zones = runs[0].record["controlled_zones"]
+    room = int(_ZONE_YEARS * SHOWN_DAYS / min(period.days, SHOWN_DAYS) / len(runs))
+    worst = sorted(zones, key=lambda z: -sum(row.get(f"{z}.discomfort_kh") or 0 for row in rows))
+    return [zone for zone in zones if zone in worst[: max(room, 1)]]
+
+
+def _validation(runs: Sequence[Run]) -> list[dict[str, Any]]:
+    for run in runs:
+        with suppress(InputError):
+            return load_model(run.folder / MODEL_FILE).validation
+    return []

@@ -1,0 +1,114 @@
+"""A run's time series, reduced to what the report draws and packed small."""
+
+import base64
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zonecast.cache import digest
+from zonecast.errors import InputError
+from zonecast.results.folder import TIMESERIES_FILE
+from zonecast.results.kpis import ENERGY_USES, distance_from_band
+from zonecast.results.run import Run
+from zonecast.results.spreadsheet import from_text
+from zonecast.units import STEP_H, STEPS_PER_DAY, STEPS_PER_HOUR, Array
+
+SHOWN_DAYS = 366  # of a longer run, the time view and the map show the first year
+_MISSING = -32768
+_RESOLUTIONS = {
+    "temperature": 0.01,
+    "lower_bound": 0.01,
+    "upper_bound": 0.01,
+    "air_flow": 1e-4,
+    "water_flow": 1e-5,
+    "co2": 1.0,
+    "occupants": 0.01,
+    "occupants_estimate": 0.02,
+    "occupants_in_1h": 0.02,
+    "occupants_in_1h_sd": 0.02,
+}
+
+
+class Packer:
+    """Series as 16-bit differences, deflated. Equal series are stored once."""
+
+    def __init__(self) -> None:
+        self.packed: dict[str, dict[str, Any]] = {}
+
+    def add(self, values: Array, resolution: float) -> str:
+        finite = np.isfinite(values)
+        while np.abs(values[finite]).max(initial=0) > 32000 * resolution:
+            resolution *= 10
+        whole = np.where(finite, np.round(values / resolution), _MISSING).astype("<i2")
+        key = digest(whole, resolution)[:12]
+        if key not in self.packed:
+            changes = np.diff(whole, prepend=np.int16(0)).astype("<i2")
+            planes = changes.view(np.uint8).reshape(-1, 2).T  # low bytes, then high bytes
+            data = base64.b64encode(zlib.compress(planes.tobytes(), 3)).decode()
+            self.packed[key] = {"resolution": resolution, "data": data}
+        return key
+
+
+def reduce_run(run: Run, shown_zones: Sequence[str], packer: Packer) -> dict[str, Any]:
+    """Reads the series a month at a time. Gives nothing for a run that has no rows."""
+    zones = run.record["controlled_zones"]
+    shown = {f"{zone}.{name}" for zone in shown_zones for name in _RESOLUTIONS}
+    shown.add("outdoor_temperature")
+    first_year, monthly, iterations = [], [], []
+    for part in _parts(run):
+        energy = {use: _by_zone(part, zones, use).sum(axis=1) for use in ENERGY_USES}
+        monthly.append(pd.DataFrame(energy, index=part["time"].str[:7]).groupby(level=0).sum())
+        if "solver_iterations" in part:
+            iterations.append(part["solver_iterations"].dropna().to_numpy())
+        if part.index[0] < SHOWN_DAYS * STEPS_PER_DAY:
+            kept = part[[column for column in part if column in shown]]
+            first_year.append(kept.assign(discomfort=_discomfort_kh(part, zones)))
+    if not first_year:
+        return {}
+    table = pd.concat(first_year)[: SHOWN_DAYS * STEPS_PER_DAY]
+    months = pd.concat(monthly).groupby(level=0).sum().round(1)
+    hourly = np.add.reduceat(table["discomfort"].to_numpy(), range(0, len(table), STEPS_PER_HOUR))
+    return {
+        "months": list(months.index),
+        "monthly": months.to_dict("list"),
+        "discomfort": packer.add(hourly, 0.01),
+        "outdoor": packer.add(table["outdoor_temperature"].to_numpy(float), 0.1),
+        "series": [
+            {
+                name: packer.add(table[f"{zone}.{name}"].to_numpy(float), resolution)
+                for name, resolution in _RESOLUTIONS.items()
+                if f"{zone}.{name}" in table
+            }
+            for zone in shown_zones
+        ],
+        "iterations": _spread(np.concatenate([np.empty(0), *iterations])),
+    }
+
+
+def _parts(run: Run) -> Any:
+    path = run.folder / TIMESERIES_FILE
+    try:
+        with pd.read_csv(path, chunksize=61 * STEPS_PER_DAY) as parts:
+            yield from (part.rename(columns=from_text) for part in parts if len(part))
+    except (OSError, ValueError) as error:
+        if run.status == "completed":
+            raise InputError(f"{path}: cannot be read: {error}") from None
+
+
+def _by_zone(part: pd.DataFrame, zones: Sequence[str], quantity: str) -> Array:
+    return part[[f"{zone}.{quantity}" for zone in zones]].to_numpy(float)
+
+
+def _discomfort_kh(part: pd.DataFrame, zones: Sequence[str]) -> Array:
+    columns = (
+        _by_zone(part, zones, name) for name in ("temperature", "lower_bound", "upper_bound")
+    )
+    return STEP_H * distance_from_band(*columns).sum(axis=1)
+
+
+def _spread(values: Array) -> list[float]:
+    """Median, 99th percentile and maximum."""
+    return np.percentile(values, [50, 99, 100]).tolist() if len(values) else []
