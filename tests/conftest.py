@@ -1,4 +1,5 @@
 import os
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -24,3 +25,30 @@ def data():
 @pytest.fixture(autouse=True)
 def _own_working_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def open_page():
+    """Opens an HTML file in headless Chromium, and fails on any script error or request."""
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    executable = next(filter(None, map(shutil.which, names)), None)
+    if executable is None:
+        pytest.skip("Chromium is not on PATH, and CHROMIUM does not name it")
+    from playwright.sync_api import sync_playwright
+
+    problems = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable)
+
+        def opened(path):
+            page = browser.new_page(offline=True)
+            page.on("pageerror", problems.append)
+            page.on("dialog", problems.append)
+            page.on("request", lambda sent: sent.url.startswith("http") and problems.append(sent))
+            page.goto(Path(path).absolute().as_uri())
+            page.wait_for_selector("body[data-ready]", timeout=120_000)
+            return page
+
+        yield opened
+        browser.close()
+    assert not problems

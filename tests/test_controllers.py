@@ -23,6 +23,8 @@ def test_the_main_job_reproduces_the_papers_order():
     for name in summary.index:
         assert record(f"year/{name}")["engine_messages"] == {"warnings": 0, "severe": 0}
 
+    assert Path("year/report.html").stat().st_size < 15e6
+
     saved = 100 * (1 - summary["energy_kwh"] / summary.loc["mpc-none", "energy_kwh"])
     assert 0 < saved["mpc-exact"] < saved["mpc-exact-precomfort"]
     assert saved["mpc-lfm"] == pytest.approx(saved["mpc-exact"], abs=1.5)

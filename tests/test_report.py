@@ -1,0 +1,89 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import zonecast
+from support import MONDAY, OFFICE, command, write_plugin
+from zonecast.report.verdict import verdict
+
+
+def trace(page, chart, name):
+    script = "([id, name]) => document.getElementById(id).data.findLast(t => t.name == name).y"
+    return np.array(page.evaluate(script, [chart, name]), dtype=float)
+
+
+def test_the_report_draws_the_runs_numbers(open_page):
+    chosen = ["rule-based", "mpc-exact", "mpc-lfm"]
+    summary = zonecast.compare(None, chosen, start="01-28", days=14, out="out")
+    Path("out/report.html").unlink()
+    assert command("report", "out").returncode == 0
+    page = open_page("out/report.html")
+
+    assert f"{summary['energy_kwh'][2]:,.0f} kWh" in page.inner_text("#verdict")
+    assert "mpc-exact (oracle)" in page.inner_text("#kpis")
+    for chart in ("frontier", "savings", "zone-discomfort", "monthly", "map", "time", "validation"):
+        assert page.locator(f"#{chart} .trace, #{chart} .hm").count(), chart
+    page.select_option("#zone", label="north")
+    page.wait_for_timeout(500)
+    table = zonecast.open_run("out/mpc-lfm").timeseries
+    for name, column in (
+        ("true people", "occupants"),
+        ("forecast 1 h before", "occupants_in_1h"),
+        ("comfort band", "upper_bound"),
+    ):
+        np.testing.assert_allclose(trace(page, "time", name), table[f"north.{column}"], atol=0.011)
+    assert trace(page, "monthly", "radiators").sum() == pytest.approx(
+        summary["radiator_kwh"][0], abs=1
+    )
+    mapped = page.evaluate("document.getElementById('map').data[0].z")
+    assert np.sum(mapped) == pytest.approx(summary["discomfort_kh"][2], rel=0.03)
+
+    page.click("text=Later")
+    page.click("button[data-days='1']")
+    shown = page.evaluate("document.getElementById('time').layout.xaxis.range")
+    assert [edge[:10] for edge in shown] == ["2019-02-04", "2019-02-05"]
+
+
+def test_names_stay_text(open_page):
+    label, zone = "=1+1</script><img src=x onerror=alert(1)>", "=<b>%{y}</b>&amp"
+    Path("own.idf").write_text(OFFICE.read_text().replace("north", zone))
+    settings = {"building.path": "own.idf", "controllers": {label: {"use": "rule-based"}}}
+    zonecast.compare(None, [label], start=MONDAY, days=1, settings=settings, out="out")
+
+    page = open_page("out/report.html")
+    assert label in page.inner_text("#kpis") and not page.locator("img").count()
+    assert label in page.text_content("#frontier .legend")
+    assert zone in page.text_content("#zone-discomfort .legend")
+    (folder,) = (path for path in Path("out").iterdir() if path.is_dir())
+    for path in (Path("out/summary.csv"), folder / "timeseries.csv"):
+        cells = [cell for row in csv.reader(path.read_text().splitlines()) for cell in row]
+        assert any(cell.startswith("'=") for cell in cells)
+        assert not any(cell.startswith("=") for cell in cells)
+    assert f"{zone}.temperature" in zonecast.open_run(folder).timeseries
+
+
+def test_a_failed_run_is_shown_as_failed(open_page):
+    with pytest.raises(zonecast.RunError):
+        zonecast.compare(None, [write_plugin("1 / (30 - observation.step)")], days=1, out="out")
+    page = open_page("out/report.html")
+    assert "ZeroDivisionError" in page.inner_text(".failure")
+    assert not page.locator("#kpis").count() and len(trace(page, "time", "true people")) == 30
+
+
+def test_a_folder_without_results_is_refused():
+    done = command("report", ".")
+    assert done.returncode == 2 and "neither a run nor a comparison" in done.stderr
+
+
+def test_the_verdict_leaves_oracles_out():
+    def row(name, energy, discomfort, oracle=False):
+        figures = {"energy_kwh": energy, "occupied_discomfort_kh": discomfort, "co2_excess_ppmh": 0}
+        return {"controller": name, "status": "completed", "oracle": oracle, **figures}
+
+    rows = [row("seer", 1, 1, True), row("a", 100, 50), row("b", 120, 10), row("c", 130, 60)]
+    first, second, third = verdict(rows)
+    assert first.startswith("a uses the least energy")
+    assert second.startswith("b is the most comfortable") and "20.0% more energy" in second
+    assert third.endswith(": c.")
