@@ -38,7 +38,7 @@ def test_bad_input_gets_one_message_and_exit_2_before_any_run(arguments, message
         ({"comfort.zones.suoth.start": "07:00"}, "Did you mean 'south'"),
         ({"occupancy.weekdays.mondey.presence": 1}, "'monday'"),
         ({"occupancy.zones.north.arival": "07:00"}, "Did you mean 'arrival'"),
-        ({"occupancy.zones.hallway.people": 2}, "no People object"),
+        ({"occupancy.zones.hallway.people": 2}, "no people there"),
         ({"occupancy.presence": float("nan")}, "finite"),
         ({"calendar.holidays": "DE-XX"}, "no such country or region"),
         ({"controller.horizon": 3}, "Did you mean 'horizon_h'"),

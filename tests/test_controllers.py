@@ -55,7 +55,7 @@ def test_the_same_seed_gives_the_same_numbers_serial_or_parallel():
 def test_tomorrows_occupancy_changes_nothing_that_a_non_oracle_does_today(monkeypatch):
     chosen = [name for name in DEFAULT_CONTROLLERS if name != "mpc-exact-precomfort"]
     zonecast.compare(None, chosen, start=MONDAY, days=2, out="plain")
-    generate = preparation._occupants
+    generate = preparation.generated
 
     def crowded_from_tomorrow(case, zones, period, types, stream):
         counts = generate(case, zones, period, types, stream)
@@ -63,7 +63,7 @@ def test_tomorrows_occupancy_changes_nothing_that_a_non_oracle_does_today(monkey
             counts[96:, :2] = 4
         return counts
 
-    monkeypatch.setattr(preparation, "_occupants", crowded_from_tomorrow)
+    monkeypatch.setattr(preparation, "generated", crowded_from_tomorrow)
     zonecast.compare(None, chosen, start=MONDAY, days=2, out="crowded")
     for name in chosen:
         plain, crowded = (

@@ -11,6 +11,12 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from zonecast.api.controllers import list_controllers as list_controllers
+    from zonecast.api.estimates import estimate_occupancy as estimate_occupancy
+    from zonecast.api.forecaster import Forecaster as Forecaster
+    from zonecast.api.forecasts import backtest_occupancy as backtest_occupancy
+    from zonecast.api.forecasts import forecast_occupancy as forecast_occupancy
+    from zonecast.api.forecasts import reproduce_table3 as reproduce_table3
+    from zonecast.api.measured import read_series as read_series
     from zonecast.api.models import identify as identify
     from zonecast.api.occupancy import generate_occupancy as generate_occupancy
     from zonecast.api.plugins import check_controller as check_controller
@@ -32,6 +38,10 @@ if TYPE_CHECKING:
     from zonecast.results.run import open_run as open_run
 
 _HOMES = {
+    "api.forecasts": ["backtest_occupancy", "forecast_occupancy", "reproduce_table3"],
+    "api.estimates": ["estimate_occupancy"],
+    "api.forecaster": ["Forecaster"],
+    "api.measured": ["read_series"],
     "api.plugins": ["check_controller", "init"],
     "api.reports": ["write_report"],
     "api.weather": ["download_weather", "list_weather", "search_weather"],

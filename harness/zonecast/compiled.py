@@ -12,7 +12,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba notices a change in a kernel's own file only, not in the kernels it calls from other files.
 # So the cache folder is named after all of them.
-_SOURCE = source_digest("control", "estimation", "gp", "mpc", "thermal")[:16]
+_SOURCE = source_digest(
+    "control", "estimation", "forecasting", "gp", "mpc", "occupancy", "plants", "thermal"
+)[:16]
 _FOLDER = cache_folder(f"kernels/{_SOURCE}")
 
 # Two processes that compile at once can cross the entries of Numba's cache index. With the lock,

@@ -20,7 +20,7 @@ class RunError(RuntimeError):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the choice nearest to a misspelt word, or else lists the choices."""
     by_lower_case = {choice.lower(): choice for choice in choices}
-    if nearest := get_close_matches(word.lower(), by_lower_case, n=1):
+    if word and (nearest := get_close_matches(word.lower(), by_lower_case, n=1)):
         return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     if not by_lower_case:
         return "There are none to choose from."

@@ -19,17 +19,20 @@ _EXCITATION_KEYS = ("weather", "start", "days", "seed")
 def identify(
     case: CaseSource = None,
     *,
+    log: PathLike | None = None,
     out: PathLike | None = None,
     overwrite: bool = False,
     **changes: Unpack[Changes],
 ) -> pd.DataFrame:
     """Identify the building's model, and return its validation: a row per zone and kind of model.
 
+    It fits a measured `log` if there is one, and else an excitation run.
     Here `weather`, `start`, `days` and `seed` describe the excitation run. The model goes into the
     cache, where runs with the same `identification` settings find it, and to `out`, a JSON file or
     a folder.
     """
     own = {f"identification.{key}": changes.pop(key, None) for key in _EXCITATION_KEYS}  # type: ignore[misc]
+    own["identification.log_path"] = log
     given = {key: value for key, value in own.items() if value is not None}
     changes["settings"] = {**(changes.get("settings") or {}), **given}
     settings = changed_case(case, changes)

@@ -10,8 +10,9 @@ from zonecast.building.editing import people_file, standalone_idf
 from zonecast.building.zones import PEOPLE_FILE
 from zonecast.case.loading import CaseSource
 from zonecast.files import write_new
+from zonecast.identification.store import plant_building
 from zonecast.results.spreadsheet import as_text
-from zonecast.simulation.preparation import case_building, prepare
+from zonecast.simulation.preparation import prepare
 
 
 def generate_occupancy(
@@ -27,7 +28,7 @@ def generate_occupancy(
     people and equipment follow these counts, with its schedule file.
     """
     settings = changed_case(case, changes)
-    building = case_building(settings)
+    building = plant_building(settings)
     scenario = prepare(settings, building)
     period, counts = scenario.period, scenario.occupants
     table = pd.DataFrame(
@@ -40,10 +41,9 @@ def generate_occupancy(
         path = Path(out)
         contents = {path: text}
         if path.suffix.lower() != ".csv":
-            contents = {
-                path / "occupancy.csv": text,
-                path / f"{building.path.stem}.idf": standalone_idf(building, period),
-                path / PEOPLE_FILE: people_file(building, period, counts),
-            }
+            contents = {path / "occupancy.csv": text}
+            if building.path is not None:
+                contents[path / f"{building.path.stem}.idf"] = standalone_idf(building, period)
+                contents[path / PEOPLE_FILE] = people_file(building, period, counts)
         write_new(contents, overwrite)
     return table

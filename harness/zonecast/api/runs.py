@@ -11,13 +11,13 @@ from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case
 from zonecast.errors import InputError, RunError
 from zonecast.files import write_atomically
-from zonecast.identification.store import model_for
+from zonecast.identification.store import model_for, plant_building
 from zonecast.results import folder as files
 from zonecast.results.run import Run, summary_csv, summary_rows
 from zonecast.simulation.batch import reusable, run_jobs, warn_of_flaws
 from zonecast.simulation.entrant import ControllerSource, Entrant, enter
 from zonecast.simulation.job import Job
-from zonecast.simulation.preparation import case_building, prepare
+from zonecast.simulation.preparation import prepare
 from zonecast.simulation.provenance import describe_run, experiment
 from zonecast.simulation.supervisor import usable_cores
 
@@ -100,7 +100,7 @@ def compare(
 
 
 def plan_jobs(case: Case, entrants: Sequence[Entrant], folders: Sequence[Path]) -> list[Job]:
-    building = case_building(case)
+    building = plant_building(case)
     scenario = prepare(case, building)
     for note in scenario.notes:
         log.warning("%s.", note)

@@ -22,18 +22,20 @@ from zonecast.building.people import ZONE_FIELD, describe_people
 from zonecast.building.zones import Fabric, Wiring, Zone
 from zonecast.errors import InputError
 from zonecast.limits import MAX_ZONES
+from zonecast.thermal.model import RcModel
 
 
 @dataclass(frozen=True)
 class Building:
     """`zones`, `fabric` and `wiring` share one order, with the controlled zones first."""
 
-    path: Path
+    path: Path | None  # None, like the document, where the case itself describes the zones
     document: Document
     fingerprint: str
     zones: tuple[Zone, ...]
     fabric: tuple[Fabric, ...]
     wiring: tuple[Wiring, ...]
+    model: RcModel | None = None  # given where this is the plant, and not the engine
 
 
 def read_building(path: Path) -> Building:

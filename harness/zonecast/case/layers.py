@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from zonecast.case.schema import (
     Attendance,
     CalendarSection,
     ComfortSection,
+    Meeting,
     OccupancySection,
     ZoneComfort,
     ZoneOccupancy,
@@ -32,10 +33,14 @@ def zone_comfort(section: ComfortSection, zones: Sequence[str]) -> list[ZoneComf
     return [ZoneComfort(**_merged(ZoneComfort, [section, layer])) for layer in by_zone]
 
 
-def zone_attendance(
-    section: OccupancySection, zones: Sequence[str]
-) -> list[tuple[int | None, list[Attendance]]]:
-    """Per zone, its number of people if the case sets one, and its attendance Monday to Sunday.
+class Habits(NamedTuple):
+    people: int | None  # None leaves it to the building
+    week: list[Attendance]  # Monday to Sunday
+    meetings: tuple[Meeting, ...]
+
+
+def zone_habits(section: OccupancySection, zones: Sequence[str]) -> list[Habits]:
+    """Each zone's habits.
 
     The later of these wins: defaults, `occupancy`, its weekday, the zone, the zone's weekday.
     Only a weekday's own table brings people in at the weekend.
@@ -51,7 +56,8 @@ def zone_attendance(
             if name in ("saturday", "sunday"):
                 keys["presence"] = _merged(Attendance, [default, *single_days])["presence"]
             week.append(Attendance(**keys))
-        result.append((_merged(ZoneOccupancy, [section, own]).get("people"), week))
+        whole = _merged(ZoneOccupancy, [section, own])
+        result.append(Habits(whole.get("people"), week, whole.get("meetings", ())))
     return result
 
 

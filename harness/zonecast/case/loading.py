@@ -14,7 +14,10 @@ from zonecast.errors import InputError, suggest
 from zonecast.files import read_text
 from zonecast.limits import MAX_CASE_BYTES
 
-BUNDLED_CASES: dict[str, Path | None] = {"office": None}
+BUNDLED_CASES: dict[str, Path | None] = {
+    "office": None,
+    "five-zone": Path(__file__).with_name("five-zone.toml"),
+}
 CaseSource = str | os.PathLike[str] | None
 
 
@@ -128,6 +131,7 @@ def explain(error: ValidationError, model: type[BaseModel], prefix: str = "") ->
 def _keys_at(model: Any, keys: list[str]) -> list[str]:
     for key in keys:
         model = get_args(model)[1] if get_origin(model) is dict else _field_type(model, key)
+        model = get_args(model)[0] if get_origin(model) is tuple else model
     return list(getattr(model, "model_fields", ()))
 
 

@@ -3,13 +3,15 @@
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from zonecast.case.reading import ReadOptions
 from zonecast.case.values import Band, ClockTime, MonthDay, Section
-from zonecast.limits import MAX_DAYS, MAX_HORIZON_H, MAX_PEOPLE
+from zonecast.limits import MAX_DAYS, MAX_HORIZON_H, MAX_PEOPLE, MAX_ZONES
 
 FORMAT_VERSION = 1
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+WORKDAYS: tuple[Weekday, ...] = ("monday", "tuesday", "wednesday", "thursday", "friday")
 DEFAULT_CONTROLLERS = (
     "rule-based",
     "mpc-none",
@@ -35,9 +37,56 @@ class RunSection(Section):
     """A run fails if its plugin or the engine takes longer than this over one step."""
 
 
+class RcZone(Section):
+    floor_area_m2: float = Field(gt=0)
+    """Floor area. The keys without a default are taken in proportion to it."""
+    volume_m3: float | None = Field(default=None, gt=0)
+    """Air volume."""
+    people: float = Field(default=0, ge=0, le=MAX_PEOPLE)
+    """Design number of people."""
+    max_air_flow: float | None = Field(default=None, ge=0)
+    """In kg/s. 0 means no supply air."""
+    max_water_flow: float | None = Field(default=None, ge=0)
+    """In kg/s. 0 means no radiator."""
+    supply_air_temperature: float = Field(default=18.0, ge=0, le=50)
+    """Temperature of the supply air."""
+    supply_water_temperature: float = Field(default=55.0, ge=20, le=100)
+    """Temperature of the radiator's water."""
+    air_j_k: float | None = Field(default=None, gt=0)
+    """Heat capacity of air and furniture."""
+    wall_j_k: float | None = Field(default=None, gt=0)
+    """Heat capacity of the walls."""
+    radiator_j_k: float | None = Field(default=None, gt=0)
+    """Heat capacity of the radiator."""
+    wall_w_k: float | None = Field(default=None, gt=0)
+    """Conductance from air to walls."""
+    outdoor_w_k: float | None = Field(default=None, ge=0)
+    """Conductance from walls to outdoors."""
+    radiator_w_k: float | None = Field(default=None, gt=0)
+    """Conductance from radiator to air."""
+    neighbours_w_k: dict[str, PositiveFloat] = {}
+    """Conductance to other zones, by their name. Give it on either side."""
+    leakage_per_h: float = Field(default=0.1, ge=0)
+    """Air changes by leakage, for the CO2 balance."""
+
+
 class BuildingSection(Section):
     path: Path | None = None
     """An IDF with a radiator and ideal air supply per zone. By default the three-zone office."""
+    zones: dict[str, RcZone] = Field(default={}, max_length=MAX_ZONES)
+    """In place of an IDF: the zones of an RC model, which is then the plant."""
+    plant: Literal["energyplus", "rc"] | None = None
+    """With `rc`, an IDF's identified model is the plant in place of the engine."""
+    model_path: Path | None = None
+    """A model file whose parameters the RC plant takes."""
+
+    @model_validator(mode="after")
+    def _one_building(self) -> Self:
+        if self.zones and self.path:
+            raise ValueError("give either path or zones, not both")
+        if self.plant == "energyplus" and (self.zones or self.model_path):
+            raise ValueError("zones and model_path describe the plant rc, not energyplus")
+        return self
 
 
 class WeatherSection(Section):
@@ -65,7 +114,7 @@ class ZoneComfort(Section):
     """Start of working hours."""
     end: ClockTime = "18:00"
     """End of working hours. An end before the start means a night shift."""
-    days: tuple[Weekday, ...] = ("monday", "tuesday", "wednesday", "thursday", "friday")
+    days: tuple[Weekday, ...] = WORKDAYS
     """The days that have working hours."""
 
 
@@ -87,18 +136,63 @@ class Attendance(Section):
     """Standard deviation of the stay."""
 
 
+class Meeting(Section):
+    days: tuple[Weekday, ...] = WORKDAYS
+    """The days on which it may be held."""
+    start: ClockTime
+    """Mean time of its start."""
+    start_sd_h: float = Field(default=0.0, ge=0, le=24)
+    """Standard deviation of its start."""
+    length_h: float = Field(gt=0, le=24)
+    """Its length."""
+    people: int = Field(ge=1, le=MAX_PEOPLE)
+    """People invited. Each comes with a probability of 0.85."""
+    probability: float = Field(default=1.0, ge=0, le=1)
+    """Probability that it is held."""
+    every_weeks: int = Field(default=1, ge=1)
+    """2 for a fortnightly meeting."""
+    first_week: int = 1
+    """A week in which it is held, counted from the first of 2019."""
+
+
 class ZoneOccupancy(Attendance):
     people: int | None = Field(default=None, ge=0, le=MAX_PEOPLE)
     """People who may come to a zone. By default the number in the building."""
     weekdays: dict[Weekday, Attendance] = {}
     """The five keys from `presence` to `stay_sd_h` for single weekdays."""
+    meetings: tuple[Meeting, ...] = ()
+    """Groups who come and go together, besides `people`."""
 
 
 class OccupancySection(ZoneOccupancy):
     history_weeks: int = Field(default=8, ge=1, le=104)
     """Weeks of earlier head counts that controllers may learn from, drawn apart from the run's."""
     zones: dict[str, ZoneOccupancy] = {}
-    """The keys from `presence` to `weekdays` for single zones."""
+    """The keys from `presence` to `meetings` for single zones."""
+
+
+class MeasuredSection(ReadOptions):
+    occupancy_path: Path | None = None
+    """A log of head counts, which replace the generated ones. The run then lies within its days."""
+    outdoor_path: Path | None = None
+    """A log of the outdoor temperature, for the RC plant."""
+    columns: dict[str, str] = {}
+    """The log's column for a zone, for `outdoor_temperature`, or for `"<zone>.<quantity>"`."""
+    gaps: Literal["refuse", "typical", "empty"] = "refuse"
+    """What a gap of over an hour in the counts becomes: the weekday's mean, or nobody."""
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _flat(cls, columns: Any) -> Any:
+        """TOML reads the key `south.co2` as a table in a table, and a name like 21 as a number."""
+        if not isinstance(columns, dict):
+            return columns
+        tables = {key: own if isinstance(own, dict) else {"": own} for key, own in columns.items()}
+        return {
+            f"{key}.{part}".rstrip("."): str(name)
+            for key, own in tables.items()
+            for part, name in own.items()
+        }
 
 
 class SensorsSection(Section):
@@ -109,6 +203,8 @@ class SensorsSection(Section):
 class IdentificationSection(Section):
     model_path: Path | None = None
     """A model file to use. By default the building's model is identified once and cached."""
+    log_path: Path | None = None
+    """A measured log to fit the model to, in place of an excitation run."""
     check_building: bool = True
     """Whether to refuse a `model_path` that was identified on another building."""
     weather: str = "stoetten"
@@ -130,6 +226,7 @@ class Case(Section):
     calendar: CalendarSection = CalendarSection()
     comfort: ComfortSection = ComfortSection()
     occupancy: OccupancySection = OccupancySection()
+    measured: MeasuredSection = MeasuredSection()
     sensors: SensorsSection = SensorsSection()
     identification: IdentificationSection = IdentificationSection()
     controller: dict[str, Any] = {}

@@ -110,6 +110,7 @@ def _show_summary(summary: Any, as_json: bool) -> None:
 @app.command()
 def identify(
     case: CaseName = None,
+    log: Annotated[Path | None, Option(metavar="FILE", help="Fit to this measured log.")] = None,
     weather: Weather = None,
     start: Start = None,
     days: Days = None,
@@ -126,7 +127,7 @@ def identify(
     The weather, start, days and seed are those of the excitation run.
     """
     changed = changes(weather, start, days, seed, sets)
-    table = zonecast.identify(case, out=out, overwrite=overwrite, **changed)
+    table = zonecast.identify(case, log=log, out=out, overwrite=overwrite, **changed)
     if as_json:
         print_json(table.to_dict("records"))
         return

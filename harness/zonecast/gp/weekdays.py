@@ -13,10 +13,10 @@ _NOBODY = (1.0, 24.0, 1.0, 0.0)  # hyperparameters of a weekday on which nobody 
 
 
 def paper_process(
-    shape_length: float, memory_h: float, noise: float, scale: float = 1.0
+    shape_length: float, memory_h: float, noise: float, scale: float = 1.0, period_h: float = 24.0
 ) -> GaussianProcess:
     """Periodic (J = 10) times Matérn 1/2: 22 states. `noise` is a variance relative to `scale`."""
-    kernel = Periodic(24.0, shape_length) * Matern12(memory_h, scale)
+    kernel = Periodic(period_h, shape_length) * Matern12(memory_h, scale)
     return GaussianProcess(kernel, noise * scale, STEP_H)
 
 

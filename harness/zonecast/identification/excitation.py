@@ -1,6 +1,7 @@
 """The excitation run: random flows that keep the rooms within a plausible range."""
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +53,9 @@ def excite(case: Case, building: Building) -> Log:
             "controllers": {"identification": {"use": f"{__name__}:{Excitation.__name__}"}},
         }
     )
-    scenario = prepare(own, building, EXCITATION_STREAM)
+    scenario = prepare(
+        own, replace(building, model=None) if building.path else building, EXCITATION_STREAM
+    )
     (entrant,) = enter(["identification"], own)
     with tempfile.TemporaryDirectory(prefix="zonecast-") as folder:
         job = Job(scenario, entrant, None, Path(folder), describe_run(own, scenario, entrant, None))

@@ -17,7 +17,7 @@ _STRIDE = 7  # steps between fitted predictions: 7 does not divide a day, so the
 def fit_and_validate(
     zones: Sequence[Zone], fabric: Sequence[Fabric], log: Log, with_narx: bool
 ) -> tuple[RcModel, list[dict[str, Any]]]:
-    fitting, validating = split(len(log.temperature))
+    fitting, validating = split(log.temperature)
     priors = map(paper_prior, zones, fabric)
     model = RcModel(tuple(fit_zone(*prior, log, fitting[::_STRIDE].copy()) for prior in priors))
     rows = validate(model, "paper", log, validating)

@@ -2,6 +2,7 @@
 
 import logging
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from filelock import FileLock
@@ -11,24 +12,42 @@ from zonecast.building.reading import Building
 from zonecast.cache import cache_folder, digest
 from zonecast.case.schema import Case
 from zonecast.errors import InputError
-from zonecast.files import read_text
+from zonecast.files import read_bytes, read_text
 from zonecast.model_file import IdentifiedModel, load_model
+from zonecast.simulation.preparation import case_building
 from zonecast.weather.sources import find_weather
 
 METHOD = 1  # raise this with any change to excitation or fit: it retires all cached models
 log = logging.getLogger("zonecast")
 
 
+def plant_building(case: Case) -> Building:
+    """The case's building, with the model that is its plant if the engine is not."""
+    building = case_building(case)
+    if case.building.model_path is not None:
+        return replace(building, model=_given(case.building.model_path, case, building).paper)
+    if case.building.plant == "rc" and building.model is None:
+        return replace(building, model=_identified(case, building).paper)
+    return building
+
+
 def model_for(case: Case, building: Building) -> IdentifiedModel:
-    if case.identification.model_path is not None:
-        return _given(case.identification.model_path, case, building)
+    """The controllers' model. For a plant that the case describes, it is the plant's own."""
+    if (path := case.identification.model_path or case.building.model_path) is not None:
+        return _given(path, case, building)
+    if building.path is None and building.model is not None and not case.identification.log_path:
+        return IdentifiedModel(building.model, building.fingerprint, "", [])
+    return _identified(case, building)
+
+
+def _identified(case: Case, building: Building) -> IdentifiedModel:
     recipe = _recipe(case, building)
     if (model := _stored(bundled.BUILDINGS / "office.model.json", recipe)) is not None:
         return model
     path = cache_folder("models") / f"{recipe}.json"
     with FileLock(path.with_suffix(".lock")):
         if (model := _stored(path, recipe)) is None:
-            log.info("Identifying a model of %s. This is done once.", building.path.name)
+            log.info("Identifying the building's model. This is done once.")
             model = identify_anew(case, building, with_narx=False)
             with suppress(OSError):
                 model.save(path)
@@ -42,7 +61,12 @@ def identify_anew(case: Case, building: Building, with_narx: bool) -> Identified
     from zonecast.identification.excitation import excite
     from zonecast.identification.procedure import fit_and_validate
 
-    recorded = excite(case, building)
+    if case.identification.log_path is None:
+        recorded = excite(case, building)
+    else:
+        from zonecast.identification.measured import measured_log
+
+        recorded = measured_log(case.identification.log_path, case, building.zones)
     model, validation = fit_and_validate(building.zones, building.fabric, recorded, with_narx)
     return IdentifiedModel(model, building.fingerprint, _recipe(case, building), validation)
 
@@ -56,6 +80,9 @@ def _recipe(case: Case, building: Building) -> str:
     settings = case.identification
     weather = find_weather(settings.weather)
     names = [zone.name for zone in building.zones]
+    if settings.log_path is not None:
+        source = (read_bytes(settings.log_path), case.measured.model_dump_json())
+        return digest(METHOD, building.fingerprint, names, *source)
     excitation = (read_text(weather), settings.start, settings.days, settings.seed)
     return digest(METHOD, building.fingerprint, names, excitation)
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from zonecast.errors import InputError
 from zonecast.thermal.model import RcModel
 from zonecast.thermal.prediction import LEADS, Log, co2_errors, coupled_errors
 from zonecast.units import STEPS_PER_DAY, Array, Integers
@@ -11,12 +12,25 @@ from zonecast.units import STEPS_PER_DAY, Array, Integers
 _SETTLING_STEPS = STEPS_PER_DAY  # for the filter to find the hidden nodes
 
 
-def split(steps: int) -> tuple[Integers, Integers]:
-    """Starts of the predictions that fit and that validate, each within alternate weeks."""
-    starts = np.arange(_SETTLING_STEPS, steps - LEADS, dtype=np.int64)
-    week, last_week = (step // (7 * STEPS_PER_DAY) for step in (starts, starts + LEADS))
-    within = week == last_week
-    return starts[within & (week % 2 == 0)], starts[within & (week % 2 == 1)]
+def split(temperature: Array) -> tuple[Integers, Integers]:
+    """Starts of the predictions that fit and that validate, each within alternate weeks.
+
+    A log of under four weeks alternates by two days. Starts need a measured past and future.
+    """
+    known = np.isfinite(temperature.sum(axis=1))
+    counted = np.append(0, known.cumsum())
+    starts = np.arange(_SETTLING_STEPS, len(known) - LEADS, dtype=np.int64)
+    around = counted[starts + LEADS + 1] - counted[starts - _SETTLING_STEPS]
+    starts = starts[known[starts] & (around > 0.7 * (_SETTLING_STEPS + LEADS))]
+    block_steps = STEPS_PER_DAY * (7 if len(starts) > 26 * STEPS_PER_DAY else 2)
+    block, last_block = starts // block_steps, (starts + LEADS) // block_steps
+    fitting, validating = (starts[(block == last_block) & (block % 2 == side)] for side in (0, 1))
+    if min(len(fitting), len(validating)) < STEPS_PER_DAY:
+        raise InputError(
+            f"the log has {known.sum() / STEPS_PER_DAY:.1f} days on which every zone's temperature "
+            "and inputs are known. Identification needs about a week, and does better with a month."
+        )
+    return fitting, validating
 
 
 def score(zone: str, kind: str, errors_k: Array) -> dict[str, Any]:
@@ -32,11 +46,11 @@ def score(zone: str, kind: str, errors_k: Array) -> dict[str, Any]:
 
 def validate(model: RcModel, kind: str, log: Log, starts: Integers) -> list[dict[str, Any]]:
     errors_k = coupled_errors(model, log, starts)
-    return [
-        score(zone.name, kind, errors_k[:, :, index])
-        | {"co2_rmse_ppm": round(float(np.sqrt(np.nanmean(co2_errors(zone, log, starts) ** 2))), 1)}
-        for index, zone in enumerate(model.zones)
-    ]
+    rows = [score(zone.name, kind, errors_k[:, :, index]) for index, zone in enumerate(model.zones)]
+    for row, zone in zip(rows, model.zones, strict=True):
+        if not np.isnan(squares := co2_errors(zone, log, starts) ** 2).all():
+            row["co2_rmse_ppm"] = round(float(np.sqrt(np.nanmean(squares))), 1)
+    return rows
 
 
 def persistence(log: Log, starts: Integers) -> list[dict[str, Any]]:

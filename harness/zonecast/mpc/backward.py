@@ -9,6 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from zonecast.compiled import compiled
+from zonecast.estimation.vectors import (
+    ZERO,
+    Matrix,
+    Vector,
+    apply,
+    dot,
+    load,
+    load_matrix,
+    plus,
+    plus_outer,
+    scaled,
+    store,
+    store_matrix,
+    times,
+    transposed,
+)
 from zonecast.mpc.box_qp import Pair, Symmetric, minimise, quadratic
 from zonecast.mpc.problem import Problem
 from zonecast.thermal.dynamics import (
@@ -23,19 +39,6 @@ from zonecast.thermal.dynamics import (
     with_neighbours,
 )
 from zonecast.thermal.model import AIR, NODES, Network
-from zonecast.thermal.vectors import (
-    ZERO,
-    Matrix,
-    Vector,
-    apply,
-    dot,
-    load,
-    plus,
-    scaled,
-    store,
-    times,
-    transposed,
-)
 from zonecast.units import AIR_HEAT_CAPACITY, WATER_HEAT_CAPACITY, Array
 
 _AIR_NODE, _RADIATOR_NODE = (1.0, 0.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0)
@@ -116,12 +119,6 @@ def _carry_back_twice(m: Stepper, v: Matrix) -> Matrix:
 
 
 @compiled
-def _plus_outer(v: Matrix, a: Vector, b: Vector) -> Matrix:
-    """V + a b'"""
-    return plus(v[0], a[0], b), plus(v[1], a[1], b), plus(v[2], a[2], b), plus(v[3], a[3], b)
-
-
-@compiled
 def _stage(
     m: Stepper,
     path: tuple[Vector, Vector],
@@ -165,9 +162,7 @@ def _stage(
     q_air, q_water = carry_back(m, v_air), carry_back(m, v_water)
     air_gain = plus(scaled(-inverse[0], q_air), -inverse[1], q_water)
     water_gain = plus(scaled(-inverse[1], q_air), -inverse[2], q_water)
-    v_xx = _plus_outer(
-        _plus_outer(_carry_back_twice(m, v_xx), q_air, air_gain), q_water, water_gain
-    )
+    v_xx = plus_outer(plus_outer(_carry_back_twice(m, v_xx), q_air, air_gain), q_water, water_gain)
     v_x = plus(plus(plus(v_x, pull, _AIR_NODE), du[0], v_air), du[1], v_water)
     return du, (air_gain, water_gain), _Value(v_x, v_xx), 0.5 * weight * outside**2 - minimum
 
@@ -190,7 +185,6 @@ def backward_pass(
                 m = stepper(network, zone, u[0] * limit[0], u[1] * limit[1])
                 heat_w = load(problem.heat_w[step, zone])
                 heat_w = with_neighbours(network, zone, states[step], heat_w)
-                block = hessian[zone]
                 du, gains, value, decrease = _stage(
                     m,
                     advance(m, load(states[step, zone]), heat_w),
@@ -200,14 +194,13 @@ def backward_pass(
                     _pair(problem.least_flow[step, zone]),
                     (problem.bounds[0, step, zone], problem.bounds[1, step, zone]),
                     problem.weight[step, zone],
-                    _Value(v_x, (load(block[0]), load(block[1]), load(block[2]), load(block[3]))),
+                    _Value(v_x, load_matrix(hessian[zone])),
                     damping,
                 )
                 for kind in range(2):
                     policy.step[step, zone, kind] = du[kind]
                     store(policy.feedback[step, zone, kind], gains[kind])
-                for node in range(NODES):
-                    store(block[node], value.hessian[node])
+                store_matrix(hessian[zone], value.hessian)
                 v_x, promised = value.gradient, promised + decrease
             else:
                 m = stepper(network, zone, 0.0, 0.0)

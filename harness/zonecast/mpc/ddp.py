@@ -3,10 +3,10 @@
 import numpy as np
 
 from zonecast.compiled import compiled
+from zonecast.estimation.vectors import dot, load, plus
 from zonecast.mpc.backward import Policy, backward_pass
 from zonecast.mpc.problem import Problem, Solution, simulate, simulate_step
 from zonecast.thermal.model import NODES, Network
-from zonecast.thermal.vectors import dot, load, plus
 from zonecast.units import Array
 
 TOLERANCE = 1e-6  # converged once an iteration promises less than this share of the cost

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from zonecast.compiled import compiled
+from zonecast.estimation.vectors import load, store
 from zonecast.thermal.dynamics import advance, stepper, with_neighbours
 from zonecast.thermal.model import AIR, NODES, Network
-from zonecast.thermal.vectors import load, store
 from zonecast.units import Array
 
 

@@ -9,5 +9,5 @@ from zonecast.units import Array, Integers
 class OccupancyHistory:
     """The days just before the run, oldest first."""
 
-    counts: Array  # [day, step of the day, zone]
+    counts: Array  # [day, step of the day, zone], NaN where a measured count is missing
     day_types: Integers  # [day]: Monday is 0, and holidays are 6 like Sundays

@@ -1,68 +1,82 @@
 """From a case to its scenario: building, weather, people and comfort calendar."""
 
 from collections.abc import Sequence
-from datetime import timedelta
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from zonecast import bundled
+from zonecast.building.described import described_building
 from zonecast.building.editing import people_file, people_shares, simulated_idf
 from zonecast.building.reading import Building, read_building
-from zonecast.building.zones import Zone
 from zonecast.cache import digest, file_digest
-from zonecast.case.layers import day_types, zone_attendance, zone_comfort
+from zonecast.case.layers import day_types, zone_comfort
 from zonecast.case.schema import Case
 from zonecast.case.values import hours, month_and_day
 from zonecast.errors import InputError
 from zonecast.limits import MAX_HORIZON_H, MAX_ZONE_DAYS
 from zonecast.mpc.comfort import ComfortCalendar
-from zonecast.occupancy.generator import generate_zone
-from zonecast.occupancy.history import OccupancyHistory
 from zonecast.period import WEEKDAYS, Period
 from zonecast.plants.energyplus import EnergyPlusPlant
-from zonecast.simulation.scenario import HISTORY_STREAM, RUN_STREAM, Scenario
+from zonecast.plants.interface import Plant
+from zonecast.simulation.people import generated, history_before
+from zonecast.simulation.scenario import RUN_STREAM, Scenario
 from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 from zonecast.weather.sources import find_weather, read_weather
-from zonecast.weather.timeline import choose_period, lay_out
+from zonecast.weather.timeline import Weather, choose_period, lay_out
+
+if TYPE_CHECKING:
+    from zonecast.simulation.replayed import Replayed
 
 LOOKAHEAD_DAYS = MAX_HORIZON_H // 24 + 2
 
 
 def case_building(case: Case) -> Building:
+    if case.building.zones:
+        return described_building(case.building.zones)
     return read_building(case.building.path or bundled.BUILDINGS / "office.idf")
 
 
 def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenario:
+    zones, replayed = building.zones, _replayed(case, building)
     weather_file = find_weather(case.weather.source)
     records = read_weather(weather_file)
     start = month_and_day(case.run.start) if case.run.start else None
-    period = choose_period(records, start, case.run.days, case.run.year)
-    zones = building.zones
+    period = (
+        replayed.period()
+        if replayed
+        else choose_period(records, start, case.run.days, case.run.year)
+    )
     if len(zones) * period.days > MAX_ZONE_DAYS:
         raise InputError(
             f"run.days: {len(zones)} zones for {period.days} days are over the limit of "
             f"{MAX_ZONE_DAYS:,} zone-days."
         )
-    weather = lay_out(records, period, LOOKAHEAD_DAYS)
-    extended = period.extended(LOOKAHEAD_DAYS)
+    weather, extended = lay_out(records, period, LOOKAHEAD_DAYS), period.extended(LOOKAHEAD_DAYS)
     types = day_types(case.calendar, extended.dates())
-    occupants = _occupants(case, zones, extended, types, stream)
-    history = _history(case, zones, period)
+    occupants = generated(case, zones, extended, types, stream)
+    history = history_before(case, zones, period, replayed)
+    hashes = {"building": file_digest(building.path) if building.path else building.fingerprint}
+    hashes["weather"] = file_digest(weather_file)
+    notes = [f"{weather_file.name}: {note}" for note in records.notes]
+    if replayed:
+        for index, zone in enumerate(zones):
+            if zone.name in replayed.counts:
+                occupants[:, index] = replayed.occupants(zone.name, period, types)
+        if replayed.outdoor is not None:
+            weather = replace(
+                weather, outdoor_temperature=replayed.outdoor_temperature(period, extended)
+            )
+        hashes, notes = hashes | replayed.hashes, notes + replayed.notes
+    if building.model is not None:
+        hashes["plant"] = digest(building.model.zones)
     controlled = [zone.name for zone in zones if zone.controlled]
-    plant = EnergyPlusPlant(
-        idf=simulated_idf(building, period),
-        epw=weather.epw,
-        people_csv=people_file(building, period, occupants),
-        people_shares=people_shares(building, occupants),
-        period=period,
-        zones=zones,
-        wiring=building.wiring,
-    )
     return Scenario(
         period=period,
         seed=case.run.seed,
         zones=zones,
-        plant=plant,
+        plant=_plant(building, period, weather, occupants),
         outdoor_temperature=weather.outdoor_temperature,
         irradiance=weather.irradiance,
         forecast_steps=case.weather.forecast_h * STEPS_PER_HOUR,
@@ -71,37 +85,40 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         day_types=types,
         comfort=_comfort(case, controlled, np.append(history.day_types[-1], types)),
         counters=case.sensors.counters,
-        input_hashes={
-            "building": file_digest(building.path),
-            "weather": file_digest(weather_file),
-            "occupancy": digest(occupants[: period.steps]),
-        },
-        notes=tuple(f"{weather_file.name}: {note}" for note in records.notes),
+        input_hashes=hashes | {"occupancy": digest(occupants[: period.steps])},
+        notes=tuple(notes),
     )
 
 
-def _occupants(
-    case: Case, zones: Sequence[Zone], period: Period, types: Integers, stream: int
-) -> Array:
-    names = [zone.name for zone in zones]
-    columns = []
-    for zone, (people, week) in zip(zones, zone_attendance(case.occupancy, names), strict=True):
-        if not zone.design_people:
-            if zone.name.lower() in map(str.lower, case.occupancy.zones) and people != 0:
-                raise InputError(f"occupancy.zones.{zone.name}: the zone has no People object.")
-            people = 0
-        people = max(round(zone.design_people), 1) if people is None else people
-        seed = (case.run.seed, stream)
-        columns.append(generate_zone(zone.name, people, week, period.dates(), types, seed))
-    return np.column_stack(columns)
+def _replayed(case: Case, building: Building) -> "Replayed | None":
+    if case.measured.outdoor_path is not None and building.model is None:
+        raise InputError(
+            "measured.outdoor_path serves the RC plant only. EnergyPlus needs whole weather: "
+            "give --weather an EPW file of those days."
+        )
+    if case.measured.occupancy_path is None and case.measured.outdoor_path is None:
+        return None
+    from zonecast.simulation.replayed import read_replayed
+
+    return read_replayed(case, building.zones)
 
 
-def _history(case: Case, zones: Sequence[Zone], period: Period) -> OccupancyHistory:
-    days = 7 * case.occupancy.history_weeks
-    before = Period(period.start - timedelta(days), days)
-    types = day_types(case.calendar, before.dates())
-    counts = _occupants(case, zones, before, types, HISTORY_STREAM)
-    return OccupancyHistory(counts.reshape(days, STEPS_PER_DAY, len(zones)), types)
+def _plant(building: Building, period: Period, weather: Weather, occupants: Array) -> Plant:
+    if building.model is not None:
+        from zonecast.plants.rc import RcPlant
+
+        controlled = sum(zone.controlled for zone in building.zones)
+        inputs = (weather.outdoor_temperature, weather.irradiance, occupants)
+        return RcPlant(building.model, controlled, period.steps, *inputs)
+    return EnergyPlusPlant(
+        idf=simulated_idf(building, period),
+        epw=weather.epw,
+        people_csv=people_file(building, period, occupants),
+        people_shares=people_shares(building, occupants),
+        period=period,
+        zones=building.zones,
+        wiring=building.wiring,
+    )
 
 
 def _comfort(case: Case, zones: Sequence[str], types: Integers) -> ComfortCalendar:

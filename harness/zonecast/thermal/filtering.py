@@ -13,9 +13,9 @@ import numpy as np
 from zonecast.compiled import compiled
 from zonecast.estimation.kalman import predict, update
 from zonecast.estimation.unscented import cholesky, moments, sigma_points
+from zonecast.estimation.vectors import Vector, load, plus, store
 from zonecast.thermal.dynamics import advance, co2_step, stepper, with_neighbours
 from zonecast.thermal.model import AIR, NODES, PEOPLE, Network
-from zonecast.thermal.vectors import Vector, load, plus, store
 from zonecast.units import Array, Integers
 
 CO2 = NODES

@@ -38,7 +38,7 @@ def fit_zone(zone: ZoneModel, ranges: Mapping[Key, Range], log: Log, starts: Int
 def _fit(
     zone: ZoneModel, ranges: Mapping[Key, Range], errors: Callable[[ZoneModel], Array]
 ) -> ZoneModel:
-    if not ranges:
+    if not ranges or np.isnan(errors(zone)).all():
         return zone
     table = np.array(list(ranges.values()), dtype=float)
     logarithmic = table[:, 0] > 0

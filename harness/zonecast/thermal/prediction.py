@@ -5,6 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from zonecast.compiled import compiled
+from zonecast.estimation.vectors import (
+    ZERO,
+    load,
+    plus,
+    plus_diagonal,
+    plus_outer,
+    scaled,
+    store,
+    transposed,
+)
 from zonecast.thermal.dynamics import (
     advance,
     advance_all,
@@ -14,7 +24,6 @@ from zonecast.thermal.dynamics import (
     stepper,
 )
 from zonecast.thermal.model import AIR, NODES, Network, RcModel, ZoneModel, network_of
-from zonecast.thermal.vectors import ZERO, Matrix, Vector, load, plus, store, transposed
 from zonecast.units import STEPS_PER_HOUR, Array, Integers
 
 LEADS = 6 * STEPS_PER_HOUR  # the paper's horizon
@@ -82,34 +91,19 @@ def _filtered(network: Network, heat_w: Array, flows: Array, temperature: Array)
     states = np.empty((len(heat_w), 1, NODES))
     first = 20.0 if np.isnan(temperature[0, 0]) else temperature[0, 0]
     state, drift = (first, first, first, first), load(network.drift[0])
-    p = _plus_diagonal((ZERO, ZERO, ZERO, ZERO), (4.0, 4.0, 4.0, 4.0))
+    p = plus_diagonal((ZERO, ZERO, ZERO, ZERO), (4.0, 4.0, 4.0, 4.0))
     for step in range(len(heat_w)):
         if not np.isnan(temperature[step, 0]):
             spread, inverse = p[AIR], 1 / (p[AIR][AIR] + _SENSOR_VARIANCE)
             state = plus(state, (temperature[step, 0] - state[AIR]) * inverse, spread)
-            p = (
-                plus(p[0], -spread[0] * inverse, spread),
-                plus(p[1], -spread[1] * inverse, spread),
-                plus(p[2], -spread[2] * inverse, spread),
-                plus(p[3], -spread[3] * inverse, spread),
-            )
+            p = plus_outer(p, scaled(-inverse, spread), spread)
         store(states[step, 0], state)
         m = stepper(network, 0, flows[step, 0, 0], flows[step, 0, 1])
         state = advance(m, state, load(heat_w[step, 0]))[1]
         for _ in range(2):  # P = A P A'
             p = transposed((carry(m, p[0]), carry(m, p[1]), carry(m, p[2]), carry(m, p[3])))
-        p = _plus_diagonal(p, drift)
+        p = plus_diagonal(p, drift)
     return states
-
-
-@compiled
-def _plus_diagonal(p: Matrix, diagonal: Vector) -> Matrix:
-    return (
-        plus(p[0], diagonal[0], (1.0, 0.0, 0.0, 0.0)),
-        plus(p[1], diagonal[1], (0.0, 1.0, 0.0, 0.0)),
-        plus(p[2], diagonal[2], (0.0, 0.0, 1.0, 0.0)),
-        plus(p[3], diagonal[3], (0.0, 0.0, 0.0, 1.0)),
-    )
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""Vectors over a zone's four nodes, as tuples, which compiled code keeps in registers."""
+"""Vectors of four numbers as tuples, which compiled code keeps in registers."""
 
 from zonecast.compiled import compiled
 from zonecast.units import Array
@@ -53,3 +53,30 @@ def transposed(m: Matrix) -> Matrix:
         (a[2], b[2], c[2], d[2]),
         (a[3], b[3], c[3], d[3]),
     )
+
+
+@compiled
+def plus_diagonal(p: Matrix, diagonal: Vector) -> Matrix:
+    return (
+        plus(p[0], diagonal[0], (1.0, 0.0, 0.0, 0.0)),
+        plus(p[1], diagonal[1], (0.0, 1.0, 0.0, 0.0)),
+        plus(p[2], diagonal[2], (0.0, 0.0, 1.0, 0.0)),
+        plus(p[3], diagonal[3], (0.0, 0.0, 0.0, 1.0)),
+    )
+
+
+@compiled
+def plus_outer(v: Matrix, a: Vector, b: Vector) -> Matrix:
+    """V + a b'"""
+    return plus(v[0], a[0], b), plus(v[1], a[1], b), plus(v[2], a[2], b), plus(v[3], a[3], b)
+
+
+@compiled
+def load_matrix(array: Array) -> Matrix:
+    return load(array[0]), load(array[1]), load(array[2]), load(array[3])
+
+
+@compiled
+def store_matrix(array: Array, m: Matrix) -> None:
+    for row in range(4):
+        store(array[row], m[row])

@@ -1,0 +1,52 @@
+"""`read_series`, and how the other functions take a log."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+from pydantic import ValidationError
+
+from zonecast.api.arguments import PathLike
+from zonecast.case.loading import explain
+from zonecast.case.reading import ReadOptions
+from zonecast.errors import InputError
+from zonecast.series.log import ANY, MeasuredLog, from_frame, read_log
+
+LogSource: TypeAlias = PathLike | pd.Series | pd.DataFrame
+logger = logging.getLogger("zonecast")
+
+
+def open_log(source: LogSource, reading: Mapping[str, Any]) -> MeasuredLog:
+    try:
+        options = ReadOptions(**reading)
+    except ValidationError as error:
+        raise InputError(explain(error, ReadOptions)) from None
+    if isinstance(source, pd.Series):
+        return from_frame(source.to_frame("values"), "the series", options)
+    if isinstance(source, pd.DataFrame):
+        return from_frame(source, "the table", options)
+    return read_log(Path(source), options)
+
+
+def tell(log: MeasuredLog) -> list[str]:
+    """Log what the reader did, and return it."""
+    for note in log.notes:
+        logger.info("%s: %s.", Path(log.source).name, note)
+    return log.notes
+
+
+def read_series(
+    source: LogSource, columns: Sequence[str] | None = None, **reading: Any
+) -> pd.DataFrame:
+    """A log's numeric columns on the 15-minute grid, with NaN in gaps.
+
+    `reading` settles what a file leaves open: `time_column`, `date_order`, `decimal`, `timezone`,
+    `time_origin`, `sheet` and `hold_min`. `attrs["notes"]` says what the reader did.
+    """
+    log = open_log(source, reading)
+    table = pd.concat([log.series(ANY, name) for name in columns or log.readers], axis=1, sort=True)
+    table = table.asfreq("15min")
+    table.attrs = {"notes": tell(log)}
+    return table

@@ -1,0 +1,33 @@
+"""What a user can say about a log where the log itself does not."""
+
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, field_validator
+
+from zonecast.case.values import Section
+
+
+class ReadOptions(Section):
+    time_column: str | None = None
+    """The column of time stamps, or a date column and a time column as `DATE+TIME`."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year, where the dates allow several."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal sign, where numbers such as 1.234 allow both."""
+    timezone: str | None = None
+    """The building's time zone, such as Europe/Berlin, for stamps in UTC."""
+    time_origin: str | None = None
+    """The date and time from which a column of elapsed seconds counts."""
+    sheet: str | None = None
+    """The sheet of a workbook."""
+    hold_min: float | None = Field(default=None, gt=0)
+    """How long a value holds, in minutes. By default, for the column's usual step."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name and ZoneInfo(name).key
+        except (KeyError, OSError, ValueError):
+            raise ValueError("expected a time zone such as Europe/Berlin") from None

@@ -1,0 +1,182 @@
+"""How a day departs from its expected shape: a GP of four Matérn 1/2 parts.
+
+    y = shape (share + level + today) + spread (short + noise) + typical spread (stray)
+
+`shape` and `spread` are the mean and the usual deviation at that time of day, so the variance is
+large at noon and small at night. `level` lasts for days, `today` for hours, and the rest less.
+
+An envelope is an array [step, 3] of shape, spread and typical spread. A state is an array [5, 4]:
+the covariance, and below it the mean.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from zonecast.compiled import compiled
+from zonecast.estimation.vectors import (
+    Matrix,
+    Vector,
+    apply,
+    dot,
+    load,
+    load_matrix,
+    plus,
+    plus_diagonal,
+    plus_outer,
+    scaled,
+    store,
+    store_matrix,
+    times,
+)
+from zonecast.units import STEP_H, STEPS_PER_DAY, Array, Integers
+
+LEADS = 24
+FAR_STEPS = 1e9  # a state advanced this far is the prior
+_TODAY_H = 12.0
+_PRIOR_SD = np.array([0.5, 1.5, 1.5, 1.5, 1.5, 1.5, 1.5])  # of each parameter's logarithm
+_ERRORS_PER_DAY = 10.0  # the weight of a day's forecasts against the prior
+_ORIGIN_STRIDE = 3
+
+
+class DeviationParameters(NamedTuple):
+    """Variances are relative to that of `short`. The defaults are the prior of the fit."""
+
+    share: float = 1.0
+    level: float = 0.1
+    today: float = 0.1
+    stray: float = 0.2
+    noise: float = 0.02
+    level_h: float = 48.0
+    short_h: float = 2.0
+
+
+@compiled
+def _dynamics(parameters: DeviationParameters, steps: float) -> tuple[Vector, Vector]:
+    """Each part's decay over `steps`, and its stationary variance."""
+    hours = steps * STEP_H
+    short = np.exp(-hours / parameters.short_h)
+    decay = np.exp(-hours / parameters.level_h), np.exp(-hours / _TODAY_H), short, short
+    return decay, (parameters.level, parameters.today, 1.0, parameters.stray)
+
+
+@compiled
+def _decayed(p: Matrix, decay: Vector, variance: Vector) -> Matrix:
+    """a P a + (1 - a^2) variance"""
+    rows = (
+        scaled(decay[0], times(decay, p[0])),
+        scaled(decay[1], times(decay, p[1])),
+        scaled(decay[2], times(decay, p[2])),
+        scaled(decay[3], times(decay, p[3])),
+    )
+    return plus_diagonal(rows, plus(variance, -1.0, times(variance, times(decay, decay))))
+
+
+@compiled
+def _readout(envelope: Array, step: int) -> Vector:
+    return envelope[step, 0], envelope[step, 0], envelope[step, 1], envelope[step, 2]
+
+
+@compiled
+def _advance(state: Array, decay: Vector, variance: Vector) -> None:
+    store_matrix(state, _decayed(load_matrix(state), decay, variance))
+    store(state[4], times(decay, load(state[4])))
+
+
+@compiled
+def _update(parameters: DeviationParameters, state: Array, readout: Vector, value: float) -> None:
+    if not np.isnan(value):
+        mean, covariance = load(state[4]), load_matrix(state)
+        spread = apply(covariance, readout)
+        gain = scaled(1 / (dot(readout, spread) + parameters.noise * readout[2] ** 2), spread)
+        surprise = value - parameters.share * readout[0] - dot(readout, mean)
+        store(state[4], plus(mean, surprise, gain))
+        store_matrix(state, plus_outer(covariance, scaled(-1.0, gain), spread))
+
+
+@compiled
+def observe(
+    parameters: DeviationParameters,
+    state: Array,
+    after: float,
+    envelope: Array,
+    step: int,
+    value: float,
+) -> None:
+    """Advance the state by `after` steps, and condition it on `value`, which may be NaN."""
+    decay, variance = _dynamics(parameters, after)
+    _advance(state, decay, variance)
+    _update(parameters, state, _readout(envelope, step), value)
+
+
+@compiled
+def predict(
+    parameters: DeviationParameters, state: Array, envelope: Array, step: int, out: Array
+) -> None:
+    """Fill `out` [mean or variance, lead], from `step` on, as far as it and the envelope reach."""
+    decay, variance = _dynamics(parameters, 1.0)
+    mean, covariance = load(state[4]), load_matrix(state)
+    for lead in range(min(out.shape[1], len(envelope) - step)):
+        readout = _readout(envelope, step + lead)
+        out[0, lead] = parameters.share * readout[0] + dot(readout, mean)
+        out[1, lead] = dot(readout, apply(covariance, readout)) + parameters.noise * readout[2] ** 2
+        mean, covariance = times(decay, mean), _decayed(covariance, decay, variance)
+
+
+@compiled
+def walk_day(
+    parameters: DeviationParameters, state: Array, after: float, envelope: Array, values: Array
+) -> Array:
+    """Observe a whole day. Returns the forecasts [step, mean or variance, lead] within that day."""
+    forecasts = np.full((STEPS_PER_DAY, 2, LEADS), np.nan)
+    for step in range(STEPS_PER_DAY):
+        observe(parameters, state, 1.0 if step else after, envelope, step, values[step])
+        predict(parameters, state, envelope, step, forecasts[step])
+    return forecasts
+
+
+@compiled
+def _forecast_loss(
+    parameters: DeviationParameters, days: Integers, envelopes: Array, values: Array, power: float
+) -> float:
+    """The sum over forecasts of their mean squared error to the `power`."""
+    decay, variance = _dynamics(parameters, 1.0)
+    state, loss = np.zeros((5, 4)), 0.0
+    unscored = max(2, min(len(days) // 3, 15))  # while the shape is still being learnt
+    for index in range(len(days)):
+        gap = (days[index] - days[index - 1] - 1) * STEPS_PER_DAY if index else FAR_STEPS
+        _advance(state, _dynamics(parameters, float(gap))[0], variance)
+        envelope = envelopes[index]
+        for step in range(STEPS_PER_DAY):
+            _advance(state, decay, variance)
+            _update(parameters, state, _readout(envelope, step), values[index, step])
+            if index >= unscored and (step + index) % _ORIGIN_STRIDE == 0:
+                mean, squares = load(state[4]), 0.0
+                for later in range(step + 1, min(step + LEADS, STEPS_PER_DAY)):
+                    mean, readout = times(decay, mean), _readout(envelope, later)
+                    expected = max(parameters.share * readout[0] + dot(readout, mean), 0.0)
+                    if not np.isnan(values[index, later]):
+                        squares += (expected - values[index, later]) ** 2
+                loss += np.sqrt(squares / LEADS) if power == 0.5 else (squares / LEADS) ** power
+    return loss
+
+
+def fit_deviation(
+    days: Integers, envelopes: Array, values: Array, power: float
+) -> DeviationParameters:
+    """Minimise the error of six-hour forecasts, held near the prior while days are few."""
+    from scipy.optimize import minimize
+
+    prior = np.log(DeviationParameters())
+
+    def parameters(scores: Array) -> DeviationParameters:
+        return DeviationParameters(*np.exp(prior + _PRIOR_SD * scores).tolist())
+
+    def objective(scores: Array) -> float:
+        loss = _forecast_loss(parameters(scores), days, envelopes, values, power)
+        evidence = _ERRORS_PER_DAY * len(days) / (2 * power)
+        return np.log(loss + 1e-9) + 0.5 * scores @ scores / evidence
+
+    options = {"ftol": 1e-5, "eps": 1e-4, "maxiter": 15}
+    bounds = [(-4.0, 4.0)] * len(prior)
+    return parameters(minimize(objective, 0 * prior, bounds=bounds, options=options).x)

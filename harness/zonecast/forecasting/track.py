@@ -1,0 +1,133 @@
+"""The default forecaster's model of one series on one kind of day: working days, or days off."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from zonecast.forecasting.deviation import (
+    FAR_STEPS,
+    LEADS,
+    DeviationParameters,
+    fit_deviation,
+    walk_day,
+)
+from zonecast.forecasting.shape import (
+    ShapeParameters,
+    choose_shape,
+    expected_shape,
+    initial_shape,
+    learn_shapes,
+)
+from zonecast.units import STEPS_PER_DAY, Array
+
+WINDOW_DAYS = 80  # a fit looks no further back, so its cost does not grow with the data
+COVERAGE, COVERAGE_SD = 0.9, 1.6448536269514722
+_SPREAD_MEMORY, _ERROR_MEMORY = 0.9, 0.95  # kept from one day to the next
+_LEAST_SPREAD = 0.05
+_SCORE_EDGES = np.geomspace(0.05, 20, 60)
+
+
+def _smoother(width_steps: float) -> Array:
+    """The matrix of a Gaussian moving average around the clock."""
+    apart = np.abs(np.arange(STEPS_PER_DAY)[:, None] - np.arange(STEPS_PER_DAY))
+    weights = np.exp(-0.5 * (np.minimum(apart, STEPS_PER_DAY - apart) / width_steps) ** 2)
+    return np.where(weights > 1e-6, weights, 0.0) / weights[0].sum()
+
+
+_SMOOTH_SHAPE, _SMOOTH_SPREAD = _smoother(1.0), _smoother(3.0)
+
+
+@dataclass
+class Memory:
+    """All that a track needs to be rebuilt."""
+
+    days: list[int] = field(default_factory=list)  # ordinal numbers
+    values: list[Array] = field(default_factory=list)  # [step of the day], NaN where missing
+    shape: ShapeParameters = ShapeParameters()  # noqa: RUF009
+    deviation: DeviationParameters = DeviationParameters()  # noqa: RUF009
+    days_to_refit: int = 3
+
+
+class Track:
+    """`power` is that of the mean squared error which the fit minimises."""
+
+    def __init__(self, memory: Memory, power: float) -> None:
+        self.memory, self._power = memory, power
+        self._replay()
+
+    def envelope(self, day: int) -> Array:
+        shape = (_SMOOTH_SHAPE @ expected_shape(self._shape, day)).clip(0)
+        variance = self._squares / max(self._weight, 1.0)
+        typical = variance.mean() + _LEAST_SPREAD**2
+        spread = np.sqrt(variance + 0.01 * typical)
+        return np.column_stack([shape, spread, np.full(STEPS_PER_DAY, np.sqrt(typical))])
+
+    def steps_until(self, day: int) -> float:
+        """From the last step of the last day learnt to the first step of `day`."""
+        return (day - self._last_day - 1) * STEPS_PER_DAY + 1.0 if self._weight else FAR_STEPS
+
+    def widening(self) -> Array:
+        """Per lead, the factor on the model's deviation that would have made intervals right."""
+        shares = self._scores.cumsum(axis=1) / self._scores.sum(axis=1, keepdims=True)
+        return _SCORE_EDGES[(shares >= COVERAGE).argmax(axis=1)] / COVERAGE_SD
+
+    def learn(self, day: int, values: Array) -> None:
+        memory = self.memory
+        memory.days.append(day)
+        memory.values.append(values)
+        memory.days_to_refit -= 1
+        if memory.days_to_refit > 0:
+            self._take(day, values)
+        else:
+            self.refit()
+
+    def refit(self) -> None:
+        memory = self.memory
+        del memory.days[:-WINDOW_DAYS], memory.values[:-WINDOW_DAYS]
+        memory.days_to_refit = min(max(len(memory.days) // 2, 3), 20)
+        days, values = np.array(memory.days, np.int64), np.array(memory.values)
+        if len(days) >= 3 and np.nanmax(values) > np.nanmin(values):
+            memory.shape = choose_shape(days, values)
+            envelopes = np.array(self._replay(with_deviation=False))
+            memory.deviation = fit_deviation(days, envelopes, values, self._power)
+        self._replay()
+
+    def _replay(self, with_deviation: bool = True) -> list[Array]:
+        """Start afresh and take in the remembered days. Returns the envelope that each had."""
+        self._shape, self.state = initial_shape(self.memory.shape), np.zeros((5, 4))
+        self._squares, self._weight = np.zeros(STEPS_PER_DAY), 0.0
+        self._last_day = self.memory.days[0] if self.memory.days else 0
+        self._scores = np.zeros((LEADS, len(_SCORE_EDGES)))
+        self._scores[:, np.searchsorted(_SCORE_EDGES, COVERAGE_SD)] = 1e-3
+        remembered = zip(self.memory.days, self.memory.values, strict=True)
+        return [self._take(day, values, with_deviation) for day, values in remembered]
+
+    def _take(self, day: int, values: Array, with_deviation: bool = True) -> Array:
+        envelope = self.envelope(day)
+        if with_deviation:
+            after = self.steps_until(day)
+            forecasts = walk_day(self.memory.deviation, self.state, after, envelope, values)
+            if self._weight > 1 and envelope[:, 0].any():
+                self._count_errors(forecasts, envelope[:, 0], values)
+        days = np.array([day], np.int64)
+        learn_shapes(self.memory.shape, self._shape, self._last_day, days, values[None])
+        usual = self._squares / max(self._weight, 1.0)
+        squares = np.where(np.isnan(values), usual, (values - envelope[:, 0]) ** 2)
+        self._squares = _SPREAD_MEMORY * self._squares + _SMOOTH_SPREAD @ squares
+        self._weight, self._last_day = _SPREAD_MEMORY * self._weight + 1, day
+        return envelope
+
+    def _count_errors(self, forecasts: Array, shape: Array, values: Array) -> None:
+        """Add the day's standardised errors to the histogram, for the hours that see use."""
+        busy = np.where(shape >= 0.05 * shape.max(), values, np.nan)
+        later = np.append(busy, np.full(LEADS, np.nan))[_TARGETS]
+        mean, variance = forecasts[:, 0], forecasts[:, 1]
+        scores = np.where((later == 0) & (mean < 0), 0, np.abs(later - mean) / np.sqrt(variance))
+        seen = ~np.isnan(scores)
+        bins = np.searchsorted(_SCORE_EDGES[:-1], scores[seen])
+        cells = np.nonzero(seen)[1] * len(_SCORE_EDGES) + bins
+        self._scores *= _ERROR_MEMORY
+        self._scores += np.bincount(cells, minlength=self._scores.size).reshape(LEADS, -1)
+
+
+_TARGETS = np.arange(STEPS_PER_DAY)[:, None] + np.arange(LEADS)

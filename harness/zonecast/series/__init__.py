@@ -1,0 +1,1 @@
+"""Measured series: reading logs as building management systems export them."""
