@@ -16,14 +16,13 @@ from zonecast.forecasting.track import Memory, Track
 from zonecast.units import STEPS_PER_DAY, Array, Integers
 
 _LEAST_STEPS = STEPS_PER_DAY // 4  # of a day, for it to be learnt from
-_COUNT_POWER, _PRESENCE_POWER = 0.5, 1.0  # the paper's summed RMSE, and the Brier score
 
 
 class Series:
     """One series over both kinds of day."""
 
-    def __init__(self, memories: list[Memory], power: float) -> None:
-        self.tracks = [Track(memory, power) for memory in memories]  # working days, days off
+    def __init__(self, memories: list[Memory], rooted: bool) -> None:
+        self.tracks = [Track(memory, rooted) for memory in memories]  # working days, days off
 
     def begin_day(self, number: int, types: Integers) -> None:
         """Coming days of the other kind do not depend on today, so they are forecast now."""
@@ -69,7 +68,8 @@ class Series:
 
 class DefaultModel(StorableModel):
     def __init__(self, counts: list[Memory], presence: list[Memory]) -> None:
-        self.counts, self.presence = Series(counts, _COUNT_POWER), Series(presence, _PRESENCE_POWER)
+        self.counts = Series(counts, rooted=True)  # fitted to the paper's summed RMSE
+        self.presence = Series(presence, rooted=False)  # and this to the Brier score
 
     @classmethod
     def fit(cls, history: Days) -> Self:

@@ -137,32 +137,34 @@ def walk_day(
 
 @compiled
 def _forecast_loss(
-    parameters: DeviationParameters, days: Integers, envelopes: Array, values: Array, power: float
+    parameters: DeviationParameters, days: Integers, envelopes: Array, values: Array, rooted: bool
 ) -> float:
-    """The sum over forecasts of their mean squared error to the `power`."""
+    """The sum over forecasts of their mean squared error, or of its root.
+
+    Later days weigh more: they are more like tomorrow, and their shape was better known.
+    """
     decay, variance = _dynamics(parameters, 1.0)
     state, loss = np.zeros((5, 4)), 0.0
-    unscored = max(2, min(len(days) // 3, 15))  # while the shape is still being learnt
     for index in range(len(days)):
         gap = (days[index] - days[index - 1] - 1) * STEPS_PER_DAY if index else FAR_STEPS
         _advance(state, _dynamics(parameters, float(gap))[0], variance)
-        envelope = envelopes[index]
+        envelope, weight = envelopes[index], (index / len(days)) ** 2
         for step in range(STEPS_PER_DAY):
             _advance(state, decay, variance)
             _update(parameters, state, _readout(envelope, step), values[index, step])
-            if index >= unscored and (step + index) % _ORIGIN_STRIDE == 0:
+            if index > 1 and (step + index) % _ORIGIN_STRIDE == 0:
                 mean, squares = load(state[4]), 0.0
                 for later in range(step + 1, min(step + LEADS, STEPS_PER_DAY)):
                     mean, readout = times(decay, mean), _readout(envelope, later)
                     expected = max(parameters.share * readout[0] + dot(readout, mean), 0.0)
                     if not np.isnan(values[index, later]):
                         squares += (expected - values[index, later]) ** 2
-                loss += np.sqrt(squares / LEADS) if power == 0.5 else (squares / LEADS) ** power
+                loss += weight * (np.sqrt(squares / LEADS) if rooted else squares / LEADS)
     return loss
 
 
 def fit_deviation(
-    days: Integers, envelopes: Array, values: Array, power: float
+    days: Integers, envelopes: Array, values: Array, rooted: bool
 ) -> DeviationParameters:
     """Minimise the error of six-hour forecasts, held near the prior while days are few."""
     from scipy.optimize import minimize
@@ -173,8 +175,8 @@ def fit_deviation(
         return DeviationParameters(*np.exp(prior + _PRIOR_SD * scores).tolist())
 
     def objective(scores: Array) -> float:
-        loss = _forecast_loss(parameters(scores), days, envelopes, values, power)
-        evidence = _ERRORS_PER_DAY * len(days) / (2 * power)
+        loss = _forecast_loss(parameters(scores), days, envelopes, values, rooted)
+        evidence = _ERRORS_PER_DAY * len(days) / (1 if rooted else 2)
         return np.log(loss + 1e-9) + 0.5 * scores @ scores / evidence
 
     options = {"ftol": 1e-5, "eps": 1e-4, "maxiter": 15}

@@ -49,10 +49,10 @@ class Memory:
 
 
 class Track:
-    """`power` is that of the mean squared error which the fit minimises."""
+    """The fit minimises mean squared errors, or if `rooted` their roots."""
 
-    def __init__(self, memory: Memory, power: float) -> None:
-        self.memory, self._power = memory, power
+    def __init__(self, memory: Memory, rooted: bool) -> None:
+        self.memory, self._rooted = memory, rooted
         self._replay()
 
     def envelope(self, day: int) -> Array:
@@ -89,7 +89,7 @@ class Track:
         if len(days) >= 3 and np.nanmax(values) > np.nanmin(values):
             memory.shape = choose_shape(days, values)
             envelopes = np.array(self._replay(with_deviation=False))
-            memory.deviation = fit_deviation(days, envelopes, values, self._power)
+            memory.deviation = fit_deviation(days, envelopes, values, self._rooted)
         self._replay()
 
     def _replay(self, with_deviation: bool = True) -> list[Array]:

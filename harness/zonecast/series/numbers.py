@@ -18,6 +18,7 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal, or thousands
 _SPELLINGS = str.maketrans(
     {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
 )
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _MISSING = {"", "-", "--", "---", "?", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "nil"}
 _SWITCHES = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
 
@@ -30,7 +31,7 @@ class Numbers(NamedTuple):
 
 def split_number(cell: str) -> tuple[str, str] | None:
     """The digits and the unit of a cell, if it holds a number."""
-    found = _NUMBER.fullmatch(cell.translate(_SPELLINGS).strip().lstrip("'"))
+    found = _NUMBER.fullmatch(cell.translate(_SPELLINGS).translate(_FULL_WIDTH).strip().lstrip("'"))
     return (found[1], (found[2] or "").strip()) if found else None
 
 
