@@ -1,5 +1,6 @@
 """The MPC problems that mpc-exact-precomfort meets in closed loop, for solvers to be tried on."""
 
+import copy
 import pickle
 import tempfile
 from pathlib import Path
@@ -25,7 +26,7 @@ class Collector(zonecast.Controller):
         self.estimator.update(observation)
         self.estimator.count(occupants[0])
         situation = (observation, self.estimator.temperatures, occupants)
-        self.problems.append(self.planner.problem(*situation))
+        self.problems.append(copy.deepcopy(self.planner.problem(*situation)))
         if len(self.problems) == self.setup.steps:
             content = (self.setup.model.network, self.problems)
             Path(self.setup.options["path"]).write_bytes(pickle.dumps(content))

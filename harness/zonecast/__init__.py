@@ -4,8 +4,9 @@ The names listed here are the public API. Each is imported on first use, so that
 only for the libraries it needs.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from zonecast.lazy import on_first_use
 
 __version__ = "0.1.0"
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from zonecast.api.forecasts import backtest_occupancy as backtest_occupancy
     from zonecast.api.forecasts import forecast_occupancy as forecast_occupancy
     from zonecast.api.forecasts import reproduce_table3 as reproduce_table3
+    from zonecast.api.imports import import_model as import_model
     from zonecast.api.measured import read_series as read_series
     from zonecast.api.models import identify as identify
     from zonecast.api.occupancy import generate_occupancy as generate_occupancy
@@ -24,9 +26,11 @@ if TYPE_CHECKING:
     from zonecast.api.reports import write_report as write_report
     from zonecast.api.runs import compare as compare
     from zonecast.api.runs import run as run
+    from zonecast.api.sweeps import sweep as sweep
     from zonecast.api.weather import download_weather as download_weather
     from zonecast.api.weather import list_weather as list_weather
     from zonecast.api.weather import search_weather as search_weather
+    from zonecast.building.eppy_models import open_eppy as open_eppy
     from zonecast.errors import InputError as InputError
     from zonecast.errors import RunError as RunError
     from zonecast.plugin import Action as Action
@@ -49,18 +53,15 @@ _HOMES = {
     "api.models": ["identify"],
     "api.occupancy": ["generate_occupancy"],
     "api.runs": ["compare", "run"],
+    "api.imports": ["import_model"],
+    "building.eppy_models": ["open_eppy"],
+    "api.sweeps": ["sweep"],
     "errors": ["InputError", "RunError"],
     "plugin": ["Action", "Controller", "Observation", "Options", "Setup"],
     "results.run": ["Run", "open_run"],
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
-
-
-def __getattr__(name: str) -> object:
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"zonecast.{home}"), name)
-    raise AttributeError(f"module 'zonecast' has no attribute {name!r}")
+__getattr__ = on_first_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -22,13 +22,20 @@ _FOLDER = cache_folder(f"kernels/{_SOURCE}")
 _LOCK = FileLock(_FOLDER / "compile.lock")
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Compile on first use, and keep the machine code in zonecast's cache."""
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_FOLDER)
     try:
-        kernel = numba.njit(cache=True, error_model="numpy", fastmath={"contract"})(function)
+        kernel = numba.njit(
+            cache=True, error_model="numpy", fastmath={"contract"}, nogil=True, **options
+        )(function)
     finally:
         numba.config.CACHE_DIR = users_folder
     if hasattr(kernel, "compile"):  # not under NUMBA_DISABLE_JIT
         kernel.compile = _LOCK(kernel.compile)
     return kernel
+
+
+def inner(function: Function) -> Function:
+    """For a kernel that allocates nothing. It is inlined, and does not count references."""
+    return compiled(function, _nrt=False, forceinline=True)

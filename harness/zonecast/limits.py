@@ -7,3 +7,4 @@ MAX_DAYS = 50 * 366
 MAX_ZONE_DAYS = 1_000_000  # zones times days: 100 zones for 27 years
 MAX_HORIZON_H = 168
 MAX_PEOPLE = 10_000  # in one zone
+MAX_SWEEP_RUNS = 100_000

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from zonecast.errors import InputError
 from zonecast.files import read_text, write_atomically
-from zonecast.thermal.model import FACADES, RcModel, ZoneModel
+from zonecast.thermal.model import FACADES, SCHEDULE_HOURS, RcModel, ZoneModel
 
 FORMAT_VERSION = 1
 
@@ -18,6 +19,7 @@ FORMAT_VERSION = 1
 @dataclass(frozen=True)
 class IdentifiedModel:
     paper: RcModel
+    detailed: RcModel
     building: str  # the fingerprint of the building that it describes
     recipe: str  # a hash of the building and of how it was identified
     validation: list[dict[str, Any]]  # a row per zone and kind of model
@@ -28,9 +30,11 @@ class IdentifiedModel:
             "building": self.building,
             "recipe": self.recipe,
             "paper": [asdict(zone) for zone in self.paper.zones],
+            "detailed": [asdict(zone) for zone in self.detailed.zones],
             "validation": self.validation,
         }
-        return json.dumps(content, indent=1) + "\n"
+        text = json.dumps(content, indent=1)
+        return re.sub(r"\[[-+\d.e,\s]+\]", lambda row: " ".join(row[0].split()), text) + "\n"
 
     def save(self, path: Path) -> None:
         write_atomically(path, self.to_json())
@@ -43,6 +47,7 @@ def load_model(path: Path) -> IdentifiedModel:
             raise InputError(f"{path}: this model's format needs a newer zonecast.")
         return IdentifiedModel(
             paper=_rc_model(content["paper"]),
+            detailed=_rc_model(content.get("detailed", content["paper"])),
             building=str(content["building"]),
             recipe=str(content["recipe"]),
             validation=list(content["validation"]),
@@ -69,11 +74,12 @@ def _rc_model(entries: Any) -> RcModel:
 def check_zone(zone: ZoneModel, names: list[str]) -> None:
     """Raise ValueError unless the zone's parameters make physical sense."""
     for field, value in asdict(zone).items():
-        if isinstance(value, tuple) and len(value) != FACADES:
-            raise ValueError(f"{zone.name}.{field} needs {FACADES} values")
+        sizes = (SCHEDULE_HOURS, 0) if field == "scheduled_heat_w" else (FACADES,)
+        if isinstance(value, tuple) and len(value) not in sizes:
+            raise ValueError(f"{zone.name}.{field} needs {sizes[0]} values")
         several = value.values() if isinstance(value, dict) else value
         numbers = [] if field == "name" else several if isinstance(value, dict | tuple) else [value]
-        least = -math.inf if field.endswith(("_temperature", "_gain_w")) else 0.0
+        least = -math.inf if field.endswith(("_temperature", "scheduled_heat_w")) else 0.0
         if not all(math.isfinite(number) and number >= least for number in numbers):
             raise ValueError(f"{zone.name}.{field} must be finite and not negative")
     if min(zone.air_j_k, zone.air_mass_kg) <= 0:

@@ -43,6 +43,9 @@ class Setup:
     day_types: Integers  # [day of the run]: Monday is 0, and holidays are 6 like Sundays
     comfort: ComfortCalendar
     occupancy_history: OccupancyHistory
+    sensor_noise: tuple[float, float]  # standard deviations of temperature and CO2
+    prices: Array  # [step, heating or cooling], per kWh delivered; it runs on past the end
+    emissions: Array  # the same in kg
     options: Mapping[str, Any]
     rng: np.random.Generator
     _model: IdentifiedModel | None
@@ -50,9 +53,17 @@ class Setup:
     @property
     def model(self) -> RcModel:
         """The paper's RC model, identified on this building."""
+        return self._identified().paper
+
+    @property
+    def detailed_model(self) -> RcModel:
+        """The same with inner mass, windows, sun and scheduled heat."""
+        return self._identified().detailed
+
+    def _identified(self) -> IdentifiedModel:
         if self._model is None:
             raise AttributeError("setup.model is not given to a class with needs_model = False")
-        return self._model.paper
+        return self._model
 
 
 @dataclass(slots=True)
@@ -61,6 +72,7 @@ class WeatherForecast:
 
     outdoor_temperature: Array
     irradiance: Array  # [step, facade]: north, east, south, west, roof
+    humidity: Array  # kg of vapour per kg of air; 0 for the RC plant, which knows none
 
 
 @dataclass(slots=True)
@@ -69,7 +81,7 @@ class Observation:
 
     step: int
     time: datetime  # local standard time
-    temperature: Array  # [zone]
+    temperature: Array  # [zone]; like `co2`, NaN while a sensor is out
     co2: Array  # [zone]
     outdoor_temperature: float
     air_flow: Array  # [controlled zone], as delivered in the last step
@@ -98,6 +110,8 @@ class Controller(ABC):
     """Whether it is given the true future occupancy. Every table marks such a run."""
     precomfort: ClassVar[bool] = False
     """Whether its own bounds, by which `discomfort_kh` is scored, use Pre-Comfort."""
+    presence_only: ClassVar[bool] = False
+    """Whether they are Comfort while anyone is there, at any hour, and else Economy."""
     needs_model: ClassVar[bool] = True
     """Whether it uses `setup.model`. Without, a new building need not be identified first."""
     Options: ClassVar[Any] = None

@@ -23,6 +23,8 @@ BUILT_IN = {
     "mpc-lfm": "mpc_lfm.py:MpcLfm",
     "mpc-exact-precomfort": "mpc_exact.py:MpcExactPrecomfort",
     "mpc-lfm-precomfort": "mpc_lfm.py:MpcLfmPrecomfort",
+    "smpc": "smpc.py:Smpc",
+    "smpc-iaq": "smpc.py:SmpcIaq",
     "replay": "replay.py:Replay",
 }
 

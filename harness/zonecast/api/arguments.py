@@ -5,14 +5,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypedDict
 
+from zonecast.building.eppy_models import as_path
 from zonecast.cache import digest
 from zonecast.case.loading import CaseSource, load_case
 from zonecast.case.schema import Case
-from zonecast.errors import suggest
+from zonecast.children import usable_cores
+from zonecast.errors import InputError, suggest
 from zonecast.simulation.provenance import experiment
 
 PathLike = str | os.PathLike[str]
 _SHORTHANDS = {
+    "building": "building.path",
     "weather": "weather.source",
     "start": "run.start",
     "days": "run.days",
@@ -23,6 +26,7 @@ _SHORTHANDS = {
 class Changes(TypedDict, total=False):
     """Changes to a case. `settings` maps dotted keys to values, as `--set` does."""
 
+    building: Any  # a path, or an eppy IDF
     weather: PathLike | None
     start: str | None
     days: int | None
@@ -37,12 +41,24 @@ def changed_case(source: CaseSource, changes: Changes) -> Case:
     for name, key in _SHORTHANDS.items():
         if (value := changes.get(name)) is not None:
             settings[key] = value
+    if hasattr(source, "idfstr"):
+        source, settings["building.path"] = None, source
+    if isinstance(section := settings.get("building"), dict) and "path" in section:
+        settings["building"] = section | {"path": as_path(section["path"])}
+    if settings.get("building.path") is not None:
+        settings["building.path"] = as_path(settings["building.path"])
     return load_case(source, settings)
 
 
 def default_folder(source: CaseSource, case: Case) -> Path:
     """`results/<case>-<hash of its settings>`, so that different cases never meet."""
-    path = Path(source or "office").absolute()
+    path = Path(source if isinstance(source, str | os.PathLike) else "office").absolute()
     name = path.parent.name if path.name == "case.toml" else path.stem
     settings = digest(experiment(case), case.controller, case.controllers)
     return Path("results", f"{name}-{settings[:6]}")
+
+
+def checked_jobs(jobs: int | None) -> int:
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs {jobs}: it must be at least 1.")
+    return jobs or usable_cores()

@@ -1,13 +1,15 @@
 """`generate_occupancy`."""
 
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import pandas as pd
 
 from zonecast.api.arguments import Changes, PathLike, changed_case
-from zonecast.building.editing import people_file, standalone_idf
+from zonecast.building.editing import add_people_schedules, people_file, standalone_idf
+from zonecast.building.eppy_models import copy_people_schedules
 from zonecast.building.zones import PEOPLE_FILE
+from zonecast.cache import cache_folder, digest
 from zonecast.case.loading import CaseSource
 from zonecast.files import write_new
 from zonecast.identification.store import plant_building
@@ -19,6 +21,7 @@ def generate_occupancy(
     case: CaseSource = None,
     *,
     out: PathLike | None = None,
+    into: Any = None,
     overwrite: bool = False,
     **changes: Unpack[Changes],
 ) -> pd.DataFrame:
@@ -26,7 +29,12 @@ def generate_occupancy(
 
     `out` is a CSV file for the table, or a folder. A folder also gets a copy of the IDF whose
     people and equipment follow these counts, with its schedule file.
+
+    `into` is an eppy `IDF`. It is taken as the building, and its people and equipment then follow
+    these counts, by a schedule file in the folder `out` or else in the cache.
     """
+    if into is not None:
+        changes["building"] = into
     settings = changed_case(case, changes)
     building = plant_building(settings)
     scenario = prepare(settings, building)
@@ -45,5 +53,14 @@ def generate_occupancy(
             if building.path is not None:
                 contents[path / f"{building.path.stem}.idf"] = standalone_idf(building, period)
                 contents[path / PEOPLE_FILE] = people_file(building, period, counts)
+                contents |= {path / name: own for name, own in building.files.items()}
         write_new(contents, overwrite)
+    if into is not None:
+        schedules = people_file(building, period, counts)
+        in_folder = out is not None and Path(out).suffix.lower() != ".csv"
+        folder = Path(out or "") if in_folder else cache_folder(f"people/{digest(schedules)[:16]}")
+        write_new({folder / PEOPLE_FILE: schedules}, overwrite)
+        document, file = building.document.copy(), str((folder / PEOPLE_FILE).absolute())
+        add_people_schedules(document, building, period.start.year, file)
+        copy_people_schedules(document, into)
     return table

@@ -8,15 +8,15 @@ from typing import Any, Unpack
 import pandas as pd
 
 from zonecast.api.arguments import Changes, PathLike, changed_case
-from zonecast.api.runs import plan_jobs
 from zonecast.bundled import PACKAGE
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case
+from zonecast.children import usable_cores
 from zonecast.files import write_new
+from zonecast.planning import plan_jobs
 from zonecast.simulation.batch import run_jobs
 from zonecast.simulation.entrant import ControllerSource, Entrant, enter
 from zonecast.simulation.job import Job
-from zonecast.simulation.supervisor import usable_cores
 from zonecast.units import STEPS_PER_DAY
 
 _SEASONS = {"winter": "01-13", "summer": "07-21"}  # two days each, from a Sunday

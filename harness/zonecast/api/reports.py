@@ -2,18 +2,23 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from zonecast.api.arguments import PathLike
 from zonecast.errors import InputError
 from zonecast.report import page
 from zonecast.results import folder as files
 from zonecast.results.run import Run, open_run
+from zonecast.results.spreadsheet import from_text
 
 
 def write_report(folder: PathLike) -> Path:
-    """Write report.html anew for a run's folder or a comparison's, and return its path."""
+    """Write report.html anew for a run, a comparison or a sweep, and return its path."""
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder.")
+    if (folder / files.SWEEP_FILE).exists():
+        return _sweep_report(folder)
     if (folder / files.COMPARISON_FILE).exists():
         runs, not_run = _compared_runs(folder)
     elif (folder / files.RECORD_FILE).exists():
@@ -39,3 +44,18 @@ def _compared_runs(folder: Path) -> tuple[list[Run], list[str]]:
         else:
             not_run.append(name)
     return runs, not_run
+
+
+def _sweep_report(folder: Path) -> Path:
+    from zonecast.api.sweeps import report_sweep
+
+    index, path = files.read_record(folder, files.SWEEP_FILE), folder / files.SUMMARY_FILE
+    if not path.is_file():
+        raise InputError(f"{folder}: the sweep has not finished. Run it again to resume it.")
+    with files.claimed(folder):
+        try:
+            table = pd.read_csv(path, dtype=dict.fromkeys([*index["factors"], "controller"], str))
+            table["controller"] = table["controller"].map(from_text)
+            return report_sweep(folder, index, table)
+        except (KeyError, ValueError) as error:
+            raise InputError(f"{path}: the table is damaged: {error}.") from None

@@ -2,24 +2,25 @@
 
 import logging
 from collections.abc import Sequence
-from contextlib import ExitStack
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from zonecast.api.arguments import Changes, PathLike, changed_case, default_folder
+from zonecast.api.arguments import Changes, PathLike, changed_case, checked_jobs, default_folder
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case
-from zonecast.errors import InputError, RunError
+from zonecast.errors import RunError
 from zonecast.files import write_atomically
-from zonecast.identification.store import model_for, plant_building
+from zonecast.planning import plan_jobs
 from zonecast.results import folder as files
 from zonecast.results.run import Run, summary_csv, summary_rows
 from zonecast.simulation.batch import reusable, run_jobs, warn_of_flaws
 from zonecast.simulation.entrant import ControllerSource, Entrant, enter
 from zonecast.simulation.job import Job
-from zonecast.simulation.preparation import prepare
-from zonecast.simulation.provenance import describe_run, experiment
-from zonecast.simulation.supervisor import usable_cores
+from zonecast.simulation.provenance import experiment
+from zonecast.simulation.supervisor import Worker
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,12 +42,14 @@ def run(
     changed by `weather`, `start`, `days`, `seed` and `settings={"section.key": value}`.
     Raises `InputError` for bad input and `RunError` if the run fails.
     """
-    settings = changed_case(case, changes)
-    (entrant,) = enter([controller], settings)
-    folder = Path(out) if out is not None else default_folder(case, settings) / entrant.folder_name
-    jobs = plan_jobs(settings, [entrant], [folder])
-    with files.claimed(folder):
-        (record,) = _complete(jobs, reusable(jobs, overwrite), 1, settings)
+    with ExitStack() as stack:
+        spare = stack.enter_context(closing(Worker()))  # it starts up while the job is prepared
+        settings = changed_case(case, changes)
+        (entrant,) = enter([controller], settings)
+        folder = Path(default_folder(case, settings) / entrant.folder_name if out is None else out)
+        jobs = plan_jobs(settings, [entrant], [folder])
+        stack.enter_context(files.claimed(folder))
+        (record,) = _complete(jobs, reusable(jobs, overwrite), 1, settings, spare)
         if record["status"] != "completed":
             raise RunError(f"{record['error']}\nWhat was recorded until then is in {folder}")
         if failure := _write_report(folder, jobs, [record]):
@@ -70,9 +73,7 @@ def compare(
     """
     import pandas as pd
 
-    if jobs is not None and jobs < 1:
-        raise InputError(f"--jobs {jobs}: it must be at least 1.")
-    settings = changed_case(case, changes)
+    at_once, settings = checked_jobs(jobs), changed_case(case, changes)
     chosen = [controllers] if isinstance(controllers, str | type) else controllers
     entrants = enter(chosen or settings.run.controllers, settings)
     folder = Path(out) if out is not None else default_folder(case, settings)
@@ -82,7 +83,7 @@ def compare(
             claims.enter_context(files.claimed(path))
         reused = reusable(planned, overwrite)
         index = _begin_comparison(folder, settings, entrants, overwrite)
-        records = _complete(planned, reused, jobs or usable_cores(), settings)
+        records = _complete(planned, reused, at_once, settings)
         failures = [record["error"] for record in records if record["status"] != "completed"]
         rows = summary_rows(records)
         failures += filter(None, [_write_report(folder, planned, records)])
@@ -99,28 +100,19 @@ def compare(
     return summary
 
 
-def plan_jobs(case: Case, entrants: Sequence[Entrant], folders: Sequence[Path]) -> list[Job]:
-    building = plant_building(case)
-    scenario = prepare(case, building)
-    for note in scenario.notes:
-        log.warning("%s.", note)
-    needed = any(entrant.needs_model for entrant in entrants)
-    model = model_for(case, building) if needed else None
-    jobs = []
-    for entrant, folder in zip(entrants, folders, strict=True):
-        own = model if entrant.needs_model else None
-        record = describe_run(case, scenario, entrant, own)
-        jobs.append(Job(scenario, entrant, own, folder.absolute(), record))
-    return jobs
-
-
 def _complete(
-    jobs: Sequence[Job], reused: dict[str, dict[str, Any]], at_once: int, case: Case
+    jobs: Sequence[Job],
+    reused: dict[str, dict[str, Any]],
+    at_once: int,
+    case: Case,
+    spare: Worker | None = None,
 ) -> list[dict[str, Any]]:
     if reused:
         log.info("Unchanged, and so reused: %s.", ", ".join(reused))
     due = [job for job in jobs if job.entrant.label not in reused]
-    fresh = iter(run_jobs(due, at_once, case.run.step_timeout_s))
+    with ThreadPoolExecutor(1) as meanwhile:
+        meanwhile.submit(import_module, "zonecast.report.page")
+        fresh = iter(run_jobs(due, at_once, case.run.step_timeout_s, spare))
     records = [reused.get(job.entrant.label) or next(fresh) for job in jobs]
     for record in records:
         warn_of_flaws(record)

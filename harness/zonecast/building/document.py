@@ -13,27 +13,46 @@ from zonecast.cache import digest
 from zonecast.errors import InputError
 from zonecast.files import read_text
 
-ENGINE_VERSION = (25, 2, 0)
+ENGINE_VERSION, _OURS = (25, 2, 0), "25.2"
+_ANY = re.IGNORECASE | re.MULTILINE
+_UPGRADE = (
+    "\nIt is for version {version}. Upgrade an older model with IDFVersionUpdater, which comes "
+    "with EnergyPlus under PreProcess, and save a newer one for 25.2."
+)
 Document = Any  # idfkit's document and objects have fields that depend on the engine's schema
 Object = Any
 
 
 def open_document(path: Path) -> Document:
     text = read_text(path)
-    if not re.search(r"^\s*zone\s*,", text, re.IGNORECASE | re.MULTILINE):
+    if not re.search(r'(^|;)\s*zone\s*,|"Zone"\s*:', text, _ANY):
         raise InputError(f"{path}: not an EnergyPlus model with at least one Zone.")
     return parse_document(text, str(path))
 
 
 def parse_document(text: str, source: str) -> Document:
+    """IDF or epJSON. A model for another version of the engine must be valid under ours."""
+    found = re.search(r'(?:^\s*version\s*,|"version_identifier"\s*:)[\s"]*(\d+\.\d+)', text, _ANY)
+    version = found[1] if found else _OURS
+    parse = idfkit.parse_epjson if text.lstrip().startswith("{") else idfkit.parse_idf
+    options: dict[str, Any] = {"encoding": "utf-8"} if parse is idfkit.parse_idf else {}
     with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "model.idf")  # idfkit reads only files, and in one encoding
+        copy = Path(folder, "model")  # idfkit reads only files, and in one encoding
         copy.write_text(text, encoding="utf-8")
         try:
-            return idfkit.parse_idf(copy, version=ENGINE_VERSION, encoding="utf-8")
-        except IdfKitError as error:
-            reason = " ".join(str(error).replace(str(copy), source).split())
-            raise InputError(f"{source}: not a valid EnergyPlus 25.2 model: {reason}") from None
+            document = parse(copy, version=ENGINE_VERSION, **options)
+            problems = [] if version == _OURS else _invalid_fields(document)
+        except (IdfKitError, ValueError, RecursionError) as error:
+            problems = [" ".join(str(error).replace(str(copy), source).split())]
+    if problems:
+        hint = _UPGRADE.format(version=version) if version != _OURS else ""
+        raise InputError(f"{source}: not a valid EnergyPlus {_OURS} model: {problems[0]}{hint}")
+    return document
+
+
+def _invalid_fields(document: Document) -> list[str]:
+    result = idfkit.validate_document(document, check_references=False)
+    return [str(error) for error in result.errors if not error.obj_type.startswith("Output")]
 
 
 def fingerprint(document: Document) -> str:
@@ -75,6 +94,14 @@ def number(item: Object, field: str, default: float = 0.0) -> float:
     """A numeric field, or `default` where it is blank, autosized or autocalculated."""
     value = item.data.get(field)
     return float(value) if isinstance(value, int | float) else default
+
+
+def names_in(data: Any) -> list[str]:
+    """Every value in an object's data, as text in lower case."""
+    if isinstance(data, dict | list):
+        parts = data.values() if isinstance(data, dict) else data
+        return [name for part in parts for name in names_in(part)]
+    return [str(data).lower()]
 
 
 def remove(document: Document, *kinds: str) -> None:

@@ -6,19 +6,20 @@ from datetime import date
 import idfkit
 import numpy as np
 
-from zonecast.building.document import Document, Object, objects, remove
+from zonecast.building.document import Document, named, objects, remove
 from zonecast.building.people import followers, people_in
 from zonecast.building.reading import Building
 from zonecast.building.zones import PEOPLE_FILE, meters
 from zonecast.period import Period
-from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array
+from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 
 _UNWANTED_FILES = ("audit", "bnd", "end", "mtd", "shd", "dbg", "perflog")
 
 
-def simulated_idf(building: Building, period: Period) -> str:
+def simulated_idf(building: Building, period: Period, types: Integers) -> str:
     document = building.document.copy()
-    _set_period(document, period)
+    set_period(document, period)
+    set_holidays(document, period, types)
     add_people_schedules(document, building, period.start.year)
     _add_outputs(document, building)
     return idfkit.write_idf(document)
@@ -27,17 +28,30 @@ def simulated_idf(building: Building, period: Period) -> str:
 def standalone_idf(building: Building, period: Period) -> str:
     """The user's model with the generated people, to run by itself on any weather file."""
     document = building.document.copy()
-    _set_period(document, period).treat_weather_as_actual = "No"
+    set_period(document, period, actual_weather=False)
     add_people_schedules(document, building, period.start.year)
     return idfkit.write_idf(document)
 
 
-def _set_period(document: Document, period: Period) -> Object:
+def set_holidays(document: Document, period: Period, types: Integers) -> None:
+    """Tell the model's own schedules of the first year's holidays. The engine repeats them."""
+    remove(document, "RunPeriodControl:SpecialDays")
+    for day, day_type in zip(period.dates()[:365], types, strict=False):
+        if day_type != day.weekday():
+            document.add(
+                "RunPeriodControl:SpecialDays",
+                f"zonecast {day}",
+                start_date=f"{day.month}/{day.day}",
+                special_day_type="Holiday",
+            )
+
+
+def set_period(document: Document, period: Period, actual_weather: bool = True) -> None:
     remove(document, "Version", "Timestep", "SimulationControl", "Site:Location")
     remove(document, "RunPeriod", "RunPeriodControl:DaylightSavingTime")
     document.add("Timestep", number_of_timesteps_per_hour=STEPS_PER_HOUR)
     document.add("SimulationControl", run_simulation_for_sizing_periods="No")
-    return document.add(
+    document.add(
         "RunPeriod",
         "zonecast",
         begin_month=period.start.month,
@@ -48,7 +62,7 @@ def _set_period(document: Document, period: Period) -> Object:
         end_year=period.last.year,
         use_weather_file_holidays_and_special_days="No",
         use_weather_file_daylight_saving_period="No",
-        treat_weather_as_actual="Yes",
+        treat_weather_as_actual="Yes" if actual_weather else "No",
         first_hour_interpolation_starting_values="Hour1",
     )
 
@@ -57,7 +71,12 @@ def add_people_schedules(
     document: Document, building: Building, year: int, file_name: str = PEOPLE_FILE
 ) -> None:
     """Point each zone's people, and the equipment that follows them, at a column of the file."""
-    document.add("ScheduleTypeLimits", "zonecast share")
+    earlier = [
+        i for i in objects(document, "Schedule:File") if i.name.startswith("zonecast people")
+    ]
+    document.removeidfobjects(earlier)
+    if named(document, "ScheduleTypeLimits", "zonecast share") is None:
+        document.add("ScheduleTypeLimits", "zonecast share")
     pairs = zip(building.zones, building.wiring, strict=True)
     occupied = [(zone, wiring.people_schedule) for zone, wiring in pairs if wiring.people_schedule]
     for column, (zone, schedule) in enumerate(occupied, start=1):
@@ -98,7 +117,9 @@ def people_file(building: Building, period: Period, occupants: Array) -> str:
     header = ",".join(
         wiring.people_schedule for wiring in building.wiring if wiring.people_schedule
     )
-    return "\n".join([header, *(template % tuple(row) for row in table.tolist())]) + "\n"
+    changes = np.flatnonzero(np.diff(table, axis=0, prepend=-1).any(axis=1))
+    runs = zip(table[changes].tolist(), np.diff(changes, append=len(table)).tolist(), strict=True)
+    return header + "\n" + "".join((template % tuple(row) + "\n") * count for row, count in runs)
 
 
 def _add_outputs(document: Document, building: Building) -> None:

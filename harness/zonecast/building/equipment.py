@@ -11,6 +11,7 @@ from zonecast.units import AIR_DENSITY, WATER_DENSITY
 AIR_SYSTEM = "ZoneHVAC:IdealLoadsAirSystem"
 RADIATOR = "ZoneHVAC:Baseboard:Convective:Water"
 PUMP = "Pump:VariableSpeed"
+IMPORT_HINT = "`zonecast import` fits any model with what zonecast needs."
 
 
 @dataclass
@@ -38,7 +39,7 @@ def read_equipment(document: Document) -> dict[str, Equipment]:
             else:
                 raise InputError(
                     f"zone '{text(connections, 'zone_name')}' has a {kind}, but zonecast drives "
-                    f"only {RADIATOR} and {AIR_SYSTEM}."
+                    f"only {RADIATOR} and {AIR_SYSTEM}. {IMPORT_HINT}"
                 )
     return found
 

@@ -1,9 +1,9 @@
 """From an IDF file to a `Building`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from idfkit.geometry import calculate_zone_floor_area, calculate_zone_volume
+from idfkit.geometry import calculate_zone_volume
 
 from zonecast.building.document import (
     Document,
@@ -16,10 +16,13 @@ from zonecast.building.document import (
     open_document,
     text,
 )
-from zonecast.building.equipment import Equipment, read_equipment
+from zonecast.building.equipment import IMPORT_HINT, Equipment, read_equipment
 from zonecast.building.fabric import read_fabric
-from zonecast.building.people import ZONE_FIELD, describe_people
+from zonecast.building.linked import take_files
+from zonecast.building.people import describe_people, split_lists
+from zonecast.building.targets import copies, floor_area_m2, zones_under
 from zonecast.building.zones import Fabric, Wiring, Zone
+from zonecast.cache import digest
 from zonecast.errors import InputError
 from zonecast.limits import MAX_ZONES
 from zonecast.thermal.model import RcModel
@@ -36,13 +39,17 @@ class Building:
     fabric: tuple[Fabric, ...]
     wiring: tuple[Wiring, ...]
     model: RcModel | None = None  # given where this is the plant, and not the engine
+    files: dict[str, str] = field(default_factory=dict)  # what the document refers to, by name
 
 
 def read_building(path: Path) -> Building:
     document = open_document(path)
     try:
-        _check_scope(document)
+        check_size(document)
         equipment = read_equipment(document)
+        _check_scope(document)
+        split_lists(document)
+        files = take_files(document, path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     fitted = {
@@ -52,7 +59,7 @@ def read_building(path: Path) -> Building:
     zones = [_zone(document, item, fitted[item.name]) for item in objects(document, "Zone")]
     zones.sort(key=lambda zone: not zone.controlled)
     if not zones[0].controlled:
-        raise InputError(f"{path}: no zone has a radiator or an ideal air supply to control.")
+        raise InputError(f"{path}: no zone has a radiator or an ideal air supply. {IMPORT_HINT}")
     if empty := [zone.name for zone in zones if zone.volume_m3 <= 0]:
         raise InputError(f"{path}: zone '{empty[0]}' has neither a volume nor surfaces around it.")
     fabric = read_fabric(document, {zone.name: fitted[zone.name].radiator_w_k for zone in zones})
@@ -63,32 +70,32 @@ def read_building(path: Path) -> Building:
         )
         for index, zone in enumerate(zones, start=1)
     ]
-    return Building(
-        path, document, fingerprint(document), tuple(zones), tuple(fabric.values()), tuple(wiring)
-    )
+    hashed = digest(fingerprint(document), files) if files else fingerprint(document)
+    parts = tuple(zones), tuple(fabric.values()), tuple(wiring)
+    return Building(path, document, hashed, *parts, files=files)
+
+
+def check_size(document: Document) -> None:
+    if (count := len(objects(document, "Zone"))) > MAX_ZONES:
+        raise InputError(f"{count} zones are over the limit of {MAX_ZONES}.")
 
 
 def _check_scope(document: Document) -> None:
-    zones = objects(document, "Zone")
-    if len(zones) > MAX_ZONES:
-        raise InputError(f"{len(zones)} zones are over the limit of {MAX_ZONES}.")
-    for zone in zones:
-        if number(zone, "multiplier", 1.0) != 1:
-            raise InputError(f"zone '{zone.name}' has a multiplier, which must be 1.")
     for people in objects(document, "People"):
-        if named(document, "Zone", text(people, ZONE_FIELD)) is None:
-            raise InputError(f"People '{people.name}' must name a single zone.")
+        if not zones_under(document, people):
+            raise InputError(f"People '{people.name}' names no zone or space of this model.")
     balances = objects(document, "ZoneAirContaminantBalance")
     if not balances or key(balances[0], "carbon_dioxide_concentration") != "yes":
-        raise InputError("the CO2 balance is off. Turn it on with ZoneAirContaminantBalance.")
+        raise InputError("the CO2 balance is off. " + IMPORT_HINT)
 
 
 def _zone(document: Document, item: Object, equipment: Equipment) -> Zone:
-    area = number(item, "floor_area") or calculate_zone_floor_area(document, item.name)
+    area, times = floor_area_m2(document, item), copies(document, item.name)
     volume = number(item, "volume") or calculate_zone_volume(document, item.name)
-    fields = describe_people(document, item.name, area) | equipment.limits
+    fields = describe_people(document, item.name) | equipment.limits
+    fields["design_people"] = times * fields.get("design_people", 0.0)
     balance = objects(document, "ZoneAirContaminantBalance")[0]
     outdoor_co2 = text(balance, "outdoor_carbon_dioxide_schedule_name")
     if (schedule := named(document, "Schedule:Constant", outdoor_co2)) is not None:
         fields["outdoor_co2"] = number(schedule, "hourly_value")
-    return Zone(item.name, round(area, 6), round(volume, 6), **fields)
+    return Zone(item.name, round(times * area, 6), round(times * volume, 6), copies=times, **fields)

@@ -8,7 +8,10 @@ PEOPLE_FILE = "zonecast-people.csv"
 
 @dataclass(frozen=True)
 class Zone:
-    """A zone as its operator knows it. A flow limit of 0 means that it lacks that equipment."""
+    """A zone as its operator knows it. A flow limit of 0 means that it lacks that equipment.
+
+    A zone with a multiplier counts as one large zone: sizes, people and flows are for all copies.
+    """
 
     name: str
     floor_area_m2: float
@@ -21,6 +24,7 @@ class Zone:
     max_water_flow: float = 0.0  # kg/s
     supply_air_temperature: float = 18.0
     supply_water_temperature: float = 55.0
+    copies: float = 1.0
 
     @property
     def controlled(self) -> bool:

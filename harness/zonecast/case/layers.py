@@ -15,12 +15,12 @@ from zonecast.case.schema import (
     ZoneComfort,
     ZoneOccupancy,
 )
-from zonecast.case.values import Section
+from zonecast.case.values import Section, hours
 from zonecast.errors import InputError, suggest
 from zonecast.period import SUNDAY, WEEKDAYS
-from zonecast.units import Integers
+from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Integers, Mask
 
-Layer = TypeVar("Layer", bound=Section)
+Layer = TypeVar("Layer")
 _WEEKDAY_DEFAULTS = {
     "friday": Attendance(presence=0.6, stay_h=6.0),
     "saturday": Attendance(presence=0.0),
@@ -37,6 +37,7 @@ class Habits(NamedTuple):
     people: int | None  # None leaves it to the building
     week: list[Attendance]  # Monday to Sunday
     meetings: tuple[Meeting, ...]
+    scheduled: bool = False  # the model's own schedules hold, and none of the above
 
 
 def zone_habits(section: OccupancySection, zones: Sequence[str]) -> list[Habits]:
@@ -57,7 +58,8 @@ def zone_habits(section: OccupancySection, zones: Sequence[str]) -> list[Habits]
                 keys["presence"] = _merged(Attendance, [default, *single_days])["presence"]
             week.append(Attendance(**keys))
         whole = _merged(ZoneOccupancy, [section, own])
-        result.append(Habits(whole.get("people"), week, whole.get("meetings", ())))
+        scheduled = whole.get("source") == "schedule"
+        result.append(Habits(whole.get("people"), week, whole.get("meetings", ()), scheduled))
     return result
 
 
@@ -77,6 +79,26 @@ def _by_zone(tables: Mapping[str, Layer], zones: Sequence[str], key: str) -> lis
         if name.lower() not in known:
             raise InputError(f"{key}.{name}: no such zone. {suggest(name, zones)}")
     return [by_name.get(zone.lower()) for zone in zones]
+
+
+def per_zone(value: float | Mapping[str, float], zones: Sequence[str], key: str) -> list[float]:
+    """One number for all zones, or a table in which other zones have 0."""
+    if isinstance(value, Mapping):
+        return [own or 0.0 for own in _by_zone(value, zones, key)]
+    return [value] * len(zones)
+
+
+def within_hours(
+    types: Integers, days: Sequence[str] = WEEKDAYS, start: str = "00:00", end: str = "24:00"
+) -> Mask:
+    """By step. `types` starts on the day before, whose night may reach into the first day."""
+    hour = np.arange(STEPS_PER_DAY) / STEPS_PER_HOUR
+    in_use = np.isin(types, [WEEKDAYS.index(day) for day in days])[:, None]
+    yesterday, today = in_use[:-1], in_use[1:]
+    begun, unfinished = hour >= hours(start), hour < hours(end)
+    if start <= end:
+        return (today & begun & unfinished).ravel()
+    return (today & begun | yesterday & unfinished).ravel()
 
 
 def day_types(section: CalendarSection, dates: Sequence[date]) -> Integers:

@@ -1,6 +1,5 @@
 """From a file or name, and settings on top of it, to a validated case."""
 
-import copy
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -21,12 +20,14 @@ BUNDLED_CASES: dict[str, Path | None] = {
 CaseSource = str | os.PathLike[str] | None
 
 
-def load_case(source: CaseSource = None, settings: Mapping[str, Any] | None = None) -> Case:
-    """`settings` maps dotted keys to values. Its paths are relative to the working directory."""
+def load_case(
+    source: CaseSource = None, settings: Mapping[str, Any] | None = None, folder: Path | None = None
+) -> Case:
+    """`settings` maps dotted keys to values. Its paths start in `folder`, or else here."""
     file = _case_file(source)
-    data = _read_toml(file) if file else {}
+    data = _anchored(read_toml(file), [], file.absolute().parent) if file else {}
     for key, value in (settings or {}).items():
-        _assign(data, key, _anchored(copy.deepcopy(value), key.split("."), Path.cwd()))
+        _assign(data, key, _anchored(value, key.split("."), folder or Path.cwd()))
     try:
         return Case.model_validate(data)
     except ValidationError as error:
@@ -56,19 +57,18 @@ def _case_file(source: CaseSource) -> Path | None:
     if (path / "case.toml").is_file():
         return path / "case.toml"
     if path.suffix.lower() in (".idf", ".epjson"):
-        raise InputError(f"{path}: this is a building, not a case. Give it as building.path.")
+        raise InputError(f"{path}: this is a building, not a case. See `zonecast import`.")
     if not path.exists() and not path.suffix:
         hint = suggest(str(source), BUNDLED_CASES)
         raise InputError(f"'{source}' is neither a case file nor a bundled case. {hint}")
     return path
 
 
-def _read_toml(file: Path) -> dict[str, Any]:
+def read_toml(file: Path) -> dict[str, Any]:
     try:
-        data = tomllib.loads(read_text(file, MAX_CASE_BYTES))
+        return tomllib.loads(read_text(file, MAX_CASE_BYTES))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{file}: not valid TOML: {error}.") from None
-    return _anchored(data, [], file.absolute().parent)
 
 
 def _anchored(value: Any, keys: list[str], folder: Path) -> Any:

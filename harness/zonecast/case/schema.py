@@ -19,6 +19,8 @@ DEFAULT_CONTROLLERS = (
     "mpc-lfm",
     "mpc-exact-precomfort",
     "mpc-lfm-precomfort",
+    "smpc",
+    "smpc-iaq",
 )
 
 
@@ -94,6 +96,10 @@ class WeatherSection(Section):
     """A name from `zonecast weather list`, or an EPW, zipped EPW or DWD `.dat` file."""
     forecast_h: int = Field(default=72, ge=6, le=MAX_HORIZON_H)
     """How far ahead controllers get the weather forecast."""
+    forecast_error_k: float = Field(default=0.0, ge=0, le=20)
+    """Standard deviation of the temperature forecast for a day ahead. 1.5 is realistic."""
+    forecast_error_sun: float = Field(default=0.0, ge=0, le=1)
+    """The same for the sun, as a share of it. 0.3 is realistic."""
 
 
 class CalendarSection(Section):
@@ -116,6 +122,8 @@ class ZoneComfort(Section):
     """End of working hours. An end before the start means a night shift."""
     days: tuple[Weekday, ...] = WORKDAYS
     """The days that have working hours."""
+    hours: dict[Weekday, tuple[ClockTime, ClockTime]] = {}
+    """Other working hours for single days, such as `{ saturday = ["08:00", "13:00"] }`."""
 
 
 class ComfortSection(ZoneComfort):
@@ -156,6 +164,8 @@ class Meeting(Section):
 
 
 class ZoneOccupancy(Attendance):
+    source: Literal["generated", "schedule"] = "generated"
+    """With `schedule`, people follow the IDF's own schedules, and no other key here applies."""
     people: int | None = Field(default=None, ge=0, le=MAX_PEOPLE)
     """People who may come to a zone. By default the number in the building."""
     weekdays: dict[Weekday, Attendance] = {}
@@ -198,6 +208,61 @@ class MeasuredSection(ReadOptions):
 class SensorsSection(Section):
     counters: bool = False
     """Whether zones have people counters. Without them, occupancy is inferred from CO2."""
+    temperature_noise_k: float = Field(default=0.0, ge=0, le=10)
+    """Standard deviation of each temperature reading."""
+    co2_noise_ppm: float = Field(default=0.0, ge=0, le=1000)
+    """Standard deviation of each CO2 reading."""
+    temperature_bias_k: float | dict[str, float] = 0.0
+    """What is added to each temperature reading: one number, or a table by zone."""
+    co2_bias_ppm: float | dict[str, float] = 0.0
+    """The same for CO2."""
+    dropout_share: float = Field(default=0.0, ge=0, le=0.5)
+    """The share of the time for which each sensor is out, and reads NaN."""
+    dropout_h: float = Field(default=2.0, ge=0.25)
+    """Mean length of a dropout."""
+
+
+class Tariff(Section):
+    days: tuple[Weekday, ...] = (*WORKDAYS, "saturday", "sunday")
+    """The days on which it holds. Holidays count as Sundays."""
+    start: ClockTime = "00:00"
+    """Its start."""
+    end: ClockTime = "24:00"
+    """Its end. An end before the start is on the next day."""
+    price: float | None = None
+    """The price in these hours."""
+    emission_kg_kwh: float | None = Field(default=None, ge=0)
+    """The emissions in these hours."""
+
+
+class Supply(ReadOptions):
+    efficiency: float = Field(default=0.9, gt=0, le=100)
+    """kWh delivered per kWh bought. By default a gas boiler heats; cooling has 3.0."""
+    price: float = 0.10
+    """Per kWh bought, in your currency. Cooling has 0.30."""
+    emission_kg_kwh: float = Field(default=0.20, ge=0)
+    """CO2 per kWh bought. Cooling has 0.40."""
+    periods: tuple[Tariff, ...] = ()
+    """Times of use with other values. The later one wins."""
+    path: Path | None = None
+    """A log of prices or emissions that covers the run, and replaces the values above."""
+    price_column: str | None = None
+    """By default the column whose name starts with `price`. It may state ct/kWh or /MWh."""
+    emission_column: str | None = None
+    """By default the column whose name starts with `emission`. It may state g/kWh."""
+
+
+class CoolingSupply(Supply):
+    efficiency: float = Field(default=3.0, gt=0, le=100)
+    price: float = 0.30
+    emission_kg_kwh: float = Field(default=0.40, ge=0)
+
+
+class EnergySection(Section):
+    heating: Supply = Supply()
+    """What feeds radiators and air heating."""
+    cooling: CoolingSupply = CoolingSupply()
+    """What feeds air cooling. It has the same keys."""
 
 
 class IdentificationSection(Section):
@@ -228,6 +293,7 @@ class Case(Section):
     occupancy: OccupancySection = OccupancySection()
     measured: MeasuredSection = MeasuredSection()
     sensors: SensorsSection = SensorsSection()
+    energy: EnergySection = EnergySection()
     identification: IdentificationSection = IdentificationSection()
     controller: dict[str, Any] = {}
     """Options for every controller that takes them."""

@@ -5,11 +5,13 @@ import signal
 import sys
 from typing import NoReturn
 
-from zonecast.cli import logs, occupancy, plugins, weather
+from zonecast.cli import imports, logs, occupancy, plugins, sweeps, weather
 from zonecast.cli.commands import app
 from zonecast.errors import InputError, RunError
 
 app.add_typer(plugins.app)
+app.add_typer(imports.app)
+app.add_typer(sweeps.app)
 occupancy.app.add_typer(logs.app)
 app.add_typer(occupancy.app, name="occupancy")
 app.add_typer(weather.app, name="weather")

@@ -10,6 +10,7 @@ from zonecast.cli.options import (
     CONTROLLER,
     CaseName,
     Days,
+    Jobs,
     Json,
     Out,
     Overwrite,
@@ -79,9 +80,7 @@ def compare(
     days: Days = None,
     seed: Seed = None,
     sets: Settings = None,
-    jobs: Annotated[
-        int | None, Option(metavar="N", help="Runs at once. Default: all cores.")
-    ] = None,
+    jobs: Jobs = None,
     out: Out = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -147,5 +146,5 @@ def identify(
 
 @app.command()
 def report(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
-    """Write report.html anew for a run or a comparison."""
+    """Write report.html anew for a run, a comparison or a sweep."""
     print(f"The report is {zonecast.write_report(folder)}")

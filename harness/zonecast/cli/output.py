@@ -12,6 +12,7 @@ _KPI_COLUMNS = {
     "discomfort_kh": ("discomfort\nKh", ",.1f"),
     "occupied_discomfort_kh": ("occupied\nKh", ",.1f"),
     "co2_excess_ppmh": ("CO2 excess\nppm h", ",.0f"),
+    "cost": ("cost", ",.0f"),
     "peak_kw": ("peak\nkW", ".1f"),
     "wall_s": ("time\ns", ".1f"),
 }

@@ -9,14 +9,13 @@ from zonecast.thermal.filtering import (
     CO2,
     PHYSICAL,
     Belief,
-    predict_zones,
+    filter_step,
     update_counts,
-    update_zones,
 )
-from zonecast.thermal.model import NODES
+from zonecast.thermal.model import NODES, RcModel
 from zonecast.units import Array
 
-_SENSOR_VARIANCES = np.array([0.02**2, 5.0**2])  # K2 and ppm2
+_LEAST_SENSOR_SD = np.array([0.02, 5.0])  # K and ppm
 _LEAST_WHITE_VARIANCE = 0.01  # persons2: a count can always differ a little from its model
 
 
@@ -27,8 +26,10 @@ class Estimator:
     `set_latent` gives the zone a model of it with up to `latent_states` states.
     """
 
-    def __init__(self, setup: Setup, latent_states: int = 0) -> None:
-        self._network = setup.model.network
+    def __init__(self, setup: Setup, latent_states: int = 0, model: RcModel | None = None) -> None:
+        """With a `model` in place of the paper's, there is a second latent force, for heat."""
+        self._network = (model or setup.model).network
+        self._variances = np.maximum(setup.sensor_noise, _LEAST_SENSOR_SD) ** 2
         zones, size = len(setup.zones), PHYSICAL + latent_states
         self.belief = Belief(
             mean=np.zeros((zones, size)),
@@ -37,13 +38,13 @@ class Estimator:
             transition=np.zeros((zones, size, size)),
             spans=np.zeros((zones, size, 2), np.int64),
             process_noise=np.zeros((zones, size, size)),
-            readout=np.zeros((zones, size)),
+            readout=np.zeros((zones, 2 if model else 1, size)),
             white_variance=setup.design_occupants**2,
         )
-        self._flows = np.zeros((zones, 2))
         self._nobody, self._unknown = np.zeros((1, zones)), np.full(zones, np.nan)
         self._counts = self._unknown
-        self._heat_w: Array | None = None  # during the step that is under way
+        self._heat_w = np.zeros((1, zones, NODES))  # during the step that is under way
+        self._started = False
 
     @property
     def temperatures(self) -> Array:
@@ -52,19 +53,23 @@ class Estimator:
 
     def update(self, observation: Observation) -> None:
         """Advance to the observation's time and take in its sensors. Call it once every step."""
-        if self._heat_w is None:
+        if not self._started:
             self._start(observation)
-        else:
-            controlled = len(observation.air_flow)
-            self._flows[:controlled, 0] = observation.air_flow
-            self._flows[:controlled, 1] = observation.water_flow
-            predict_zones(self._network, self.belief, self._heat_w, self._flows, self._counts)
-        update_zones(self.belief, observation.temperature, observation.co2, _SENSOR_VARIANCES)
         weather = observation.forecast
+        self.surprise_k = filter_step(
+            self._network,
+            self.belief,
+            self._heat_w,
+            (observation.air_flow, observation.water_flow),
+            self._counts,
+            (observation.temperature, observation.co2),
+            self._variances,
+            self._started,
+        )
         self._heat_w = heat_gains(
             self._network.gains, weather.outdoor_temperature, weather.irradiance, self._nobody
-        )[0]
-        self._counts = self._unknown
+        )
+        self._counts, self._started = self._unknown, True
 
     def count(self, occupants: Array) -> None:
         """After `update`: take in the head counts of the step that starts now. NaN is unknown."""
@@ -82,7 +87,7 @@ class Estimator:
         belief.transition[zone, latent, latent] = model.transition
         belief.spans[zone] = row_spans(belief.transition[zone])
         belief.process_noise[zone, latent, latent] = model.process_noise
-        belief.readout[zone, latent] = model.readout
+        belief.readout[zone, 0, latent] = model.readout
         belief.white_variance[zone] = max(model.noise_variance, _LEAST_WHITE_VARIANCE)
 
     def latent(self, zone: int) -> Gaussian:

@@ -1,7 +1,7 @@
 """The paper's MPC as a running controller uses it: build the problem, solve, apply one step."""
 
 from collections.abc import Callable, Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -10,7 +10,8 @@ from zonecast.errors import InputError
 from zonecast.limits import MAX_HORIZON_H
 from zonecast.mpc import ddp
 from zonecast.mpc.ipopt import Ipopt
-from zonecast.mpc.problem import Problem, Solution
+from zonecast.mpc.problem import Problem, Solution, squared_flows
+from zonecast.mpc.receding import recede, set_bands
 from zonecast.plugin import Action, Observation, Options, Setup
 from zonecast.thermal.dynamics import heat_gains
 from zonecast.thermal.model import Network
@@ -34,24 +35,21 @@ class Planner:
     def __init__(self, setup: Setup, precomfort: bool = False) -> None:
         given = {key: setup.options[key] for key in MpcOptions.model_fields if key in setup.options}
         options = MpcOptions(**given)
-        self.steps = round(options.horizon_h * STEPS_PER_HOUR)
-        if self.steps >= setup.forecast_steps:
-            raise InputError("controller.horizon_h must be shorter than weather.forecast_h.")
-        self._setup, self._precomfort, self._network = setup, precomfort, setup.model.network
+        self.steps = horizon_steps(options.horizon_h, setup)
+        comfort, self._network = setup.comfort, setup.model.network
+        empty = comfort.precomfort if precomfort else comfort.comfort
+        self._bands = np.array([comfort.comfort, empty, comfort.economy])
+        self._working, self._starts = comfort.working, np.arange(self.steps + 1)
         zones = len(setup.controlled_zones)
         self._max_flow = np.column_stack([setup.max_air_flow, setup.max_water_flow])
-        base_flow = (
-            options.base_ventilation_l_s_m2 * setup.floor_area_m2[:zones] * AIR_DENSITY / 1e3
-        )
-        self._least_flow = np.zeros((self.steps, zones, 2))
-        fitted = setup.max_air_flow > 0
-        self._least_flow[:, fitted, 0] = (base_flow[fitted] / setup.max_air_flow[fitted]).clip(0, 1)
-        self._weight = np.full((self.steps, zones), options.comfort_weight)
+        self._terms, self._length = squared_flows(self.steps, zones), np.ones(self.steps)
+        self._terms["least_air"] = base_ventilation(options.base_ventilation_l_s_m2, setup)
+        self._terms["weight"] = options.comfort_weight
         self._guess = np.zeros((self.steps, zones, 2))
         self._nobody = np.zeros((self.steps + 1, len(setup.zones)))
         self._solve: Callable[[Network, Problem, Array], Solution] = ddp.solve
         if options.solver == "ipopt":
-            self._solve = Ipopt(self._network, self._max_flow, self.steps)
+            self._solve = Ipopt(self._network, self._max_flow, self._length)
 
     def plan(
         self,
@@ -63,18 +61,15 @@ class Planner:
         """`occupants` [step, zone] covers `steps + 1` steps from now. None plans for nobody."""
         problem = self.problem(observation, temperatures, occupants)
         solution = self._solve(self._network, problem, self._guess)
-        self._guess[:-1], self._guess[-1] = solution.flows[1:], solution.flows[-1]
-        air_flow, water_flow = (solution.flows[0] * self._max_flow).T
-        health = {
-            "solver_iterations": solution.iterations,
-            "solver_unconverged": not solution.converged,
-        }
-        return Action(air_flow, water_flow, {**health, **(diagnostics or {})})
+        air_flow, water_flow = recede(solution.flows, self._starts, self._max_flow, self._guess)
+        return Action(air_flow, water_flow, {**solver_health(solution), **(diagnostics or {})})
 
     def problem(
         self, observation: Observation, temperatures: Array, occupants: Array | None
     ) -> Problem:
-        occupants = self._nobody if occupants is None else occupants[: self.steps + 1]
+        occupants = (
+            self._nobody if occupants is None else np.asarray(occupants[: self.steps + 1], float)
+        )
         if occupants.shape != self._nobody.shape or temperatures.shape != self._network.link.shape:
             raise ValueError(
                 f"expected occupants of shape {self._nobody.shape} "
@@ -84,6 +79,23 @@ class Planner:
         heat_w = heat_gains(
             self._network.gains, weather.outdoor_temperature, weather.irradiance, occupants[:-1]
         )
-        present = occupants[1:] if self._precomfort else None
-        bounds = self._setup.comfort.bounds(observation.step + 1, self.steps, present)
-        return Problem(temperatures, heat_w, bounds, self._weight, self._least_flow, self._max_flow)
+        working = self._working[observation.step : observation.step + self.steps + 1]
+        set_bands(self._terms, self._bands, working, occupants)
+        return Problem(temperatures, heat_w, self._length, self._terms, self._max_flow)
+
+
+def horizon_steps(horizon_h: float, setup: Setup) -> int:
+    if (steps := round(horizon_h * STEPS_PER_HOUR)) >= setup.forecast_steps:
+        raise InputError("controller.horizon_h must be shorter than weather.forecast_h.")
+    return steps
+
+
+def base_ventilation(litres_s_m2: float, setup: Setup) -> Array:
+    """As a share of each controlled zone's limit."""
+    limit = setup.max_air_flow
+    flow = litres_s_m2 * setup.floor_area_m2[: len(limit)] * AIR_DENSITY / 1e3
+    return (flow / np.where(limit > 0, limit, np.inf)).clip(0, 1)
+
+
+def solver_health(solution: Solution) -> dict[str, Any]:
+    return {"solver_iterations": solution.iterations, "solver_unconverged": not solution.converged}

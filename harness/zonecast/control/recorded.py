@@ -1,5 +1,8 @@
 """Reading recorded flows."""
 
+import csv
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,24 +16,40 @@ from zonecast.units import STEPS_PER_DAY, Array
 
 def read_flows(path: Path, setup: Setup) -> Array:
     """The flows that a log such as timeseries.csv holds for the run: [air or water, step, zone]."""
+    period = Period(setup.start.date(), setup.steps // STEPS_PER_DAY)
+    kinds = ("air_flow", "water_flow")
+    columns = [f"{zone}.{kind}" for kind in kinds for zone in setup.controlled_zones]
+    table = _as_written(path, columns, period)
+    table = _from_any_log(path, columns, period) if table is None else table
+    return table.reshape(setup.steps, len(kinds), -1).swapaxes(0, 1).copy()
+
+
+def _as_written(path: Path, columns: list[str], period: Period) -> Array | None:
+    """The quick way, for a file that is still as a run from the same start wrote it."""
+    with suppress(OSError, ValueError, csv.Error, Warning), warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with path.open(encoding="utf-8") as file:
+            header = next(csv.reader(file), [])
+            rows = np.loadtxt(
+                file,
+                dtype=[("time", "M8[s]"), ("flows", float, (len(columns),))],
+                delimiter=",",
+                usecols=[header.index(name) for name in ("time", *columns)],
+                max_rows=period.steps,
+            )
+        if np.array_equal(rows["time"], period.times()) and np.isfinite(rows["flows"]).all():
+            return rows["flows"]
+    return None
+
+
+def _from_any_log(path: Path, columns: list[str], period: Period) -> Array:
     from zonecast.series.log import ANY, read_log
 
-    log, period = (
-        read_log(path, ReadOptions()),
-        Period(setup.start.date(), setup.steps // STEPS_PER_DAY),
-    )
-    flows = np.array(
-        [
-            [
-                log.series(ANY, f"{zone}.{kind}").reindex(period.times())
-                for zone in setup.controlled_zones
-            ]
-            for kind in ("air_flow", "water_flow")
-        ]
-    )
-    if (gaps := np.isnan(flows).any(axis=(0, 1))).any():
+    log = read_log(path, ReadOptions())
+    table = np.column_stack([log.series(ANY, name).reindex(period.times()) for name in columns])
+    if (gaps := np.isnan(table).any(axis=1)).any():
         raise InputError(
             f"{path}: has no flows for {period.time_of(int(np.argmax(gaps))):%Y-%m-%d %H:%M}. "
             "Choose --start and --days within its rows."
         )
-    return flows.swapaxes(1, 2).copy()
+    return table

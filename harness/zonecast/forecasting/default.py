@@ -12,7 +12,7 @@ import numpy as np
 from zonecast.forecasting.deviation import FAR_STEPS, LEADS, DeviationParameters, observe, predict
 from zonecast.forecasting.interface import FIRST_DAY_OFF, PRESENT, Days, Prediction, StorableModel
 from zonecast.forecasting.shape import ShapeParameters
-from zonecast.forecasting.track import Memory, Track
+from zonecast.forecasting.track import REFIT_DAYS, Memory, Track
 from zonecast.units import STEPS_PER_DAY, Array, Integers
 
 _LEAST_STEPS = STEPS_PER_DAY // 4  # of a day, for it to be learnt from
@@ -27,10 +27,12 @@ class Series:
     def begin_day(self, number: int, types: Integers) -> None:
         """Coming days of the other kind do not depend on today, so they are forecast now."""
         kinds = (types >= FIRST_DAY_OFF).astype(int)
-        self._number, self._track = number, self.tracks[kinds[0]]
-        self._parameters, self._state = self._track.memory.deviation, self._track.state.copy()
-        self._envelope = np.zeros((len(types) * STEPS_PER_DAY, 3))
-        self._others = np.zeros((2, len(self._envelope)))
+        self._track = self.tracks[kinds[0]]
+        self.first_gap = self._track.steps_until(number)
+        self._number = number
+        self.parameters, self.state = self._track.memory.deviation, self._track.state.copy()
+        self.envelope = np.zeros((len(types) * STEPS_PER_DAY, 3))
+        self.others = np.zeros((2, len(self.envelope)))
         for ahead, kind in enumerate(kinds):
             track, day = (
                 self.tracks[kind],
@@ -38,32 +40,32 @@ class Series:
             )
             envelope = track.envelope(number + ahead)
             if track is self._track:
-                self._envelope[day] = envelope
+                self.envelope[day] = envelope
             else:
                 prior, forecast = np.zeros((5, 4)), np.empty((2, STEPS_PER_DAY))
                 observe(track.memory.deviation, prior, FAR_STEPS, envelope, 0, np.nan)
                 predict(track.memory.deviation, prior, envelope, 0, forecast)
-                self._others[:, day] = forecast
-        leads = np.arange(len(self._envelope)).clip(0, LEADS - 1)
+                self.others[:, day] = forecast
+        leads = np.arange(len(self.envelope)).clip(0, LEADS - 1)
         self.widening = self._track.widening()[leads]
 
     def observe(self, step: int, value: float) -> None:
-        after = 1.0 if step else self._track.steps_until(self._number)
-        observe(self._parameters, self._state, after, self._envelope, step, value)
+        after = 1.0 if step else self.first_gap
+        observe(self.parameters, self.state, after, self.envelope, step, value)
         self._latest = value
 
     def predict(self, step: int, steps: int) -> Array:
         """[mean or variance, lead]"""
         forecast = np.empty((2, steps))
-        predict(self._parameters, self._state, self._envelope, step, forecast)
-        forecast += self._others[:, step : step + steps]
+        predict(self.parameters, self.state, self.envelope, step, forecast)
+        forecast += self.others[:, step : step + steps]
         if self._latest == self._latest:  # not NaN, so the current value is known
             forecast[0, 0], forecast[1, 0] = self._latest, 0.0
         return forecast
 
-    def end_day(self, values: Array) -> None:
+    def end_day(self, values: Array, refit_days: int) -> None:
         if _is_usable(values):
-            self._track.learn(self._number, values.copy())
+            self._track.learn(self._number, values.copy(), refit_days)
 
 
 class DefaultModel(StorableModel):
@@ -98,9 +100,9 @@ class DefaultModel(StorableModel):
         presence = self.presence.predict(step, steps)[0].clip(0.0, 1.0)
         return Prediction(np.maximum(centre, 0.0), centre, sd, presence)
 
-    def end_day(self, counts: Array) -> None:
-        self.counts.end_day(counts)
-        self.presence.end_day(_present(counts))
+    def end_day(self, counts: Array, refit_days: int = REFIT_DAYS) -> None:
+        self.counts.end_day(counts, refit_days)
+        self.presence.end_day(_present(counts), refit_days)
 
     def dump(self) -> Any:
         return {

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.compiled import compiled
+from zonecast.compiled import compiled, inner
 from zonecast.estimation.vectors import (
     Matrix,
     Vector,
@@ -51,7 +51,7 @@ class DeviationParameters(NamedTuple):
     short_h: float = 2.0
 
 
-@compiled
+@inner
 def _dynamics(parameters: DeviationParameters, steps: float) -> tuple[Vector, Vector]:
     """Each part's decay over `steps`, and its stationary variance."""
     hours = steps * STEP_H
@@ -60,7 +60,7 @@ def _dynamics(parameters: DeviationParameters, steps: float) -> tuple[Vector, Ve
     return decay, (parameters.level, parameters.today, 1.0, parameters.stray)
 
 
-@compiled
+@inner
 def _decayed(p: Matrix, decay: Vector, variance: Vector) -> Matrix:
     """a P a + (1 - a^2) variance"""
     rows = (
@@ -72,18 +72,18 @@ def _decayed(p: Matrix, decay: Vector, variance: Vector) -> Matrix:
     return plus_diagonal(rows, plus(variance, -1.0, times(variance, times(decay, decay))))
 
 
-@compiled
+@inner
 def _readout(envelope: Array, step: int) -> Vector:
     return envelope[step, 0], envelope[step, 0], envelope[step, 1], envelope[step, 2]
 
 
-@compiled
+@inner
 def _advance(state: Array, decay: Vector, variance: Vector) -> None:
     store_matrix(state, _decayed(load_matrix(state), decay, variance))
     store(state[4], times(decay, load(state[4])))
 
 
-@compiled
+@inner
 def _update(parameters: DeviationParameters, state: Array, readout: Vector, value: float) -> None:
     if not np.isnan(value):
         mean, covariance = load(state[4]), load_matrix(state)

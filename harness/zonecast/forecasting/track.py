@@ -21,6 +21,7 @@ from zonecast.forecasting.shape import (
 from zonecast.units import STEPS_PER_DAY, Array
 
 WINDOW_DAYS = 80  # a fit looks no further back, so its cost does not grow with the data
+REFIT_DAYS = 20  # at most, between two fits
 COVERAGE, COVERAGE_SD = 0.9, 1.6448536269514722
 _SPREAD_MEMORY, _ERROR_MEMORY = 0.9, 0.95  # kept from one day to the next
 _LEAST_SPREAD = 0.05
@@ -71,7 +72,7 @@ class Track:
         shares = self._scores.cumsum(axis=1) / self._scores.sum(axis=1, keepdims=True)
         return _SCORE_EDGES[(shares >= COVERAGE).argmax(axis=1)] / COVERAGE_SD
 
-    def learn(self, day: int, values: Array) -> None:
+    def learn(self, day: int, values: Array, refit_days: int) -> None:
         memory = self.memory
         memory.days.append(day)
         memory.values.append(values)
@@ -79,12 +80,12 @@ class Track:
         if memory.days_to_refit > 0:
             self._take(day, values)
         else:
-            self.refit()
+            self.refit(refit_days)
 
-    def refit(self) -> None:
+    def refit(self, refit_days: int = REFIT_DAYS) -> None:
         memory = self.memory
         del memory.days[:-WINDOW_DAYS], memory.values[:-WINDOW_DAYS]
-        memory.days_to_refit = min(max(len(memory.days) // 2, 3), 20)
+        memory.days_to_refit = min(max(len(memory.days) // 2, 3), refit_days)
         days, values = np.array(memory.days, np.int64), np.array(memory.values)
         if len(days) >= 3 and np.nanmax(values) > np.nanmin(values):
             memory.shape = choose_shape(days, values)

@@ -77,4 +77,5 @@ def excite(case: Case, building: Building) -> Log:
         co2=co2,
         occupants=occupants,
         flows=np.stack([air_flow, water_flow], axis=2),
+        day_types=scenario.day_types,
     )

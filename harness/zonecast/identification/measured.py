@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from zonecast.building.zones import Zone
+from zonecast.case.layers import day_types
 from zonecast.case.schema import Case
 from zonecast.errors import InputError, suggest
 from zonecast.occupancy.co2_filter import Inputs, estimate_counts
@@ -54,6 +55,7 @@ def measured_log(path: Path, case: Case, zones: tuple[Zone, ...]) -> Log:
         co2=np.array(co2, order="C"),
         occupants=np.array(occupants, order="C"),
         flows=np.array(np.stack([air_flow, water_flow], axis=2), order="C"),
+        day_types=day_types(case.calendar, period.dates()),
     )
 
 

@@ -1,8 +1,10 @@
 """Bounds and first guesses from the building itself. Unbounded, the fit runs to nonsense."""
 
+from dataclasses import replace
+
 from zonecast.building.zones import Fabric, Zone
-from zonecast.thermal.fit import Key, Range, with_values
-from zonecast.thermal.model import ZoneModel
+from zonecast.thermal.fit import CO2_FIELDS, Key, Range, with_values
+from zonecast.thermal.model import FACADES, ZoneModel
 from zonecast.units import AIR_DENSITY, AIR_HEAT_CAPACITY
 
 
@@ -43,4 +45,35 @@ def paper_prior(zone: Zone, fabric: Fabric) -> tuple[ZoneModel, dict[Key, Range]
         supply_water_temperature=zone.supply_water_temperature,
         outdoor_co2=zone.outdoor_co2,
     )
+    return with_values(known, {key: span.start for key, span in ranges.items()}), ranges
+
+
+def detailed_prior(
+    zone: Zone, fabric: Fabric, paper: ZoneModel, sunny: bool
+) -> tuple[ZoneModel, dict[Key, Range]]:
+    """The same for the detailed model. Its CO2 balance is that of the fitted `paper` model."""
+    simple = paper_prior(zone, fabric)[1]
+    ranges = {key: span for key, span in simple.items() if key[0] not in CO2_FIELDS}
+    air_j_k, surface_m2 = simple["air_j_k",].low, simple["wall_w_k",].start / 2
+    capacity_j_k, envelope_w_k = simple["wall_j_k",].high, simple["outdoor_w_k",].start
+    ranges |= {
+        ("air_j_k",): around(air_j_k, 1, 1.5, 30),
+        ("wall_w_k",): around(surface_m2, 0.1, 1, 8),
+        ("outdoor_w_k",): around(envelope_w_k, 0, 0.6, 3),
+        ("window_w_k",): around(envelope_w_k, 0, 0.4, 5),
+        ("mass_j_k",): around(capacity_j_k, 0.002, 0.04, 1),
+        ("mass_w_k",): around(surface_m2, 0.1, 1, 8),
+        ("mass_drift_k",): Range(0.003, 0.03, 0.3),
+    }
+    if fabric.ground_w_k:
+        ranges["ground_w_k",] = around(fabric.ground_w_k, 0, 0.5, 2)
+    if zone.design_people:
+        ranges["person_heat_w",] = around(zone.person_heat_w, 0.1, 0.6, 1)
+        ranges["person_mass_heat_w",] = around(zone.person_heat_w, 0, 0.2, 0.7)
+    for facade in range(FACADES if sunny and fabric.outdoor_w_k else 0):
+        opaque_m2 = 0.05 * fabric.outdoor_w_k  # a dark wall's sun is worth 0.05 K per W/m2
+        ranges["wall_aperture_m2", facade] = around(fabric.window_m2 + opaque_m2, 0, 0.03, 1)
+        for name in ("air_aperture_m2", "mass_aperture_m2") if fabric.window_m2 else ():
+            ranges[name, facade] = around(fabric.window_m2, 0, 0.02, 1)
+    known = replace(paper, air_drift_k=0.05)
     return with_values(known, {key: span.start for key, span in ranges.items()}), ranges

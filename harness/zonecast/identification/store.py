@@ -17,7 +17,7 @@ from zonecast.model_file import IdentifiedModel, load_model
 from zonecast.simulation.preparation import case_building
 from zonecast.weather.sources import find_weather
 
-METHOD = 1  # raise this with any change to excitation or fit: it retires all cached models
+METHOD = 2  # raise this with any change to excitation or fit: it retires all cached models
 log = logging.getLogger("zonecast")
 
 
@@ -33,10 +33,10 @@ def plant_building(case: Case) -> Building:
 
 def model_for(case: Case, building: Building) -> IdentifiedModel:
     """The controllers' model. For a plant that the case describes, it is the plant's own."""
-    if (path := case.identification.model_path or case.building.model_path) is not None:
+    if (path := case.identification.model_path) is not None:
         return _given(path, case, building)
-    if building.path is None and building.model is not None and not case.identification.log_path:
-        return IdentifiedModel(building.model, building.fingerprint, "", [])
+    if building.model is not None and not case.identification.log_path:
+        return IdentifiedModel(building.model, building.model, building.fingerprint, "", [])
     return _identified(case, building)
 
 
@@ -51,9 +51,11 @@ def _identified(case: Case, building: Building) -> IdentifiedModel:
             model = identify_anew(case, building, with_narx=False)
             with suppress(OSError):
                 model.save(path)
-            for row in model.validation:
-                if row["model"] == "paper":
-                    log.info("  %s: %.2f K RMSE over 6 h", row["zone"], row["rmse_k"])
+            errors_k = {(row["zone"], row["model"]): row["rmse_k"] for row in model.validation}
+            log.info("RMSE over 6 h on other days, of the paper's model and the detailed one:")
+            for name in (zone.name for zone in building.zones):
+                both = errors_k[name, "paper"], errors_k[name, "detailed"]
+                log.info("  %s: %.2f K, %.2f K", name, *both)
     return model
 
 
@@ -67,8 +69,12 @@ def identify_anew(case: Case, building: Building, with_narx: bool) -> Identified
         from zonecast.identification.measured import measured_log
 
         recorded = measured_log(case.identification.log_path, case, building.zones)
-    model, validation = fit_and_validate(building.zones, building.fabric, recorded, with_narx)
-    return IdentifiedModel(model, building.fingerprint, _recipe(case, building), validation)
+    paper, detailed, validation = fit_and_validate(
+        building.zones, building.fabric, recorded, with_narx
+    )
+    return IdentifiedModel(
+        paper, detailed, building.fingerprint, _recipe(case, building), validation
+    )
 
 
 def remember(model: IdentifiedModel) -> None:

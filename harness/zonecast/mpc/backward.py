@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.compiled import compiled
+from zonecast.compiled import compiled, inner
 from zonecast.estimation.vectors import (
     ZERO,
     Matrix,
@@ -26,7 +26,7 @@ from zonecast.estimation.vectors import (
     transposed,
 )
 from zonecast.mpc.box_qp import Pair, Symmetric, minimise, quadratic
-from zonecast.mpc.problem import Problem
+from zonecast.mpc.problem import Problem, Terms, comfort_cost
 from zonecast.thermal.dynamics import (
     REACH,
     STAGE_S,
@@ -66,7 +66,7 @@ class _Response(NamedTuple):
     after: Vector  # dx'/du
 
 
-@compiled
+@inner
 def _respond(
     m: Stepper, node: Vector, rate: float, supply: float, stage: Vector, after: Vector
 ) -> _Response:
@@ -76,40 +76,47 @@ def _respond(
     return _Response(response[0], response[1])
 
 
-@compiled
+@inner
 def _saturation(node: Vector, rate: float, flow: _Response, first: Vector, second: Vector) -> float:
     """V_x . d2x'/du2, where that is convex: more flow gives less and less."""
     through_stages = dot(node, times(first, flow.stage)) + dot(node, times(second, flow.after))
     return max(-2 * rate * through_stages, 0.0)
 
 
-@compiled
+@inner
 def _best_change(
-    q_uu: Symmetric, q_u: Pair, box: tuple[Pair, Pair], slope: Pair, band: Pair, weight: float
+    q_uu: Symmetric, q_u: Pair, box: tuple[Pair, Pair], slope: Pair, terms: Terms, reached: float
 ) -> tuple[Pair, Symmetric, float, float, float]:
-    """Minimise the quadratic in du plus the penalty on dT = slope . du leaving `band`.
+    """Minimise the quadratic in du plus the comfort cost at `reached` + slope . du.
 
     The plan rides along a bound for hours. So which piece of the penalty applies is decided by
     where the change leads, not by where the temperature now is. Returns du, the inverse Hessian
-    over the free flows, the minimum, and that piece's gradient at dT = 0 and its curvature.
+    over the free flows, the minimum, and that piece's gradient at du = 0 and its curvature.
     """
     du, inverse = minimise(q_uu, q_u, box[0], box[1])
-    change = slope[0] * du[0] + slope[1] * du[1]
-    if band[0] <= change <= band[1]:
-        return du, inverse, quadratic(q_uu, q_u, du[0], du[1]), 0.0, 0.0
-    beyond = -band[0] if change < band[0] else -band[1]
-    pull = weight * beyond
-    q_u = q_u[0] + pull * slope[0], q_u[1] + pull * slope[1]
-    q_uu = (
-        q_uu[0] + weight * slope[0] ** 2,
-        q_uu[1] + weight * slope[0] * slope[1],
-        q_uu[2] + weight * slope[1] ** 2,
-    )
-    du, inverse = minimise(q_uu, q_u, box[0], box[1])
-    return du, inverse, quadratic(q_uu, q_u, du[0], du[1]) + 0.5 * pull * beyond, pull, weight
+    constant = pull = stiffness = 0.0
+    for lower, upper, weight in (
+        (terms.lower, terms.upper, terms.weight),
+        (terms.lower - terms.bend_k, terms.upper + terms.bend_k, -terms.weight),
+        (terms.outer_lower, terms.outer_upper, terms.outer_weight),
+    ):
+        led_to = reached + slope[0] * du[0] + slope[1] * du[1]
+        if lower <= led_to <= upper:
+            break
+        beyond = reached - (lower if led_to < lower else upper)
+        q_u = q_u[0] + weight * beyond * slope[0], q_u[1] + weight * beyond * slope[1]
+        q_uu = (
+            q_uu[0] + weight * slope[0] ** 2,
+            q_uu[1] + weight * slope[0] * slope[1],
+            q_uu[2] + weight * slope[1] ** 2,
+        )
+        du, inverse = minimise(q_uu, q_u, box[0], box[1])
+        constant += 0.5 * weight * beyond**2
+        pull, stiffness = pull + weight * beyond, stiffness + weight
+    return du, inverse, quadratic(q_uu, q_u, du[0], du[1]) + constant, pull, stiffness
 
 
-@compiled
+@inner
 def _carry_back_twice(m: Stepper, v: Matrix) -> Matrix:
     """A'V A"""
     for _ in range(2):
@@ -118,16 +125,14 @@ def _carry_back_twice(m: Stepper, v: Matrix) -> Matrix:
     return v
 
 
-@compiled
+@inner
 def _stage(
     m: Stepper,
     path: tuple[Vector, Vector],
     rates: Pair,
     supply: Pair,
     flows: Pair,
-    least: Pair,
-    band: Pair,
-    weight: float,
+    terms: Terms,
     later: _Value,
     damping: float,
 ) -> tuple[Pair, tuple[Vector, Vector], _Value, float]:
@@ -138,22 +143,25 @@ def _stage(
     air = _respond(m, _AIR_NODE, rates[0], supply[0], path[0], path[1])
     water = _respond(m, _RADIATOR_NODE, rates[1], supply[1], path[0], path[1])
     v_x, v_xx = later
+    v_x = plus(v_x, terms.heat_price, (-1.0, 0.0, 1.0, 0.0))
     v_air, v_water = apply(v_xx, air.after), apply(v_xx, water.after)
-    room = band[0] - path[1][AIR], band[1] - path[1][AIR]
-    outside = -min(max(0.0, room[0]), room[1])
-    first, second = adjoint_stages(m, plus(v_x, weight * outside, _AIR_NODE))
-    q_u = 2 * flows[0] + dot(v_x, air.after), 2 * flows[1] + dot(v_x, water.after)
-    q_uu = (
-        2 + damping + dot(air.after, v_air) + _saturation(_AIR_NODE, rates[0], air, first, second),
-        dot(air.after, v_water),
-        2
-        + damping
-        + dot(water.after, v_water)
-        + _saturation(_RADIATOR_NODE, rates[1], water, first, second),
+    discomfort, push = comfort_cost(terms, path[1][AIR])
+    first, second = adjoint_stages(m, plus(v_x, push, _AIR_NODE))
+    q_u = (
+        2 * terms.air_effort * flows[0] + terms.air_price + dot(v_x, air.after),
+        2 * terms.water_effort * flows[1] + terms.water_price + dot(v_x, water.after),
     )
-    box = (least[0] - flows[0], least[1] - flows[1]), (1 - flows[0], 1 - flows[1])
+    air_bend = dot(air.after, v_air) + _saturation(_AIR_NODE, rates[0], air, first, second)
+    water_bend = dot(water.after, v_water)
+    water_bend += _saturation(_RADIATOR_NODE, rates[1], water, first, second)
+    q_uu = (
+        (2 + damping) * terms.air_effort + air_bend,
+        dot(air.after, v_water),
+        (2 + damping) * terms.water_effort + water_bend,
+    )
+    box = (terms.least_air - flows[0], -flows[1]), (1 - flows[0], 1 - flows[1])
     slope = air.after[AIR], water.after[AIR]
-    du, inverse, minimum, pull, stiffness = _best_change(q_uu, q_u, box, slope, room, weight)
+    du, inverse, minimum, pull, stiffness = _best_change(q_uu, q_u, box, slope, terms, path[1][AIR])
 
     # With the penalty's piece in V:  K = -inverse Q_ux,  V_xx = A'V A + Q_xu K
     v_air = plus(v_air, stiffness * slope[0], _AIR_NODE)
@@ -164,7 +172,7 @@ def _stage(
     water_gain = plus(scaled(-inverse[1], q_air), -inverse[2], q_water)
     v_xx = plus_outer(plus_outer(_carry_back_twice(m, v_xx), q_air, air_gain), q_water, water_gain)
     v_x = plus(plus(plus(v_x, pull, _AIR_NODE), du[0], v_air), du[1], v_water)
-    return du, (air_gain, water_gain), _Value(v_x, v_xx), 0.5 * weight * outside**2 - minimum
+    return du, (air_gain, water_gain), _Value(v_x, v_xx), discomfort - minimum
 
 
 @compiled
@@ -176,13 +184,13 @@ def backward_pass(
     gradient, hessian = np.zeros((2, zones, NODES)), np.zeros((zones, NODES, NODES))
     promised = 0.0
     for step in range(len(flows) - 1, -1, -1):
-        now, earlier = step % 2, 1 - step % 2
+        now, earlier, length = step % 2, 1 - step % 2, problem.length[step]
         for zone in range(zones):
             v_x = load(gradient[now, zone])
             store(gradient[now, zone], ZERO)
             if zone < controlled:
                 limit, u = _pair(problem.max_flow[zone]), _pair(flows[step, zone])
-                m = stepper(network, zone, u[0] * limit[0], u[1] * limit[1])
+                m = stepper(network, zone, u[0] * limit[0], u[1] * limit[1], length)
                 heat_w = load(problem.heat_w[step, zone])
                 heat_w = with_neighbours(network, zone, states[step], heat_w)
                 du, gains, value, decrease = _stage(
@@ -191,9 +199,7 @@ def backward_pass(
                     (_AIR_RATE * limit[0], _WATER_RATE * limit[1]),
                     _pair(network.supply[zone]),
                     u,
-                    _pair(problem.least_flow[step, zone]),
-                    (problem.bounds[0, step, zone], problem.bounds[1, step, zone]),
-                    problem.weight[step, zone],
+                    problem.terms[step, zone],
                     _Value(v_x, load_matrix(hessian[zone])),
                     damping,
                 )
@@ -203,7 +209,7 @@ def backward_pass(
                 store_matrix(hessian[zone], value.hessian)
                 v_x, promised = value.gradient, promised + decrease
             else:
-                m = stepper(network, zone, 0.0, 0.0)
+                m = stepper(network, zone, 0.0, 0.0, length)
 
             first, second = adjoint_stages(m, v_x)
             own = times(m.capacity, plus(first, 1 - REACH, second))
@@ -214,6 +220,6 @@ def backward_pass(
     return promised
 
 
-@compiled
+@inner
 def _pair(array: Array) -> Pair:
     return array[0], array[1]

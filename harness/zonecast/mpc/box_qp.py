@@ -1,19 +1,19 @@
 """A convex quadratic in two variables, minimised over a box, in closed form."""
 
-from zonecast.compiled import compiled
+from zonecast.compiled import inner
 
 Pair = tuple[float, float]
 Symmetric = tuple[float, float, float]  # the entries 00, 01 and 11
 
 
-@compiled
+@inner
 def quadratic(hessian: Symmetric, gradient: Pair, a: float, b: float) -> float:
     """x'H x / 2 + g'x at x = (a, b)"""
     first = a * (gradient[0] + 0.5 * hessian[0] * a + hessian[1] * b)
     return first + b * (gradient[1] + 0.5 * hessian[2] * b)
 
 
-@compiled
+@inner
 def minimise(hessian: Symmetric, gradient: Pair, low: Pair, high: Pair) -> tuple[Pair, Symmetric]:
     """The minimiser, and the inverse of H over the variables that are not at a bound.
 

@@ -1,12 +1,14 @@
 """The paper's comfort modes: Comfort, Pre-Comfort and Economy."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from zonecast.units import Array, Mask
 
 PRESENCE_THRESHOLD = 0.5  # persons at which Pre-Comfort becomes Comfort
+OwnBounds = Literal["schedule", "precomfort", "presence"]
 
 
 @dataclass(frozen=True)
@@ -29,3 +31,10 @@ class ComfortCalendar:
             present = occupants[:, : self.working.shape[1]] >= PRESENCE_THRESHOLD
             daytime = np.where(present, daytime, self.precomfort[:, None])
         return np.where(self.working[step : step + count], daytime, self.economy[:, None])
+
+    def scored(self, kind: OwnBounds, step: int, occupants: Array) -> Array:
+        """The bounds that a controller is held to, given the true `occupants` from `step` on."""
+        if kind == "presence":
+            present = occupants[:, : self.working.shape[1]] > 0
+            return np.where(present, self.comfort[:, None], self.economy[:, None])
+        return self.bounds(step, len(occupants), occupants if kind == "precomfort" else None)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from zonecast.compiled import compiled
+from zonecast.compiled import compiled, inner
 from zonecast.estimation.vectors import dot, load, plus
 from zonecast.mpc.backward import Policy, backward_pass
-from zonecast.mpc.problem import Problem, Solution, simulate, simulate_step
+from zonecast.mpc.problem import Problem, Solution, simulate, simulate_stage
 from zonecast.thermal.model import NODES, Network
 from zonecast.units import Array
 
@@ -14,22 +14,25 @@ MAX_ITERATIONS = 100
 _SHORTEST_STEP = 1e-3
 
 
-def solve(network: Network, problem: Problem, guess: Array) -> Solution:
+def solve(network: Network, problem: Problem, guess: Array, precision: float = 1e-14) -> Solution:
     """Start from `guess`. If that does not converge, start afresh, and keep the better plan.
 
-    Every iterate is feasible, so even an unconverged plan can be applied.
+    Every iterate is feasible, so even an unconverged plan can be applied. A decrease in cost
+    below `precision` is not pursued.
     """
-    warm = Solution(*descend(network, problem, guess, MAX_ITERATIONS))
+    warm = Solution(*descend(network, problem, guess, MAX_ITERATIONS, precision))
     if warm.converged:
         return warm
-    cold = Solution(*descend(network, problem, np.zeros_like(guess), 10 * MAX_ITERATIONS))
-    best = warm if warm.cost < cold.cost * (1 - 10 * TOLERANCE) else cold
+    cold = Solution(
+        *descend(network, problem, np.zeros_like(guess), 10 * MAX_ITERATIONS, precision)
+    )
+    best = warm if warm.cost < cold.cost - 10 * (TOLERANCE * abs(cold.cost) + precision) else cold
     return best._replace(iterations=warm.iterations + cold.iterations)
 
 
 @compiled
 def descend(
-    network: Network, problem: Problem, guess: Array, max_iterations: int
+    network: Network, problem: Problem, guess: Array, max_iterations: int, precision: float
 ) -> tuple[Array, float, int, bool]:
     """Where a line search fails, damping turns the step towards the gradient."""
     steps, zones = guess.shape[:2]
@@ -37,7 +40,7 @@ def descend(
     for step in range(steps):
         for zone in range(zones):
             for kind in range(2):
-                least = problem.least_flow[step, zone, kind]
+                least = 0.0 if kind else problem.terms[step, zone].least_air
                 flows[step, zone, kind] = min(max(guess[step, zone, kind], least), 1.0)
     states, cost = simulate(network, problem, flows)
     new_states, new_flows = states.copy(), flows.copy()
@@ -45,7 +48,7 @@ def descend(
     damping = 0.0
     for iteration in range(1, max_iterations + 1):
         promised = backward_pass(network, problem, states, flows, damping, policy)
-        if damping == 0.0 and promised <= TOLERANCE * abs(cost) + 1e-14:
+        if damping == 0.0 and promised <= TOLERANCE * abs(cost) + precision:
             return flows, cost, iteration, True
         length = 1.0
         while length > _SHORTEST_STEP:
@@ -62,7 +65,7 @@ def descend(
     return flows, cost, max_iterations, False
 
 
-@compiled
+@inner
 def _forward_pass(
     network: Network,
     problem: Problem,
@@ -81,7 +84,7 @@ def _forward_pass(
             for kind in range(2):
                 flow = flows[step, zone, kind] + length * policy.step[step, zone, kind]
                 flow += dot(load(policy.feedback[step, zone, kind]), moved)
-                least = problem.least_flow[step, zone, kind]
+                least = 0.0 if kind else problem.terms[step, zone].least_air
                 new_flows[step, zone, kind] = min(max(flow, least), 1.0)
-        cost += simulate_step(network, problem, step, new_flows, new_states)
+        cost += simulate_stage(network, problem, step, new_flows, new_states)
     return cost

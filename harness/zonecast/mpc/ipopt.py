@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from zonecast.errors import InputError
-from zonecast.mpc.problem import Problem, Solution
+from zonecast.mpc.problem import TERMS, Problem, Solution
 from zonecast.thermal.model import AIR, NODES, RADIATOR, Network
 from zonecast.units import AIR_HEAT_CAPACITY, STEP_S, WATER_HEAT_CAPACITY, Array
 
@@ -25,44 +25,73 @@ _OPTIONS = {
 
 
 class Ipopt:
-    """Built once for a network, flow limits and horizon. Then call it as `ddp.solve`."""
+    """Built once for a network, flow limits and stages. Then call it as `ddp.solve`.
 
-    def __init__(self, network: Network, max_flow: Array, steps: int) -> None:
+    Unless it is `economic`, it has only the terms of the paper's cost.
+    """
+
+    def __init__(
+        self, network: Network, max_flow: Array, length: Array, economic: bool = False
+    ) -> None:
         try:
             import casadi
         except ImportError:
             raise InputError("the solver 'ipopt' needs CasADi: install the ipopt extra.") from None
-        symbol, zones, controlled = casadi.SX.sym, len(network.capacity), len(max_flow)
-        flows, slack = symbol("u", 2 * controlled, steps), symbol("s", controlled, steps)
-        states, start = symbol("x", NODES * zones, steps), symbol("x0", NODES * zones)
-        heat_w, weight = symbol("q", NODES * zones, steps), symbol("w", controlled, steps)
-        model = step_function(network, max_flow).map(steps)
-        defects = states - model(casadi.horzcat(start, states[:, :-1]), flows, heat_w)
-        in_band = states[AIR : NODES * controlled : NODES, :] - slack
+        zones, controlled, lengths = len(network.capacity), len(max_flow), length.tolist()
+
+        def symbol(name: str, rows: int = controlled) -> Any:
+            return casadi.SX.sym(name, rows, len(length))
+
+        flows, start = symbol("u", 2 * controlled), casadi.SX.sym("x0", NODES * zones)
+        states, heat_w = symbol("x", NODES * zones), symbol("q", NODES * zones)
+        models = {steps: step_function(network, max_flow, steps) for steps in set(lengths)}
+        before = casadi.horzcat(start, states[:, :-1])
+        defects = [
+            states[:, k] - models[steps](before[:, k], flows[:, k], heat_w[:, k])
+            for k, steps in enumerate(lengths)
+        ]
+        air, radiator = (states[node : NODES * controlled : NODES, :] for node in (AIR, RADIATOR))
+        term = {name: symbol(name) for name in TERMS.names or ()}
+        curved, outer, above, below = slacks = [symbol(f"s{index}") for index in range(4)]
+        cost = term["air_effort"] * flows[0::2, :] ** 2 + term["water_effort"] * flows[1::2, :] ** 2
+        cost += term["weight"] * curved**2 / 2
+        in_bands = [air - curved]
+        if economic:
+            cost += term["air_price"] * flows[0::2, :] + term["water_price"] * flows[1::2, :]
+            cost += term["heat_price"] * (radiator - air) + term["outer_weight"] * outer**2 / 2
+            cost += term["weight"] * term["bend_k"] * (above + below)
+            in_bands = [air - curved - above + below, air - outer]
+        self._bands = ["", "outer_"] if economic else [""]
+        self._least_slack = [-np.inf, -np.inf, 0.0, 0.0] if economic else [-np.inf]
         programme = {
-            "x": casadi.veccat(flows, slack, states),
-            "p": casadi.veccat(start, heat_w, weight),
-            "f": casadi.sumsqr(flows) + 0.5 * casadi.dot(weight, slack**2),
-            "g": casadi.veccat(defects, in_band),
+            "x": casadi.veccat(flows, *slacks[: len(self._least_slack)], states),
+            "p": casadi.veccat(start, heat_w, *term.values()),
+            "f": casadi.sum1(casadi.vec(cost)),
+            "g": casadi.veccat(*defects, *in_bands),
         }
         self._solver = casadi.nlpsol("mpc", "ipopt", programme, _OPTIONS)
         self._previous: dict[str, Any] = {}
 
     def __call__(self, network: Network, problem: Problem, guess: Array) -> Solution:
-        states = np.tile(problem.state.ravel(), len(guess))
-        rest = np.concatenate([np.zeros(problem.weight.size), states])
+        states, terms = np.tile(problem.state.ravel(), len(guess)), problem.terms
+        least_slack = np.repeat(self._least_slack, terms.size)
+        rest = np.concatenate([np.zeros_like(least_slack), states])
         if self._previous:
             rest = self._previous["x"].full().ravel()[guess.size :]
-        unbounded = np.full(len(rest), np.inf)
+        least_flow = np.stack([terms["least_air"], np.zeros(terms.shape)], axis=2)
+        lower, upper = (
+            _flat(0 * states, *(terms[band + side] for band in self._bands))
+            for side in ("lower", "upper")
+        )
         self._previous = self._solver(
-            x0=np.concatenate([guess.ravel(), rest]),
+            x0=_flat(guess, rest),
             lam_x0=self._previous.get("lam_x", 0),
             lam_g0=self._previous.get("lam_g", 0),
-            p=np.concatenate([problem.state, problem.heat_w, problem.weight], axis=None),
-            lbx=np.concatenate([problem.least_flow.ravel(), -unbounded]),
-            ubx=np.concatenate([np.ones(guess.size), unbounded]),
-            lbg=np.concatenate([np.zeros_like(states), problem.bounds[0].ravel()]),
-            ubg=np.concatenate([np.zeros_like(states), problem.bounds[1].ravel()]),
+            p=_flat(problem.state, problem.heat_w, *(terms[name] for name in TERMS.names or ())),
+            lbx=_flat(least_flow, least_slack, np.full(len(states), -np.inf)),
+            ubx=_flat(np.ones(guess.size), np.full(len(rest), np.inf)),
+            lbg=lower,
+            ubg=upper,
         )
         flows = self._previous["x"].full().ravel()[: guess.size].reshape(guess.shape)
         outcome = self._solver.stats()
@@ -70,14 +99,18 @@ class Ipopt:
         return Solution(flows.clip(0, 1), cost, outcome["iter_count"], outcome["success"])
 
 
-def step_function(network: Network, max_flow: Array) -> Any:
+def _flat(*arrays: Array) -> Array:
+    return np.concatenate(arrays, axis=None)
+
+
+def step_function(network: Network, max_flow: Array, steps: float = 1.0) -> Any:
     """A CasADi function from states, flow shares and heat gains to the next states."""
     import casadi
 
     zones = len(network.capacity)
     states, heat_w = casadi.SX.sym("x", NODES, zones), casadi.SX.sym("q", NODES, zones)
     shares = casadi.SX.sym("u", 2, len(max_flow))
-    gamma = 1 - np.sqrt(0.5)
+    gamma, step_s = 1 - np.sqrt(0.5), steps * STEP_S
     following = []
     for zone in range(zones):
         link = network.link[zone]
@@ -97,9 +130,9 @@ def step_function(network: Network, max_flow: Array) -> Any:
         # Each slope k solves (I + g h A) k = b - A x, where dx/dt = b - A x.
         per_capacity = casadi.diag(1 / network.capacity[zone])
         system, drive, state = per_capacity @ loss, per_capacity @ source, states[:, zone]
-        implicit = casadi.inv(casadi.SX.eye(NODES) + gamma * STEP_S * system)
+        implicit = casadi.inv(casadi.SX.eye(NODES) + gamma * step_s * system)
         first = implicit @ (drive - system @ state)
-        middle = state + (1 - gamma) * STEP_S * first
-        following.append(middle + gamma * STEP_S * implicit @ (drive - system @ middle))
+        middle = state + (1 - gamma) * step_s * first
+        following.append(middle + gamma * step_s * implicit @ (drive - system @ middle))
     arguments = [casadi.vec(matrix) for matrix in (states, shares, heat_w)]
     return casadi.Function("step", arguments, [casadi.vertcat(*following)], {"cse": True})

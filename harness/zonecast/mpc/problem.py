@@ -1,81 +1,112 @@
 """The optimal control problem.
 
-Over the horizon, with u the flows as shares of their limits, minimise
+Over the stages of the horizon, with u the flows as shares of their limits, minimise
 
-    sum_k sum_zones  u'u + weight / 2 (distance of the air temperature from its band)^2
+    sum_k sum_zones  effort u^2 + price u + heat_price (T_radiator - T_air)
+                     + weight huber(d(T_air, band)) + outer_weight / 2 d(T_air, outer band)^2
 
-subject to the RC model and least_flow <= u <= 1. The temperature at the end of step k is held
-against row k of `bounds`.
+subject to the RC model, least_air <= u_air <= 1 and 0 <= u_water <= 1. The temperatures are those
+at the end of stage k, and d is the distance from a band. huber(d) is d^2 / 2 up to `bend_k`, and
+straight beyond. The paper's cost has only an effort of 1, and one band whose penalty never bends.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from zonecast.compiled import compiled
-from zonecast.estimation.vectors import load, store
+from zonecast.compiled import compiled, inner
+from zonecast.estimation.vectors import Vector, load, store
 from zonecast.thermal.dynamics import advance, stepper, with_neighbours
-from zonecast.thermal.model import AIR, NODES, Network
+from zonecast.thermal.model import AIR, NODES, RADIATOR, Network
 from zonecast.units import Array
+
+TERMS = np.dtype(
+    [
+        (name, float)
+        for name in (
+            *("air_effort", "water_effort", "air_price", "water_price", "heat_price", "least_air"),
+            *("lower", "upper", "weight", "bend_k"),
+            *("outer_lower", "outer_upper", "outer_weight"),
+        )
+    ]
+)
+Terms = Any  # one record of TERMS. Efforts are above 0, and the outer band lies past the bend.
 
 
 class Problem(NamedTuple):
     """The controlled zones are the first zones of the network."""
 
     state: Array  # [zone, node]
-    heat_w: Array  # [step, zone, node]
-    bounds: Array  # [lower or upper, step, controlled zone]
-    weight: Array  # [step, controlled zone]
-    least_flow: Array  # [step, controlled zone, air or water], as shares
+    heat_w: Array  # [stage, zone, node]
+    length: Array  # [stage], in steps
+    terms: NDArray[np.void]  # [stage, controlled zone]
     max_flow: Array  # [controlled zone, air or water] kg/s
 
 
 class Solution(NamedTuple):
-    flows: Array  # [step, controlled zone, air or water], as shares
+    flows: Array  # [stage, controlled zone, air or water], as shares
     cost: float
     iterations: int
     converged: bool
 
 
-@compiled
-def violation(problem: Problem, step: int, zone: int, temperature: float) -> float:
-    """Kelvin above the band, or below it if negative."""
-    lower, upper = problem.bounds[0, step, zone], problem.bounds[1, step, zone]
-    return temperature - min(max(temperature, lower), upper)
+def squared_flows(stages: int, zones: int) -> NDArray[np.void]:
+    """The terms of the cost u'u, with no band."""
+    terms = np.zeros((stages, zones), TERMS)
+    terms["air_effort"] = terms["water_effort"] = 1.0
+    terms["lower"], terms["upper"], terms["bend_k"] = -1e3, 1e3, 1e3
+    terms["outer_lower"], terms["outer_upper"] = -1e4, 1e4
+    return terms
 
 
-@compiled
-def simulate_step(
-    network: Network, problem: Problem, step: int, flows: Array, states: Array
+@inner
+def comfort_cost(terms: Terms, temperature: float) -> tuple[float, float]:
+    """The penalty of both bands, and its slope."""
+    inner = temperature - min(max(temperature, terms.lower), terms.upper)
+    outer = temperature - min(max(temperature, terms.outer_lower), terms.outer_upper)
+    curved = min(max(inner, -terms.bend_k), terms.bend_k)
+    pulls = terms.weight * curved, terms.outer_weight * outer
+    return pulls[0] * (inner - 0.5 * curved) + 0.5 * pulls[1] * outer, pulls[0] + pulls[1]
+
+
+@inner
+def stage_cost(terms: Terms, air: float, water: float, after: Vector) -> float:
+    flows = air * (terms.air_effort * air + terms.air_price)
+    flows += water * (terms.water_effort * water + terms.water_price)
+    heat = terms.heat_price * (after[RADIATOR] - after[AIR])
+    return flows + heat + comfort_cost(terms, after[AIR])[0]
+
+
+@inner
+def simulate_stage(
+    network: Network, problem: Problem, stage: int, flows: Array, states: Array
 ) -> float:
-    """Fill `states[step + 1]` from `states[step]` and `flows[step]`, and return the step's cost."""
-    cost = 0.0
+    """Fill `states[stage + 1]` from `states[stage]` and `flows[stage]`, and return the cost."""
+    cost, length = 0.0, problem.length[stage]
     for zone in range(len(problem.state)):
-        controlled = zone < len(problem.max_flow)
+        heat_w = with_neighbours(network, zone, states[stage], load(problem.heat_w[stage, zone]))
         air, water, air_flow, water_flow = 0.0, 0.0, 0.0, 0.0
+        controlled = zone < len(problem.max_flow)
         if controlled:
-            air, water = flows[step, zone, 0], flows[step, zone, 1]
-            air_flow, water_flow = (
-                air * problem.max_flow[zone, 0],
-                water * problem.max_flow[zone, 1],
-            )
-        heat_w = with_neighbours(network, zone, states[step], load(problem.heat_w[step, zone]))
-        m = stepper(network, zone, air_flow, water_flow)
-        after = advance(m, load(states[step, zone]), heat_w)[1]
-        store(states[step + 1, zone], after)
+            air, water = flows[stage, zone, 0], flows[stage, zone, 1]
+            air_flow = air * problem.max_flow[zone, 0]
+            water_flow = water * problem.max_flow[zone, 1]
+        m = stepper(network, zone, air_flow, water_flow, length)
+        after = advance(m, load(states[stage, zone]), heat_w)[1]
+        store(states[stage + 1, zone], after)
         if controlled:
-            outside = violation(problem, step, zone, after[AIR])
-            cost += air * air + water * water + 0.5 * problem.weight[step, zone] * outside**2
+            cost += stage_cost(problem.terms[stage, zone], air, water, after)
     return cost
 
 
 @compiled
 def simulate(network: Network, problem: Problem, flows: Array) -> tuple[Array, float]:
-    """The states [step + 1, zone, node] and the cost that `flows` lead to."""
+    """The states [stage + 1, zone, node] and the cost that `flows` lead to."""
     states = np.empty((len(flows) + 1, len(problem.state), NODES))
     for zone in range(len(problem.state)):
         store(states[0, zone], load(problem.state[zone]))
     cost = 0.0
-    for step in range(len(flows)):
-        cost += simulate_step(network, problem, step, flows, states)
+    for stage in range(len(flows)):
+        cost += simulate_stage(network, problem, stage, flows, states)
     return states, cost

@@ -1,58 +1,73 @@
 """EnergyPlus as a plant, through its runtime API. The only module that touches the engine."""
 
-import math
+import ctypes
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cache, partial
+from operator import call
 from pathlib import Path
 from typing import Any
 
-from zonecast.building.zones import PEOPLE_FILE, Wiring, Zone, meters
+from zonecast.building.zones import Meter, Wiring, Zone, meters
 from zonecast.period import Period
 from zonecast.plants.engine_log import severe_lines
-from zonecast.plants.interface import Decide, Delivery, PlantError, Reading, Record
+from zonecast.plants.interface import Decide, PlantError, Reading, Record
+from zonecast.psychrometry import VAPOUR_PER_AIR, saturation_pressure_pa
 from zonecast.units import STEPS_PER_DAY, Array
 
 _WEATHER_RUN = 3  # the engine's kind of simulation, as against sizing and design days
-_ABSENT = -1
+_Reader = Callable[[], float]
+_ABSENT: _Reader = float  # reads 0
 
 # With set points far above the room, the radiator always asks for heat and so passes whatever
 # its pump delivers. The engine refuses a heating set point above 50 C.
 _HEATING_SET_POINT, _COOLING_SET_POINT = 45.0, 48.0
 
-_OUTDOORS = (
-    "Site Outdoor Air Drybulb Temperature",
-    "Site Outdoor Air Humidity Ratio",
-    "Site Outdoor Air Barometric Pressure",
-)
+_OUTDOOR = "Site Outdoor Air Drybulb Temperature"
+_MOISTURE = ("Site Outdoor Air Humidity Ratio", "Site Outdoor Air Barometric Pressure")
 _TEMPERATURE = "Zone Air Temperature"  # the latest value, as a sensor reads it, not the step's mean
 _CO2 = "Zone Air CO2 Concentration"
 _OCCUPANTS = "Zone People Occupant Count"
 _FLOW = "System Node Mass Flow Rate"
 
 
+@cache
+def load_engine() -> Any:
+    """The API and a fresh state. A process can call this early, while it waits for its job."""
+    from pyenergyplus.api import EnergyPlusAPI
+
+    api = EnergyPlusAPI()
+    return api, api.state_manager.new_state()
+
+
+def write_inputs(folder: Path, inputs: Mapping[str, str]) -> None:
+    for name, content in inputs.items():
+        (folder / name).write_text(content, encoding="utf-8")
+
+
+def simulate(api: Any, state: Any, folder: Path) -> int:
+    api.runtime.set_console_output_status(state, False)
+    arguments = ["-d", folder, "-w", folder / "in.epw", folder / "in.idf"]
+    return api.runtime.run_energyplus(state, [os.fsencode(str(part)) for part in arguments])
+
+
 @dataclass(frozen=True)
 class EnergyPlusPlant:
     """The engine keeps memory from run to run, so give each run a process of its own."""
 
-    idf: str
-    epw: str
-    people_csv: str
+    inputs: dict[str, str]  # in.idf, in.epw, and the files that the model refers to
     people_shares: Array  # [step, zone with people], for the years that the file cannot hold
     period: Period
     zones: tuple[Zone, ...]
     wiring: tuple[Wiring, ...]
 
-    def run(self, folder: Path, decide: Decide, record: Record) -> None:
-        from pyenergyplus.api import EnergyPlusAPI
-
+    def run(self, folder: Path, decide: Decide, record: Record) -> Reading:
         folder = folder.absolute() / "energyplus"
         folder.mkdir(exist_ok=True)
-        inputs = {"in.idf": self.idf, "in.epw": self.epw, PEOPLE_FILE: self.people_csv}
-        for name, content in inputs.items():
-            (folder / name).write_text(content, encoding="utf-8")
-        session = _Session(self, EnergyPlusAPI(), decide, record)
+        write_inputs(folder, self.inputs)
+        session = _Session(self, decide, record)
         status = session.simulate(folder)
         if session.failure is not None:
             raise session.failure
@@ -62,15 +77,17 @@ class EnergyPlusPlant:
                 f"EnergyPlus stopped after {session.step} of {self.period.steps} steps.\n"
                 f"{severe_lines(log)}\nIts full log is {log}"
             )
+        return session.last_reading
 
 
 class _Session:
     """One simulation's callbacks. They count steps, as the engine's clock is unreliable."""
 
-    def __init__(self, plant: EnergyPlusPlant, api: Any, decide: Decide, record: Record) -> None:
-        self.plant, self.api, self.decide, self.record = plant, api, decide, record
-        self.state = api.state_manager.new_state()
-        self.step = 0
+    def __init__(self, plant: EnergyPlusPlant, decide: Decide, record: Record) -> None:
+        self.plant, self.decide, self.record = plant, decide, record
+        self.api, self.state = load_engine()
+        load_engine.cache_clear()  # a state serves one simulation
+        self.step, self.steps = 0, plant.period.steps
         self.live = False  # true once the warm-up is over
         self.failure: BaseException | None = None
         self.controlled = [
@@ -80,19 +97,20 @@ class _Session:
         ]
         start = plant.period.start
         self.steps_on_file = (date(start.year + 1, 1, 1) - start).days * STEPS_PER_DAY
-        # The C functions themselves: the wrappers' type checks would double the cost of a call.
-        self.get, self.get_meter = api.api.getVariableValue, api.api.getMeterValue
-        self.set = api.api.setActuatorValue
+        # The C functions themselves: the wrappers' checks would triple the cost of a call.
+        library = ctypes.PyDLL(self.api.api._name)
+        self.get, self.get_meter = library.getVariableValue, library.getMeterValue
+        self.get.restype = self.get_meter.restype = ctypes.c_double
+        self.set, self.pointer = library.setActuatorValue, ctypes.c_void_p(self.state)
+        self.set.argtypes, self.set.restype = (ctypes.c_void_p, ctypes.c_int, ctypes.c_double), None
 
     def simulate(self, folder: Path) -> int:
         runtime, state = self.api.runtime, self.state
-        for variable in (*_OUTDOORS, _TEMPERATURE, _CO2, _OCCUPANTS, _FLOW):
+        for variable in (_OUTDOOR, *_MOISTURE, _TEMPERATURE, _CO2, _OCCUPANTS, _FLOW):
             self.api.exchange.request_variable(state, variable, "*")
-        runtime.set_console_output_status(state, False)
         runtime.callback_begin_zone_timestep_after_init_heat_balance(state, self._guard(self._act))
         runtime.callback_end_zone_timestep_after_zone_reporting(state, self._guard(self._finish))
-        arguments = ["-d", folder, "-w", folder / "in.epw", folder / "in.idf"]
-        return runtime.run_energyplus(state, [os.fsencode(str(part)) for part in arguments])
+        return simulate(self.api, state, folder)
 
     def _guard(self, callback: Callable[[], None]) -> Callable[[Any], None]:
         """The engine drops a callback's exception and goes on. Keep it, and stop the engine."""
@@ -108,7 +126,7 @@ class _Session:
         return guarded
 
     def _act(self) -> None:
-        state, get, put = self.state, self.get, self.set
+        state, put = self.state, self.set
         if not self.live:
             exchange = self.api.exchange
             if exchange.warmup_flag(state) or exchange.kind_of_sim(state) != _WEATHER_RUN:
@@ -119,45 +137,37 @@ class _Session:
             shares = self.plant.people_shares[self.step].tolist()
             for handle, share in zip(self.schedules, shares, strict=True):
                 put(state, handle, share)
-        outdoor, humidity, pressure = [get(state, handle) for handle in self.outdoors]
-        temperature = [get(state, handle) for handle in self.temperature]
-        co2 = [get(state, handle) for handle in self.co2]
-        air_flow, water_flow = self.decide(Reading(outdoor, temperature, co2))
+        air_flow, water_flow = self.decide(list(map(call, self.reading)))
+        humidity, pressure = self.humidity(), self.pressure()
         for index, supply, outdoor_air, moisture, saturation_pa in self.air_actuators:
             put(state, supply, air_flow[index])
             put(state, outdoor_air, air_flow[index])
-            put(
-                state, moisture, min(humidity, 0.62198 * saturation_pa / (pressure - saturation_pa))
-            )
+            most = VAPOUR_PER_AIR * saturation_pa / (pressure - saturation_pa)  # the rest condenses
+            put(state, moisture, humidity if humidity < most else most)
         for index, pump in self.pumps:
             put(state, pump, water_flow[index])
 
     def _finish(self) -> None:
         if self.live:
-            state = self.state
-            values = [
-                [read(state, handle) if handle != _ABSENT else 0.0 for handle in handles]
-                for read, handles in self.delivered
-            ]
-            self.record(Delivery(*values))
+            self.record(list(map(call, self.delivery)))
             self.step += 1
+            if self.step == self.steps:
+                self.last_reading = list(map(call, self.reading))
 
     def _connect(self) -> None:
         """Look up every handle, and take the equipment over from the model's thermostats."""
         zones, wired = self.plant.zones, [wiring for _, wiring in self.controlled]
-        self.outdoors = [self._variable(name, "Environment") for name in _OUTDOORS]
-        self.temperature = [self._variable(_TEMPERATURE, zone.name) for zone in zones]
-        self.co2 = [self._variable(_CO2, zone.name) for zone in zones]
-        occupied = [zone.name if zone.design_people else "" for zone in zones]
-        energy = [
-            [self._handle("meter", meter.name) if meter else _ABSENT for meter in meters(*entry)]
-            for entry in enumerate(wired)
+        self.humidity, self.pressure = (self._variable(name, "Environment") for name in _MOISTURE)
+        self.reading = [self._variable(_OUTDOOR, "Environment")]
+        self.reading += [
+            self._variable(name, z.name) for name in (_TEMPERATURE, _CO2) for z in zones
         ]
-        self.delivered = [
-            (self.get, [self._variable(_OCCUPANTS, name) for name in occupied]),
-            (self.get, [self._variable(_FLOW, wiring.supply_node) for wiring in wired]),
-            (self.get, [self._variable(_FLOW, wiring.radiator_inlet) for wiring in wired]),
-            *((self.get_meter, list(handles)) for handles in zip(*energy, strict=True)),
+        energy = [list(map(self._meter, meters(*entry))) for entry in enumerate(wired)]
+        self.delivery = [
+            *map(self._occupants, zones),
+            *(self._variable(_FLOW, wiring.supply_node) for wiring in wired),
+            *(self._variable(_FLOW, wiring.radiator_inlet) for wiring in wired),
+            *(reader for use in zip(*energy, strict=True) for reader in use),
         ]
         self.schedules = [
             self._handle("actuator", "Schedule:File", "Schedule Value", wiring.people_schedule)
@@ -181,11 +191,22 @@ class _Session:
                     for control in _AIR_CONTROLS
                 )
                 self.set(self.state, temperature, zone.supply_air_temperature)
-                saturation_pa = _saturation_pressure_pa(zone.supply_air_temperature)
+                saturation_pa = float(saturation_pressure_pa(zone.supply_air_temperature))
                 self.air_actuators.append((index, supply, outdoor_air, moisture, saturation_pa))
 
-    def _variable(self, name: str, key: str) -> int:
-        return self._handle("variable", name, key) if key else _ABSENT
+    def _variable(self, name: str, key: str) -> _Reader:
+        if not key:
+            return _ABSENT
+        return partial(self.get, self.pointer, self._handle("variable", name, key))
+
+    def _occupants(self, zone: Zone) -> _Reader:
+        one_copy = self._variable(_OCCUPANTS, zone.name if zone.design_people else "")
+        return one_copy if zone.copies == 1 else lambda: zone.copies * one_copy()
+
+    def _meter(self, meter: Meter | None) -> _Reader:
+        if meter is None:
+            return _ABSENT
+        return partial(self.get_meter, self.pointer, self._handle("meter", meter.name))
 
     def _handle(self, kind: str, *names: str) -> int:
         handle = getattr(self.api.exchange, f"get_{kind}_handle")(self.state, *names)
@@ -200,8 +221,3 @@ _AIR_CONTROLS = (
     "Outdoor Air Mass Flow Rate",
     "Air Humidity Ratio",
 )
-
-
-def _saturation_pressure_pa(temperature: float) -> float:
-    """Magnus formula. Supply air holds no more vapour than this; the rest condenses in the coil."""
-    return 611.2 * math.exp(17.62 * temperature / (243.12 + temperature))

@@ -1,28 +1,16 @@
-"""What a plant exchanges with the control loop. Lists follow the order of the zones."""
+"""What a plant exchanges with the control loop: flat lists, since this happens at every step."""
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
+Reading = list[float]
+"""The true state at the start of a step: the outdoor temperature, each zone's temperature, and
+each zone's CO2."""
 
-class Reading(NamedTuple):
-    """The true state at the start of a step, for all zones."""
-
-    outdoor_temperature: float
-    temperature: list[float]
-    co2: list[float]
-
-
-class Delivery(NamedTuple):
-    """What happened during a step: occupants for all zones, the rest for controlled zones."""
-
-    occupants: list[float]
-    air_flow: list[float]
-    water_flow: list[float]
-    radiator_j: list[float]
-    air_heating_j: list[float]
-    air_cooling_j: list[float]
-
+Delivery = list[float]
+"""What happened during a step: each zone's occupants, and then for the controlled zones their air
+flows, water flows, and the joules of their radiators, air heating and air cooling."""
 
 Decide = Callable[[Reading], tuple[list[float], list[float]]]  # gives air and water flows in kg/s
 Record = Callable[[Delivery], None]
@@ -33,5 +21,8 @@ class PlantError(RuntimeError):
 
 
 class Plant(Protocol):
-    def run(self, folder: Path, decide: Decide, record: Record) -> None:
-        """Call `decide` and then `record` once a step, and raise whatever they raise."""
+    def run(self, folder: Path, decide: Decide, record: Record) -> Reading:
+        """Call `decide` and then `record` once a step, and raise whatever they raise.
+
+        Returns the state after the last step.
+        """

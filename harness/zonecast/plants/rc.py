@@ -7,7 +7,7 @@ import numpy as np
 
 from zonecast.compiled import compiled
 from zonecast.estimation.vectors import load, store
-from zonecast.plants.interface import Decide, Delivery, Reading, Record
+from zonecast.plants.interface import Decide, Reading, Record
 from zonecast.thermal.dynamics import (
     STAGE_S,
     advance,
@@ -34,9 +34,8 @@ class RcPlant:
     irradiance: Array
     occupants: Array
 
-    def run(self, folder: Path, decide: Decide, record: Record) -> None:
+    def run(self, folder: Path, decide: Decide, record: Record) -> Reading:
         network, own = self.model.network, slice(self.controlled)
-        fine = network._replace(capacity=network.capacity * _SUBSTEPS)  # the same as a shorter step
         states = np.full((len(network.capacity), NODES), _FIRST_TEMPERATURE)
         inner, outer = network.link[:, WALL], network.loss[:, WALL]
         drop_k = _FIRST_TEMPERATURE - self.outdoor_temperature[:STEPS_PER_DAY].mean()
@@ -44,17 +43,22 @@ class RcPlant:
         co2, flows = network.co2[:, 3].copy(), np.zeros((len(states), 2))
         for step in range(self.steps):
             outdoor, now = float(self.outdoor_temperature[step]), slice(step, step + 1)
-            air_flow, water_flow = decide(Reading(outdoor, states[:, AIR].tolist(), co2.tolist()))
+            air_flow, water_flow = decide([outdoor, *states[:, AIR].tolist(), *co2.tolist()])
             flows[own, 0], flows[own, 1] = air_flow, water_flow
             inputs = self.outdoor_temperature[now], self.irradiance[now], self.occupants[now]
             heat_w, occupants = heat_gains(network.gains, *inputs)[0], self.occupants[step]
-            energy_j = _step(fine, states, co2, heat_w, flows, occupants, outdoor)
-            record(Delivery(occupants.tolist(), air_flow, water_flow, *energy_j[:, own].tolist()))
+            energy_j = _step(network, states, co2, heat_w, flows, occupants, outdoor)
+            record(occupants.tolist() + air_flow + water_flow + energy_j[:, own].ravel().tolist())
+        return [
+            float(self.outdoor_temperature[self.steps]),
+            *states[:, AIR].tolist(),
+            *co2.tolist(),
+        ]
 
 
 @compiled
 def _step(
-    fine: Network,
+    network: Network,
     states: Array,
     co2: Array,
     heat_w: Array,
@@ -67,18 +71,22 @@ def _step(
     for _ in range(_SUBSTEPS):
         before = states.copy()
         for zone in range(len(states)):
-            m = stepper(fine, zone, flows[zone, 0], flows[zone, 1])
-            heat = with_neighbours(fine, zone, before, load(heat_w[zone]))
+            m = stepper(network, zone, flows[zone, 0], flows[zone, 1], 1 / _SUBSTEPS)
+            heat = with_neighbours(network, zone, before, load(heat_w[zone]))
             stage, after = advance(m, load(before[zone]), heat)
             store(states[zone], after)
-            cooled_k = fine.supply[zone, 1] - (1 - late) * stage[RADIATOR] - late * after[RADIATOR]
+            cooled_k = (
+                network.supply[zone, 1] - (1 - late) * stage[RADIATOR] - late * after[RADIATOR]
+            )
             energy_j[0, zone] += (
                 WATER_HEAT_CAPACITY * flows[zone, 1] * cooled_k * STEP_S / _SUBSTEPS
             )
     for zone in range(len(states)):
-        kept, ppm_per_person = co2_step(load(fine.co2[zone]), flows[zone, 0])
-        outside = fine.co2[zone, 3]
+        kept, ppm_per_person = co2_step(load(network.co2[zone]), flows[zone, 0])
+        outside = network.co2[zone, 3]
         co2[zone] = outside + kept * (co2[zone] - outside) + ppm_per_person * occupants[zone]
-        warming_j = AIR_HEAT_CAPACITY * flows[zone, 0] * (fine.supply[zone, 0] - outdoor) * STEP_S
+        warming_j = (
+            AIR_HEAT_CAPACITY * flows[zone, 0] * (network.supply[zone, 0] - outdoor) * STEP_S
+        )
         energy_j[1, zone], energy_j[2, zone] = max(warming_j, 0.0), max(-warming_j, 0.0)
     return energy_j

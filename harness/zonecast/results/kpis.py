@@ -20,8 +20,9 @@ def distance_from_band(temperature: Array, lower: Array, upper: Array) -> Array:
 class Kpis:
     """Only controlled zones are scored. A step counts with its temperature and CO2 at its start."""
 
-    def __init__(self, zones: Sequence[Zone], comfort_band: Array) -> None:
-        self._zones, self._band = zones, comfort_band
+    def __init__(self, zones: Sequence[Zone], comfort_band: Array, rates: Array) -> None:
+        """`rates` is [price or emission, step, heating or cooling], per kWh delivered."""
+        self._zones, self._band, self._rates = zones, comfort_band, rates
         limits = np.array([(zone.max_air_flow, zone.max_water_flow) for zone in zones]).T
         self._limits = np.where(limits > 0, limits, np.inf)
         self._sums: dict[str, Any] = defaultdict(float)
@@ -34,6 +35,9 @@ class Kpis:
         temperature, occupied = own["temperature"], own["occupants"] > 0
         shares = np.stack([own["air_flow"], own["water_flow"]], axis=1) / self._limits
         before = shares[:1] if self._last_shares is None else self._last_shares
+        rates = self._rates[:, self._steps : self._steps + len(shares), :, None]
+        heating_kwh = own["radiator_kwh"] + own["air_heating_kwh"]
+        cost, emissions_kg = rates[:, :, 0] * heating_kwh + rates[:, :, 1] * own["air_cooling_kwh"]
         per_step = {
             "energy_kwh": own["energy_kwh"],
             **{use: own[use] for use in ENERGY_USES},
@@ -43,6 +47,8 @@ class Kpis:
             * occupied
             * distance_from_band(temperature, *self._band),
             "co2_excess_ppmh": STEP_H * occupied * (own["co2"] - CO2_LIMIT_PPM).clip(0),
+            "cost": cost,
+            "emissions_kg": emissions_kg,
             "actuator_travel": np.abs(np.diff(shares, axis=0, prepend=before)).sum(axis=1),
         }
         for name, values in per_step.items():

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import orjson
 
 from zonecast.building.zones import Zone
-from zonecast.mpc.comfort import ComfortCalendar
+from zonecast.mpc.comfort import ComfortCalendar, OwnBounds
 from zonecast.period import Period
-from zonecast.plants.interface import Delivery, Reading
 from zonecast.results.folder import TIMESERIES_FILE
 from zonecast.results.kpis import ENERGY_USES, Kpis
 from zonecast.results.spreadsheet import csv_line
@@ -31,10 +31,11 @@ class Recorder:
         period: Period,
         zones: Sequence[Zone],
         comfort: ComfortCalendar,
-        precomfort: bool,
+        own_bounds: OwnBounds,
+        rates: Array,
     ) -> None:
         self._path, self._period = folder / TIMESERIES_FILE, period
-        self._comfort, self._precomfort = comfort, precomfort
+        self._comfort, self._own_bounds = comfort, own_bounds
         self._names = [zone.name for zone in zones]
         controlled = [zone for zone in zones if zone.controlled]
         self._controlled = len(controlled)
@@ -45,7 +46,7 @@ class Recorder:
         ]
         self._columns = ["time", "outdoor_temperature"]
         self._columns += [f"{self._names[index]}.{quantity}" for quantity, index in self._layout]
-        self._kpis = Kpis(controlled, comfort.comfort)
+        self._kpis = Kpis(controlled, comfort.comfort, rates)
         self._rows: list[list[float]] = []
         self._diagnostics: dict[str, Array] = {}  # today's values, [step, column]
         self._day, self._unconverged, self._columns_in_header = 0, 0, 0
@@ -72,10 +73,8 @@ class Recorder:
         except (TypeError, AttributeError, ValueError) as error:
             raise ValueError(f"the diagnostic {name!r} cannot be recorded: {error}") from None
 
-    def add_step(self, reading: Reading, delivery: Delivery) -> None:
-        row = [reading.outdoor_temperature, *reading.temperature, *reading.co2]
-        for values in delivery:
-            row += values
+    def add_step(self, row: list[float]) -> None:
+        """`row` is the plant's reading, followed by its delivery."""
         self._rows.append(row)
         if len(self._rows) == STEPS_PER_DAY:
             self._write_day()
@@ -102,10 +101,9 @@ class Recorder:
             self._kpis.add(block)
             columns = [table[:, 0], *(block[quantity][:, zone] for quantity, zone in self._layout)]
             columns += [values[: len(table)] for values in self._diagnostics.values()]
-            day = self._period.start + timedelta(self._day)
-            template = f"{day} %s" + ",%.9g" * (len(self._columns) - 1) + "\n"
-            rows = zip(_CLOCK, np.column_stack(columns).tolist(), strict=False)
-            self._file.write("".join(template % (t, *row) for t, row in rows).replace("nan", ""))
+            day = str(self._period.start + timedelta(self._day))
+            rows = zip(_CLOCK, _cells(np.column_stack(columns)), strict=False)
+            self._file.write("".join([f"{day} {clock},{row}\n" for clock, row in rows]))
             self._unconverged += int(np.nansum(self._diagnostics.get("solver_unconverged", 0)))
             for values in self._diagnostics.values():
                 values[:] = np.nan
@@ -120,8 +118,7 @@ class Recorder:
         flows = np.zeros((2, steps, zones))
         flows[:, :, : self._controlled] = delivered[:2]
         energy = delivered[2:] / JOULES_PER_KWH
-        present = occupants if self._precomfort else None
-        bounds = self._comfort.bounds(self._day * STEPS_PER_DAY, steps, present)
+        bounds = self._comfort.scored(self._own_bounds, self._day * STEPS_PER_DAY, occupants)
         values = (temperature, co2, occupants, *flows, energy.sum(axis=0), *energy, *bounds)
         return dict(zip(_EVERY_ZONE + _CONTROLLED_ONLY, values, strict=True))
 
@@ -134,3 +131,12 @@ class Recorder:
             for line in old:
                 new.write(line[:-1] + "," * (len(self._columns) - 1 - line.count(",")) + "\n")
         draft.replace(self._path)
+
+
+def _cells(table: Array) -> list[str]:
+    """Each row as text, to nine digits. A JSON writer is ten times as fast as Python's formats."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** (8 - np.floor(np.log10(np.abs(table)))).clip(0, 18)
+        rounded = np.rint(table * scale) / scale
+    text = orjson.dumps(rounded, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    return text[2:-2].replace("null", "").split("],[")

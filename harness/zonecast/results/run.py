@@ -59,5 +59,5 @@ def summary_rows(records: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
     return [blank | row for row in rows]
 
 
-def summary_csv(rows: list[dict[str, Any]]) -> str:
-    return csv_line(rows[0]) + "".join(csv_line(row.values()) for row in rows)
+def summary_csv(rows: list[dict[str, Any]], columns: Iterable[str] = ()) -> str:
+    return csv_line(columns or rows[0]) + "".join(csv_line(row.values()) for row in rows)

@@ -20,7 +20,7 @@ from zonecast.results.folder import (
 from zonecast.simulation.job import Job, Outcome
 from zonecast.simulation.progress import progress_bars
 from zonecast.simulation.provenance import can_reuse, same_experiment
-from zonecast.simulation.supervisor import supervise
+from zonecast.simulation.supervisor import Worker, supervise
 
 log = logging.getLogger("zonecast")
 
@@ -43,21 +43,23 @@ def _is_whole(job: Job, record: dict[str, Any]) -> bool:
     return file_digest(job.folder / TIMESERIES_FILE) == record.get("timeseries_hash")
 
 
-def run_jobs(jobs: Sequence[Job], at_once: int, timeout_s: float) -> list[dict[str, Any]]:
+def run_jobs(
+    jobs: Sequence[Job], at_once: int, timeout_s: float, spare: Worker | None = None
+) -> list[dict[str, Any]]:
     """Each job's final record. A failure is in its record, and stops no other job."""
     records = {}
     with (
         progress_bars(jobs) as show,
-        closing(supervise(jobs, at_once, timeout_s, show)) as endings,
+        closing(supervise(jobs, at_once, timeout_s, show, spare)) as endings,
     ):
         for job, outcome in endings:
             if outcome.status == "refused":
                 raise InputError(outcome.error)
-            records[job.folder] = _conclude(job, outcome)
+            records[job.folder] = conclude(job, outcome)
     return [records[job.folder] for job in jobs]
 
 
-def _conclude(job: Job, outcome: Outcome) -> dict[str, Any]:
+def conclude(job: Job, outcome: Outcome) -> dict[str, Any]:
     record = job.record | asdict(outcome)
     if outcome.status != "completed":
         with suppress(OSError):  # on a full disk the folder stays marked as interrupted

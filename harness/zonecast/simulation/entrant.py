@@ -16,6 +16,7 @@ from pydantic import BaseModel, ValidationError
 from zonecast.case.loading import explain
 from zonecast.case.schema import Case
 from zonecast.errors import InputError, suggest
+from zonecast.mpc.comfort import OwnBounds
 from zonecast.plugin import Controller
 from zonecast.registry import (
     checked,
@@ -34,10 +35,11 @@ class Entrant:
     reference: str  # what `load_class` takes, or just a name if the class is `pickled`
     pickled: bytes | None
     source_file: str | None
+    helper_files: tuple[str, ...]  # the modules that loading it brought in
     options: dict[str, Any]
     option_names: frozenset[str] | None  # None if the class declares no options
     oracle: bool
-    precomfort: bool
+    own_bounds: OwnBounds
     needs_model: bool
 
     @property
@@ -79,7 +81,7 @@ def _refuse_unknown(unknown: list[str], known: list[str]) -> None:
 
 
 def _entrant(source: ControllerSource, case: Case, names: dict[str, str]) -> Entrant:
-    pickled = None
+    pickled, modules = None, set(sys.modules)
     if isinstance(source, str | os.PathLike):
         label = os.fspath(source)
         reference = str(case.controllers.get(label, {}).get("use", label))
@@ -99,13 +101,22 @@ def _entrant(source: ControllerSource, case: Case, names: dict[str, str]) -> Ent
         label=label,
         reference=reference,
         pickled=pickled,
-        source_file=getattr(sys.modules.get(kind.__module__), "__file__", None),
+        source_file=_source_file(kind.__module__),
+        helper_files=tuple(filter(None, map(_source_file, sys.modules.keys() - modules))),
         options=_options(declared, case, label),
         option_names=frozenset(declared.model_fields) if declared else None,
         oracle=bool(kind.oracle),
-        precomfort=bool(kind.precomfort),
+        own_bounds=_own_bounds(kind),
         needs_model=bool(kind.needs_model),
     )
+
+
+def _own_bounds(kind: type[Controller]) -> OwnBounds:
+    return "presence" if kind.presence_only else "precomfort" if kind.precomfort else "schedule"
+
+
+def _source_file(module: str) -> str | None:
+    return getattr(sys.modules.get(module), "__dict__", {}).get("__file__")
 
 
 def _pickled(kind: type[Controller]) -> bytes:

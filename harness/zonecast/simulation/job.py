@@ -18,6 +18,7 @@ class Job:
     model: IdentifiedModel | None
     folder: Path
     record: dict[str, Any]  # run.json, as far as it is known beforehand
+    working_folder: Path | None = None  # by default, that of the command
 
 
 @dataclass
@@ -28,3 +29,4 @@ class Outcome:
     startup_s: float = 0.0  # the part of controller_s up to the end of the first step
     sources: dict[str, str] = field(default_factory=dict)  # hashes of the plugin's files
     engine_messages: dict[str, int] = field(default_factory=dict)
+    worker_versions: dict[str, str] | None = None  # of the libraries, if it ran on a cluster

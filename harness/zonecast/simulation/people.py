@@ -1,19 +1,19 @@
-"""A case's people: generated, or measured where the case has counts."""
+"""A case's people: generated, from the model's schedules, or measured where the case has counts."""
 
-from collections.abc import Sequence
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from zonecast.building.zones import Zone
+from zonecast.building.reading import Building
 from zonecast.case.layers import day_types, zone_habits
 from zonecast.case.schema import Case
 from zonecast.errors import InputError
 from zonecast.occupancy.generator import generate_zone
 from zonecast.occupancy.history import OccupancyHistory
 from zonecast.period import Period
-from zonecast.simulation.scenario import HISTORY_STREAM
+from zonecast.simulation.scenario import EXCITATION_STREAM, HISTORY_STREAM
+from zonecast.simulation.schedules import scheduled_people
 from zonecast.units import STEPS_PER_DAY, Array, Integers
 
 if TYPE_CHECKING:
@@ -22,14 +22,19 @@ if TYPE_CHECKING:
 _LEAST_HISTORY_DAYS = 3
 
 
-def generated(
-    case: Case, zones: Sequence[Zone], period: Period, types: Integers, stream: int
+def head_counts(
+    case: Case, building: Building, period: Period, types: Integers, stream: int
 ) -> Array:
-    """Head counts [step, zone]."""
+    """[step, zone]"""
+    zones = building.zones
+    pairs = list(zip(zones, zone_habits(case.occupancy, [z.name for z in zones]), strict=True))
+    own = [zone.name for zone, habits in pairs if habits.scheduled and zone.design_people]
+    scheduled = scheduled_people(building, own, period, types) if own else {}
     columns = []
-    for zone, habits in zip(
-        zones, zone_habits(case.occupancy, [z.name for z in zones]), strict=True
-    ):
+    for zone, habits in pairs:
+        if zone.name in scheduled:
+            columns.append(scheduled[zone.name])
+            continue
         if not zone.design_people:
             has_own = zone.name.lower() in map(str.lower, case.occupancy.zones)
             if has_own and (habits.people != 0 or habits.meetings):
@@ -40,16 +45,20 @@ def generated(
         columns.append(
             generate_zone(zone.name, habits, period.dates(), types, (case.run.seed, stream))
         )
-    return np.column_stack(columns)
+    counts = np.column_stack(columns)
+    if stream == EXCITATION_STREAM:  # a crowd keeps to the clock, and could not be told from it
+        shares = np.random.default_rng([case.run.seed, stream]).random((period.days, len(zones)))
+        counts = np.round(counts * np.sqrt(shares).repeat(STEPS_PER_DAY, axis=0))
+    return counts
 
 
 def history_before(
-    case: Case, zones: Sequence[Zone], period: Period, replayed: "Replayed | None"
+    case: Case, building: Building, period: Period, replayed: "Replayed | None"
 ) -> OccupancyHistory:
-    days = 7 * case.occupancy.history_weeks
+    zones, days = building.zones, 7 * case.occupancy.history_weeks
     before = Period(period.start - timedelta(days), days)
     types = day_types(case.calendar, before.dates())
-    counts = generated(case, zones, before, types, HISTORY_STREAM)
+    counts = head_counts(case, building, before, types, HISTORY_STREAM)
     for index, zone in enumerate(zones):
         if replayed is not None and zone.name in replayed.counts:
             measured = replayed.history(zone.name, before)

@@ -10,19 +10,21 @@ from zonecast import bundled
 from zonecast.building.described import described_building
 from zonecast.building.editing import people_file, people_shares, simulated_idf
 from zonecast.building.reading import Building, read_building
+from zonecast.building.zones import PEOPLE_FILE
 from zonecast.cache import digest, file_digest
-from zonecast.case.layers import day_types, zone_comfort
+from zonecast.case.layers import day_types, per_zone, within_hours, zone_comfort
 from zonecast.case.schema import Case
-from zonecast.case.values import hours, month_and_day
+from zonecast.case.values import month_and_day
 from zonecast.errors import InputError
 from zonecast.limits import MAX_HORIZON_H, MAX_ZONE_DAYS
 from zonecast.mpc.comfort import ComfortCalendar
-from zonecast.period import WEEKDAYS, Period
+from zonecast.period import Period
 from zonecast.plants.energyplus import EnergyPlusPlant
 from zonecast.plants.interface import Plant
-from zonecast.simulation.people import generated, history_before
+from zonecast.simulation.people import head_counts, history_before
 from zonecast.simulation.scenario import RUN_STREAM, Scenario
-from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
+from zonecast.simulation.tariffs import rates
+from zonecast.units import Array, Integers
 from zonecast.weather.sources import find_weather, read_weather
 from zonecast.weather.timeline import Weather, choose_period, lay_out
 
@@ -55,9 +57,10 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         )
     weather, extended = lay_out(records, period, LOOKAHEAD_DAYS), period.extended(LOOKAHEAD_DAYS)
     types = day_types(case.calendar, extended.dates())
-    occupants = generated(case, zones, extended, types, stream)
-    history = history_before(case, zones, period, replayed)
+    occupants = head_counts(case, building, extended, types, stream)
+    history = history_before(case, building, period, replayed)
     hashes = {"building": file_digest(building.path) if building.path else building.fingerprint}
+    hashes |= {name: digest(content) for name, content in building.files.items()}
     hashes["weather"] = file_digest(weather_file)
     notes = [f"{weather_file.name}: {note}" for note in records.notes]
     if replayed:
@@ -71,20 +74,27 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         hashes, notes = hashes | replayed.hashes, notes + replayed.notes
     if building.model is not None:
         hashes["plant"] = digest(building.model.zones)
+    for key in ("temperature_bias_k", "co2_bias_ppm"):  # refuse unknown zones now
+        per_zone(getattr(case.sensors, key), [zone.name for zone in zones], f"sensors.{key}")
+    from_yesterday = np.append(history.day_types[-1], types)
+    tariffs = rates(case.energy, period, from_yesterday)
+    hashes["tariffs"] = digest(tariffs)
     controlled = [zone.name for zone in zones if zone.controlled]
     return Scenario(
         period=period,
         seed=case.run.seed,
         zones=zones,
-        plant=_plant(building, period, weather, occupants),
+        plant=_plant(building, period, types, weather, occupants),
         outdoor_temperature=weather.outdoor_temperature,
         irradiance=weather.irradiance,
-        forecast_steps=case.weather.forecast_h * STEPS_PER_HOUR,
+        humidity=weather.humidity * (building.model is None),
+        forecast=case.weather,
         occupants=occupants,
         history=history,
         day_types=types,
-        comfort=_comfort(case, controlled, np.append(history.day_types[-1], types)),
-        counters=case.sensors.counters,
+        comfort=_comfort(case, controlled, from_yesterday),
+        sensors=case.sensors,
+        rates=tariffs,
         input_hashes=hashes | {"occupancy": digest(occupants[: period.steps])},
         notes=tuple(notes),
     )
@@ -103,17 +113,22 @@ def _replayed(case: Case, building: Building) -> "Replayed | None":
     return read_replayed(case, building.zones)
 
 
-def _plant(building: Building, period: Period, weather: Weather, occupants: Array) -> Plant:
+def _plant(
+    building: Building, period: Period, types: Integers, weather: Weather, occupants: Array
+) -> Plant:
     if building.model is not None:
         from zonecast.plants.rc import RcPlant
 
         controlled = sum(zone.controlled for zone in building.zones)
-        inputs = (weather.outdoor_temperature, weather.irradiance, occupants)
-        return RcPlant(building.model, controlled, period.steps, *inputs)
+        drivers = (weather.outdoor_temperature, weather.irradiance, occupants)
+        return RcPlant(building.model, controlled, period.steps, *drivers)
+    inputs = {
+        "in.idf": simulated_idf(building, period, types),
+        "in.epw": weather.epw,
+        PEOPLE_FILE: people_file(building, period, occupants),
+    }
     return EnergyPlusPlant(
-        idf=simulated_idf(building, period),
-        epw=weather.epw,
-        people_csv=people_file(building, period, occupants),
+        inputs=building.files | inputs,
         people_shares=people_shares(building, occupants),
         period=period,
         zones=building.zones,
@@ -124,15 +139,10 @@ def _plant(building: Building, period: Period, weather: Weather, occupants: Arra
 def _comfort(case: Case, zones: Sequence[str], types: Integers) -> ComfortCalendar:
     """`types` starts on the day before the run, whose night shift may reach into it."""
     settings = zone_comfort(case.comfort, zones)
-    hour = np.arange(STEPS_PER_DAY) / STEPS_PER_HOUR
     working = []
     for zone in settings:
-        in_use = np.isin(types, [WEEKDAYS.index(day) for day in zone.days])[:, None]
-        yesterday, today = in_use[:-1], in_use[1:]
-        begun, unfinished = hour >= hours(zone.start), hour < hours(zone.end)
-        if zone.start <= zone.end:
-            working.append((today & begun & unfinished).ravel())
-        else:
-            working.append((today & begun | yesterday & unfinished).ravel())
+        spans = dict.fromkeys(zone.days, (zone.start, zone.end)) | zone.hours
+        days = [within_hours(types, [day], *span) for day, span in spans.items()]
+        working.append(np.any([within_hours(types, []), *days], axis=0))
     bands = np.array([(zone.comfort, zone.precomfort, zone.economy) for zone in settings])
     return ComfortCalendar(np.column_stack(working), *bands.transpose(1, 2, 0).copy())

@@ -1,5 +1,6 @@
 """What a run was made from, and whether an earlier run was made from the same."""
 
+import functools
 import json
 import platform
 import sys
@@ -35,7 +36,7 @@ def describe_run(
     hashes = dict(scenario.input_hashes)
     if model is not None:
         hashes["model"] = digest(model.to_json())
-    for key, path in _files_named_in(entrant.options):
+    for key, path in files_named_in(entrant.options):
         hashes[f"controller.{key}"] = file_digest(path)
     return {
         "format_version": FORMAT_VERSION,
@@ -45,7 +46,7 @@ def describe_run(
             "reference": entrant.reference,
             "options": json.loads(json.dumps(entrant.options, default=str)),
             "oracle": entrant.oracle,
-            "precomfort": entrant.precomfort,
+            "own_bounds": entrant.own_bounds,
         },
         "case": experiment(case),
         "seed": scenario.seed,
@@ -53,22 +54,27 @@ def describe_run(
         "days": scenario.period.days,
         "zones": [zone.name for zone in scenario.zones],
         "controlled_zones": [zone.name for zone in scenario.controlled],
-        "versions": {
-            "zonecast": __version__,
-            "zonecast_source": source_digest()[:16],
-            "python": platform.python_version(),
-            **{name: version(name) for name in _LIBRARIES},
-        },
+        "versions": library_versions(),
         "input_hashes": hashes,
         "notes": list(scenario.notes),
         "kpis": {},
     }
 
 
-def _files_named_in(options: Any, key: str = "") -> Iterator[tuple[str, Path]]:
+@functools.cache
+def library_versions() -> dict[str, str]:
+    return {
+        "zonecast": __version__,
+        "zonecast_source": source_digest()[:16],
+        "python": platform.python_version(),
+        **{name: version(name) for name in _LIBRARIES},
+    }
+
+
+def files_named_in(options: Any, key: str = "") -> Iterator[tuple[str, Path]]:
     if isinstance(options, dict | list | tuple):
         for name, value in options.items() if isinstance(options, dict) else enumerate(options):
-            yield from _files_named_in(value, f"{key}.{name}".lstrip("."))
+            yield from files_named_in(value, f"{key}.{name}".lstrip("."))
     elif isinstance(options, str | Path) and file_digest(Path(options)):
         yield key, Path(options)
 

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 from zonecast.building.zones import Zone
+from zonecast.case.schema import SensorsSection, WeatherSection
 from zonecast.mpc.comfort import ComfortCalendar
 from zonecast.occupancy.history import OccupancyHistory
 from zonecast.period import Period
 from zonecast.plants.interface import Plant
-from zonecast.units import Array, Integers
+from zonecast.units import STEPS_PER_HOUR, Array, Integers
 
 RUN_STREAM, HISTORY_STREAM, EXCITATION_STREAM, CONTROLLER_STREAM = range(4)  # of random numbers
+SENSOR_STREAM, FORECAST_STREAM = range(4, 6)
 
 
 @dataclass(frozen=True)
@@ -22,15 +24,21 @@ class Scenario:
     plant: Plant
     outdoor_temperature: Array  # [step]
     irradiance: Array  # [step, facade]
-    forecast_steps: int
+    humidity: Array  # [step]
+    forecast: WeatherSection
     occupants: Array  # [step, zone]
     history: OccupancyHistory
     day_types: Integers  # [day]
     comfort: ComfortCalendar
-    counters: bool
+    sensors: SensorsSection
+    rates: Array  # [price or emission, step, heating or cooling], per kWh delivered
     input_hashes: dict[str, str]
     notes: tuple[str, ...]  # what was repaired in the inputs
 
     @property
     def controlled(self) -> tuple[Zone, ...]:
         return tuple(zone for zone in self.zones if zone.controlled)
+
+    @property
+    def forecast_steps(self) -> int:
+        return self.forecast.forecast_h * STEPS_PER_HOUR

@@ -8,34 +8,40 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
-from zonecast.bundled import PACKAGE
-from zonecast.cache import cache_folder
+from zonecast.children import child_environment
 from zonecast.simulation.heartbeat import Heartbeat
 from zonecast.simulation.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome
 
 _POLL_S = 0.02
 _GRACE_S = 3.0  # for a worker to write its last rows before it is killed
 _ENGINE_PATIENCE_S = 3600.0  # the warm-up of a large model shows no sign of life
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def supervise(
-    jobs: Sequence[Job], at_once: int, timeout_s: float, show: Callable[[Job, int], None]
+    jobs: Iterable[Job],
+    at_once: int,
+    timeout_s: float,
+    show: Callable[[Job, int], None] = lambda job, steps: None,
+    spare: "Worker | None" = None,
 ) -> Generator[tuple[Job, Outcome], None, None]:
-    """Yield each job as it ends. `show` hears of the steps done. Closing this stops all workers."""
-    waiting, running = list(jobs), list[_Worker]()
+    """Yield each job as it ends. `show` hears of the steps done. Closing this stops all workers.
+
+    A `spare` worker, which has had time to start, takes the first job.
+    """
+    waiting, running = iter(jobs), list[Worker]()
     try:
-        while waiting or running:
-            while waiting and len(running) < at_once:
-                running.append(_Worker(waiting.pop(0), timeout_s))
+        while True:
+            for job in islice(waiting, at_once - len(running)):
+                running.append(spare or Worker())
+                running[-1].assign(job, timeout_s)
+                spare = None
+            if not running:
+                return
             time.sleep(_POLL_S)
             for worker in list(running):
                 ended = worker.has_ended()
@@ -43,7 +49,7 @@ def supervise(
                 if ended:
                     outcome = worker.outcome()
                     running.remove(worker)
-                    worker.dispose()
+                    worker.close()
                     yield worker.job, outcome
     finally:
         for worker in running:
@@ -54,29 +60,37 @@ def supervise(
                     time.sleep(_POLL_S)
         finally:
             for worker in running:
-                worker.dispose()
+                worker.close()
 
 
-class _Worker:
-    def __init__(self, job: Job, timeout_s: float) -> None:
-        self.job, self._timeout_s = job, timeout_s
+class Worker:
+    """A process for one job. It starts at once, and waits to be assigned."""
+
+    def __init__(self) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="zonecast-", ignore_cleanup_errors=True)
         self._exchange = Path(self._folder.name)
-        with (self._exchange / JOB_FILE).open("wb") as file:
-            pickle.dump([entry or str(Path.cwd()) for entry in sys.path], file)
-            pickle.dump(job, file)
         self.heartbeat = Heartbeat(self._exchange / HEARTBEAT_FILE)
         self._started = self._changed = time.monotonic()
-        self._seen = (0, False)
+        self._seen, self._timeout_s = (0, False), _ENGINE_PATIENCE_S
         self._kill_at: float | None = None
         self._overdue = ""
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "zonecast.simulation.worker", self._exchange],
             stdin=subprocess.PIPE,
             stdout=2,  # what a plugin prints must not mix with a command's own output
-            env=_ONE_THREAD | dict(os.environ) | _inherited(),
+            env=child_environment(),
             start_new_session=True,  # Ctrl-C reaches the supervisor, which stops workers in order
         )
+
+    def assign(self, job: Job, timeout_s: float) -> None:
+        self.job, self._timeout_s = job, timeout_s
+        with (self._exchange / JOB_FILE).open("wb") as file:
+            pickle.dump([entry or str(Path.cwd()) for entry in sys.path], file)
+            pickle.dump(job, file)
+        self._started = self._changed = time.monotonic()
+        assert self._process.stdin is not None
+        with suppress(OSError):  # if it has died, its outcome will say so
+            os.write(self._process.stdin.fileno(), b"\n")
 
     def has_ended(self) -> bool:
         """Also enforces the time limit."""
@@ -121,7 +135,9 @@ class _Worker:
             f"at {when:%Y-%m-%d %H:%M} (step {steps})."
         )
 
-    def dispose(self) -> None:
+    def close(self) -> None:
+        if not self._exchange.exists():
+            return
         if sys.platform != "win32":  # also whatever the plugin started
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._process.pid, signal.SIGKILL)
@@ -131,12 +147,3 @@ class _Worker:
             self._process.stdin.close()
         self.heartbeat.close()
         self._folder.cleanup()
-
-
-def _inherited() -> dict[str, str]:
-    """The worker uses this process's cache, and finds zonecast even where it is not installed."""
-    variables = {"ZONECAST_CACHE": str(cache_folder("kernels").parent)}
-    if PACKAGE.parent.name not in ("site-packages", "dist-packages"):
-        folders = [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]
-        variables["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
-    return variables

@@ -1,6 +1,7 @@
 """The process of one run: `python -m zonecast.simulation.worker EXCHANGE_FOLDER`."""
 
 import faulthandler
+import gc
 import json
 import os
 import pickle
@@ -12,6 +13,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from zonecast.errors import InputError
+from zonecast.plants.energyplus import load_engine
 from zonecast.plants.engine_log import message_counts
 from zonecast.plants.interface import PlantError
 from zonecast.results.folder import MODEL_FILE, begin_run
@@ -44,7 +46,8 @@ def _simulate(job: Job, heartbeat: Heartbeat) -> Outcome:
         scenario.period,
         scenario.zones,
         scenario.comfort,
-        entrant.precomfort,
+        entrant.own_bounds,
+        scenario.rates,
     )
     loop = ControlLoop(scenario, entrant, job.model, recorder, heartbeat)
     sources = loaded_sources(entrant)
@@ -79,12 +82,18 @@ def _die_with_supervisor() -> None:
 
 def main(exchange: Path) -> None:
     faulthandler.enable()
+    if not (exchange / JOB_FILE).exists():
+        load_engine()  # while the job is being prepared
+    if not os.read(0, 1):  # a byte says that the job is there
+        return
     _die_with_supervisor()
     heartbeat = Heartbeat(exchange / HEARTBEAT_FILE)
     signal.signal(signal.SIGTERM, heartbeat.request_stop)
     with (exchange / JOB_FILE).open("rb") as file:
         sys.path += [entry for entry in pickle.load(file) if entry not in sys.path]
         job = pickle.load(file)
+    os.chdir(job.working_folder or os.curdir)
+    gc.freeze()  # the collector need not look at all that was imported, again and again
     (exchange / OUTCOME_FILE).write_text(json.dumps(asdict(execute(job, heartbeat))))
     sys.stdout.flush()
     sys.stderr.flush()

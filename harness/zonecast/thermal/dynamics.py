@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.compiled import compiled
+from zonecast.compiled import compiled, inner
 from zonecast.estimation.vectors import ZERO, Vector, load, plus, scaled, store, times
 from zonecast.thermal.model import AIR, CONSTANT, FACADES, NODES, OUTDOOR, PEOPLE, SUN, Network
 from zonecast.units import AIR_HEAT_CAPACITY, STEP_S, WATER_HEAT_CAPACITY, Array
@@ -32,9 +32,12 @@ class Stepper(NamedTuple):
     supplied: Vector  # the supply flows' part of g h b
 
 
-@compiled
-def stepper(network: Network, zone: int, air_flow: float, water_flow: float) -> Stepper:
-    capacity = load(network.capacity[zone])
+@inner
+def stepper(
+    network: Network, zone: int, air_flow: float, water_flow: float, steps: float
+) -> Stepper:
+    """For a step that is `steps` times as long, which is the same as that much less capacity."""
+    capacity = scaled(1 / steps, load(network.capacity[zone]))
     link = scaled(STAGE_S, load(network.link[zone]))
     air, water = STAGE_S * AIR_HEAT_CAPACITY * air_flow, STAGE_S * WATER_HEAT_CAPACITY * water_flow
     own = plus(plus(capacity, STAGE_S, load(network.loss[zone])), 1.0, (air, 0.0, water, 0.0))
@@ -45,7 +48,7 @@ def stepper(network: Network, zone: int, air_flow: float, water_flow: float) -> 
     return Stepper(capacity, (1 / pivot, outer[1], outer[2], outer[3]), ratio, supplied)
 
 
-@compiled
+@inner
 def solve(m: Stepper, b: Vector) -> Vector:
     """The y with M y = b."""
     ratio, inverse = m.ratio, m.inverse_pivot
@@ -58,7 +61,7 @@ def solve(m: Stepper, b: Vector) -> Vector:
     )
 
 
-@compiled
+@inner
 def stages(m: Stepper, state: Vector, first: Vector, second: Vector) -> tuple[Vector, Vector]:
     """The stage y and the next state x', with `first` and `second` in the place of g h b."""
     stage = solve(m, plus(first, 1.0, times(m.capacity, state)))
@@ -66,34 +69,34 @@ def stages(m: Stepper, state: Vector, first: Vector, second: Vector) -> tuple[Ve
     return stage, solve(m, plus(second, 1.0, times(m.capacity, reached)))
 
 
-@compiled
+@inner
 def advance(m: Stepper, state: Vector, heat_w: Vector) -> tuple[Vector, Vector]:
     """The stage y and the next state x'."""
     source = plus(m.supplied, STAGE_S, heat_w)
     return stages(m, state, source, source)
 
 
-@compiled
+@inner
 def carry(m: Stepper, change: Vector) -> Vector:
     """A dx: what a change in the state becomes after the step."""
     return stages(m, change, ZERO, ZERO)[1]
 
 
-@compiled
+@inner
 def adjoint_stages(m: Stepper, weight: Vector) -> tuple[Vector, Vector]:
     """The derivatives of weight . x' by the right-hand sides of the first and second stage."""
     second = solve(m, weight)
     return scaled(REACH, solve(m, times(m.capacity, second))), second
 
 
-@compiled
+@inner
 def carry_back(m: Stepper, weight: Vector) -> Vector:
     """A' w: the derivative of w . x' by the state."""
     first, second = adjoint_stages(m, weight)
     return times(m.capacity, plus(first, 1 - REACH, second))
 
 
-@compiled
+@inner
 def with_neighbours(network: Network, zone: int, states: Array, heat_w: Vector) -> Vector:
     """`heat_w` plus sum_i G_i T_i into the air, from all zones' `states` [zone, node]."""
     air = heat_w[AIR]
@@ -102,13 +105,23 @@ def with_neighbours(network: Network, zone: int, states: Array, heat_w: Vector) 
     return air, heat_w[1], heat_w[2], heat_w[3]
 
 
-@compiled
+@inner
 def advance_all(network: Network, states: Array, heat_w: Array, flows: Array, out: Array) -> None:
     """One step of every zone. `flows` is [zone, air or water] in kg/s; the rest [zone, node]."""
     for zone in range(len(states)):
         heat = with_neighbours(network, zone, states, load(heat_w[zone]))
-        m = stepper(network, zone, flows[zone, 0], flows[zone, 1])
+        m = stepper(network, zone, flows[zone, 0], flows[zone, 1], 1.0)
         store(out[zone], advance(m, load(states[zone]), heat)[1])
+
+
+@compiled
+def kelvin_per_watt(network: Network) -> Array:
+    """What a watt into each zone's air for one step does to its temperature."""
+    rise = np.empty(len(network.capacity))
+    for zone in range(len(rise)):
+        m = stepper(network, zone, 0.0, 0.0, 1.0)
+        rise[zone] = advance(m, ZERO, (1.0, 0.0, 0.0, 0.0))[1][AIR]
+    return rise
 
 
 @compiled
@@ -126,7 +139,7 @@ def heat_gains(gains: Array, outdoor: Array, irradiance: Array, occupants: Array
     return heat_w
 
 
-@compiled
+@inner
 def co2_step(balance: Vector, air_flow: float) -> tuple[float, float]:
     """The exact step X' - Xo = kept (X - Xo) + ppm_per_person N, as (kept, ppm_per_person)."""
     air_mass, leakage, generation, _ = balance

@@ -1,7 +1,8 @@
 """The UKF's step on a zone's augmented state: four temperatures, CO2, and a latent force.
 
-The latent state z gives the head count N = h'z + w, which drives heat and CO2. Only the six
-values s = (temperatures, CO2, N) enter the building's model, so only these get sigma points.
+The latent state z gives the head count N = h'z + w, which drives heat and CO2, and may give a heat
+D = g'z into the air. Only s = (temperatures, CO2, N, D) enters the building's model, so only these
+values get sigma points.
 The latent part is linear and is predicted exactly, which is the UKF in its marginalised form.
 Each zone has a filter of its own, and takes its neighbours' estimates as known.
 """
@@ -35,37 +36,39 @@ class Belief(NamedTuple):
     transition: Array  # [zone, state, state]
     spans: Integers  # [zone, state, 2], of the transition's rows
     process_noise: Array  # [zone, state, state]
-    readout: Array  # [zone, state]
+    readout: Array  # [zone, h or g, state]; without g, there is no D
     white_variance: Array  # [zone], of w
 
 
 @compiled
 def _inputs(belief: Belief, zone: int, known_count: float) -> tuple[Array, Array, Array]:
-    """Mean and covariance of s, and its covariance with the whole state."""
-    size = belief.size[zone]
-    mean, cross = np.zeros(PHYSICAL + 1), np.zeros((PHYSICAL + 1, size))
+    """Mean and covariance of s (its lower triangle), and its covariance with the whole state."""
+    size, readout = belief.size[zone], belief.readout[zone]
+    inputs, counted = PHYSICAL + len(readout), not np.isnan(known_count)
+    mean, cross = np.zeros(inputs), np.zeros((inputs, size))
+    covariance = np.zeros((inputs, inputs))
     for row in range(PHYSICAL):
         mean[row] = belief.mean[zone, row]
         for column in range(size):
             cross[row, column] = belief.covariance[zone, row, column]
-    count_variance = 0.0
-    if np.isnan(known_count):
-        for row in range(PHYSICAL, size):
-            weight = belief.readout[zone, row]
+    for force in range(int(counted), len(readout)):
+        row = PHYSICAL + force
+        for state in range(PHYSICAL, size):
+            weight = readout[force, state]
             if weight != 0.0:
-                mean[PHYSICAL] += weight * belief.mean[zone, row]
+                mean[row] += weight * belief.mean[zone, state]
                 for column in range(size):
-                    cross[PHYSICAL, column] += weight * belief.covariance[zone, row, column]
-        count_variance = belief.white_variance[zone]
-        for column in range(PHYSICAL, size):
-            count_variance += cross[PHYSICAL, column] * belief.readout[zone, column]
-    else:
+                    cross[row, column] += weight * belief.covariance[zone, state, column]
+        for other in range(int(counted), force + 1):
+            for state in range(PHYSICAL, size):
+                covariance[row, PHYSICAL + other] += cross[row, state] * readout[other, state]
+    if counted:
         mean[PHYSICAL] = known_count
-    covariance = np.empty((PHYSICAL + 1, PHYSICAL + 1))
-    for row in range(PHYSICAL + 1):
+    else:
+        covariance[PHYSICAL, PHYSICAL] += belief.white_variance[zone]
+    for row in range(inputs):
         for column in range(PHYSICAL):
-            covariance[row, column] = covariance[column, row] = cross[row, column]
-    covariance[PHYSICAL, PHYSICAL] = count_variance
+            covariance[row, column] = cross[row, column]
     return mean, covariance, cross
 
 
@@ -74,14 +77,17 @@ def _images(
     network: Network, zone: int, points: Array, heat_w: Vector, air_flow: float, water_flow: float
 ) -> Array:
     """Each sigma point's temperatures and CO2 after the step."""
-    m = stepper(network, zone, air_flow, water_flow)
+    m = stepper(network, zone, air_flow, water_flow, 1.0)
     per_person = load(network.gains[zone, :, PEOPLE])
     balance = load(network.co2[zone])
     kept, ppm_per_person = co2_step(balance, air_flow)
     images = np.empty((len(points), PHYSICAL))
     for point in range(len(points)):
         count = points[point, PHYSICAL]
-        store(images[point], advance(m, load(points[point]), plus(heat_w, count, per_person))[1])
+        heat = plus(heat_w, count, per_person)
+        if points.shape[1] > PHYSICAL + 1:
+            heat = plus(heat, points[point, PHYSICAL + 1], (1.0, 0.0, 0.0, 0.0))
+        store(images[point], advance(m, load(points[point]), heat)[1])
         excess = points[point, CO2] - balance[3]
         images[point, CO2] = balance[3] + kept * excess + ppm_per_person * count
     return images
@@ -108,7 +114,7 @@ def _predict_zone(
         covariance[row, row] += CO2_DRIFT_PPM**2 if row == CO2 else network.drift[zone, row]
         for column in range(PHYSICAL, size):
             total = 0.0
-            for inner in range(PHYSICAL + 1):
+            for inner in range(len(cross)):
                 total += slope[row, inner] * cross[inner, column]
             with_latent[column] = total
         for column in range(PHYSICAL, size):
@@ -130,19 +136,45 @@ def predict_zones(
 
 
 @compiled
-def update_zones(belief: Belief, temperature: Array, co2: Array, variances: Array) -> None:
-    """Condition on the sensors. They read states directly, so the unscented update is Kalman's."""
+def update_zones(belief: Belief, temperature: Array, co2: Array, variances: Array) -> Array:
+    """Condition on the sensors, and return each temperature's innovation.
+
+    They read states directly, so the unscented update is Kalman's.
+    """
+    surprise_k = np.empty(len(temperature))
     for zone in range(len(temperature)):
+        surprise_k[zone] = temperature[zone] - belief.mean[zone, AIR]
         readout = np.zeros(belief.size[zone])
         readout[AIR] = 1.0
         update(belief.mean[zone], belief.covariance[zone], readout, variances[0], temperature[zone])
         readout[AIR], readout[CO2] = 0.0, 1.0
         update(belief.mean[zone], belief.covariance[zone], readout, variances[1], co2[zone])
+    return surprise_k
+
+
+@compiled
+def filter_step(
+    network: Network,
+    belief: Belief,
+    heat_w: Array,
+    delivered: tuple[Array, Array],
+    known_counts: Array,
+    sensed: tuple[Array, Array],
+    variances: Array,
+    advancing: bool,
+) -> Array:
+    """`predict_zones` and `update_zones` in one call, with flows for the controlled zones only."""
+    if advancing:
+        flows = np.zeros((len(known_counts), 2))
+        for zone in range(len(delivered[0])):
+            flows[zone, 0], flows[zone, 1] = delivered[0][zone], delivered[1][zone]
+        predict_zones(network, belief, heat_w[0], flows, known_counts)
+    return update_zones(belief, sensed[0], sensed[1], variances)
 
 
 @compiled
 def update_counts(belief: Belief, counts: Array) -> None:
     """Condition the latent force on counted people."""
     for zone in range(len(counts)):
-        readout, noise = belief.readout[zone, : belief.size[zone]], belief.white_variance[zone]
+        readout, noise = belief.readout[zone, 0, : belief.size[zone]], belief.white_variance[zone]
         update(belief.mean[zone], belief.covariance[zone], readout, noise, counts[zone])

@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from zonecast.thermal.model import ZoneModel
-from zonecast.thermal.prediction import Log, co2_errors, zone_errors
+from zonecast.thermal.model import SCHEDULE_HOURS, ZoneModel
+from zonecast.thermal.prediction import LEADS, Log, co2_errors, zone_errors
 from zonecast.units import Array, Integers
 
 CO2_FIELDS = ("air_mass_kg", "leakage_kg_s", "person_co2_kg_s", "outdoor_co2")
+_GROUP_STEPS, _GROUP_SHARE = 8, 0.95
+_LEAD_WEIGHTS = np.arange(1, LEADS + 1) ** -0.5
 Key = tuple[str] | tuple[str, str | int]  # a field of ZoneModel, and an entry if it has several
 
 
@@ -35,6 +37,49 @@ def fit_zone(zone: ZoneModel, ranges: Mapping[Key, Range], log: Log, starts: Int
     return _fit(zone, co2, lambda trial: co2_errors(trial, log, starts))
 
 
+def fit_detailed(
+    zone: ZoneModel, ranges: Mapping[Key, Range], log: Log, starts: Integers
+) -> ZoneModel:
+    """As `fit_zone` for the temperature, together with the heat that follows the clock.
+
+    Predictions that start at the same hour of the same kind of day meet the same scheduled heat.
+    So the other parameters are fitted to errors less their mean over each such group, and the
+    schedule afterwards. Early leads weigh more, as a controller acts on them.
+    """
+    starts = starts[starts % _GROUP_STEPS == 0]
+    _, group, sizes = np.unique(log.schedule_hours[starts], return_inverse=True, return_counts=True)
+    averaging = (group == np.arange(len(sizes))[:, None]) / sizes[:, None]
+
+    def errors(trial: ZoneModel) -> Array:
+        return np.nan_to_num(zone_errors(trial, log, starts), copy=False) * _LEAD_WEIGHTS
+
+    def unscheduled(trial: ZoneModel) -> Array:
+        own = errors(trial)
+        return own - _GROUP_SHARE * (averaging @ own)[group]
+
+    for _ in range(2):
+        zone = _fit(zone, ranges, unscheduled)
+        zone = _with_schedule(zone, errors)
+        ranges = {key: span._replace(start=_value(zone, key)) for key, span in ranges.items()}
+    return zone
+
+
+def _with_schedule(zone: ZoneModel, errors: Callable[[ZoneModel], Array]) -> ZoneModel:
+    """Errors are linear in the scheduled heat, so this is ridge regression."""
+    none = errors(replace(zone, scheduled_heat_w=())).ravel()
+    units = (replace(zone, scheduled_heat_w=tuple(row)) for row in np.eye(SCHEDULE_HOURS))
+    slopes = np.array([errors(unit).ravel() - none for unit in units])
+    normal = slopes @ slopes.T
+    normal += (1e-3 * normal.diagonal().mean() + 1e-30) * np.eye(SCHEDULE_HOURS)
+    heat_w = np.linalg.solve(normal, -slopes @ none)
+    return replace(zone, scheduled_heat_w=tuple(heat_w.round(1).tolist()))
+
+
+def _value(zone: ZoneModel, key: Key) -> float:
+    whole = getattr(zone, key[0])
+    return whole[key[-1]] if len(key) > 1 else whole
+
+
 def _fit(
     zone: ZoneModel, ranges: Mapping[Key, Range], errors: Callable[[ZoneModel], Array]
 ) -> ZoneModel:
@@ -52,7 +97,7 @@ def _fit(
 
     solution = least_squares(
         lambda shares: np.nan_to_num(errors(trial(shares)).ravel(), copy=False),
-        (start - low) / (high - low),
+        ((start - low) / (high - low)).clip(0, 1),
         bounds=(0.0, 1.0),
         ftol=1e-5,
         max_nfev=60,

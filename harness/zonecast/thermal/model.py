@@ -7,8 +7,9 @@
 
 G is a conductance, the inverse of the paper's R. The leakage ml is our addition.
 
-The fields that default to 0 extend the model by a fourth node for the inner mass, by windows and
-by the sun. They are 0 in the paper's model.
+The fields that default to 0 extend the model by a fourth node for the inner mass, by windows, by
+the sun, and by heat that follows the clock. They are 0 in the paper's model, and fitted in the
+detailed one.
 """
 
 from collections.abc import Sequence
@@ -24,7 +25,13 @@ AIR, WALL, RADIATOR, MASS = range(4)
 NODES = 4
 FACADES = 5
 OUTDOOR, CONSTANT, PEOPLE, SUN = range(4)  # the drivers of heat; SUN is the first of the facades
+DAY_KINDS = 3  # working days, Saturdays, and Sundays with holidays
+SCHEDULE_HOURS = DAY_KINDS * 24
 _NO_SUN = (0.0,) * FACADES
+
+
+def day_kinds(day_types: Integers) -> Integers:
+    return np.maximum(day_types - 4, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,10 +58,11 @@ class ZoneModel:
     ground_w_k: float = 0.0  # inner mass to the ground
     window_w_k: float = 0.0  # air to outdoors
     person_mass_heat_w: float = 0.0
-    mass_gain_w: float = 0.0  # constant, such as the ground's temperature times `ground_w_k`
+    ground_temperature: float = 18.0
     air_aperture_m2: tuple[float, ...] = _NO_SUN  # per facade
     wall_aperture_m2: tuple[float, ...] = _NO_SUN
     mass_aperture_m2: tuple[float, ...] = _NO_SUN
+    scheduled_heat_w: tuple[float, ...] = ()  # into the air, by kind of day and hour; or none
 
     # The process noise of each node, as a standard deviation in kelvin per step.
     air_drift_k: float = 0.1
@@ -85,6 +93,12 @@ class RcModel:
     @cached_property
     def network(self) -> Network:
         return network_of(self.zones)
+
+    @property
+    def scheduled_heat_w(self) -> Array:
+        """[kind of day and hour, zone]"""
+        none = (0.0,) * SCHEDULE_HOURS
+        return np.column_stack([zone.scheduled_heat_w or none for zone in self.zones])
 
 
 def network_of(zones: Sequence[ZoneModel]) -> Network:
@@ -131,6 +145,11 @@ def _gains(zone: ZoneModel) -> Array:
             (zone.window_w_k, 0.0, zone.person_heat_w, *zone.air_aperture_m2),
             (zone.outdoor_w_k, 0.0, 0.0, *zone.wall_aperture_m2),
             (0.0, 0.0, 0.0, *_NO_SUN),
-            (0.0, zone.mass_gain_w, zone.person_mass_heat_w, *zone.mass_aperture_m2),
+            (
+                0.0,
+                zone.ground_w_k * zone.ground_temperature,
+                zone.person_mass_heat_w,
+                *zone.mass_aperture_m2,
+            ),
         ]
     )

@@ -1,6 +1,7 @@
 """A model's multi-step predictions along a log, by which it is fitted and validated."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from zonecast.thermal.dynamics import (
     heat_gains,
     stepper,
 )
-from zonecast.thermal.model import AIR, NODES, Network, RcModel, ZoneModel, network_of
+from zonecast.thermal.model import AIR, NODES, Network, RcModel, ZoneModel, day_kinds, network_of
 from zonecast.units import STEPS_PER_HOUR, Array, Integers
 
 LEADS = 6 * STEPS_PER_HOUR  # the paper's horizon
@@ -41,6 +42,13 @@ class Log:
     co2: Array  # [step, zone]
     occupants: Array  # [step, zone]
     flows: Array  # [step, zone, air or water]
+    day_types: Integers  # [day]. The log starts at midnight.
+
+    @cached_property
+    def schedule_hours(self) -> Integers:
+        """Each step's place in a zone's `scheduled_heat_w`."""
+        hours = 24 * day_kinds(self.day_types)[:, None] + np.arange(24)
+        return hours.repeat(STEPS_PER_HOUR)[: len(self.temperature)]
 
     def bridged_temperature(self, zone: str) -> Array:
         """A zone's temperature with straight lines across its gaps."""
@@ -63,6 +71,7 @@ def coupled_errors(model: RcModel, log: Log, starts: Integers) -> Array:
     states = np.concatenate([_filtered(*_alone(zone, log)) for zone in model.zones], axis=1)
     network = model.network
     heat_w = heat_gains(network.gains, log.outdoor_temperature, log.irradiance, log.occupants)
+    heat_w[:, :, AIR] += model.scheduled_heat_w[log.schedule_hours]
     return _errors(network, states, heat_w, log.flows, log.temperature, starts)
 
 
@@ -80,6 +89,8 @@ def _alone(zone: ZoneModel, log: Log) -> tuple[Network, Array, Array, Array]:
         for values in (log.occupants, log.flows, log.temperature)
     )
     heat_w = heat_gains(network.gains, log.outdoor_temperature, log.irradiance, occupants)
+    if zone.scheduled_heat_w:
+        heat_w[:, 0, AIR] += np.array(zone.scheduled_heat_w)[log.schedule_hours]
     for name, conductance in zone.neighbours_w_k.items():
         heat_w[:, 0, AIR] += conductance * log.bridged_temperature(name)
     return network, heat_w, flows, temperature
@@ -98,7 +109,7 @@ def _filtered(network: Network, heat_w: Array, flows: Array, temperature: Array)
             state = plus(state, (temperature[step, 0] - state[AIR]) * inverse, spread)
             p = plus_outer(p, scaled(-inverse, spread), spread)
         store(states[step, 0], state)
-        m = stepper(network, 0, flows[step, 0, 0], flows[step, 0, 1])
+        m = stepper(network, 0, flows[step, 0, 0], flows[step, 0, 1], 1.0)
         state = advance(m, state, load(heat_w[step, 0]))[1]
         for _ in range(2):  # P = A P A'
             p = transposed((carry(m, p[0]), carry(m, p[1]), carry(m, p[2]), carry(m, p[3])))

@@ -90,9 +90,9 @@ def _convert_radiation(records: Records, time_base: str) -> None:
     height = np.cos(np.radians(zenith)).clip(0).reshape(-1, 6).mean(axis=1)
     direct = np.where(height > _LOWEST_SUN, beam / height.clip(_LOWEST_SUN), 0.0).clip(0, 1050)
     total = np.where(height > 0, beam + diffuse, 0.0)
-    values[:, COLUMN["global radiation"]] = total.round()
-    values[:, COLUMN["direct radiation"]] = direct.round()
-    values[:, COLUMN["diffuse radiation"]] = (total - direct * height).clip(0).round()
+    values[:, COLUMN["global radiation"]] = _whole(total)
+    values[:, COLUMN["direct radiation"]] = _whole(direct)
+    values[:, COLUMN["diffuse radiation"]] = _whole((total - direct * height).clip(0))
 
 
 def _site(header: str, source: str) -> Site:
@@ -131,3 +131,8 @@ def from_lambert(easting_m: float, northing_m: float) -> tuple[float, float]:
     for _ in range(6):
         latitude = np.pi / 2 - 2 * np.arctan(own_tangent * flattening(latitude))
     return float(np.degrees(latitude)), float(10 + np.degrees(np.arctan2(east, south) / cone))
+
+
+def _whole(values: Array) -> Array:
+    """Rounded, such that a half goes the same way whatever the processor's last digits."""
+    return values.round(6).round()

@@ -51,8 +51,12 @@ def find_weather(name_or_path: str) -> Path:
     )
 
 
+def weather_text(path: Path) -> str:
+    return decode(unpack(path, read_bytes(path), (".epw", ".dat")))
+
+
 def read_weather(path: Path) -> Records:
-    text = decode(unpack(path, read_bytes(path), (".epw", ".dat")))
+    text = weather_text(path)
     if is_epw(text):
         return repaired(parse_epw(text, str(path)))
     if is_dwd(text):

@@ -10,6 +10,7 @@ import numpy as np
 from zonecast.cache import cached_array, digest, source_digest
 from zonecast.errors import InputError
 from zonecast.period import Period
+from zonecast.psychrometry import humidity_ratio
 from zonecast.units import STEP_S, STEPS_PER_HOUR, Array
 from zonecast.weather.epw import format_epw
 from zonecast.weather.records import COLUMN, Records, Site
@@ -27,6 +28,7 @@ class Weather:
     epw: str
     outdoor_temperature: Array  # [step]
     irradiance: Array  # [step, facade]
+    humidity: Array  # [step] kg/kg, as if at sea level; 0 where the file has none
 
 
 def choose_period(
@@ -56,7 +58,8 @@ def lay_out(records: Records, period: Period, lookahead_days: int) -> Weather:
         digest(source_digest("weather"), records.site, period.start, direct, diffuse),
         lambda: facade_irradiance(records.site, ends, direct, diffuse),
     )
-    return Weather(records.site, epw, temperature, irradiance)
+    humidity = humidity_ratio(temperature, _at_steps(values, "relative humidity") / 100)
+    return Weather(records.site, epw, temperature, irradiance, np.nan_to_num(humidity))
 
 
 def _file_days(records: Records, period: Period, needed: int) -> list[int]:

@@ -1,0 +1,46 @@
+"""Import every model in the engine's wheel, and run a winter and a summer day under rule-based.
+
+python benchmarks/reference_models.py [WORD...]    # only the models whose name has a WORD
+"""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from tables import print_table
+
+import zonecast
+from zonecast.children import usable_cores
+from zonecast.weather.sources import engine_data
+
+OUT = Path("results/reference-models")
+
+
+def try_model(path: Path) -> list[object]:
+    folder = OUT / path.stem
+    try:
+        zones = zonecast.import_model(path, folder, overwrite=True)
+        runs = [
+            zonecast.run(folder, start=start, days=1, out=folder / start, overwrite=True)
+            for start in ("01-15", "07-16")
+        ]
+    except (zonecast.InputError, zonecast.RunError) as error:
+        return [path.stem, "", "", "", "", " ".join(str(error).split())]
+    severe = sum(run.record["engine_messages"]["severe"] for run in runs)
+    controlled = np.count_nonzero(zones["max_air_flow"])
+    discomfort_kh = sum(run.kpis["occupied_discomfort_kh"] for run in runs) / controlled
+    area_m2 = zones["floor_area_m2"].sum()
+    return [path.stem, len(zones), controlled, f"{area_m2:,.0f}", f"{discomfort_kh:.1f}", severe]
+
+
+def main(words: list[str]) -> None:
+    paths = sorted((engine_data() / "model").glob("*.idf"))
+    chosen = [path for path in paths if any(word in path.stem for word in words or [""])]
+    header = ["Model", "Zones", "Controlled", "m²", "Occupied Kh per zone", "Severe errors"]
+    with ProcessPoolExecutor(usable_cores()) as pool:
+        print_table(header, pool.map(try_model, chosen))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

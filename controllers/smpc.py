@@ -1,0 +1,28 @@
+"""The stochastic economic MPC, with and without a limit on CO2."""
+
+from pydantic import Field
+
+from zonecast import Action, Controller, Observation, Setup
+from zonecast.control import SmpcOptions, StochasticMpc
+
+
+class Smpc(Controller):
+    """Spends the least energy for the comfort of the people it expects, allowing for its errors."""
+
+    Options = SmpcOptions
+    presence_only = True
+
+    def __init__(self, setup: Setup) -> None:
+        options = self.Options(**setup.options)
+        self.mpc = StochasticMpc(setup, options, setup.options.get("co2_limit_ppm"))
+
+    def step(self, observation: Observation) -> Action:
+        return self.mpc.step(observation)
+
+
+class SmpcIaq(Smpc):
+    """As smpc, and it ventilates to keep CO2 under a limit."""
+
+    class Options(SmpcOptions):
+        co2_limit_ppm: float = Field(default=1000.0, ge=500)
+        """The CO2 that it keeps each zone under."""

@@ -1,0 +1,58 @@
+"""`import_model`."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from zonecast.api.arguments import PathLike
+from zonecast.building.eppy_models import as_path
+from zonecast.building.reading import read_building
+from zonecast.errors import InputError
+from zonecast.files import write_new
+from zonecast.importing.case_file import BUILDING_FILE
+from zonecast.importing.conversion import convert
+
+log = logging.getLogger("zonecast")
+
+
+def import_model(
+    model: Any,
+    out: PathLike | None = None,
+    *,
+    weather: PathLike | None = None,
+    overwrite: bool = False,
+) -> pd.DataFrame:
+    """Turn an IDF, an epJSON file or an eppy `IDF` into a case with our radiators and supply air.
+
+    The folder `out` gets case.toml, building.idf and the files that the model refers to. By default
+    the weather is the nearest one at hand. Returns a row per zone. `attrs["case"]` is the case's
+    path, and `attrs["objects"]` says what was kept, replaced and dropped.
+    """
+    path = as_path(model)
+    folder = Path(out) if out is not None else Path(f"{path.stem}-case")
+    result = convert(path, None if weather is None else str(weather))
+    contents = {folder / name: text for name, text in result.files.items()}
+    if any(target.exists() and target.samefile(path) for target in contents):
+        raise InputError(f"{path}: the import would replace this file. Choose another --out.")
+    write_new(contents, overwrite)
+    for note in result.notes:
+        log.info("%s.", note)
+    building = read_building(folder / BUILDING_FILE)
+    table = pd.DataFrame(
+        {
+            "zone": zone.name,
+            "copies": zone.copies,
+            "floor_area_m2": zone.floor_area_m2,
+            "people": zone.design_people,
+            "max_air_flow": zone.max_air_flow,
+            "max_water_flow": zone.max_water_flow,
+            "neighbours": len(fabric.neighbours_w_k),
+        }
+        for zone, fabric in zip(building.zones, building.fabric, strict=True)
+    )
+    fields = ("fate", "group", "kind", "count")
+    objects = [dict(zip(fields, row, strict=True)) for row in result.objects]
+    table.attrs = {"case": str(folder / "case.toml"), "objects": objects}
+    return table

@@ -1,0 +1,124 @@
+"""`sweep`."""
+
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from zonecast.api.arguments import PathLike, checked_jobs
+from zonecast.errors import InputError, RunError, suggest
+from zonecast.files import read_bytes, write_atomically
+from zonecast.limits import MAX_SWEEP_RUNS
+from zonecast.report.sweep import write_sweep_report
+from zonecast.results import folder as files
+from zonecast.results.run import summary_csv, summary_rows
+from zonecast.simulation.entrant import Entrant, enter
+from zonecast.simulation.supervisor import supervise
+from zonecast.sweeps.cluster import connect, distribute
+from zonecast.sweeps.execution import Backend, Execution
+from zonecast.sweeps.plan import SEED, Cell, Sweep, cells, read_sweep
+from zonecast.sweeps.statistics import paired_differences
+from zonecast.weather.sources import find_weather
+
+
+def sweep(
+    file: PathLike,
+    *,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+) -> pd.DataFrame:
+    """Run every combination in a sweep file, `jobs` at a time or on the Dask `scheduler`.
+
+    Returns the table of summary.csv, a row per run, with the folder in `attrs["folder"]`. Finished
+    runs are reused. If a run fails, the others finish, and the `RunError` carries the table.
+    """
+    path, at_once = Path(file), checked_jobs(jobs)
+    plan = read_sweep(path)
+    try:
+        entries, baseline = _entries(plan, path.absolute().parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    folder = Path(out) if out is not None else Path("results", path.stem)
+    execution = Execution(folder, entries, overwrite)
+    timeout_s = max(cell.case.run.step_timeout_s for cell, _ in entries)
+    with ExitStack() as stack:
+        backend: Backend = partial(supervise, at_once=at_once, timeout_s=timeout_s)
+        if scheduler is not None:
+            client = stack.enter_context(connect(scheduler))
+            backend = partial(distribute, client, timeout_s=timeout_s, patterns=plan.files)
+        stack.enter_context(files.claimed(folder))
+        execution.refuse_other_cases()
+        index = _begin(
+            folder, baseline, [key for key in entries[0][0].columns if key != SEED], overwrite
+        )
+        execution.complete(backend)
+        rows = _rows(execution)
+        failures = [f"{row['folder']}: {row['error']}" for row in rows if row["error"]]
+        write_atomically(folder / files.SUMMARY_FILE, summary_csv(rows))
+        table = pd.DataFrame(rows)
+        report_sweep(folder, index, table)
+        files.write_record(
+            folder, files.SWEEP_FILE, index | {"status": "failed" if failures else "completed"}
+        )
+    table.attrs["folder"] = str(folder)
+    if failures:
+        more = [f"{len(failures) - 3} more are in {files.SUMMARY_FILE}."] * (len(failures) > 3)
+        raise RunError("\n\n".join(failures[:3] + more), table)
+    return table
+
+
+def report_sweep(folder: Path, index: dict[str, Any], table: pd.DataFrame) -> Path:
+    differences = paired_differences(table, index["factors"], index["baseline"])
+    rows = differences.astype(object).where(differences.notna(), None).to_dict("records")
+    write_atomically(folder / files.DIFFERENCES_FILE, summary_csv(rows, list(differences)))
+    return write_sweep_report(folder, index, table, rows)
+
+
+def _entries(plan: Sweep, folder: Path) -> tuple[list[tuple[Cell, list[Entrant]]], str]:
+    """Each case with its controllers, and the baseline. What can be checked early is checked."""
+    entered: dict[str, list[Entrant]] = {}
+    entries, inputs = [], set()
+    for cell in cells(plan, folder):
+        case = cell.case
+        if (key := repr((case.run.controllers, case.controller, case.controllers))) not in entered:
+            entered[key] = enter(case.run.controllers, case)
+        entries.append((cell, entered[key]))
+        inputs |= {find_weather(case.weather.source), case.building.path}
+    for path in filter(None, inputs):
+        read_bytes(path)
+    if (count := sum(len(own) for _, own in entries)) > MAX_SWEEP_RUNS:
+        raise InputError(f"{count:,} runs are over the limit of {MAX_SWEEP_RUNS:,}.")
+    labels = [entrant.label for entrant in entries[0][1]]
+    baseline = plan.baseline or labels[0]
+    baseline = dict(zip(plan.controllers, labels, strict=False)).get(baseline, baseline)
+    if baseline not in labels:
+        raise InputError(
+            f"baseline = '{baseline}' is not in the sweep. {suggest(baseline, labels)}"
+        )
+    return entries, baseline
+
+
+def _begin(folder: Path, baseline: str, factors: list[str], overwrite: bool) -> dict[str, Any]:
+    """Mark the sweep as unfinished, and remove the earlier tables and report."""
+    made = (files.SUMMARY_FILE, files.DIFFERENCES_FILE, files.REPORT_FILE)
+    if not overwrite and files.earlier_record(folder, files.SWEEP_FILE) is None:
+        files.refuse_foreign(folder, (files.SWEEP_FILE, *made))
+    index = {"format_version": files.FORMAT_VERSION, "status": "interrupted"}
+    index |= {"baseline": baseline, "factors": factors}
+    files.write_record(folder, files.SWEEP_FILE, index)
+    for name in made:
+        (folder / name).unlink(missing_ok=True)
+    return index
+
+
+def _rows(execution: Execution) -> list[dict[str, Any]]:
+    runs = [(cell, execution.place(cell, one)) for cell, own in execution.entries for one in own]
+    records = [execution.records[place] for _, place in runs]
+    return [
+        cell.columns | row | {"folder": "/".join(place.parts[-3:]), "error": record.get("error")}
+        for (cell, place), record, row in zip(runs, records, summary_rows(records), strict=True)
+    ]

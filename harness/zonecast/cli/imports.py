@@ -1,0 +1,52 @@
+"""`zonecast import`"""
+
+import textwrap
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import zonecast
+from zonecast.cli.options import Json, Overwrite, Weather, command_group
+from zonecast.cli.output import print_json, print_table
+
+app = command_group("")
+_FATES = {
+    "kept": "Kept",
+    "replaced": "Replaced by a radiator and ideal supply air in each conditioned zone",
+    "dropped": "Dropped",
+}
+_COLUMNS = {
+    "zone": ("zone", ""),
+    "copies": ("copies", "g"),
+    "floor_area_m2": ("floor\nm2", ",.0f"),
+    "people": ("people", ",.1f"),
+    "max_air_flow": ("air\nkg/s", ".3f"),
+    "max_water_flow": ("water\nkg/s", ".3f"),
+    "neighbours": ("neighbours", "d"),
+}
+
+
+@app.command("import")
+def import_model(
+    model: Annotated[Path, Argument(metavar="MODEL", help="An IDF or epJSON file.")],
+    out: Annotated[Path | None, Option(metavar="DIR", help="Default: MODEL-case.")] = None,
+    weather: Weather = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Turn your own EnergyPlus model into a case."""
+    table = zonecast.import_model(model, out, weather=weather, overwrite=overwrite)
+    zones = table.to_dict("records")
+    if as_json:
+        print_json({**table.attrs, "zones": zones})
+        return
+    for fate, title in _FATES.items():
+        groups: Counter[str] = Counter()
+        for row in table.attrs["objects"]:
+            groups[row["group"]] += row["count"] * (row["fate"] == fate)
+        listed = "; ".join(f"{group} ({count})" for group, count in (+groups).items())
+        print(f"{title}:\n{textwrap.indent(textwrap.fill(listed or 'nothing', 76), '    ')}")
+    print_table(zones, _COLUMNS)
+    print(f"Next: zonecast compare {table.attrs['case']}")

@@ -1,0 +1,130 @@
+"""smpc as a running controller uses it: observe, look ahead, pose the problem, solve."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from zonecast.control.crowd import MEAN, PRESENCE, SD, Crowd
+from zonecast.control.observer import Observer, T, add_missed_heat
+from zonecast.control.planner import base_ventilation, horizon_steps, solver_health
+from zonecast.limits import MAX_HORIZON_H
+from zonecast.mpc import ddp
+from zonecast.mpc.economic import Outlook, Preferences, pose, stage_starts, ventilate
+from zonecast.mpc.problem import TERMS, Problem
+from zonecast.mpc.receding import recede
+from zonecast.plugin import Action, Observation, Options, Setup
+from zonecast.psychrometry import humidity_ratio
+from zonecast.thermal.dynamics import heat_gains, kelvin_per_watt
+from zonecast.thermal.filtering import CO2
+from zonecast.thermal.model import AIR, PEOPLE
+from zonecast.units import STEPS_PER_HOUR, Array
+
+Ingredient = Literal[
+    "detailed-model", "heat-force", "forecaster", "presence", "tightening", "energy-cost",
+    "steadiness",
+]  # fmt: skip
+_SPREAD = T("SPREAD", 1.25)  # see zonecast.mpc.economic
+_EFFORT, _STEADINESS = T("EFFORT", 0.001), T("STEADY", 0.02)  # kWh per m2 and step, at full flow
+_SURPRISE = T(
+    "SURPRISE", 0.3
+)  # the share of a count's forecast error that feedback comes too late for
+_PRECISION_KWH_M2 = T("PREC", 2e-5)  # a solve ends when it promises to save less
+
+
+class SmpcOptions(Options):
+    comfort_price: float = Field(default=0.035, gt=0, le=100)
+    """The kWh per m2 of a zone that are worth spending to spare its people one kelvin-hour."""
+    objective: Literal["energy", "cost", "emissions"] = "energy"
+    """What it minimises. Prices and emissions are scaled so that a kWh counts 1 on average."""
+    horizon_h: float = Field(default=24.0, ge=0.25, le=MAX_HORIZON_H)
+    """Length of the plan."""
+    base_ventilation_l_s_m2: float = Field(default=0.15, ge=0)
+    """The least supply air, at all times, per floor area."""
+    without: tuple[Ingredient, ...] = ()
+    """Ingredients to leave out, to see what each adds."""
+
+
+class StochasticMpc:
+    """With a `co2_limit` in ppm, it also ventilates for the people that it expects."""
+
+    def __init__(self, setup: Setup, options: SmpcOptions, co2_limit: float | None = None) -> None:
+        self._without, self._co2_limit = options.without, co2_limit
+        steps = self._steps = horizon_steps(options.horizon_h, setup)
+        model = setup.model if "detailed-model" in options.without else setup.detailed_model
+        self._network = network = model.network
+        self._observer = Observer(setup, model, "heat-force" not in options.without)
+        self._crowd = Crowd(setup, max(steps, STEPS_PER_HOUR) + 1)
+        zones, comfort = len(setup.controlled_zones), setup.comfort
+        self._working = comfort.working
+        self._wishes = Preferences(
+            comfort=comfort.comfort,
+            economy=comfort.economy,
+            saturation=humidity_ratio(network.supply[:zones, 0], 1.0),
+            rates=_rates(setup, options.objective) * ("energy-cost" not in options.without),
+            max_flow=np.column_stack([setup.max_air_flow, setup.max_water_flow]),
+            area_m2=setup.floor_area_m2[:zones],
+            kelvin_per_person=_SURPRISE * network.gains[:, AIR, PEOPLE] * kelvin_per_watt(network),
+            comfort_price=options.comfort_price,
+            outer_price=T("OUTER", 0.012),
+            effort=_EFFORT,
+            steadiness=_STEADINESS * ("steadiness" not in options.without),
+            spread=_SPREAD,
+            tightening=float("tightening" not in options.without),
+        )
+        self._precision = _PRECISION_KWH_M2 * self._wishes.area_m2.sum()
+        base = base_ventilation(options.base_ventilation_l_s_m2, setup)
+        self._base_air = np.tile(base, (steps, 1))
+        self._grids = [  # by the step of the hour
+            (starts, np.diff(starts).astype(float), np.zeros((len(starts) - 1, zones), TERMS))
+            for starts in (stage_starts(phase, steps) for phase in range(STEPS_PER_HOUR))
+        ]
+        self._plan = np.zeros((steps, zones, 2))
+
+    def step(self, observation: Observation) -> Action:
+        people, network, wishes = self._people(observation), self._network, self._wishes
+        starts, lengths, terms = self._grids[observation.step % STEPS_PER_HOUR]
+        outlook = self._outlook(observation, people)
+        heat_w, guess = pose(network, outlook, wishes, observation.step, starts, self._plan, terms)
+        state = self._observer.estimator.temperatures
+        self.problem = Problem(state, heat_w, lengths, terms, wishes.max_flow)
+        solution = ddp.solve(network, self.problem, guess, self._precision)
+        air_flow, water_flow = recede(solution.flows, starts, wishes.max_flow, self._plan)
+        diagnostics = {
+            "occupants_estimate": people[MEAN, 0],
+            "occupants_in_1h": people[MEAN, STEPS_PER_HOUR],
+            "occupants_in_1h_sd": people[SD, STEPS_PER_HOUR],
+        }
+        return Action(air_flow, water_flow, solver_health(solution) | diagnostics)
+
+    def _people(self, observation: Observation) -> Array:
+        """[mean or sd or presence, step, zone]"""
+        people = self._crowd.forecast(observation.step, self._observer.update(observation))
+        ahead = slice(observation.step, observation.step + people.shape[1])
+        if "forecaster" in self._without:
+            forces = self._observer.forces
+            usual = forces.usual[0, forces.slots[ahead]]
+            people[MEAN], people[SD], people[PRESENCE] = usual, 0.0, usual.clip(0, 1)
+        if observation.occupants is not None:
+            people[MEAN, 0], people[SD, 0] = observation.occupants, 0.0
+        if "presence" in self._without:
+            working = self._working[ahead]
+            people[PRESENCE, :, : working.shape[1]] = working
+        return people
+
+    def _outlook(self, observation: Observation, people: Array) -> Outlook:
+        network, weather, least_air = self._network, observation.forecast, self._base_air
+        outdoor, counts = weather.outdoor_temperature, people[MEAN, : self._steps]
+        heat_w = heat_gains(network.gains, outdoor, weather.irradiance, counts)
+        error_variance = add_missed_heat(self._observer.forces, observation.step, heat_w)
+        if self._co2_limit is not None:
+            co2, max_flow = self._observer.estimator.belief.mean[:, CO2], self._wishes.max_flow
+            least_air = ventilate(network.co2, co2, people, self._co2_limit, max_flow, least_air)
+        return Outlook(heat_w, people, error_variance, least_air, outdoor, weather.humidity)
+
+
+def _rates(setup: Setup, objective: str) -> Array:
+    rates = setup.emissions if objective == "emissions" else setup.prices
+    if objective == "energy" or not rates.any():
+        return np.ones_like(rates)
+    return rates / np.abs(rates).mean()

@@ -1,0 +1,81 @@
+"""An agent's view of a building, which is the same in training and in a comparison."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box
+from numpy.typing import ArrayLike, NDArray
+
+from zonecast.plugin import Action, Controller, Observation, Setup
+from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR
+
+Vector = NDArray[np.float32]
+_REACH = 20.0  # features are near 1 in size, and clipped here
+_BOUND_LEADS = [1, 2 * STEPS_PER_HOUR]
+_WEATHER_LEADS = [0, 2 * STEPS_PER_HOUR, 5 * STEPS_PER_HOUR]
+
+
+class View:
+    """Turns observations into vectors, and vectors into actions. One serves one episode."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._limits = np.array([setup.max_air_flow, setup.max_water_flow])
+        self._sensed = np.array([[21.0], [420.0]]).repeat(len(setup.zones), axis=1)
+        self.action_space = Box(0.0, 1.0, (self._limits.size,), np.float32)
+
+    def features(self, observation: Observation) -> dict[str, Vector]:
+        """The parts of the vector, in order. A sensor that is out repeats its last value."""
+        setup, step, weather = self._setup, observation.step, observation.forecast
+        sensed = np.array([observation.temperature, observation.co2])
+        self._sensed = np.where(np.isnan(sensed), self._sensed, sensed)
+        flows = np.array([observation.air_flow, observation.water_flow])
+        bounds = setup.comfort.bounds(step, _BOUND_LEADS[-1] + 1)[:, _BOUND_LEADS]
+        day, angle = step // STEPS_PER_DAY, 2 * np.pi * step / STEPS_PER_DAY
+        parts: dict[str, ArrayLike] = {
+            "temperature": (self._sensed[0] - 22) / 5,
+            "co2": (self._sensed[1] - 420) / 1000,
+            "flows": flows / np.where(self._limits > 0, self._limits, 1.0),
+            "bounds": (bounds - 22) / 5,
+            "outdoor_temperature": (weather.outdoor_temperature[_WEATHER_LEADS] - 10) / 15,
+            "sun": weather.irradiance[_WEATHER_LEADS] / 500,
+            "clock": [np.sin(angle), np.cos(angle), *(setup.day_types[day : day + 2] < 5)],
+        }
+        if observation.occupants is not None:
+            parts["occupants"] = observation.occupants / np.maximum(setup.design_occupants, 1)
+        return {
+            name: np.ravel(part).clip(-_REACH, _REACH).astype(np.float32)
+            for name, part in parts.items()
+        }
+
+    def vector(self, observation: Observation) -> Vector:
+        return np.concatenate(list(self.features(observation).values()))
+
+    def action(self, shares: ArrayLike) -> Action:
+        """`shares` are each controlled zone's air flow, and then each one's water flow."""
+        values = np.asarray(shares, float)
+        if values.shape != self.action_space.shape or not np.isfinite(values).all():
+            raise ValueError(f"an action is {self._limits.size} finite numbers, not {shares!r}")
+        air_flow, water_flow = values.reshape(self._limits.shape).clip(0, 1) * self._limits
+        return Action(air_flow, water_flow)
+
+
+def observation_space(size: int) -> Any:
+    return Box(-_REACH, _REACH, (size,), np.float32)
+
+
+def as_controller(policy: Callable[[Vector], ArrayLike], name: str = "agent") -> type[Controller]:
+    """A controller class that hands the environment's observations to `policy`."""
+
+    class Agent(Controller):
+        needs_model = False
+
+        def __init__(self, setup: Setup) -> None:
+            self.view = View(setup)
+
+        def step(self, observation: Observation) -> Action:
+            return self.view.action(policy(self.view.vector(observation)))
+
+    Agent.__name__ = Agent.__qualname__ = name
+    return Agent

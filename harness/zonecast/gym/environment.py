@@ -1,0 +1,126 @@
+"""The Gymnasium environment."""
+
+from collections.abc import Callable
+from typing import Any, Unpack
+
+import gymnasium
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zonecast.api.arguments import Changes, changed_case
+from zonecast.case.loading import CaseSource
+from zonecast.case.schema import Case, RunSection
+from zonecast.errors import InputError, RunError, suggest
+from zonecast.gym.agent import Vector, View, observation_space
+from zonecast.identification.store import plant_building
+from zonecast.plants.interface import Delivery, PlantError, Reading
+from zonecast.plants.stepped import SteppedPlant
+from zonecast.results.kpis import CO2_LIMIT_PPM, distance_from_band
+from zonecast.simulation.preparation import prepare
+from zonecast.simulation.senses import Senses, make_setup
+from zonecast.units import JOULES_PER_KWH, STEP_H
+
+Info = dict[str, Any]
+_KWH_PER_KH = 2.0
+
+
+def default_reward(info: Info) -> float:
+    """Minus the energy in kWh, with each occupied kelvin-hour of discomfort counted as 2 kWh."""
+    return -info["energy_kwh"] - _KWH_PER_KH * info["occupied_discomfort_kh"]
+
+
+class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
+    """An episode is the case's run, and ends by truncation. The arguments are those of `run`.
+
+    `reward` maps a step's `info` to a number. `layout` says where each feature is in the vector.
+    """
+
+    def __init__(
+        self,
+        case: CaseSource = None,
+        *,
+        reward: Callable[[Info], float] = default_reward,
+        render_mode: None = None,
+        **changes: Unpack[Changes],
+    ) -> None:
+        self._case, self._reward = changed_case(case, changes), reward
+        self._building, self._plant = plant_building(self._case), SteppedPlant()
+        self._prepared: Case | None = None
+        self._prepare(self._case)
+        self._running = self._seeded = False
+        blank = [0.0] * (1 + 2 * len(self._scenario.zones))
+        parts = self._view.features(self._senses.observe(blank))
+        edges = np.cumsum([0, *map(len, parts.values())]).tolist()
+        self.layout = dict(zip(parts, map(slice, edges, edges[1:]), strict=True))
+        self.observation_space = observation_space(edges[-1])
+        self.action_space = self._view.action_space
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Vector, Info]:
+        """`seed` gives the people and errors of `run` with that seed. Without one, the first
+        episode has the case's seed, and later ones draw theirs. `options` may set `start`."""
+        seed = self._case.run.seed if seed is None and not self._seeded else seed
+        super().reset(seed=seed)
+        self._seeded, self._running = True, False
+        for name in (options or {}).keys() - {"start"}:
+            raise InputError(f"unknown option '{name}'. {suggest(name, ['start'])}")
+        seed = int(self.np_random.integers(2**31)) if seed is None else seed
+        run = RunSection.model_validate(dict(self._case.run) | (options or {}) | {"seed": seed})
+        self._prepare(self._case.model_copy(update={"run": run}))
+        try:
+            reading = self._plant.start(self._scenario.plant)
+        except PlantError as error:
+            raise RunError(str(error)) from None
+        self._running = True
+        return self._view.vector(self._senses.observe(reading)), {}
+
+    def step(self, action: ArrayLike) -> tuple[Vector, float, bool, bool, Info]:
+        if not self._running:
+            raise gymnasium.error.ResetNeeded("call reset before step, and after an episode's end")
+        flows = self._view.action(action)
+        try:
+            delivery, reading = self._plant.step(
+                np.asarray(flows.air_flow).tolist(), np.asarray(flows.water_flow).tolist()
+            )
+        except PlantError as error:
+            self._running = False
+            raise RunError(str(error)) from None
+        info = self._outcome(delivery, reading)
+        self._senses.advance(delivery)
+        self._running = self._senses.step < self._scenario.period.steps
+        vector = self._view.vector(self._senses.observe(reading))
+        return vector, float(self._reward(info)), False, not self._running, info
+
+    def close(self) -> None:
+        self._running = False
+        self._plant.close()
+
+    def _prepare(self, case: Case) -> None:
+        if case != self._prepared:
+            self._scenario, self._prepared = prepare(case, self._building), case
+        self._senses = Senses(self._scenario, oracle=False)
+        self._view = View(make_setup(self._scenario, {}, None))
+
+    def _outcome(self, delivery: Delivery, reading: Reading) -> Info:
+        """The truth about a step, by controlled zone. Temperature and CO2 are those at its end."""
+        scenario = self._scenario
+        zones, controlled = len(scenario.zones), len(scenario.controlled)
+        temperature, co2 = np.reshape(reading[1:], (2, zones))[:, :controlled]
+        air_flow, water_flow, *joules = np.reshape(delivery[zones:], (5, controlled))
+        occupants = np.round(delivery[:controlled], 9)
+        kwh = np.array([sum(joules[0] + joules[1]), sum(joules[2])]) / JOULES_PER_KWH
+        cost, emissions_kg = scenario.rates[:, self._senses.step] @ kwh
+        outside_k = distance_from_band(temperature, *scenario.comfort.comfort)
+        return {
+            "energy_kwh": float(kwh.sum()),
+            "cost": float(cost),
+            "emissions_kg": float(emissions_kg),
+            "occupied_discomfort_kh": float(STEP_H * outside_k @ (occupants > 0)),
+            "co2_excess_ppmh": float(STEP_H * (co2 - CO2_LIMIT_PPM).clip(0) @ (occupants > 0)),
+            "temperature": temperature,
+            "co2": co2,
+            "occupants": occupants,
+            "air_flow": air_flow,
+            "water_flow": water_flow,
+        }

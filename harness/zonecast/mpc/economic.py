@@ -1,0 +1,153 @@
+"""The problem of smpc: the price of energy against the expected price of discomfort.
+
+With a temperature error of deviation s, the expected distance from a bound is a smooth hinge. It
+is taken as a parabola that starts a margin of 1.25 s inside the bound, and as a line of slope 1
+from as far outside. Its weight is the comfort price times the probability of presence.
+
+The first hours are planned in steps, and the rest in whole hours. Costs are in kWh.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zonecast.compiled import compiled, inner
+from zonecast.estimation.vectors import load
+from zonecast.mpc.problem import Terms
+from zonecast.thermal.dynamics import co2_step
+from zonecast.thermal.model import NODES, RADIATOR, Network
+from zonecast.units import AIR_HEAT_CAPACITY, STEP_H, STEP_S, STEPS_PER_HOUR, Array, Integers
+
+_FINE_STEPS = 2 * STEPS_PER_HOUR
+_KWH_PER_WATT = STEP_H / 1000  # over one step
+_LATENT_J_KG = 2.53e6  # of water vapour at the temperature of supply air
+_LEAST_ERROR_K = 0.05
+
+
+class Outlook(NamedTuple):
+    """What is expected, by step from the one that starts now."""
+
+    heat_w: Array  # [step, zone, node]
+    people: Array  # [mean or sd or presence, step, zone]
+    error_variance: Array  # [step, zone], of a temperature predicted one step before
+    least_air: Array  # [step, controlled zone], as shares
+    outdoor_temperature: Array  # [step]
+    humidity: Array  # [step], kg of vapour per kg of outdoor air
+
+
+class Preferences(NamedTuple):
+    """What holds for the whole run. Zones are the controlled ones."""
+
+    comfort: Array  # [lower or upper, zone]
+    economy: Array
+    saturation: Array  # [zone]: the most vapour that its supply air holds, in kg/kg
+    rates: Array  # [step of the run, heating or cooling]: what a kWh counts for, 1 on average
+    max_flow: Array  # [zone, air or water] kg/s
+    area_m2: Array  # [zone]; the prices below are per m2
+    kelvin_per_person: Array  # [zone]: the error that a count's error leaves despite feedback
+    comfort_price: float  # kWh per Kh
+    outer_price: float  # kWh per K2 h outside the Economy band, whoever is there
+    effort: float  # kWh per step at full flow
+    steadiness: float  # kWh per step for a full stroke away from the last plan
+    spread: float  # the margin, in standard deviations
+    tightening: float  # the share of the margin that lies inside the bound
+
+
+def stage_starts(step_of_hour: int, steps: int) -> Integers:
+    """Each stage's first step, and the end. Hours follow the clock, so that a plan stays valid."""
+    fine = _FINE_STEPS + -step_of_hour % STEPS_PER_HOUR
+    starts = [*range(min(fine, steps)), *range(fine, steps + 1, STEPS_PER_HOUR)]
+    return np.array(starts + [steps] * (fine > steps), np.int64)
+
+
+@inner
+def _price_energy(
+    terms: Terms, network: Network, outlook: Outlook, wishes: Preferences, zone: int, now: int,
+    first: int, end: int,
+) -> None:  # fmt: skip
+    """Supply air costs ca ma |Ts - To| and its drying, and the radiator Gr (Tr - Tz)."""
+    air_rate = heat_rate = least = 0.0
+    for step in range(first, end):
+        lift_k = network.supply[zone, 0] - outlook.outdoor_temperature[step]
+        air_rate += AIR_HEAT_CAPACITY * abs(lift_k) * wishes.rates[now + step, int(lift_k < 0)]
+        condensing = max(outlook.humidity[step] - wishes.saturation[zone], 0.0)
+        air_rate += _LATENT_J_KG * condensing * wishes.rates[now + step, 1]
+        heat_rate += wishes.rates[now + step, 0]
+        least += outlook.least_air[step, zone]
+    terms.air_price = _KWH_PER_WATT * wishes.max_flow[zone, 0] * air_rate
+    terms.heat_price = _KWH_PER_WATT * network.link[zone, RADIATOR] * heat_rate
+    terms.least_air = least / (end - first)
+
+
+@inner
+def _price_comfort(
+    terms: Terms, outlook: Outlook, wishes: Preferences, zone: int, first: int, end: int
+) -> None:
+    presence = variance = 0.0
+    for step in range(first, end):
+        presence += outlook.people[2, step + 1, zone]
+        by_people = wishes.kelvin_per_person[zone] * outlook.people[1, step, zone]
+        variance += outlook.error_variance[step, zone] + by_people**2
+    margin = wishes.spread * np.sqrt(variance / (end - first) + _LEAST_ERROR_K**2)
+    low, high = wishes.comfort[0, zone], wishes.comfort[1, zone]
+    inset = min(wishes.tightening * margin, (high - low) / 2)
+    terms.lower, terms.upper, terms.bend_k = low + inset, high - inset, 2 * margin
+    terms.outer_lower = min(wishes.economy[0, zone], terms.lower - terms.bend_k)
+    terms.outer_upper = max(wishes.economy[1, zone], terms.upper + terms.bend_k)
+    m2_h = wishes.area_m2[zone] * STEP_H
+    terms.weight = wishes.comfort_price * m2_h * presence / terms.bend_k
+    terms.outer_weight = 2 * wishes.outer_price * m2_h * (end - first)
+
+
+@compiled
+def pose(
+    network: Network,
+    outlook: Outlook,
+    wishes: Preferences,
+    now: int,
+    starts: Integers,
+    plan: Array,
+    terms: NDArray[np.void],
+) -> tuple[Array, Array]:
+    """Fill `terms`, and return each stage's heat gains and its flows in the last `plan`."""
+    stages, zones = terms.shape
+    heat_w = np.zeros((stages, outlook.heat_w.shape[1], NODES))
+    guess = np.empty((stages, zones, 2))
+    for stage in range(stages):
+        first, end = starts[stage], starts[stage + 1]
+        share = 1 / (end - first)
+        for step in range(first, end):
+            for zone in range(heat_w.shape[1]):
+                for node in range(NODES):
+                    heat_w[stage, zone, node] += share * outlook.heat_w[step, zone, node]
+        for zone in range(zones):
+            own, m2_steps = terms[stage, zone], wishes.area_m2[zone] * (end - first)
+            _price_energy(own, network, outlook, wishes, zone, now, first, end)
+            _price_comfort(own, outlook, wishes, zone, first, end)
+            air, water = plan[first, zone, 0], plan[first, zone, 1]
+            guess[stage, zone, 0], guess[stage, zone, 1] = air, water
+            own.air_effort = own.water_effort = (wishes.effort + wishes.steadiness) * m2_steps
+            own.air_price -= 2 * wishes.steadiness * m2_steps * air
+            own.water_price = -2 * wishes.steadiness * m2_steps * water
+    return heat_w, guess
+
+
+@compiled
+def ventilate(
+    balances: Array, co2: Array, people: Array, limit: float, max_flow: Array, base: Array
+) -> Array:
+    """The shares [step, zone] of air, at least `base`, that end each step at the CO2 limit."""
+    least = base.copy()
+    for zone in range(least.shape[1]):
+        balance, most = load(balances[zone]), max_flow[zone, 0]
+        air_mass, leakage, generation, outdoor = balance
+        excess, allowed = co2[zone] - outdoor, max(limit - outdoor, 1.0)
+        for step in range(len(least) if most > 0 else 0):
+            count = people[0, step, zone]
+            surplus = 1e6 * generation * count + air_mass * (excess - allowed) / STEP_S
+            needed = surplus / (0.5 * (max(excess, 0.0) + allowed)) - leakage
+            least[step, zone] = min(max(least[step, zone], needed / most), 1.0)
+            kept, ppm_per_person = co2_step(balance, least[step, zone] * most)
+            excess = kept * excess + ppm_per_person * count
+    return least

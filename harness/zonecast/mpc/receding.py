@@ -1,0 +1,41 @@
+"""From one step of a running MPC to the next."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zonecast.compiled import compiled
+from zonecast.mpc.comfort import PRESENCE_THRESHOLD
+from zonecast.units import Array, Integers, Mask
+
+COMFORT, PRECOMFORT, ECONOMY = range(3)
+
+
+@compiled
+def set_bands(terms: NDArray[np.void], bands: Array, working: Mask, occupants: Array) -> None:
+    """As `ComfortCalendar.bounds`, for the end of each step. `bands` is [mode, side, zone]."""
+    for step in range(len(terms)):
+        for zone in range(terms.shape[1]):
+            daytime = COMFORT if occupants[step + 1, zone] >= PRESENCE_THRESHOLD else PRECOMFORT
+            mode = daytime if working[step + 1, zone] else ECONOMY
+            own = terms[step, zone]
+            own.lower, own.upper = bands[mode, 0, zone], bands[mode, 1, zone]
+
+
+@compiled
+def recede(flows: Array, starts: Integers, max_flow: Array, plan: Array) -> tuple[Array, Array]:
+    """Return the air and water flows to apply now, and fill `plan` from the next step on.
+
+    Stage k of `flows` begins at the step `starts[k]`.
+    """
+    stage, zones = 0, len(max_flow)
+    for step in range(len(plan)):
+        if stage + 1 < len(flows) and starts[stage + 1] <= step + 1:
+            stage += 1
+        for zone in range(zones):
+            for kind in range(2):
+                plan[step, zone, kind] = flows[stage, zone, kind]
+    air_flow, water_flow = np.empty(zones), np.empty(zones)
+    for zone in range(zones):
+        air_flow[zone] = flows[0, zone, 0] * max_flow[zone, 0]
+        water_flow[zone] = flows[0, zone, 1] * max_flow[zone, 1]
+    return air_flow, water_flow

@@ -1,0 +1,31 @@
+"""The engine by itself, in a child process, to answer a question about a model."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from zonecast.children import child_environment
+from zonecast.plants.energyplus import load_engine, simulate, write_inputs
+from zonecast.plants.engine_log import severe_lines
+from zonecast.plants.interface import PlantError
+
+
+def run_engine(inputs: Mapping[str, str], output: str) -> str:
+    """The text of the file `output`. `inputs` holds in.idf, in.epw and what they refer to."""
+    with tempfile.TemporaryDirectory(prefix="zonecast-") as name:
+        folder = Path(name)
+        write_inputs(folder, inputs)
+        command = [sys.executable, "-P", "-m", __name__, name]
+        done = subprocess.run(command, cwd=folder, env=child_environment(), capture_output=True)
+        if done.returncode != 0:
+            reason = severe_lines(folder / "eplusout.err") or os.fsdecode(done.stderr[-2000:])
+            raise PlantError(reason or f"The engine ended with status {done.returncode}.")
+        return (folder / output).read_text(encoding="utf-8", errors="replace")
+
+
+if __name__ == "__main__":
+    api, state = load_engine()
+    sys.exit(simulate(api, state, Path(sys.argv[1])))

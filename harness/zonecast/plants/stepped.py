@@ -1,0 +1,124 @@
+"""A plant that its caller steps. It runs in a child process, since a plant drives its own loop."""
+
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+import tempfile
+import weakref
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from zonecast.children import child_environment
+from zonecast.plants.energyplus import EnergyPlusPlant, load_engine
+from zonecast.plants.interface import Delivery, Plant, PlantError, Reading
+
+
+class SteppedPlant:
+    """An engine gets a new process for each episode, and the next one starts up meanwhile."""
+
+    def __init__(self) -> None:
+        self._child: _Child | None = None
+        self._spare: _Child | None = None
+
+    def start(self, plant: Plant) -> Reading:
+        if self._child is None or self._child.spent:
+            if self._child is not None:
+                self._child.close()
+            self._child, self._spare = self._spare or _Child(), None
+        if isinstance(plant, EnergyPlusPlant):
+            self._child.spent, self._spare = True, _Child()
+        return self._child.ask([plant])[1]
+
+    def step(self, air_flow: list[float], water_flow: list[float]) -> tuple[Delivery, Reading]:
+        assert self._child is not None
+        return self._child.ask((air_flow, water_flow))
+
+    def close(self) -> None:
+        for child in filter(None, (self._child, self._spare)):
+            child.close()
+        self._child = self._spare = None
+
+
+class _Child:
+    def __init__(self) -> None:
+        self.spent, folder = False, tempfile.mkdtemp(prefix="zonecast-")
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, folder],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=child_environment(),
+            start_new_session=True,
+        )
+        self.close = weakref.finalize(self, _end, self._process, folder, os.getpid())
+
+    def ask(self, message: object) -> Any:
+        assert self._process.stdin is not None and self._process.stdout is not None
+        try:
+            pickle.dump(message, self._process.stdin)
+            self._process.stdin.flush()
+            answer = pickle.load(self._process.stdout)
+        except (OSError, EOFError):
+            answer = f"the plant's process ended with status {self._process.wait()}."
+        except BaseException:  # interrupted, so question and answer are out of step
+            self.spent = True
+            raise
+        if isinstance(answer, str):
+            self.spent = True
+            raise PlantError(answer)
+        return answer
+
+
+def _end(process: subprocess.Popen[bytes], folder: str, owner: int) -> None:
+    if os.getpid() == owner:  # and not a fork of it
+        process.kill()
+        with suppress(OSError), process:
+            pass
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+class _Restart(Exception):
+    """The next episode's plant has arrived."""
+
+
+def _serve(folder: Path) -> None:
+    """A list holds a plant to start, and a tuple flows. The end of input ends the process."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    delivered: Delivery = []
+
+    def exchange(answer: object) -> Any:
+        try:
+            if answer is not None:
+                pickle.dump(answer, answers)
+                answers.flush()
+            message = pickle.load(sys.stdin.buffer)
+        except (OSError, EOFError):
+            shutil.rmtree(folder, ignore_errors=True)
+            os._exit(0)
+        if isinstance(message, list):
+            raise _Restart(*message)
+        return message
+
+    def record(delivery: Delivery) -> None:
+        delivered[:] = delivery
+
+    load_engine()
+    plant = None
+    while True:
+        try:
+            if plant is None:
+                exchange(None)
+            else:
+                last = plant.run(folder, lambda reading: exchange((delivered, reading)), record)
+                exchange((delivered, last))
+        except _Restart as restart:
+            plant = restart.args[0]
+        except PlantError as error:
+            exchange(str(error).partition("\nIts full log")[0])
+
+
+if __name__ == "__main__":
+    _serve(Path(sys.argv[1]))

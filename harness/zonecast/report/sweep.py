@@ -1,0 +1,45 @@
+"""The report of a sweep."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from zonecast.files import write_atomically
+from zonecast.report.page import render
+from zonecast.results.folder import REPORT_FILE
+
+_SHOWN = {
+    "energy_kwh": "Energy, kWh",
+    "occupied_discomfort_kh": "Occupied discomfort, Kh",
+    "co2_excess_ppmh": "CO2 excess, ppm h",
+    "cost": "Cost",
+}
+
+
+def write_sweep_report(
+    folder: Path, index: dict[str, Any], table: pd.DataFrame, differences: list[dict[str, Any]]
+) -> Path:
+    def setting(row: dict[str, Any]) -> str:
+        values = [str(row[key]) for key in index["factors"]]
+        if set(values) == {"all"}:
+            return "all settings"
+        named = (f"{key} = {row[key]}" for key in index["factors"][1:])
+        return ", ".join([values[0], *named])
+
+    comparisons: dict[tuple[str, str], dict[str, Any]] = {}
+    for row in differences:
+        own = {"setting": setting(row), **{k: row[k] for k in ("controller", "oracle", "pairs")}}
+        comparisons.setdefault((own["setting"], row["controller"]), own)[row["kpi"]] = row
+    runs = table.to_dict("records")
+    points = [
+        {"setting": setting(run), **{k: run[k] for k in ("controller", "oracle", "seed", *_SHOWN)}}
+        for run in runs
+        if run["status"] == "completed"
+    ]
+    data = {"comparisons": list(comparisons.values()), "points": points, "titles": _SHOWN}
+    failures = [run for run in runs if run["status"] != "completed"]
+    seeds = table["seed"].nunique()
+    page = render("sweep", data, **data, baseline=index["baseline"], failures=failures, seeds=seeds)
+    write_atomically(folder / REPORT_FILE, page)
+    return folder / REPORT_FILE

@@ -1,0 +1,75 @@
+"""Working through a sweep's runs. One that fails is recorded, and stops no other."""
+
+import logging
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from zonecast.errors import InputError, RunError
+from zonecast.planning import plan_jobs
+from zonecast.results.folder import earlier_record, refuse_other_case
+from zonecast.simulation.batch import conclude, reusable, warn_of_flaws
+from zonecast.simulation.entrant import Entrant
+from zonecast.simulation.job import Job, Outcome
+from zonecast.simulation.provenance import experiment
+from zonecast.sweeps.plan import Cell
+
+log = logging.getLogger("zonecast")
+Backend = Callable[[Iterable[Job]], Generator[tuple[Job, Outcome], None, None]]
+
+
+@dataclass
+class Execution:
+    """`records` holds each run's record by its folder."""
+
+    folder: Path
+    entries: Sequence[tuple[Cell, list[Entrant]]]
+    overwrite: bool
+    records: dict[Path, dict[str, Any]] = field(default_factory=dict)
+
+    def place(self, cell: Cell, entrant: Entrant) -> Path:
+        return self.folder.absolute() / "runs" / cell.folder_name / entrant.folder_name
+
+    def refuse_other_cases(self) -> None:
+        for cell, entrants in self.entries if not self.overwrite else ():
+            for place in (self.place(cell, entrant) for entrant in entrants):
+                earlier = earlier_record(place) or {"status": ""}
+                if earlier["status"] == "completed" and earlier["case"] != experiment(cell.case):
+                    refuse_other_case(place)
+
+    def complete(self, backend: Backend) -> None:
+        total = sum(len(entrants) for _, entrants in self.entries)
+        with closing(backend(self._due())) as endings:
+            for job, outcome in endings:
+                outcome.status = "failed" if outcome.status == "refused" else outcome.status
+                record = self.records[job.folder] = conclude(job, outcome)
+                name = f"{job.folder.parent.name}/{job.folder.name}"
+                log.info("%d of %d: %s %s.", len(self.records), total, name, record["status"])
+                warn_of_flaws(record)
+
+    def _due(self) -> Iterator[Job]:
+        """Cases are prepared only as their turn comes."""
+        for cell, entrants in self.entries:
+            places = [self.place(cell, entrant) for entrant in entrants]
+            try:
+                jobs = plan_jobs(cell.case, entrants, places)
+                reused = reusable(jobs, self.overwrite)
+            except (InputError, RunError) as error:
+                for entrant, place in zip(entrants, places, strict=True):
+                    self.records[place] = _not_run(entrant, error)
+                continue
+            if reused:
+                log.info("Unchanged, and so reused: %s/%s.", cell.folder_name, ", ".join(reused))
+            for job in jobs:
+                if job.entrant.label in reused:
+                    self.records[job.folder] = reused[job.entrant.label]
+                else:
+                    job.folder.mkdir(parents=True, exist_ok=True)
+                    yield job
+
+
+def _not_run(entrant: Entrant, error: Exception) -> dict[str, Any]:
+    controller = {"label": entrant.label, "oracle": entrant.oracle}
+    return {"controller": controller, "status": "failed", "error": str(error), "kpis": {}}

@@ -1,0 +1,137 @@
+"""A job with all that it needs on another machine, and its results on the way back."""
+
+import io
+import pickle
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from zonecast import bundled
+from zonecast.cache import file_digest, source_digest
+from zonecast.errors import InputError
+from zonecast.files import read_bytes
+from zonecast.limits import MAX_FILE_BYTES
+from zonecast.registry import split_reference
+from zonecast.results.folder import RECORD_FILE, begin_run
+from zonecast.simulation.entrant import Entrant
+from zonecast.simulation.job import Job, Outcome
+from zonecast.simulation.provenance import files_named_in, library_versions
+from zonecast.simulation.supervisor import supervise
+
+
+@dataclass(frozen=True)
+class _Parcel:
+    job: Job
+    plugin: dict[str, bytes]  # by path within the plugin's folder
+    named: dict[str, bytes]  # the files that options name, by that name
+
+
+@dataclass(frozen=True)
+class Returned:
+    outcome: Outcome  # its sources are by path within the plugin's folder
+    archive: bytes = b""
+    versions: dict[str, str] | None = None
+
+
+def plugin_folder(entrant: Entrant) -> Path | None:
+    """Where a plugin's file or top package lies. None if it is ours or installed."""
+    file = Path(entrant.source_file or bundled.CONTROLLERS)
+    if file.is_relative_to(bundled.CONTROLLERS) or "site-packages" in file.parts:
+        return None
+    place = split_reference(entrant.reference)[0]
+    depth = 0 if place.endswith(".py") else place.count(".") + (file.name == "__init__.py")
+    return file.absolute().parents[depth]
+
+
+def pack(job: Job, patterns: Sequence[str]) -> bytes:
+    """A plugin travels with the modules and packages beside it, and the files of `patterns`."""
+    plugin = {}
+    if (folder := plugin_folder(job.entrant)) is not None:
+        packages = [path.parent for path in folder.glob("*/__init__.py")]
+        paths = [*folder.glob("*.py"), *(path for own in packages for path in own.rglob("*.py"))]
+        paths += [Path(file) for file in job.entrant.helper_files if "site-packages" not in file]
+        paths += [path for pattern in patterns for path in folder.glob(pattern) if path.is_file()]
+        inside = {path for path in paths if path.is_relative_to(folder) and ".." not in path.parts}
+        if sum(path.stat().st_size for path in inside) > MAX_FILE_BYTES:
+            raise InputError(f"{folder}: the plugin's files are too large to travel.")
+        plugin = {path.relative_to(folder).as_posix(): read_bytes(path) for path in inside}
+    named = {str(path): read_bytes(path) for _, path in files_named_in(job.entrant.options)}
+    return zlib.compress(pickle.dumps(_Parcel(job, plugin, named)), 1)
+
+
+def run_parcel(source: str, packed: bytes, timeout_s: float) -> Returned:
+    """On a worker: run the job in a process of its own, in a folder that is gone afterwards."""
+    if source != source_digest():
+        return Returned(Outcome("failed", "a worker has another version of zonecast."))
+    parcel: _Parcel = pickle.loads(zlib.decompress(packed))
+    with tempfile.TemporaryDirectory(prefix="zonecast-") as scratch:
+        home, out = Path(scratch, "plugin"), Path(scratch, "run")
+        places = {
+            name: Path(scratch, str(index), Path(name).name)
+            for index, name in enumerate(parcel.named)
+        }
+        contents = {home / name: content for name, content in parcel.plugin.items()}
+        contents |= {places[name]: content for name, content in parcel.named.items()}
+        for folder in (home, out, *(path.parent for path in contents)):
+            folder.mkdir(parents=True, exist_ok=True)
+        for path, content in contents.items():
+            path.write_bytes(content)
+        entrant = _relocated(parcel.job.entrant, home, places)
+        job = replace(parcel.job, entrant=entrant, folder=out, working_folder=home)
+        with closing(supervise([job], 1, timeout_s)) as endings:
+            outcome = next(endings)[1]
+        outcome.error = outcome.error and outcome.error.replace(str(out), str(parcel.job.folder))
+        outcome.sources = {
+            Path(file).relative_to(home).as_posix(): hashed
+            for file, hashed in outcome.sources.items()
+            if Path(file).is_relative_to(home)
+        }
+        return Returned(outcome, _archive(out), library_versions())
+
+
+def _relocated(entrant: Entrant, home: Path, places: dict[str, Path]) -> Entrant:
+    def moved(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: moved(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return type(value)(map(moved, value))
+        if isinstance(value, str | Path) and str(Path(value)) in places:
+            return type(value)(places[str(Path(value))])
+        return value
+
+    place, name = split_reference(entrant.reference)
+    file = place.replace("\\", "/").rpartition("/")[2]
+    reference = f"{home / file}:{name}" if place.endswith(".py") else entrant.reference
+    source_file = str(home / file) if place.endswith(".py") else None
+    return replace(
+        entrant, reference=reference, source_file=source_file, options=moved(entrant.options)
+    )
+
+
+def _archive(folder: Path) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for path in folder.rglob("*"):
+            if path.is_file() and path.name != RECORD_FILE:
+                archive.write(path, path.relative_to(folder))
+    return buffer.getvalue()
+
+
+def unpack(job: Job, returned: Returned) -> Outcome:
+    """Put the results into the job's folder, as if it had run here."""
+    outcome, folder, file = returned.outcome, plugin_folder(job.entrant), job.entrant.source_file
+    if returned.archive and outcome.status != "refused":
+        begin_run(job.folder, job.record)
+        with zipfile.ZipFile(io.BytesIO(returned.archive)) as archive:
+            archive.extractall(job.folder)
+    if folder is not None:
+        outcome.sources = {str(folder / name): own for name, own in outcome.sources.items()}
+    elif file is not None:
+        outcome.sources = {file: file_digest(Path(file))}
+    outcome.worker_versions = returned.versions
+    return outcome

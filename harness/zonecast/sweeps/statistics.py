@@ -1,0 +1,49 @@
+"""Paired differences between controllers, with Student's confidence intervals over seeds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from zonecast.sweeps.plan import SEED
+
+KPIS = (
+    "energy_kwh", "occupied_discomfort_kh", "discomfort_kh", "co2_excess_ppmh", "cost",
+    "emissions_kg", "peak_kw",
+)  # fmt: skip
+ALL = "all"
+_STATISTICS = ("pairs", "baseline_mean", "difference", "lower_95", "upper_95")
+
+
+def paired_differences(table: pd.DataFrame, factors: Sequence[str], baseline: str) -> pd.DataFrame:
+    """A row per setting of `factors`, controller and KPI: the controller less the baseline.
+
+    A pair is two completed runs with the same weather, people and errors. With several settings,
+    the rows for `all` average each seed over the settings first, since only seeds are independent.
+    """
+    done = table[table["status"] == "completed"].astype(dict.fromkeys(factors, str))
+    reference = done[done["controller"] == baseline]
+    pairs = done[done["controller"] != baseline].merge(
+        reference, on=[*factors, SEED], suffixes=("", " of baseline")
+    )
+    settings = len(table[list(factors)].drop_duplicates())
+    if settings > 1 and len(pairs):
+        figures = [*KPIS, *(f"{kpi} of baseline" for kpi in KPIS)]
+        by_seed = pairs.groupby(["controller", "oracle", SEED], sort=False)
+        overall = by_seed[figures].mean()[by_seed.size() == settings].reset_index()
+        pairs = pd.concat([overall.assign(**dict.fromkeys(factors, ALL)), pairs])
+    keys = [*factors, "controller", "oracle"]
+    rows = [
+        (*setting, baseline, kpi, *_interval(own[kpi], own[f"{kpi} of baseline"]))
+        for setting, own in pairs.groupby(keys, sort=False)
+        for kpi in KPIS
+    ]
+    return pd.DataFrame(rows, columns=[*keys, "baseline", "kpi", *_STATISTICS])
+
+
+def _interval(values: pd.Series, baseline: pd.Series) -> tuple[float, ...]:
+    differences, count = values - baseline, len(values)
+    reach = stdtrit(count - 1, 0.975) * differences.std() / np.sqrt(count)
+    mean = differences.mean()
+    return count, baseline.mean(), mean, mean - reach, mean + reach
