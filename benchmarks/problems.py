@@ -1,4 +1,4 @@
-"""The MPC problems that mpc-exact-precomfort meets in closed loop, for solvers to be tried on."""
+"""The MPC problems that controllers meet in closed loop, for solvers to be tried on."""
 
 import copy
 import pickle
@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import zonecast
-from zonecast.control import Estimator, Planner
+from zonecast.control import Estimator, Planner, SmpcOptions, StochasticMpc
 from zonecast.mpc.problem import Problem
 from zonecast.thermal.model import Network
 
@@ -14,6 +14,8 @@ SEASONS = ("01-14", "04-08", "07-22", "10-14")  # Mondays
 
 
 class Collector(zonecast.Controller):
+    """Acts as mpc-exact-precomfort."""
+
     oracle = True
 
     def __init__(self, setup: zonecast.Setup) -> None:
@@ -26,16 +28,31 @@ class Collector(zonecast.Controller):
         self.estimator.update(observation)
         self.estimator.count(occupants[0])
         situation = (observation, self.estimator.temperatures, occupants)
-        self.problems.append(copy.deepcopy(self.planner.problem(*situation)))
-        if len(self.problems) == self.setup.steps:
-            content = (self.setup.model.network, self.problems)
-            Path(self.setup.options["path"]).write_bytes(pickle.dumps(content))
+        self.keep(self.setup.model.network, self.planner.problem(*situation))
         return self.planner.plan(*situation)
 
+    def keep(self, network: Network, problem: Problem) -> None:
+        self.problems.append(copy.deepcopy(problem))
+        if len(self.problems) == self.setup.steps:
+            Path(self.setup.options["path"]).write_bytes(pickle.dumps((network, self.problems)))
 
-def collect(start: str, days: int) -> tuple[Network, list[Problem]]:
+
+class EconomicCollector(Collector):
+    """Acts as smpc-iaq."""
+
+    def __init__(self, setup: zonecast.Setup) -> None:
+        super().__init__(setup)
+        self.mpc = StochasticMpc(setup, SmpcOptions(), co2_limit=1000)
+
+    def step(self, observation: zonecast.Observation) -> zonecast.Action:
+        action = self.mpc.step(observation)
+        self.keep(self.setup.detailed_model.network, self.mpc.problem)
+        return action
+
+
+def collect(start: str, days: int, kind: type = Collector) -> tuple[Network, list[Problem]]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "problems")
         settings = {"controller.path": path}
-        zonecast.run(None, Collector, out=folder, start=start, days=days, settings=settings)
+        zonecast.run(None, kind, out=folder, start=start, days=days, settings=settings)
         return pickle.loads(path.read_bytes())

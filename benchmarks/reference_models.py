@@ -30,14 +30,14 @@ def try_model(path: Path) -> list[object]:
     severe = sum(run.record["engine_messages"]["severe"] for run in runs)
     controlled = np.count_nonzero(zones["max_air_flow"])
     discomfort_kh = sum(run.kpis["occupied_discomfort_kh"] for run in runs) / controlled
-    area_m2 = zones["floor_area_m2"].sum()
+    area_m2 = zones["floor_area_m2"][zones["max_air_flow"] > 0].sum()
     return [path.stem, len(zones), controlled, f"{area_m2:,.0f}", f"{discomfort_kh:.1f}", severe]
 
 
 def main(words: list[str]) -> None:
     paths = sorted((engine_data() / "model").glob("*.idf"))
     chosen = [path for path in paths if any(word in path.stem for word in words or [""])]
-    header = ["Model", "Zones", "Controlled", "m²", "Occupied Kh per zone", "Severe errors"]
+    header = ["Model", "Zones", "Controlled", "Their m²", "Occupied Kh per zone", "Severe errors"]
     with ProcessPoolExecutor(usable_cores()) as pool:
         print_table(header, pool.map(try_model, chosen))
 

@@ -24,5 +24,7 @@ class SmpcIaq(Smpc):
     """As smpc, and it ventilates to keep CO2 under a limit."""
 
     class Options(SmpcOptions):
+        comfort_price: float = Field(default=0.12, gt=0, le=100)
+        """As for smpc, but set for the comfort of a conventional controller."""
         co2_limit_ppm: float = Field(default=1000.0, ge=500)
         """The CO2 that it keeps each zone under."""

@@ -12,7 +12,7 @@ from zonecast.simulation import preparation
 TIMINGS = ["wall_s", "controller_s"]
 
 
-def test_the_main_job_reproduces_the_papers_order():
+def test_the_main_job_reproduces_the_papers_order_and_smpc_beats_it():
     done = command("compare", "--out", "year")
     assert done.returncode == 0, done.stderr
     assert "mpc-exact *" in done.stdout
@@ -31,6 +31,14 @@ def test_the_main_job_reproduces_the_papers_order():
     assert saved["mpc-lfm-precomfort"] == pytest.approx(saved["mpc-exact-precomfort"], abs=1.5)
     assert summary.loc["rule-based", "discomfort_kh"] < 50
     assert summary.loc["rule-based", "co2_excess_ppmh"] == 0
+
+    energy, discomfort = summary["energy_kwh"], summary["occupied_discomfort_kh"]
+    assert energy["smpc"] <= energy["mpc-lfm-precomfort"]
+    assert discomfort["smpc"] <= discomfort["mpc-lfm-precomfort"] / 4
+    assert energy["smpc-iaq"] <= 0.8 * energy["rule-based"]
+    assert discomfort["smpc-iaq"] <= discomfort["rule-based"]
+    table = zonecast.open_run("year/smpc-iaq").timeseries
+    assert (table["south.co2"][table["south.occupants"] > 0] > 1050).mean() < 0.02
 
     table = zonecast.open_run("year/mpc-lfm-precomfort").timeseries
     truth = table["south.occupants"]
@@ -55,15 +63,14 @@ def test_the_same_seed_gives_the_same_numbers_serial_or_parallel():
 def test_tomorrows_occupancy_changes_nothing_that_a_non_oracle_does_today(monkeypatch):
     chosen = [name for name in DEFAULT_CONTROLLERS if name != "mpc-exact-precomfort"]
     zonecast.compare(None, chosen, start=MONDAY, days=2, out="plain")
-    generate = preparation.generated
+    generate = preparation.head_counts
 
-    def crowded_from_tomorrow(case, zones, period, types, stream):
-        counts = generate(case, zones, period, types, stream)
-        if period.start.day == 14:
-            counts[96:, :2] = 4
+    def crowded_from_tomorrow(case, building, period, types, stream):
+        counts = generate(case, building, period, types, stream)
+        counts[96:, :2] = 4
         return counts
 
-    monkeypatch.setattr(preparation, "generated", crowded_from_tomorrow)
+    monkeypatch.setattr(preparation, "head_counts", crowded_from_tomorrow)
     zonecast.compare(None, chosen, start=MONDAY, days=2, out="crowded")
     for name in chosen:
         plain, crowded = (

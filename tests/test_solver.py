@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from problems import SEASONS, collect
+from problems import SEASONS, EconomicCollector, collect
 from scipy.optimize import lsq_linear
 
 import zonecast
@@ -18,15 +18,28 @@ COLD = np.zeros((24, 2, 2))
 @pytest.mark.parametrize("start", SEASONS)
 def test_cost_is_within_1e_4_of_ipopts(start):
     network, problems = collect(start, days=1)
-    reference = Ipopt(network, problems[0].max_flow, 24)
+    reference = Ipopt(network, problems[0].max_flow, problems[0].length)
     for problem in problems[::8]:
         for factor in (0.1, 1, 100):
-            weighted = problem._replace(weight=factor * problem.weight)
+            weighted = problem._replace(terms=problem.terms.copy())
+            weighted.terms["weight"] *= factor
             ours, theirs = ddp.solve(network, weighted, COLD), reference(network, weighted, COLD)
             assert ours.converged and theirs.converged
             assert ours.cost == pytest.approx(theirs.cost, rel=1e-4)
             assert simulate(network, weighted, ours.flows)[1] == pytest.approx(ours.cost)
-            assert (ours.flows >= problem.least_flow).all() and (ours.flows <= 1).all()
+            assert (ours.flows[..., 0] >= problem.terms["least_air"]).all()
+            assert ours.flows.min() >= 0 and ours.flows.max() <= 1
+
+
+@pytest.mark.parametrize("start", SEASONS[::2])
+def test_the_economic_cost_is_within_1e_4_of_ipopts(start):
+    network, problems = collect(start, 1, EconomicCollector)
+    reference = Ipopt(network, problems[0].max_flow, problems[0].length, economic=True)
+    for problem in problems[::16]:
+        cold = np.zeros((len(problem.length), 2, 2))
+        ours, theirs = ddp.solve(network, problem, cold), reference(network, problem, cold)
+        assert ours.converged and theirs.converged
+        assert ours.cost == pytest.approx(theirs.cost, rel=1e-4)
 
 
 def test_a_solve_that_runs_out_of_iterations_falls_back_and_says_so(monkeypatch):
@@ -34,7 +47,7 @@ def test_a_solve_that_runs_out_of_iterations_falls_back_and_says_so(monkeypatch)
     problem, bad_guess = problems[20], np.ones((24, 2, 2))
     best = ddp.solve(network, problem, COLD)
     monkeypatch.setattr(ddp, "MAX_ITERATIONS", 2)
-    assert not ddp.descend(network, problem, bad_guess, 2)[3]
+    assert not ddp.descend(network, problem, bad_guess, 2, 0.0)[3]
     rescued = ddp.solve(network, problem, bad_guess)
     assert rescued.converged and rescued.cost == pytest.approx(best.cost, rel=1e-4)
     monkeypatch.setattr(ddp, "MAX_ITERATIONS", 0)

@@ -51,7 +51,7 @@ def exact_log(model, steps):
     table = np.array(states)
     names = tuple(zone.name for zone in model.zones)
     sensed = table[:, ::4].copy(), table[:, 3::4].copy()
-    return Log(names, outdoor, np.zeros((steps, 5)), *sensed, occupants, flows)
+    return Log(names, outdoor, np.zeros((steps, 5)), *sensed, occupants, flows, np.arange(99) % 7)
 
 
 def test_steps_follow_the_differential_equations():
@@ -83,7 +83,7 @@ def test_identification_recovers_a_known_model():
     zones = [Zone("a", 40, 100, **heated), Zone("b", 40, 100, **heated), Zone("passage", 16, 48)]
     office = Fabric(200, 4e7, 50, 0, {"passage": 24.0}, 125, 7)
     fabric = [office, office, Fabric(90, 1e7, 6, 0, {"a": 24.0, "b": 24.0}, 0, 0)]
-    model, validation = fit_and_validate(zones, fabric, exact_log(truth, 21 * 96), with_narx=True)
+    model, _, validation = fit_and_validate(zones, fabric, exact_log(truth, 21 * 96), True)
 
     for found, true in zip(model.zones[:2], truth.zones, strict=False):
         for name in ("air_j_k", "wall_j_k", "wall_w_k", "outdoor_w_k", "radiator_w_k"):

@@ -53,7 +53,8 @@ def test_ukf_equals_a_dense_kalman_filter_on_the_augmented_state():
     covariance[5:, 5:] = process.prior.covariance
     belief = Belief(
         *(array[None].copy() for array in (mean, covariance, np.int64(size), transition)),
-        *(array[None].copy() for array in (row_spans(transition), noise, readout, np.array(white))),
+        *(array[None].copy() for array in (row_spans(transition), noise, readout[None])),
+        np.array([white]),
     )
     sensors, variances = np.eye(size)[[0, 4]], np.array([0.01, 100.0])
     random = np.random.default_rng(0)

@@ -5,7 +5,6 @@ its variance are the history's. The usual heat starts as identified, and takes u
 finds day after day, so that no offset lasts.
 """
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +16,10 @@ from zonecast.thermal.filtering import PHYSICAL
 from zonecast.thermal.model import AIR, DAY_KINDS, RcModel, day_kinds
 from zonecast.units import STEP_H, STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 
-T = lambda k, v: float(os.environ.get(k, v))
 _COUNT, _HEAT = range(2)
-_MEMORY_H = np.array([3.0, T("HEAT_H", 6.0)])  # of the departures
-_HEAT_SD_W_M2 = T("HEAT_SD", 2.0)
+_MEMORY_H = np.array([3.0, 6.0])  # of the departures
+_HEAT_SD_W_M2 = 2.0
+_HEAT_LEARNING = 0.15
 _ERROR_LEARNING = 0.1  # the share of a day's evidence
 _FIRST_ERROR_K = 0.15
 _SLOTS = DAY_KINDS * STEPS_PER_DAY
@@ -47,7 +46,7 @@ class Observer:
         self.forces = Forces(
             slots=(days + np.arange(STEPS_PER_DAY)).ravel(),
             decay=decay,
-            learning=T("HEAT_L", 0.15),
+            learning=_HEAT_LEARNING,
             usual=np.array([usual_count, model.scheduled_heat_w.repeat(STEPS_PER_HOUR, axis=0)]),
             count_variance=count_variance,
             squared_error=np.full((_SLOTS, zones), _FIRST_ERROR_K**2),

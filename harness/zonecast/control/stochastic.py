@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from zonecast.control.crowd import MEAN, PRESENCE, SD, Crowd
-from zonecast.control.observer import Observer, T, add_missed_heat
+from zonecast.control.observer import Observer, add_missed_heat
 from zonecast.control.planner import base_ventilation, horizon_steps, solver_health
 from zonecast.limits import MAX_HORIZON_H
 from zonecast.mpc import ddp
@@ -24,16 +24,15 @@ Ingredient = Literal[
     "detailed-model", "heat-force", "forecaster", "presence", "tightening", "energy-cost",
     "steadiness",
 ]  # fmt: skip
-_SPREAD = T("SPREAD", 1.25)  # see zonecast.mpc.economic
-_EFFORT, _STEADINESS = T("EFFORT", 0.001), T("STEADY", 0.02)  # kWh per m2 and step, at full flow
-_SURPRISE = T(
-    "SURPRISE", 0.3
-)  # the share of a count's forecast error that feedback comes too late for
-_PRECISION_KWH_M2 = T("PREC", 2e-5)  # a solve ends when it promises to save less
+_PRICE_SCALE = 0.032  # the margin grows with the price over this, as a normal quantile would
+_OUTER_PRICE = 0.012  # kWh per m2 and K2 h outside the Economy band
+_EFFORT, _STEADINESS = 0.0005, 0.01  # kWh per m2 and step, at full flow
+_SURPRISE = 0.3  # the share of a count's forecast error that feedback comes too late for
+_PRECISION_KWH_M2 = 2e-5  # a solve ends when it promises to save less
 
 
 class SmpcOptions(Options):
-    comfort_price: float = Field(default=0.035, gt=0, le=100)
+    comfort_price: float = Field(default=0.03, gt=0, le=100)
     """The kWh per m2 of a zone that are worth spending to spare its people one kelvin-hour."""
     objective: Literal["energy", "cost", "emissions"] = "energy"
     """What it minimises. Prices and emissions are scaled so that a kWh counts 1 on average."""
@@ -66,10 +65,10 @@ class StochasticMpc:
             area_m2=setup.floor_area_m2[:zones],
             kelvin_per_person=_SURPRISE * network.gains[:, AIR, PEOPLE] * kelvin_per_watt(network),
             comfort_price=options.comfort_price,
-            outer_price=T("OUTER", 0.012),
+            outer_price=_OUTER_PRICE,
             effort=_EFFORT,
             steadiness=_STEADINESS * ("steadiness" not in options.without),
-            spread=_SPREAD,
+            spread=float(np.sqrt(2 * np.log1p(options.comfort_price / _PRICE_SCALE))),
             tightening=float("tightening" not in options.without),
         )
         self._precision = _PRECISION_KWH_M2 * self._wishes.area_m2.sum()

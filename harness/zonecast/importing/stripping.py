@@ -63,6 +63,11 @@ def strip(document: Document) -> Counter[str]:
         or item.obj_type.startswith(_DROPPED_KINDS)
         or (item.obj_type.startswith("Refrigeration") and not standalone)
     ]
+    environments = objects(
+        document, "ZoneProperty:LocalEnvironment", "SurfaceProperty:LocalEnvironment"
+    )
+    outdoors = {key(item, "outdoor_air_node_name") for item in environments}
+    gone = [i for i in gone if i.obj_type != "OutdoorAir:Node" or i.name.lower() not in outdoors]
     while gone:
         names = {item.name.lower() for item in gone}
         document.removeidfobjects(gone)
@@ -111,7 +116,7 @@ def _untie(document: Document, item: Object, gone: set[str]) -> bool:
     for field, value in list(item.data.items()):
         if not value or not isinstance(value, str):
             continue
-        if kind in ("Lights", "Refrigeration:Case") and field.endswith("node_name"):
+        if kind.startswith(("Lights", "Refrigeration:")) and field.endswith("node_name"):
             setattr(item, field, "")
         elif value.lower() in gone and schema.get_field_object_list(kind, field):
             if field in schema.get_required_fields(kind):

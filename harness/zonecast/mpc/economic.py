@@ -1,8 +1,9 @@
 """The problem of smpc: the price of energy against the expected price of discomfort.
 
 With a temperature error of deviation s, the expected distance from a bound is a smooth hinge. It
-is taken as a parabola that starts a margin of 1.25 s inside the bound, and as a line of slope 1
-from as far outside. Its weight is the comfort price times the probability of presence.
+is taken as a parabola that starts a margin of about s inside the bound, and as a line of slope 1
+from as far outside. Its weight is the comfort price times the probability of presence. In hot or
+humid weather the price rises with the cost of cooling, which would otherwise outbid it.
 
 The first hours are planned in steps, and the rest in whole hours. Costs are in kWh.
 """
@@ -23,6 +24,7 @@ _FINE_STEPS = 2 * STEPS_PER_HOUR
 _KWH_PER_WATT = STEP_H / 1000  # over one step
 _LATENT_J_KG = 2.53e6  # of water vapour at the temperature of supply air
 _LEAST_ERROR_K = 0.05
+_USUAL_TREATING = 1.5  # kWh to cool and dry outdoor air, per kWh that it takes from a zone
 
 
 class Outlook(NamedTuple):
@@ -82,8 +84,12 @@ def _price_energy(
 
 @inner
 def _price_comfort(
-    terms: Terms, outlook: Outlook, wishes: Preferences, zone: int, first: int, end: int
-) -> None:
+    terms: Terms, network: Network, outlook: Outlook, wishes: Preferences, zone: int, first: int,
+    end: int,
+) -> None:  # fmt: skip
+    supply_temperature = network.supply[zone, 0]
+    treating_j_kg = AIR_HEAT_CAPACITY * (outlook.outdoor_temperature[first] - supply_temperature)
+    treating_j_kg += _LATENT_J_KG * max(outlook.humidity[first] - wishes.saturation[zone], 0.0)
     presence = variance = 0.0
     for step in range(first, end):
         presence += outlook.people[2, step + 1, zone]
@@ -96,7 +102,9 @@ def _price_comfort(
     terms.outer_lower = min(wishes.economy[0, zone], terms.lower - terms.bend_k)
     terms.outer_upper = max(wishes.economy[1, zone], terms.upper + terms.bend_k)
     m2_h = wishes.area_m2[zone] * STEP_H
-    terms.weight = wishes.comfort_price * m2_h * presence / terms.bend_k
+    cooling_j_kg = AIR_HEAT_CAPACITY * max(high - supply_temperature, 1.0)
+    price = wishes.comfort_price * max(1.0, treating_j_kg / cooling_j_kg / _USUAL_TREATING)
+    terms.weight = price * m2_h * presence / terms.bend_k
     terms.outer_weight = 2 * wishes.outer_price * m2_h * (end - first)
 
 
@@ -124,7 +132,7 @@ def pose(
         for zone in range(zones):
             own, m2_steps = terms[stage, zone], wishes.area_m2[zone] * (end - first)
             _price_energy(own, network, outlook, wishes, zone, now, first, end)
-            _price_comfort(own, outlook, wishes, zone, first, end)
+            _price_comfort(own, network, outlook, wishes, zone, first, end)
             air, water = plan[first, zone, 0], plan[first, zone, 1]
             guess[stage, zone, 0], guess[stage, zone, 1] = air, water
             own.air_effort = own.water_effort = (wishes.effort + wishes.steadiness) * m2_steps

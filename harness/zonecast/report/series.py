@@ -64,7 +64,7 @@ def reduce_run(run: Run, shown_zones: Sequence[str], packer: Packer) -> dict[str
         if "solver_iterations" in part:
             iterations.append(part["solver_iterations"].dropna().to_numpy())
         if part.index[0] < SHOWN_DAYS * STEPS_PER_DAY:
-            kept = part[[column for column in part if column in shown]]
+            kept = part[[column for column in part if column in shown]].copy()
             first_year.append(kept.assign(discomfort=_discomfort_kh(part, zones)))
     if not first_year:
         return {}

@@ -1,0 +1,107 @@
+import tomllib
+from pathlib import Path
+
+import idfkit
+import numpy as np
+import pandas as pd
+import pytest
+
+import zonecast
+from support import MONDAY, ROOT, command
+from zonecast.building.document import open_document
+from zonecast.weather.sources import engine_data
+
+HOUSE = (ROOT / "tests" / "house.idf").read_text(encoding="utf-8")
+MODELS = engine_data() / "model"
+
+
+def write_house(text=HOUSE, encoding="utf-8", path="model/house.idf"):
+    Path("model/schedules").mkdir(parents=True, exist_ok=True)
+    day = ["1"] * 8 + ["0.25"] * 10 + ["1"] * 6
+    Path("model/schedules/home.csv").write_text("\n".join(["share", *day * 365]))
+    Path(path).write_text(text, encoding=encoding)
+    return Path(path)
+
+
+def test_a_model_imports_and_runs_with_its_own_people_and_comfort():
+    source = write_house()
+    done = command("import", source, "--out", "case")
+    assert done.returncode == 0, done.stderr
+    assert all(word in done.stdout for word in ("Kept", "Replaced", "Dropped", "Büro"))
+    assert source.read_text(encoding="utf-8") == HOUSE
+    model = Path("case/building.idf").read_text(encoding="utf-8")
+    assert "dim_by_day" in model and "shed_load" not in model
+    case = tomllib.loads(Path("case/case.toml").read_text(encoding="utf-8"))
+    assert case["weather"]["source"] == "chicago" and case["calendar"]["closed"] == ["01-15"]
+
+    Path("model").rename("moved")
+    run = zonecast.run("case/case.toml", start=MONDAY, days=2)
+    table = run.timeseries
+    assert run.record["controlled_zones"] == ["Büro", "flat", "store"]
+    assert run.record["engine_messages"]["severe"] == 0
+    people = table.filter(like=".occupants").at_time("12:00")
+    np.testing.assert_allclose(people, [[3, 1.5, 0, 0], [0, 1.5, 0, 0]], atol=1e-6)
+    assert table["Büro.lower_bound"].iloc[[35, 36, 67, 68]].tolist() == [16, 20, 20, 16]
+    assert run.kpis["occupied_discomfort_kh"] < 3
+
+
+def test_the_first_run_identifies_the_model_and_reports_the_fit():
+    zonecast.import_model(write_house(), "case")
+    options = ["--start", MONDAY, "--days", 3, "--set", "identification.days=28"]
+    done = command("run", "case/case.toml", "--controller", "smpc-iaq", "--out", "run", *options)
+    assert done.returncode == 0, done.stderr
+    run = zonecast.open_run("run")
+    assert run.kpis["occupied_discomfort_kh"] < 5
+    assert run.timeseries["flat.co2"].max() < 1100
+    fit = zonecast.identify("case/case.toml", settings={"identification.days": 28})
+    errors = fit.pivot(index="zone", columns="model", values="rmse_k").loc[["Büro", "flat"]]
+    assert (errors["detailed"] < errors["persistence"] / 3).all()
+
+
+def test_a_multiplied_zone_is_that_many_single_ones():
+    single = HOUSE.replace("Zone, flat, , , , , , 3,", "Zone, flat, , , , , , 1,")
+    tables = []
+    for name, text in (("three", HOUSE), ("one", single)):
+        zonecast.import_model(write_house(text), name)
+        tables.append(zonecast.run(f"{name}/case.toml", start=MONDAY, days=2).timeseries)
+    three, one = tables
+    for quantity, factor in (("energy_kwh", 3), ("air_flow", 3), ("co2", 1), ("temperature", 1)):
+        column = f"flat.{quantity}"
+        assert three[column].sum() == pytest.approx(factor * one[column].sum(), rel=0.01), column
+
+
+def test_other_spellings_of_a_model_give_the_same_case():
+    expected = zonecast.import_model(write_house(), "plain")
+    idfkit.save_epjson(open_document(Path("model/house.idf")), "model/house.epJSON")
+    sources = [
+        "model/house.epJSON",
+        write_house(HOUSE.replace("\n", "\r\n"), "cp1252", "model/windows.idf"),
+        write_house(HOUSE.replace("25.2;", "24.2;"), "utf-16", "model/older.idf"),
+    ]
+    for index, source in enumerate(sources):
+        found = zonecast.import_model(source, f"case{index}")
+        pd.testing.assert_frame_equal(found, expected)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("Version, 25.2;", "Version, 8.0; Zone:Old, x;", "IDFVersionUpdater"),
+        ("HOME.csv", "away.csv", "needs the file .*away.csv"),
+        ("Construction, solid, block;", "", "(?i)solid"),
+    ],
+)
+def test_a_model_that_cannot_serve_is_refused_with_the_cause(old, new, message):
+    with pytest.raises(zonecast.InputError, match=message):
+        zonecast.import_model(write_house(HOUSE.replace(old, new)), "case")
+    assert not Path("case").exists()
+
+
+@pytest.mark.parametrize("name", ["RefBldgSmallOffice*", "ASHRAE901_RestaurantFastFood*"])
+def test_reference_models_run_in_winter_and_summer(name):
+    zones = zonecast.import_model(next(MODELS.glob(name)), "case")
+    assert zones["neighbours"].min() > 0
+    for start in ("01-15", "07-16"):
+        run = zonecast.run("case/case.toml", start=start, days=1)
+        assert run.record["engine_messages"]["severe"] == 0
+        assert run.kpis["occupied_discomfort_kh"] < 2 * len(zones)
