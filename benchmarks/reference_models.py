@@ -1,6 +1,7 @@
 """Import every model in the engine's wheel, and run a winter and a summer day under rule-based.
 
 python benchmarks/reference_models.py [WORD...]    # only the models whose name has a WORD
+python benchmarks/reference_models.py --years      # three of them for a year, under smpc too
 """
 
 import sys
@@ -15,6 +16,7 @@ from zonecast.children import usable_cores
 from zonecast.weather.sources import engine_data
 
 OUT = Path("results/reference-models")
+YEARLY = ["smpc-iaq", "smpc", "rule-based"]
 
 
 def try_model(path: Path) -> list[object]:
@@ -42,5 +44,19 @@ def main(words: list[str]) -> None:
         print_table(header, pool.map(try_model, chosen))
 
 
+def years() -> None:
+    rows = []
+    for name in ("SmallOffice", "MediumOffice", "PrimarySchool"):
+        path = engine_data() / "model" / f"RefBldg{name}New2004_Chicago.idf"
+        case = zonecast.import_model(path, OUT / path.stem, overwrite=True).attrs["case"]
+        table = zonecast.compare(case, YEARLY, out=OUT / path.stem / "year")
+        scores = table[["energy_kwh", "occupied_discomfort_kh"]].values
+        rows.append([name, *(f"{kwh / 1000:,.1f} / {kh:,.0f}" for kwh, kh in scores)])
+    print_table(["MWh / occupied Kh", *YEARLY], rows)
+
+
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    if sys.argv[1:] == ["--years"]:
+        years()
+    else:
+        main(sys.argv[1:])

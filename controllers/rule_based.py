@@ -8,6 +8,7 @@ from zonecast import Action, Controller, Observation, Setup
 
 AIR_KG_PER_LITRE = 1.2e-3
 VALVE_CURVATURE = 4.0
+HUNTING_K = 0.15  # a loop hunts if errors of this size change sign twice in a row
 
 
 class RuleBased(Controller):
@@ -42,6 +43,7 @@ class RuleBased(Controller):
         self.gain = np.array([[options.heating_gain], [options.cooling_gain]])
         self.integral_gain = self.gain * step_h / options.integral_time_h
         self.integral = np.zeros((2, zones))  # heating and cooling, as shares of the full flow
+        self.tuning, self.errors = np.ones((2, zones)), (self.integral, self.integral)
 
     def step(self, observation: Observation) -> Action:
         setup, margin_k = self.setup, self.options.margin_k
@@ -51,6 +53,7 @@ class RuleBased(Controller):
         too_warm = temperature - (upper + self.ramp_k).min(axis=0) + margin_k
         error = np.array([too_cold, too_warm])
         error[np.isnan(error)] = 0.0  # hold the output while a sensor is out
+        error = self.tuned(error)
 
         self.integral = (self.integral + self.integral_gain * error).clip(0, 1)
         heating, cooling = (self.gain * error + self.integral).clip(0, 1)
@@ -59,3 +62,11 @@ class RuleBased(Controller):
         # A radiator saturates with flow. Like an equal-percentage valve, this curve undoes that.
         opening = heating / (VALVE_CURVATURE - (VALVE_CURVATURE - 1) * heating)
         return Action(np.minimum(air_flow, setup.max_air_flow), opening * setup.max_water_flow)
+
+    def tuned(self, error: np.ndarray) -> np.ndarray:
+        """Turn a loop down while it hunts, and slowly up again, so that it suits any zone."""
+        last, before = self.errors
+        hunting = np.maximum(error * last, last * before) < -(HUNTING_K**2)
+        self.tuning = np.minimum(self.tuning * np.where(hunting, 0.9, 1.0002), 1.0)
+        self.errors = error, last
+        return self.tuning * error

@@ -33,7 +33,7 @@ def test_an_episode_equals_the_run_of_the_same_policy():
         while not truncated:
             action = thermostat(vector)
             vector, reward, _, truncated, info = env.step(action)
-            assert info["water_flow"] == pytest.approx(0.0599 * action[2:], rel=0.01, abs=1e-6)
+            assert info["water_flow"] == pytest.approx(0.0589 * action[2:], abs=1e-6)
             infos.append(info | {"reward": reward})
         with pytest.raises(gymnasium.error.ResetNeeded):
             env.step(action)

@@ -78,9 +78,9 @@ def test_a_wrong_sweep_is_refused_before_any_run(more, message):
 def dask(stack, folder, *arguments):
     Path(folder).mkdir()
     private = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    log = stack.enter_context(Path(folder, "log").open("w"))
     call = [sys.executable, "-m", "dask", *arguments, *private]
-    process = stack.enter_context(subprocess.Popen(call, cwd=folder, stderr=log))
+    with Path(folder, "log").open("w") as log:
+        process = stack.enter_context(subprocess.Popen(call, cwd=folder, stderr=log))
     stack.callback(process.kill)
     return process
 

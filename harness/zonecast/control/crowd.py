@@ -10,10 +10,12 @@ from zonecast.forecasting.default import DefaultModel
 from zonecast.forecasting.deviation import DeviationParameters, observe, predict
 from zonecast.forecasting.interface import PRESENT, Days
 from zonecast.plugin import Setup
+from zonecast.thermal.model import DAY_KINDS, day_kinds
 from zonecast.units import STEPS_PER_DAY, Array, Integers
 
 MEAN, SD, PRESENCE = range(3)
 _REFIT_DAYS = 60
+_FAINT_SHARE = 0.2  # of the design number
 
 
 class _Today(NamedTuple):
@@ -106,3 +108,14 @@ def _follow(
 def _smallest_group(counts: Array) -> float:
     present = counts[counts > 0]
     return float(np.quantile(present, 0.02)) if len(present) else 1.0
+
+
+def faint_presence(setup: Setup) -> Array:
+    """[kind of day and step, zone]: how often the history has a group too small for CO2 to show.
+
+    Against a zone's usual crowd, a few people are lost in the error of its leakage.
+    """
+    history = setup.occupancy_history
+    faint = (history.counts > 0) & (history.counts < _FAINT_SHARE * setup.design_occupants)
+    days = (faint[day_kinds(history.day_types) == kind] for kind in range(DAY_KINDS))
+    return np.concatenate([own.sum(axis=0) / max(len(own), 1) for own in days])

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from zonecast.control.crowd import MEAN, PRESENCE, SD, Crowd
+from zonecast.control.crowd import MEAN, PRESENCE, SD, Crowd, faint_presence
 from zonecast.control.observer import Observer, add_missed_heat
 from zonecast.control.planner import base_ventilation, horizon_steps, solver_health
 from zonecast.limits import MAX_HORIZON_H
@@ -54,6 +54,7 @@ class StochasticMpc:
         self._network = network = model.network
         self._observer = Observer(setup, model, "heat-force" not in options.without)
         self._crowd = Crowd(setup, max(steps, STEPS_PER_HOUR) + 1)
+        self._faint = faint if (faint := faint_presence(setup)).any() else None
         zones, comfort = len(setup.controlled_zones), setup.comfort
         self._working = comfort.working
         self._wishes = Preferences(
@@ -106,6 +107,9 @@ class StochasticMpc:
             people[MEAN], people[SD], people[PRESENCE] = usual, 0.0, usual.clip(0, 1)
         if observation.occupants is not None:
             people[MEAN, 0], people[SD, 0] = observation.occupants, 0.0
+        elif self._faint is not None:
+            faint = self._faint[self._observer.forces.slots[ahead]]
+            people[PRESENCE] = np.maximum(people[PRESENCE], faint)
         if "presence" in self._without:
             working = self._working[ahead]
             people[PRESENCE, :, : working.shape[1]] = working

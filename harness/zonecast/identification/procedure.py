@@ -1,13 +1,17 @@
 """Fitting and validating a building's model on a log."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from zonecast.building.zones import Fabric, Zone
+from zonecast.children import usable_cores
 from zonecast.identification.priors import detailed_prior, paper_prior
 from zonecast.identification.validation import persistence, score, split, validate
 from zonecast.thermal.fit import fit_detailed, fit_zone
-from zonecast.thermal.model import RcModel
+from zonecast.thermal.model import RcModel, ZoneModel
 from zonecast.thermal.prediction import Log, coupled_errors
 from zonecast.units import Integers
 
@@ -19,14 +23,17 @@ def fit_and_validate(
 ) -> tuple[RcModel, RcModel, list[dict[str, Any]]]:
     """The paper's model, the detailed one, and the validation table."""
     fitting, validating = split(log.temperature)
-    priors = map(paper_prior, zones, fabric)
-    model = RcModel(tuple(fit_zone(*prior, log, fitting[::_STRIDE].copy()) for prior in priors))
-    rows = validate(model, "paper", log, validating)
-    if with_narx:
-        rows = _beside_narx(model, rows, log, fitting, validating)
     sunny = bool(log.irradiance.any())
-    richer = (detailed_prior(*own, sunny) for own in zip(zones, fabric, model.zones, strict=True))
-    detailed = RcModel(tuple(fit_detailed(*prior, log, fitting) for prior in richer))
+
+    def fitted(zone: Zone, its_fabric: Fabric) -> tuple[ZoneModel, ZoneModel]:
+        paper = fit_zone(*paper_prior(zone, its_fabric), log, fitting[::_STRIDE].copy())
+        return paper, fit_detailed(*detailed_prior(zone, its_fabric, paper, sunny), log, fitting)
+
+    with threadpool_limits(1), ThreadPoolExecutor(usable_cores()) as pool:
+        model, detailed = map(RcModel, zip(*pool.map(fitted, zones, fabric), strict=True))
+        rows = validate(model, "paper", log, validating)
+        if with_narx:
+            rows = _beside_narx(model, rows, log, fitting, validating)
     rows += validate(detailed, "detailed", log, validating)
     return model, detailed, rows + persistence(log, validating)
 

@@ -17,6 +17,7 @@ from zonecast.units import Array, Integers
 
 CO2_FIELDS = ("air_mass_kg", "leakage_kg_s", "person_co2_kg_s", "outdoor_co2")
 _GROUP_STEPS, _GROUP_SHARE = 8, 0.95
+_NUDGE = 1e-7  # of a range, for differences
 _LEAD_WEIGHTS = np.arange(1, LEADS + 1) ** -0.5
 Key = tuple[str] | tuple[str, str | int]  # a field of ZoneModel, and an entry if it has several
 
@@ -95,14 +96,31 @@ def _fit(
         values[logarithmic] = np.exp(values[logarithmic])
         return with_values(zone, dict(zip(ranges, values.tolist(), strict=True)))
 
+    def residuals(shares: Array) -> Array:
+        return np.nan_to_num(errors(trial(shares)).ravel(), copy=False)
+
     solution = least_squares(
-        lambda shares: np.nan_to_num(errors(trial(shares)).ravel(), copy=False),
+        lambda shares: np.append(np.linalg.norm(residuals(shares)), np.zeros(len(shares))),
         ((start - low) / (high - low)).clip(0, 1),
+        jac=lambda shares: _rotated_jacobian(residuals, shares),
         bounds=(0.0, 1.0),
         ftol=1e-5,
         max_nfev=60,
     )
     return trial(solution.x)
+
+
+def _rotated_jacobian(residuals: Callable[[Array], Array], shares: Array) -> Array:
+    """The Jacobian J in the basis where the residuals r are (|r|, 0, ...), and [r J] is triangular.
+
+    The optimiser takes the same steps, but factorises a few dozen rows in place of all errors.
+    """
+    rows = np.array([residuals(shares), *map(residuals, shares + _NUDGE * np.eye(len(shares)))])
+    rows[1:] -= rows[0]
+    rows[1:] /= _NUDGE
+    gram = rows @ rows.T
+    gram += np.diag(1e-12 * gram.diagonal() + 1e-30)
+    return np.linalg.cholesky(gram).T[:, 1:]
 
 
 def with_values(zone: ZoneModel, values: Mapping[Key, float]) -> ZoneModel:

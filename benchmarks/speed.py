@@ -1,0 +1,113 @@
+"""Time and memory, side by side in one run, as medians. It needs the benchmarks extra, and Unix.
+
+python benchmarks/speed.py [years] [solvers] [zones] [decade] [start]    # all: about 12 minutes
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from tables import print_table
+
+import zonecast
+
+OUT, REPEATS = Path("results/speed"), 3
+ZONECAST = [sys.executable, "-m", "zonecast"]
+Command = list[object]
+
+
+def run(controller: str, *options: object, out: str = "timed") -> Command:
+    return [
+        *ZONECAST,
+        "run",
+        "--controller",
+        controller,
+        "--out",
+        OUT / out,
+        "--overwrite",
+        *options,
+    ]
+
+
+def measure(command: Command) -> tuple[float, float]:
+    """The seconds that a command takes, and the peak MB of its largest process."""
+    started = time.perf_counter()
+    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    assert process.returncode == 0, command
+    unit_mb = 1e-6 if sys.platform == "darwin" else 1.024e-3
+    return time.perf_counter() - started, usage.ru_maxrss * unit_mb
+
+
+def side_by_side(title: str, commands: dict[str, Command], repeats: int = REPEATS) -> None:
+    rounds = [[measure(command) for command in commands.values()] for _ in range(repeats)]
+    medians = np.median(rounds, axis=0)
+    print_table(
+        [title, "Seconds", "Ratio", "Peak MB", "Ratio"],
+        (
+            [name, f"{s:.2f}", f"{s / medians[0, 0]:.2f}", f"{mb:.0f}", f"{mb / medians[0, 1]:.2f}"]
+            for name, (s, mb) in zip(commands, medians, strict=True)
+        ),
+    )
+
+
+def years() -> None:
+    measure(run("mpc-lfm-precomfort", out="recorded"))
+    recorded, flows = OUT / "recorded", OUT / "flows.json"
+    kinds = ("air_flow", "air_flow", "water_flow")
+    columns = [f"{zone}.{kind}" for zone in ("south", "north") for kind in kinds]
+    flows.write_text(json.dumps(zonecast.open_run(recorded).timeseries[columns].values.tolist()))
+    floor = [sys.executable, Path(__file__).with_name("floor.py"), recorded, flows, OUT / "floor"]
+    replay = run("replay", "--set", f"controller.path={recorded / 'timeseries.csv'}")
+    others = {name: run(name) for name in ("rule-based", "mpc-lfm", "mpc-lfm-precomfort", "smpc")}
+    side_by_side("A year", {"the floor": floor, "replay": replay, **others})
+
+
+def solvers() -> None:
+    from solvers import compare_solvers
+
+    compare_solvers()
+
+
+def zones() -> None:
+    """The RC plant, with rooms on a grid ten wide. The controller's start-up is left out."""
+    controllers, rows = ("mpc-lfm-precomfort", "smpc"), []
+    for count in (3, 30, 100):
+        rooms = {
+            f"room-{index}": {
+                "floor_area_m2": 30 + index % 7 * 5,
+                "people": 3 + index % 3,
+                "neighbours_w_k": {f"room-{i}": 25 for i in (index - 1, index - 10) if i >= 0},
+            }
+            for index in range(count)
+        }
+        changes = {"settings": {"building.zones": rooms}, "start": "01-14", "days": 14}
+        rounds = []
+        for name in controllers * REPEATS:
+            record = zonecast.run(None, name, out=OUT / "zones", overwrite=True, **changes).record
+            stepping_s = record["kpis"]["controller_s"] - record["startup_s"]
+            rounds.append(1e3 * stepping_s / (record["kpis"]["steps"] - 1))
+        rows.append([count, *np.median(np.reshape(rounds, (REPEATS, -1)), axis=0).round(2)])
+    print_table(["Zones", *(f"{name}, ms a step" for name in controllers)], rows)
+
+
+def decade() -> None:
+    lengths = {f"{days} days": run("mpc-lfm-precomfort", "--days", days) for days in (365, 3650)}
+    side_by_side("mpc-lfm-precomfort", lengths, repeats=1)
+
+
+def start() -> None:
+    weeks = {f"a week of {name}": run(name, "--days", 7) for name in ("mpc-lfm-precomfort", "smpc")}
+    side_by_side("Short commands", {"--help": [*ZONECAST, "--help"], **weeks})
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (years, solvers, zones, decade, start)}
+    for controller in ("mpc-lfm-precomfort", "smpc"):  # fill the caches
+        measure(run(controller, "--days", 7))
+    for name in sys.argv[1:] or parts:
+        parts[name]()
