@@ -63,10 +63,9 @@ def plot_frontier(table: pd.DataFrame) -> None:
     figure, axes = plt.subplots(figsize=(7.5, 4), layout="constrained")
     frontier = table.loc[["smpc", *(f"price {price}" for price in PRICES)], SCORES[::-1]]
     axes.plot(*frontier.sort_values("energy_kwh").values.T, ".-", label="smpc, by comfort price")
-    axes.scatter(*table.filter(regex="^mpc", axis=0)[SCORES[::-1]].values.T, c="#e69f00", marker="s",
-                 label="the paper's five scenarios")  # fmt: skip
-    axes.scatter(*table.loc[["rule-based", "smpc-iaq"], SCORES[::-1]].values.T, c="#009e73",
-                 marker="^", label="with ventilation for 1000 ppm or less")  # fmt: skip
+    papers, ventilated = table.filter(regex="^mpc", axis=0), table.loc[["rule-based", "smpc-iaq"]]
+    axes.plot(*papers[SCORES[::-1]].values.T, "s", label="the paper's five scenarios")
+    axes.plot(*ventilated[SCORES[::-1]].values.T, "^", label="ventilated for 1000 ppm or less")
     for name in ("rule-based", "smpc-iaq", "smpc", "mpc-none", PAPER):
         place, above = table.loc[name, SCORES[::-1]], name not in ("smpc", PAPER)
         offset = {"xytext": (0, 7 if above else -14), "textcoords": "offset points"}

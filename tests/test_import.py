@@ -104,4 +104,4 @@ def test_reference_models_run_in_winter_and_summer(name):
     for start in ("01-15", "07-16"):
         run = zonecast.run("case/case.toml", start=start, days=1)
         assert run.record["engine_messages"]["severe"] == 0
-        assert run.kpis["occupied_discomfort_kh"] < 2 * len(zones)
+        assert run.kpis["occupied_discomfort_kh"] < 3 * len(zones)

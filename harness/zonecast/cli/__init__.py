@@ -1,6 +1,9 @@
 """The `zonecast` command. Each subcommand is a thin call of the Python API."""
 
+import atexit
+import gc
 import logging
+import os
 import signal
 import sys
 from typing import NoReturn
@@ -26,6 +29,7 @@ def _on_signal(number: int, _: object) -> None:
 
 
 def main() -> None:
+    _start_and_end_quickly()
     log = logging.getLogger("zonecast")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
@@ -41,6 +45,13 @@ def main() -> None:
         _exit(
             "Interrupted. The same command again keeps the runs that finished.", 128 + stop.args[0]
         )
+
+
+def _start_and_end_quickly() -> None:
+    """Collecting garbage among the imports, and looking for pydantic's plugins, take long."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
 
 
 def _exit(message: str, status: int) -> NoReturn:

@@ -1,8 +1,9 @@
-"""Writing timeseries.csv a day at a time, so that memory does not grow with the run."""
+"""Writing timeseries.csv in blocks, so that memory does not grow with the run."""
 
 import os
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
+from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,6 +20,7 @@ from zonecast.units import JOULES_PER_KWH, STEPS_PER_DAY, Array
 
 _EVERY_ZONE = ("temperature", "co2", "occupants", "air_flow", "water_flow")
 _CONTROLLED_ONLY = ("energy_kwh", *ENERGY_USES, "lower_bound", "upper_bound")
+_BLOCK_DAYS = 7  # at first a block is one day, so that a short run's crash loses little
 _CLOCK = [f"{step // 4:02}:{step % 4 * 15:02}:00" for step in range(STEPS_PER_DAY)]
 
 
@@ -48,7 +50,8 @@ class Recorder:
         self._columns += [f"{self._names[index]}.{quantity}" for quantity, index in self._layout]
         self._kpis = Kpis(controlled, comfort.comfort, rates)
         self._rows: list[list[float]] = []
-        self._diagnostics: dict[str, Array] = {}  # today's values, [step, column]
+        self._diagnostics: dict[str, Array] = {}  # this block's values, [step, column]
+        self._block_steps = STEPS_PER_DAY
         self._day, self._unconverged, self._columns_in_header = 0, 0, 0
 
     def __enter__(self) -> Self:
@@ -57,7 +60,7 @@ class Recorder:
 
     def __exit__(self, *_: object) -> None:
         with self._file:
-            self._write_day()
+            self._write_block()
             os.fsync(self._file.fileno())
         if self._columns_in_header < len(self._columns):
             self._widen()
@@ -76,8 +79,8 @@ class Recorder:
     def add_step(self, row: list[float]) -> None:
         """`row` is the plant's reading, followed by its delivery."""
         self._rows.append(row)
-        if len(self._rows) == STEPS_PER_DAY:
-            self._write_day()
+        if len(self._rows) == self._block_steps:
+            self._write_block()
 
     def kpis(self) -> dict[str, float]:
         return self._kpis.result() | {"unconverged_steps": self._unconverged}
@@ -89,9 +92,9 @@ class Recorder:
         if taken := set(columns) & set(self._columns):
             raise ValueError(f"there already is a column {min(taken)}")
         self._columns += columns
-        self._diagnostics[name] = np.full((STEPS_PER_DAY, len(columns)), np.nan)
+        self._diagnostics[name] = np.full((_BLOCK_DAYS * STEPS_PER_DAY, len(columns)), np.nan)
 
-    def _write_day(self) -> None:
+    def _write_block(self) -> None:
         if not self._columns_in_header:
             self._file.write(csv_line(self._columns))
             self._columns_in_header = len(self._columns)
@@ -101,13 +104,14 @@ class Recorder:
             self._kpis.add(block)
             columns = [table[:, 0], *(block[quantity][:, zone] for quantity, zone in self._layout)]
             columns += [values[: len(table)] for values in self._diagnostics.values()]
-            day = str(self._period.start + timedelta(self._day))
-            rows = zip(_CLOCK, _cells(np.column_stack(columns)), strict=False)
-            self._file.write("".join([f"{day} {clock},{row}\n" for clock, row in rows]))
+            days = (str(self._period.start + timedelta(self._day + n)) for n in range(_BLOCK_DAYS))
+            rows = zip(product(days, _CLOCK), _cells(np.column_stack(columns)), strict=False)
+            self._file.write("".join([f"{day} {clock},{row}\n" for (day, clock), row in rows]))
             self._unconverged += int(np.nansum(self._diagnostics.get("solver_unconverged", 0)))
             for values in self._diagnostics.values():
                 values[:] = np.nan
-            self._day += 1
+            self._day += len(table) // STEPS_PER_DAY
+            self._block_steps = STEPS_PER_DAY * (_BLOCK_DAYS if self._day >= _BLOCK_DAYS else 1)
         self._file.flush()
 
     def _quantities(self, table: Array) -> dict[str, Array]:
@@ -123,7 +127,7 @@ class Recorder:
         return dict(zip(_EVERY_ZONE + _CONTROLLED_ONLY, values, strict=True))
 
     def _widen(self) -> None:
-        """Give the header and the early rows the diagnostics that appeared after the first day."""
+        """Give the header and the early rows the diagnostics that appeared later."""
         draft = self._path.with_name(f".{self._path.name}.tmp")
         with self._path.open(encoding="utf-8") as old, draft.open("w", encoding="utf-8") as new:
             new.write(csv_line(self._columns))
