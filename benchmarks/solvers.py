@@ -71,6 +71,7 @@ def in_turn(solve: Callable[..., Solution], network: Network, problems: list[Pro
 
 
 def compare_solvers() -> None:
+    warnings.filterwarnings("ignore", category=FutureWarning, module="casadi")
     results: dict[str, list[Array]] = {"zonecast": [], "CasADi + IPOPT": [], "do-mpc": []}
     for start in SEASONS:
         network, problems = collect(start, days=2)

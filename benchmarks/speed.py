@@ -4,10 +4,8 @@ python benchmarks/speed.py [years] [solvers] [zones] [decade] [start]    # all: 
 """
 
 import json
-import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +16,14 @@ import zonecast
 OUT, REPEATS = Path("results/speed"), 3
 ZONECAST = [sys.executable, "-m", "zonecast"]
 Command = list[object]
+
+# A process of its own, since a child's peak memory starts at that of its parent.
+STOPWATCH = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def run(controller: str, *options: object, out: str = "timed") -> Command:
@@ -35,12 +41,9 @@ def run(controller: str, *options: object, out: str = "timed") -> Command:
 
 def measure(command: Command) -> tuple[float, float]:
     """The seconds that a command takes, and the peak MB of its largest process."""
-    started = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
-    _, process.returncode, usage = os.wait4(process.pid, 0)
-    assert process.returncode == 0, command
-    unit_mb = 1e-6 if sys.platform == "darwin" else 1.024e-3
-    return time.perf_counter() - started, usage.ru_maxrss * unit_mb
+    call = [sys.executable, "-c", STOPWATCH, *map(str, command)]
+    seconds, peak = map(float, subprocess.check_output(call).split())
+    return seconds, peak * (1e-6 if sys.platform == "darwin" else 1.024e-3)
 
 
 def side_by_side(title: str, commands: dict[str, Command], repeats: int = REPEATS) -> None:

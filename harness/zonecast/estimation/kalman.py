@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.compiled import compiled
+from zonecast.compiled import compiled, inner
+from zonecast.estimation.vectors import ZERO, plus
 from zonecast.units import Array, Integers
+
+_ONE, _TWO, _THREE = np.arange(1, 4, dtype=np.uint64)  # unsigned indices need no check for a sign
 
 
 class StateSpace(NamedTuple):
@@ -36,17 +39,19 @@ def row_spans(matrix: Array) -> Integers:
     return spans
 
 
-@compiled
+@inner
 def _multiply_transposed(transition: Array, spans: Integers, source: Array, target: Array) -> None:
-    """target = A source'"""
-    size = len(spans)
+    """target = A source', four columns at a time, which keeps the processor's adders busy."""
+    size = np.uint64(len(spans))
+    end = np.uint64(len(spans) - 1)
     for row in range(size):
-        first, last = spans[row, 0], spans[row, 1]
-        for column in range(size):
-            total = 0.0
-            for inner in range(np.uint64(first), np.uint64(last)):
-                total += transition[row, inner] * source[column, inner]
-            target[row, column] = total
+        for a in range(np.uint64(0), size, np.uint64(4)):
+            b, c, d = min(a + _ONE, end), min(a + _TWO, end), min(a + _THREE, end)
+            sums = ZERO
+            for k in range(np.uint64(spans[row, 0]), np.uint64(spans[row, 1])):
+                entries = source[a, k], source[b, k], source[c, k], source[d, k]
+                sums = plus(sums, transition[row, k], entries)
+            target[row, a], target[row, b], target[row, c], target[row, d] = sums
 
 
 @compiled
@@ -58,8 +63,8 @@ def predict(
     scratch = np.empty((size + 1, size))
     for row in range(size):
         scratch[size, row] = 0.0
-        for inner in range(spans[row, 0], spans[row, 1]):
-            scratch[size, row] += transition[row, inner] * mean[inner]
+        for k in range(spans[row, 0], spans[row, 1]):
+            scratch[size, row] += transition[row, k] * mean[k]
     _multiply_transposed(transition, spans, covariance, scratch)
     _multiply_transposed(transition, spans, scratch, covariance)
     for row in range(size):
@@ -89,9 +94,10 @@ def update(
     if not np.isnan(value) and variance > 0.0:
         inverse = 1.0 / variance
         for row in range(size):
-            mean[row] += spread[row] * inverse * innovation
+            own = spread[row]
+            mean[row] += own * inverse * innovation
             for column in range(size):
-                covariance[row, column] -= spread[row] * spread[column] * inverse
+                covariance[row, column] -= own * spread[column] * inverse
     return innovation, variance
 
 

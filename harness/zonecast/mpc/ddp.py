@@ -9,7 +9,7 @@ from zonecast.mpc.problem import Problem, Solution, simulate, simulate_stage
 from zonecast.thermal.model import NODES, Network
 from zonecast.units import Array
 
-TOLERANCE = 1e-6  # converged once an iteration promises less than this share of the cost
+TOLERANCE = 1e-5  # converged once an iteration promises less than this share of the cost
 MAX_ITERATIONS = 100
 _SHORTEST_STEP = 1e-3
 

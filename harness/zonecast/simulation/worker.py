@@ -10,6 +10,8 @@ import sys
 import threading
 import traceback
 from dataclasses import asdict
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from zonecast.errors import InputError
@@ -22,6 +24,8 @@ from zonecast.simulation.heartbeat import Heartbeat, Stopped
 from zonecast.simulation.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome
 from zonecast.simulation.loop import ControlLoop, PluginError
 from zonecast.simulation.provenance import loaded_sources
+
+_LIKELY_IMPORTS = ("numba", "scipy.linalg")
 
 
 def execute(job: Job, heartbeat: Heartbeat) -> Outcome:
@@ -82,8 +86,10 @@ def _die_with_supervisor() -> None:
 
 def main(exchange: Path) -> None:
     faulthandler.enable()
-    if not (exchange / JOB_FILE).exists():
-        load_engine()  # while the job is being prepared
+    gc.set_threshold(200_000)
+    for prepare in (load_engine, *(partial(import_module, name) for name in _LIKELY_IMPORTS)):
+        if not (exchange / JOB_FILE).exists():  # there is time while the job is being made
+            prepare()
     if not os.read(0, 1):  # a byte says that the job is there
         return
     _die_with_supervisor()
@@ -94,6 +100,7 @@ def main(exchange: Path) -> None:
         job = pickle.load(file)
     os.chdir(job.working_folder or os.curdir)
     gc.freeze()  # the collector need not look at all that was imported, again and again
+    gc.set_threshold(2000)
     (exchange / OUTCOME_FILE).write_text(json.dumps(asdict(execute(job, heartbeat))))
     sys.stdout.flush()
     sys.stderr.flush()
