@@ -10,7 +10,6 @@ import sys
 import threading
 import traceback
 from dataclasses import asdict
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -87,9 +86,11 @@ def _die_with_supervisor() -> None:
 def main(exchange: Path) -> None:
     faulthandler.enable()
     gc.set_threshold(200_000)
-    for prepare in (load_engine, *(partial(import_module, name) for name in _LIKELY_IMPORTS)):
-        if not (exchange / JOB_FILE).exists():  # there is time while the job is being made
-            prepare()
+    if not (exchange / JOB_FILE).exists():  # there is time while the job is being made
+        load_engine()
+    for name in _LIKELY_IMPORTS:
+        if not (exchange / JOB_FILE).exists():
+            import_module(name)
     if not os.read(0, 1):  # a byte says that the job is there
         return
     _die_with_supervisor()

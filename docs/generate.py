@@ -1,0 +1,100 @@
+"""Write the reference of case keys and controller options from their schemas.
+
+python docs/generate.py
+"""
+
+import json
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+
+from zonecast.case import schema
+from zonecast.case.reading import ReadOptions
+from zonecast.registry import load_class
+from zonecast.sweeps.plan import Sweep
+
+PAGE = Path(__file__).with_name("case.md")
+INTRODUCTION = """\
+# Case reference
+
+<!-- Made by `python docs/generate.py`. Edit the schemas' docstrings, not this page. -->
+
+A case is a TOML file. Every key is optional, and paths are relative to the file. `office` (the
+default) and `five-zone` are bundled. `--set section.key=value` changes any key for one command.
+Temperatures are in °C, and times of day are local standard time. Start a case with
+`format_version = 1`.
+"""
+TABLES: dict[str, Any] = {  # a title's model, and the base whose keys are listed elsewhere
+    "`[run]`": (schema.RunSection, None),
+    "`[building]`": (schema.BuildingSection, None),
+    "`[building.zones.NAME]`": (schema.RcZone, None),
+    "`[weather]`": (schema.WeatherSection, None),
+    "`[calendar]`": (schema.CalendarSection, None),
+    "`[comfort]`": (schema.ComfortSection, None),
+    "`[occupancy]`": (schema.OccupancySection, None),
+    "An entry of `occupancy.meetings`": (schema.Meeting, None),
+    "`[measured]`": (schema.MeasuredSection, ReadOptions),
+    "`[sensors]`": (schema.SensorsSection, None),
+    "`[energy.heating]` and `[energy.cooling]`": (schema.Supply, ReadOptions),
+    "An entry of `periods`": (schema.Tariff, None),
+    "Reading a log, in `[measured]` and `[energy.*]`": (ReadOptions, None),
+    "`[identification]`": (schema.IdentificationSection, None),
+}
+CONTROLLERS = """
+## `[controller]` and `[controllers.NAME]`
+
+`[controller]` gives an option to every controller that takes it, and `[controllers.NAME]` to one.
+With `use`, the name labels a variant, so that one controller can stand in a table twice:
+
+```toml
+[run]
+controllers = ["smpc", "thrifty"]
+
+[controllers.thrifty]
+use = "smpc"
+comfort_price = 0.01
+```
+"""
+
+
+def table(title: str, model: type[BaseModel], base: type[BaseModel] | None = None) -> str:
+    lines = [f"\n{title}\n", "| Key | Default | Meaning |", "| --- | --- | --- |"]
+    known = base.model_fields if base else {}
+    for key, field in model.model_fields.items():
+        if key not in known or known[key].default != field.default:
+            default = f"`{json.dumps(field.default, default=str)}`" if field.default else ""
+            default = f"`{json.dumps(field.default)}`" if field.default in (0, False) else default
+            default = "required" if field.is_required() else default
+            choices = ", ".join(f"`{choice}`" for choice in _choices(field.annotation))
+            meaning = f"{field.description} {f'Values: {choices}.' * bool(choices)}".strip()
+            lines.append(f"| `{key}` | {default} | {meaning} |")
+    return "\n".join(lines) + "\n"
+
+
+def _choices(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [] if annotation is schema.Weekday else list(get_args(annotation))
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
+
+
+def page() -> str:
+    rules, mpc, smpc, iaq, replay = (
+        load_class(name).Options for name in ("rule-based", "mpc-lfm", "smpc", "smpc-iaq", "replay")
+    )
+    parts = [
+        INTRODUCTION,
+        *(table(f"## {title}", *models) for title, models in TABLES.items()),
+        CONTROLLERS,
+        table("### `rule-based`", rules),
+        table("### `mpc-*`", mpc),
+        table("### `smpc`", smpc),
+        table("### `smpc-iaq`, beside those of `smpc`", iaq, smpc),
+        table("### `replay`", replay),
+        table("## A sweep's file", Sweep),
+    ]
+    return "".join(parts)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
