@@ -1,6 +1,6 @@
 """Time and memory, side by side in one run, as medians. It needs the benchmarks extra, and Unix.
 
-python benchmarks/speed.py [years] [solvers] [zones] [decade] [start]    # all: about 12 minutes
+python benchmarks/speed.py [years] [solvers] [zones] [decade] [backtest] [start]
 """
 
 import json
@@ -103,13 +103,23 @@ def decade() -> None:
     side_by_side("mpc-lfm-precomfort", lengths, repeats=1)
 
 
+def backtest() -> None:
+    commands: dict[str, Command] = {}
+    for days in (365, 3650):
+        path = OUT / f"people-{days}.csv"
+        zonecast.generate_occupancy(days=days)["north"].rename("people").to_csv(path)
+        commands[f"{days} days"] = [*ZONECAST, "occupancy", "backtest", path]
+    measure(commands["365 days"])  # compiles
+    side_by_side("A backtest", commands, repeats=1)
+
+
 def start() -> None:
     weeks = {f"a week of {name}": run(name, "--days", 7) for name in ("mpc-lfm-precomfort", "smpc")}
     side_by_side("Short commands", {"--help": [*ZONECAST, "--help"], **weeks})
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (years, solvers, zones, decade, start)}
+    parts = {part.__name__: part for part in (years, solvers, zones, decade, backtest, start)}
     for controller in ("mpc-lfm-precomfort", "smpc"):  # fill the caches
         measure(run(controller, "--days", 7))
     for name in sys.argv[1:] or parts:

@@ -182,3 +182,17 @@ def test_a_real_long_file(data):
     table = read_series(data / "occupancy" / "windesheim_917810.zip")
     assert table["xovis.occupancy__p"].max() == 12
     assert table["bms.co2__ppm"].first_valid_index() == pd.Timestamp("2022-10-10")
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (b"time,K\xc3\xbcche \xe4\n{0},#REF!\n{1},2\n{2},3\n", {"Küche ä": [2, 3]}),
+        (b"time,price\n,EUR/MWh\n{0},-$1.5\n{1},$2\n{2},$3\n", {"price [EUR/MWh]": [-1.5, 2, 3]}),
+    ],
+)
+def test_stray_bytes_error_cells_and_currencies(content, expected):
+    for index in range(3):
+        content = content.replace(b"{%d}" % index, b"2024-03-04 08:%02d" % (15 * index))
+    Path("log.csv").write_bytes(content)
+    assert zonecast.read_series("log.csv").dropna().to_dict("list") == expected

@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import uuid
 import zipfile
 import zlib
@@ -34,8 +35,16 @@ def decode(data: bytes) -> str:
     try:
         text = data.decode(_unicode_encoding(data))
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        text = _with_windows_bytes(data)
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _with_windows_bytes(data: bytes) -> str:
+    """Windows-1252 throughout, or only the strays where an editor has added some to UTF-8."""
+    text, stray = data.decode("utf-8-sig", errors="surrogateescape"), "[\udc80-\udcff]"
+    if len(re.findall(stray, text)) > len(re.findall("[\x80-\ud7ff]", text)):
+        return data.decode("cp1252", errors="replace")
+    return re.sub(stray, lambda own: bytes([ord(own[0]) % 256]).decode("cp1252", "replace"), text)
 
 
 def _unicode_encoding(data: bytes) -> str:

@@ -56,6 +56,8 @@ def find_table(cells: Cells, notes: list[str]) -> Table:
     first = next((index for index in range(len(rows)) if starts_data(index)), None)
     if first is None:
         raise InputError("there are no rows of data.")
+    while first > 1 and kinds[anchor] != "number" and is_data(rows[first - 1]):
+        first -= 1  # a first value that is unreadable does not make its row the header
     header, used = _header(rows[:first], kinds, anchor)
     if first > used:
         notes.append(f"{first - used} title rows were skipped")
@@ -92,6 +94,7 @@ def _header(above: list[list[str]], kinds: list[str], anchor: int) -> tuple[list
     if not rows or sum(map(bool, rows[-1])) < in_use / 2:
         return [], 0
     unit = r"[\[(].*[\])]|-?|ppm|%|°?[CFK]|persons?|people|count|(m3|m³|l|kg)/[hs]|cfm"
+    unit += r"|[$€£]|\S{1,8}/[kM]Wh"
     others = [cell for index, cell in enumerate(rows[-1]) if index != anchor]
     if len(rows) == 2 and all(re.fullmatch(unit, cell, re.IGNORECASE) for cell in others):
         pairs = zip_longest(*rows, fillvalue="")

@@ -14,6 +14,7 @@ _NUMBER = re.compile(
     r"([-+]?(?:\d{1,3}(?:[ ']\d{3})+(?!\d)[.,]?\d*|\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)"
     r" *([^\d\s:/+.,-][^:]{0,11})?"
 )
+_CURRENCY = re.compile(r"^([-+]?)[$€£] ?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal, or thousands
 _SPELLINGS = str.maketrans(
     {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
@@ -31,7 +32,8 @@ class Numbers(NamedTuple):
 
 def split_number(cell: str) -> tuple[str, str] | None:
     """The digits and the unit of a cell, if it holds a number."""
-    found = _NUMBER.fullmatch(cell.translate(_SPELLINGS).translate(_FULL_WIDTH).strip().lstrip("'"))
+    plain = cell.translate(_SPELLINGS).translate(_FULL_WIDTH).strip().lstrip("'")
+    found = _NUMBER.fullmatch(_CURRENCY.sub(r"\1", plain))
     return (found[1], (found[2] or "").strip()) if found else None
 
 
