@@ -67,9 +67,9 @@ def plot_frontier(table: pd.DataFrame) -> None:
     axes.plot(*papers[SCORES[::-1]].values.T, "s", label="the paper's five scenarios")
     axes.plot(*ventilated[SCORES[::-1]].values.T, "^", label="ventilated for 1000 ppm or less")
     for name in ("rule-based", "smpc-iaq", "smpc", "mpc-none", PAPER):
-        place, above = table.loc[name, SCORES[::-1]], name not in ("smpc", PAPER)
-        offset = {"xytext": (0, 7 if above else -14), "textcoords": "offset points"}
-        axes.annotate(name, place, ha="center", **offset)
+        offset = (62, 2) if name == PAPER else (0, 7)
+        place = table.loc[name, SCORES[::-1]]
+        axes.annotate(name, place, offset, textcoords="offset points", ha="center")
     axes.set(xscale="log", xlabel="Occupied discomfort, Kh a year", ylabel="Energy, kWh a year")
     axes.xaxis.set_major_formatter("{x:g}")
     axes.margins(0.12)
