@@ -8,7 +8,7 @@ from zonecast import Action, Controller, Observation, Setup
 
 AIR_KG_PER_LITRE = 1.2e-3
 VALVE_CURVATURE = 4.0
-HUNTING_K = 0.15  # a loop hunts if errors of this size change sign twice in a row
+HUNTING_K = 0.15  # a loop hunts if errors this far beyond the noise change sign twice in a row
 
 
 class RuleBased(Controller):
@@ -66,7 +66,8 @@ class RuleBased(Controller):
     def tuned(self, error: np.ndarray) -> np.ndarray:
         """Turn a loop down while it hunts, and slowly up again, so that it suits any zone."""
         last, before = self.errors
-        hunting = np.maximum(error * last, last * before) < -(HUNTING_K**2)
-        self.tuning = np.minimum(self.tuning * np.where(hunting, 0.9, 1.0002), 1.0)
+        swing_k = HUNTING_K + 2 * self.setup.sensor_noise[0]
+        hunting = np.maximum(error * last, last * before) < -(swing_k**2)
+        self.tuning = (self.tuning * np.where(hunting, 0.9, 1.0002)).clip(0.1, 1.0)
         self.errors = error, last
         return self.tuning * error

@@ -100,3 +100,12 @@ def test_variants_run_one_controller_with_different_options():
     strict, lax = zonecast.compare("case.toml", start=MONDAY, days=1).to_dict("records")
     assert lax["energy_kwh"] < strict["energy_kwh"]
     assert lax["discomfort_kh"] > strict["discomfort_kh"]
+
+
+def test_rule_based_stops_hunting_but_is_not_detuned_by_noise():
+    def last_days(settings):
+        table = zonecast.run(start=MONDAY, days=12, settings=settings).timeseries
+        return table["north.temperature"]["2019-01-24":].between_time("10:00", "15:00")
+
+    assert last_days({"controller.heating_gain": 0.15}).diff().abs().median() < 0.1
+    assert last_days({"sensors.temperature_noise_k": 0.3}).mean() == pytest.approx(21.3, abs=0.2)

@@ -1,6 +1,7 @@
 """From a weather name or path to its records."""
 
 import importlib.util
+from functools import lru_cache
 from pathlib import Path
 
 from zonecast import bundled
@@ -56,7 +57,11 @@ def weather_text(path: Path) -> str:
 
 
 def read_weather(path: Path) -> Records:
-    text = weather_text(path)
+    return _parsed(weather_text(path), path)
+
+
+@lru_cache(maxsize=4)  # sweeps and episodes read the same file again and again
+def _parsed(text: str, path: Path) -> Records:
     if is_epw(text):
         return repaired(parse_epw(text, str(path)))
     if is_dwd(text):
