@@ -129,7 +129,7 @@ def test_a_full_disk_fails_the_run():
 
 def test_two_commands_can_fill_one_cache_at_once():
     environment = os.environ | {"ZONECAST_CACHE": str(Path("cache").absolute())}
-    arguments = [*COMMAND, "run", "--controller", "mpc-none", *DAYS[:4], "--out"]
+    arguments = [*COMMAND, "run", "five-zone", "--controller", "rule-based", *DAYS[:4], "--out"]
     both = [subprocess.Popen([*arguments, out], env=environment) for out in "ab"]
     assert [process.wait(timeout=500) for process in both] == [0, 0]
     kernels = {path: path.stat().st_mtime_ns for path in Path("cache").rglob("*.nbc")}
