@@ -42,6 +42,24 @@ def test_the_economic_cost_is_within_1e_4_of_ipopts(start):
         assert ours.cost == pytest.approx(theirs.cost, rel=1e-4)
 
 
+def test_strongly_coupled_zones_converge_in_a_few_iterations():
+    network, problems = collect(MONDAY, days=1)
+    loss = network.loss.copy()
+    loss[:2, 0] += 200
+    network = network._replace(  # the two offices, with an open door between them
+        loss=loss,
+        first_edge=np.array([0, 1, 2, 2]),
+        edge_zone=np.array([1, 0]),
+        edge_w_k=np.full(2, 200.0),
+    )
+    reference = Ipopt(network, problems[0].max_flow, problems[0].length)
+    for problem in problems[::12]:
+        problem.terms["weight"] *= 10
+        ours = ddp.solve(network, problem, COLD)
+        assert ours.converged and ours.iterations < 40
+        assert ours.cost == pytest.approx(reference(network, problem, COLD).cost, rel=1e-4)
+
+
 def test_a_solve_that_runs_out_of_iterations_falls_back_and_says_so(monkeypatch):
     network, problems = collect(MONDAY, days=1)
     problem, bad_guess = problems[20], np.ones((24, 2, 2))

@@ -1,7 +1,8 @@
 """The backward pass of box-constrained DDP (Tassa, Mansard and Todorov, 2014).
 
-The value function's gradient is exact, coupling included. Its Hessian is kept per zone: zones
-couple weakly, so this costs a few iterations, and makes each linear in the number of zones.
+The value function's gradient is exact, coupling included. Its Hessian is kept per zone, which makes
+an iteration linear in the number of zones. Little is lost, since each zone's policy also answers
+the change dq in the heat from its neighbours.
 """
 
 from typing import NamedTuple
@@ -46,10 +47,11 @@ _AIR_RATE, _WATER_RATE = STAGE_S * AIR_HEAT_CAPACITY, STAGE_S * WATER_HEAT_CAPAC
 
 
 class Policy(NamedTuple):
-    """du = step + feedback dx, per time step and controlled zone."""
+    """du = step + feedback dx + per_watt dq, per time step and controlled zone."""
 
     step: Array  # [step, zone, air or water]
     feedback: Array  # [step, zone, air or water, node]
+    per_watt: Array  # [step, zone, air or water]
 
 
 class _Value(NamedTuple):
@@ -57,6 +59,12 @@ class _Value(NamedTuple):
 
     gradient: Vector
     hessian: Matrix
+
+
+class _Gains(NamedTuple):
+    feedback: tuple[Vector, Vector]
+    per_watt: Pair
+    curvature: float  # of the value in dq, once the flows have answered it
 
 
 class _Response(NamedTuple):
@@ -126,6 +134,18 @@ def _carry_back_twice(m: Stepper, v: Matrix) -> Matrix:
 
 
 @inner
+def _answer_to_heat(
+    m: Stepper, v_xx: Matrix, v_air: Vector, v_water: Vector, inverse: Symmetric
+) -> tuple[Pair, float]:
+    """With b = dx'/dq:  du/dq = -inverse B'V b,  and the curvature b'V b + b'V B du/dq."""
+    watt = scaled(STAGE_S, _AIR_NODE)
+    b = stages(m, ZERO, watt, watt)[1]
+    air, water = dot(v_air, b), dot(v_water, b)
+    gain = -inverse[0] * air - inverse[1] * water, -inverse[1] * air - inverse[2] * water
+    return gain, max(dot(b, apply(v_xx, b)) + air * gain[0] + water * gain[1], 0.0)
+
+
+@inner
 def _stage(
     m: Stepper,
     path: tuple[Vector, Vector],
@@ -135,8 +155,8 @@ def _stage(
     terms: Terms,
     later: _Value,
     damping: float,
-) -> tuple[Pair, tuple[Vector, Vector], _Value, float]:
-    """One controlled zone and step: du, the feedback, the value by x', and the promised decrease.
+) -> tuple[Pair, _Gains, _Value, float]:
+    """One controlled zone and step: du, the gains, the value by x', and the promised decrease.
 
     The value's gradient is that at the x' which du leads to, and is still to be carried back.
     """
@@ -167,12 +187,18 @@ def _stage(
     v_air = plus(v_air, stiffness * slope[0], _AIR_NODE)
     v_water = plus(v_water, stiffness * slope[1], _AIR_NODE)
     v_xx = plus(v_xx[0], stiffness, _AIR_NODE), v_xx[1], v_xx[2], v_xx[3]
+    per_watt, curvature = _answer_to_heat(m, v_xx, v_air, v_water, inverse)
     q_air, q_water = carry_back(m, v_air), carry_back(m, v_water)
     air_gain = plus(scaled(-inverse[0], q_air), -inverse[1], q_water)
     water_gain = plus(scaled(-inverse[1], q_air), -inverse[2], q_water)
     v_xx = plus_outer(plus_outer(_carry_back_twice(m, v_xx), q_air, air_gain), q_water, water_gain)
     v_x = plus(plus(plus(v_x, pull, _AIR_NODE), du[0], v_air), du[1], v_water)
-    return du, (air_gain, water_gain), _Value(v_x, v_xx), discomfort - minimum
+    return (
+        du,
+        _Gains((air_gain, water_gain), per_watt, curvature),
+        _Value(v_x, v_xx),
+        discomfort - minimum,
+    )
 
 
 @compiled
@@ -182,11 +208,14 @@ def backward_pass(
     """Fill `policy`, and return the decrease in cost that it promises."""
     zones, controlled = len(problem.state), len(problem.max_flow)
     gradient, hessian = np.zeros((2, zones, NODES)), np.zeros((zones, NODES, NODES))
-    promised = 0.0
+    from_neighbours, promised = np.zeros(zones), 0.0  # curvature in a zone's air temperature
     for step in range(len(flows) - 1, -1, -1):
         now, earlier, length = step % 2, 1 - step % 2, problem.length[step]
         for zone in range(zones):
-            v_x = load(gradient[now, zone])
+            hessian[zone, AIR, AIR] += from_neighbours[zone]
+            from_neighbours[zone] = 0.0
+        for zone in range(zones):
+            v_x, curvature = load(gradient[now, zone]), 0.0
             store(gradient[now, zone], ZERO)
             if zone < controlled:
                 limit, u = _pair(problem.max_flow[zone]), _pair(flows[step, zone])
@@ -205,9 +234,10 @@ def backward_pass(
                 )
                 for kind in range(2):
                     policy.step[step, zone, kind] = du[kind]
-                    store(policy.feedback[step, zone, kind], gains[kind])
+                    store(policy.feedback[step, zone, kind], gains.feedback[kind])
+                    policy.per_watt[step, zone, kind] = gains.per_watt[kind]
                 store_matrix(hessian[zone], value.hessian)
-                v_x, promised = value.gradient, promised + decrease
+                v_x, curvature, promised = value.gradient, gains.curvature, promised + decrease
             else:
                 m = stepper(network, zone, 0.0, 0.0, length)
 
@@ -216,7 +246,9 @@ def backward_pass(
             store(gradient[earlier, zone], plus(load(gradient[earlier, zone]), 1.0, own))
             per_watt = STAGE_S * (first[AIR] + second[AIR])
             for edge in range(network.first_edge[zone], network.first_edge[zone + 1]):
-                gradient[earlier, network.edge_zone[edge], AIR] += network.edge_w_k[edge] * per_watt
+                other, conductance = network.edge_zone[edge], network.edge_w_k[edge]
+                gradient[earlier, other, AIR] += conductance * per_watt
+                from_neighbours[other] += conductance**2 * curvature
     return promised
 
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from zonecast.compiled import compiled, inner
-from zonecast.estimation.vectors import dot, load, plus
+from zonecast.estimation.vectors import ZERO, dot, load, plus
 from zonecast.mpc.backward import Policy, backward_pass
 from zonecast.mpc.problem import Problem, Solution, simulate, simulate_stage
-from zonecast.thermal.model import NODES, Network
+from zonecast.thermal.dynamics import with_neighbours
+from zonecast.thermal.model import AIR, NODES, Network
 from zonecast.units import Array
 
 TOLERANCE = 1e-5  # converged once an iteration promises less than this share of the cost
@@ -44,7 +45,7 @@ def descend(
                 flows[step, zone, kind] = min(max(guess[step, zone, kind], least), 1.0)
     states, cost = simulate(network, problem, flows)
     new_states, new_flows = states.copy(), flows.copy()
-    policy = Policy(np.empty_like(flows), np.empty((steps, zones, 2, NODES)))
+    policy = Policy(np.empty_like(flows), np.empty((steps, zones, 2, NODES)), np.empty_like(flows))
     damping = 0.0
     for iteration in range(1, max_iterations + 1):
         promised = backward_pass(network, problem, states, flows, damping, policy)
@@ -76,14 +77,17 @@ def _forward_pass(
     new_states: Array,
     new_flows: Array,
 ) -> float:
-    """u = clip(u + length step + feedback dx). Fills the new arrays, and returns their cost."""
+    """u = clip(u + length step + feedback dx + per_watt dq). Fills the new arrays; gives the cost."""
     cost = 0.0
     for step in range(len(flows)):
         for zone in range(flows.shape[1]):
             moved = plus(load(new_states[step, zone]), -1.0, load(states[step, zone]))
+            heat_w = with_neighbours(network, zone, new_states[step], ZERO)[AIR]
+            heat_w -= with_neighbours(network, zone, states[step], ZERO)[AIR]
             for kind in range(2):
                 flow = flows[step, zone, kind] + length * policy.step[step, zone, kind]
                 flow += dot(load(policy.feedback[step, zone, kind]), moved)
+                flow += policy.per_watt[step, zone, kind] * heat_w
                 least = 0.0 if kind else problem.terms[step, zone].least_air
                 new_flows[step, zone, kind] = min(max(flow, least), 1.0)
         cost += simulate_stage(network, problem, step, new_flows, new_states)
