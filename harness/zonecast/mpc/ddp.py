@@ -77,7 +77,7 @@ def _forward_pass(
     new_states: Array,
     new_flows: Array,
 ) -> float:
-    """u = clip(u + length step + feedback dx + per_watt dq). Fills the new arrays; gives the cost."""
+    """u = clip(u + length step + feedback dx + per_watt dq). Returns the new arrays' cost."""
     cost = 0.0
     for step in range(len(flows)):
         for zone in range(flows.shape[1]):

@@ -46,7 +46,7 @@ def parse_epw(text: str, source: str) -> Records:
             raise InputError(f"{source}, line {line_number}: a row starts with five time fields.")
         cells[5:6] = ["0"]
         try:
-            row[: len(cells)] = cells[: len(row)]
+            row[: len(cells)] = list(map(float, cells[: len(row)]))
         except ValueError:
             row[: len(cells)] = [_number(cell) for cell in cells[: len(row)]]
     records = gridded(source, _site(header, source), lines, table[:, :5], table[:, _FIRST_VALUE:])
