@@ -29,7 +29,7 @@ def test_a_pages_commands_and_scripts_run(name):
 
 
 def test_the_case_reference_is_current():
-    generated = runpy.run_path(ROOT / "docs" / "generate.py")["page"]()
+    generated = runpy.run_path(str(ROOT / "docs" / "generate.py"))["page"]()
     assert generated == PAGES[ROOT / "docs" / "case.md"], "run python docs/generate.py"
 
 
