@@ -67,7 +67,8 @@ def table(title: str, model: type[BaseModel], base: type[BaseModel] | None = Non
             default = f"`{json.dumps(field.default)}`" if field.default in (0, False) else default
             default = "required" if field.is_required() else default
             choices = ", ".join(f"`{choice}`" for choice in _choices(field.annotation))
-            meaning = f"{field.description} {f'Values: {choices}.' * bool(choices)}".strip()
+            meaning = f"{field.description} {f'Values: {choices}.' * bool(choices)}"
+            meaning = " ".join(meaning.split())
             lines.append(f"| `{key}` | {default} | {meaning} |")
     return "\n".join(lines) + "\n"
 

@@ -12,6 +12,7 @@ from zonecast.thermal.model import RcModel, ZoneModel
 ROOT = Path(__file__).resolve().parents[1]
 OFFICE = bundled.BUILDINGS / "office.idf"
 COMMAND = [sys.executable, "-P", "-m", "zonecast"]
+HOUSE = (ROOT / "tests" / "house.idf").read_text(encoding="utf-8")
 MONDAY = "01-14"
 PLUGIN = """
 import os, signal, time
@@ -46,6 +47,14 @@ def office_with(old, new, path="changed.idf"):
     assert old in text
     Path(path).write_text(text.replace(old, new), encoding="utf-8")
     return path
+
+
+def write_house(text=HOUSE, encoding="utf-8", path="model/house.idf"):
+    Path("model/schedules").mkdir(parents=True, exist_ok=True)
+    day = ["1"] * 8 + ["0.25"] * 10 + ["1"] * 6
+    Path("model/schedules/home.csv").write_text("\n".join(["share", *day * 365]))
+    Path(path).write_text(text, encoding=encoding)
+    return Path(path)
 
 
 def record(folder):

@@ -7,20 +7,11 @@ import pandas as pd
 import pytest
 
 import zonecast
-from support import MONDAY, ROOT, command
+from support import HOUSE, MONDAY, command, write_house
 from zonecast.building.document import open_document
 from zonecast.weather.sources import engine_data
 
-HOUSE = (ROOT / "tests" / "house.idf").read_text(encoding="utf-8")
 MODELS = engine_data() / "model"
-
-
-def write_house(text=HOUSE, encoding="utf-8", path="model/house.idf"):
-    Path("model/schedules").mkdir(parents=True, exist_ok=True)
-    day = ["1"] * 8 + ["0.25"] * 10 + ["1"] * 6
-    Path("model/schedules/home.csv").write_text("\n".join(["share", *day * 365]))
-    Path(path).write_text(text, encoding=encoding)
-    return Path(path)
 
 
 def test_a_model_imports_and_runs_with_its_own_people_and_comfort():

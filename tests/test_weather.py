@@ -36,7 +36,9 @@ def write_epw(rows, header=HEADER, separator=",", encoding="utf-8"):
 
 def engine_series(folder, key, variable):
     lines = (folder / "energyplus" / "eplusout.eso").read_text().splitlines()
-    number = next(line for line in lines if f",{key.upper()},{variable}" in line).split(",")[0]
+    number = next(line for line in lines if f",{key},{variable}".upper() in line.upper()).split(
+        ","
+    )[0]
     body = lines[lines.index("End of Data Dictionary") :]
     return np.array([float(line.split(",")[1]) for line in body if line.startswith(f"{number},")])
 
@@ -44,18 +46,21 @@ def engine_series(folder, key, variable):
 def assert_forecast_lines_up(weather, **changes):
     """Step for step, with the outdoor temperature and the sun that the engine itself reports."""
     sun = "Surface Outside Face Incident Solar Radiation Rate per Area"
-    path = office_with("\nTimestep", f"\nOutput:Variable, *, {sun}, Timestep;\nTimestep")
+    air = "Site Outdoor Air Drybulb Temperature"
+    outputs = "".join(f"\nOutput:Variable, *, {name}, Timestep;" for name in (sun, air))
+    path = office_with("\nTimestep", f"{outputs}\nTimestep")
     settings = {"building.path": path, **changes.pop("settings", {})}
     result = zonecast.run(None, Forecaster, weather=weather, settings=settings, **changes)
     assert result.record["engine_messages"]["severe"] == 0
     table = result.timeseries
-    applied = table["outdoor_temperature"].to_numpy()
+    applied = engine_series(result.folder, "Environment", air)[2::3]  # at each step's end
+    np.testing.assert_allclose(table["outdoor_temperature"], applied, atol=1e-5)
     for lead in (0, 1, 100):
         np.testing.assert_allclose(
             table[f"in_{lead}"][: len(table) - lead], applied[lead:], atol=1e-5
         )
     for surface in SURFACES:
-        engine = engine_series(result.folder, surface, sun)
+        engine = engine_series(result.folder, surface, sun)[2::3]
         errors = [np.abs(np.roll(table[surface], shift) - engine).mean() for shift in (0, -1, 1)]
         assert errors[0] < min(*errors[1:], 0.06 * engine.mean()), surface
     return table

@@ -8,6 +8,7 @@ Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 STEP_S = 900.0
+STEP_MIN = 15
 STEPS_PER_HOUR = 4
 STEPS_PER_DAY = 96
 STEP_H = 0.25

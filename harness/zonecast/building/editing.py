@@ -11,14 +11,16 @@ from zonecast.building.people import followers, people_in
 from zonecast.building.reading import Building
 from zonecast.building.zones import PEOPLE_FILE, meters
 from zonecast.period import Period
-from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
+from zonecast.units import STEP_MIN, STEPS_PER_DAY, Array, Integers
 
 _UNWANTED_FILES = ("audit", "bnd", "end", "mtd", "shd", "dbg", "perflog")
 
 
-def simulated_idf(building: Building, period: Period, types: Integers) -> str:
+def simulated_idf(building: Building, period: Period, types: Integers, step_min: int) -> str:
     document = building.document.copy()
-    set_period(document, period)
+    set_period(document, period, step_min=step_min)
+    for limits in objects(document, "ConvergenceLimits") if step_min < STEP_MIN else ():
+        limits.minimum_system_timestep = 1  # minutes; a radiator's output must follow the air
     set_holidays(document, period, types)
     add_people_schedules(document, building, period.start.year)
     _add_outputs(document, building)
@@ -46,10 +48,12 @@ def set_holidays(document: Document, period: Period, types: Integers) -> None:
             )
 
 
-def set_period(document: Document, period: Period, actual_weather: bool = True) -> None:
+def set_period(
+    document: Document, period: Period, actual_weather: bool = True, step_min: int = STEP_MIN
+) -> None:
     remove(document, "Version", "Timestep", "SimulationControl", "Site:Location")
     remove(document, "RunPeriod", "RunPeriodControl:DaylightSavingTime")
-    document.add("Timestep", number_of_timesteps_per_hour=STEPS_PER_HOUR)
+    document.add("Timestep", number_of_timesteps_per_hour=60 // step_min)
     document.add("SimulationControl", run_simulation_for_sizing_periods="No")
     document.add(
         "RunPeriod",
@@ -88,7 +92,7 @@ def add_people_schedules(
             column_number=column,
             rows_to_skip_at_top=1,
             number_of_hours_of_data=24 * (365 + calendar.isleap(year)),
-            minutes_per_item=60 // STEPS_PER_HOUR,
+            minutes_per_item=STEP_MIN,
             adjust_schedule_for_daylight_savings="No",
         )
         for item in followers(document, zone.name):

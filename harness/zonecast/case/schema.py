@@ -35,6 +35,10 @@ class RunSection(Section):
     """Seed of everything random."""
     controllers: tuple[str, ...] = Field(default=DEFAULT_CONTROLLERS, min_length=1)
     """What `compare` runs when it is given no controller."""
+    engine_step_min: Literal[1, 3, 5, 15] | None = None
+    """The [engine's inner step](method.md#the-engines-step). Controllers act every 15 minutes
+    whatever it is. By default it is 5 for the office and 3 for another building, or 1 if its model
+    asks for less than 3. A step of 15 is faster, but gives heat away to flows that chatter."""
     step_timeout_s: float = Field(default=300.0, gt=0)
     """A run fails if its plugin or the engine takes longer than this over one step."""
 

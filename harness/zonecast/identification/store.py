@@ -17,7 +17,7 @@ from zonecast.model_file import IdentifiedModel, load_model
 from zonecast.simulation.preparation import case_building
 from zonecast.weather.sources import find_weather
 
-METHOD = 2  # raise this with any change to excitation or fit: it retires all cached models
+METHOD = 3  # raise this with any change to excitation or fit: it retires all cached models
 log = logging.getLogger("zonecast")
 
 

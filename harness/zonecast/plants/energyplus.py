@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, partial
-from operator import call
+from operator import add, call
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from zonecast.period import Period
 from zonecast.plants.engine_log import severe_lines
 from zonecast.plants.interface import Decide, PlantError, Reading, Record
 from zonecast.psychrometry import VAPOUR_PER_AIR, saturation_pressure_pa
-from zonecast.units import STEPS_PER_DAY, Array
+from zonecast.units import STEP_MIN, STEPS_PER_DAY, Array
 
 _WEATHER_RUN = 3  # the engine's kind of simulation, as against sizing and design days
 _Reader = Callable[[], float]
@@ -25,7 +25,6 @@ _ABSENT: _Reader = float  # reads 0
 # its pump delivers. The engine refuses a heating set point above 50 C.
 _HEATING_SET_POINT, _COOLING_SET_POINT = 45.0, 48.0
 
-_OUTDOOR = "Site Outdoor Air Drybulb Temperature"
 _MOISTURE = ("Site Outdoor Air Humidity Ratio", "Site Outdoor Air Barometric Pressure")
 _TEMPERATURE = "Zone Air Temperature"  # the latest value, as a sensor reads it, not the step's mean
 _CO2 = "Zone Air CO2 Concentration"
@@ -62,6 +61,8 @@ class EnergyPlusPlant:
     period: Period
     zones: tuple[Zone, ...]
     wiring: tuple[Wiring, ...]
+    step_min: int  # the engine's own step, of which a whole number make one of ours
+    outdoor_temperature: Array  # [step], at its end: the same whatever the engine's step
 
     def run(self, folder: Path, decide: Decide, record: Record) -> Reading:
         folder = folder.absolute() / "energyplus"
@@ -88,6 +89,8 @@ class _Session:
         self.api, self.state = load_engine()
         load_engine.cache_clear()  # a state serves one simulation
         self.step, self.steps = 0, plant.period.steps
+        self.substep, self.substeps = 0, STEP_MIN // plant.step_min
+        self.outdoor_temperature = plant.outdoor_temperature.tolist()
         self.live = False  # true once the warm-up is over
         self.failure: BaseException | None = None
         self.controlled = [
@@ -106,7 +109,7 @@ class _Session:
 
     def simulate(self, folder: Path) -> int:
         runtime, state = self.api.runtime, self.state
-        for variable in (_OUTDOOR, *_MOISTURE, _TEMPERATURE, _CO2, _OCCUPANTS, _FLOW):
+        for variable in (*_MOISTURE, _TEMPERATURE, _CO2, _OCCUPANTS, _FLOW):
             self.api.exchange.request_variable(state, variable, "*")
         runtime.callback_begin_zone_timestep_after_init_heat_balance(state, self._guard(self._act))
         runtime.callback_end_zone_timestep_after_zone_reporting(state, self._guard(self._finish))
@@ -133,33 +136,46 @@ class _Session:
                 return
             self._connect()
             self.live = True
+        if self.substep == 0:
+            self._begin_step()
+        humidity, pressure = self.humidity(), self.pressure()
+        for moisture, saturation_pa in self.supply_moisture:
+            most = VAPOUR_PER_AIR * saturation_pa / (pressure - saturation_pa)  # the rest condenses
+            put(state, moisture, humidity if humidity < most else most)
+
+    def _begin_step(self) -> None:
+        state, put = self.state, self.set
         if self.step >= self.steps_on_file:
             shares = self.plant.people_shares[self.step].tolist()
             for handle, share in zip(self.schedules, shares, strict=True):
                 put(state, handle, share)
-        air_flow, water_flow = self.decide(list(map(call, self.reading)))
-        humidity, pressure = self.humidity(), self.pressure()
-        for index, supply, outdoor_air, moisture, saturation_pa in self.air_actuators:
+        air_flow, water_flow = self.decide(self._read())
+        for index, supply, outdoor_air in self.air_actuators:
             put(state, supply, air_flow[index])
             put(state, outdoor_air, air_flow[index])
-            most = VAPOUR_PER_AIR * saturation_pa / (pressure - saturation_pa)  # the rest condenses
-            put(state, moisture, humidity if humidity < most else most)
         for index, pump in self.pumps:
             put(state, pump, water_flow[index])
 
     def _finish(self) -> None:
-        if self.live:
-            self.record(list(map(call, self.delivery)))
+        if not self.live:
+            return
+        joules = map(call, self.meters)
+        self.joules: list[float] = list(map(add, self.joules, joules) if self.substep else joules)
+        self.substep = (self.substep + 1) % self.substeps
+        if self.substep == 0:
+            self.record([*map(call, self.delivery), *self.joules])
             self.step += 1
             if self.step == self.steps:
-                self.last_reading = list(map(call, self.reading))
+                self.last_reading = self._read()
+
+    def _read(self) -> Reading:
+        return [self.outdoor_temperature[self.step], *map(call, self.reading)]
 
     def _connect(self) -> None:
         """Look up every handle, and take the equipment over from the model's thermostats."""
         zones, wired = self.plant.zones, [wiring for _, wiring in self.controlled]
         self.humidity, self.pressure = (self._variable(name, "Environment") for name in _MOISTURE)
-        self.reading = [self._variable(_OUTDOOR, "Environment")]
-        self.reading += [
+        self.reading = [
             self._variable(name, z.name) for name in (_TEMPERATURE, _CO2) for z in zones
         ]
         energy = [list(map(self._meter, meters(*entry))) for entry in enumerate(wired)]
@@ -167,8 +183,8 @@ class _Session:
             *map(self._occupants, zones),
             *(self._variable(_FLOW, wiring.supply_node) for wiring in wired),
             *(self._variable(_FLOW, wiring.radiator_inlet) for wiring in wired),
-            *(reader for use in zip(*energy, strict=True) for reader in use),
         ]
+        self.meters = [reader for use in zip(*energy, strict=True) for reader in use]
         self.schedules = [
             self._handle("actuator", "Schedule:File", "Schedule Value", wiring.people_schedule)
             for wiring in self.plant.wiring
@@ -179,7 +195,7 @@ class _Session:
             for index, wiring in enumerate(wired)
             if wiring.pump
         ]
-        self.air_actuators = []
+        self.air_actuators, self.supply_moisture = [], []
         for index, (zone, wiring) in enumerate(self.controlled):
             thermostat = {"Heating": _HEATING_SET_POINT, "Cooling": _COOLING_SET_POINT}
             for mode, value in thermostat.items():
@@ -192,7 +208,8 @@ class _Session:
                 )
                 self.set(self.state, temperature, zone.supply_air_temperature)
                 saturation_pa = float(saturation_pressure_pa(zone.supply_air_temperature))
-                self.air_actuators.append((index, supply, outdoor_air, moisture, saturation_pa))
+                self.air_actuators.append((index, supply, outdoor_air))
+                self.supply_moisture.append((moisture, saturation_pa))
 
     def _variable(self, name: str, key: str) -> _Reader:
         if not key:

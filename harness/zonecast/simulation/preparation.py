@@ -21,10 +21,11 @@ from zonecast.mpc.comfort import ComfortCalendar
 from zonecast.period import Period
 from zonecast.plants.energyplus import EnergyPlusPlant
 from zonecast.plants.interface import Plant
+from zonecast.simulation.engine_step import engine_step_min
 from zonecast.simulation.people import head_counts, history_before
 from zonecast.simulation.scenario import RUN_STREAM, Scenario
 from zonecast.simulation.tariffs import rates
-from zonecast.units import Array, Integers
+from zonecast.units import STEP_MIN, Array, Integers
 from zonecast.weather.sources import find_weather, read_weather
 from zonecast.weather.timeline import Weather, choose_period, lay_out
 
@@ -55,7 +56,9 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
             f"run.days: {len(zones)} zones for {period.days} days are over the limit of "
             f"{MAX_ZONE_DAYS:,} zone-days."
         )
-    weather, extended = lay_out(records, period, LOOKAHEAD_DAYS), period.extended(LOOKAHEAD_DAYS)
+    step_min = engine_step_min(case, building) if building.model is None else None
+    weather = lay_out(records, period, LOOKAHEAD_DAYS, step_min or STEP_MIN)
+    extended = period.extended(LOOKAHEAD_DAYS)
     types = day_types(case.calendar, extended.dates())
     occupants = head_counts(case, building, extended, types, stream)
     history = history_before(case, building, period, replayed)
@@ -84,7 +87,8 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         period=period,
         seed=case.run.seed,
         zones=zones,
-        plant=_plant(building, period, types, weather, occupants),
+        plant=_plant(building, period, types, weather, occupants, step_min),
+        engine_step_min=step_min,
         outdoor_temperature=weather.outdoor_temperature,
         irradiance=weather.irradiance,
         humidity=weather.humidity * (building.model is None),
@@ -114,7 +118,12 @@ def _replayed(case: Case, building: Building) -> "Replayed | None":
 
 
 def _plant(
-    building: Building, period: Period, types: Integers, weather: Weather, occupants: Array
+    building: Building,
+    period: Period,
+    types: Integers,
+    weather: Weather,
+    occupants: Array,
+    step_min: int | None,
 ) -> Plant:
     if building.model is not None:
         from zonecast.plants.rc import RcPlant
@@ -122,8 +131,9 @@ def _plant(
         controlled = sum(zone.controlled for zone in building.zones)
         drivers = (weather.outdoor_temperature, weather.irradiance, occupants)
         return RcPlant(building.model, controlled, period.steps, *drivers)
+    assert step_min is not None
     inputs = {
-        "in.idf": simulated_idf(building, period, types),
+        "in.idf": simulated_idf(building, period, types, step_min),
         "in.epw": weather.epw,
         PEOPLE_FILE: people_file(building, period, occupants),
     }
@@ -133,6 +143,8 @@ def _plant(
         period=period,
         zones=building.zones,
         wiring=building.wiring,
+        step_min=step_min,
+        outdoor_temperature=weather.outdoor_temperature,
     )
 
 

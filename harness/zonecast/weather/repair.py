@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from zonecast.units import STEPS_PER_HOUR, Array, Mask
+from zonecast.units import STEP_MIN, STEPS_PER_HOUR, Array, Mask
 from zonecast.weather.records import COLUMN, QUANTITIES, Records
 
 LONGEST_GAP_H = 6
@@ -47,7 +47,7 @@ def repaired(records: Records) -> Records:
     _fill_from(column["total sky cover"], column["opaque sky cover"])
     for name in RADIATION:
         column[name][:] = column[name].clip(0) + 0.0  # sensors read slightly negative at night
-    values = values if records.per_hour == 1 else _at_engine_steps(values, records.per_hour)
+    values = values if records.per_hour == 1 else resampled(values, records.per_hour)
     if records.per_hour not in (1, STEPS_PER_HOUR):
         notes.append(f"{records.per_hour} records an hour were resampled to {STEPS_PER_HOUR}")
     by_day = values.reshape(len(records.days), -1, len(QUANTITIES))
@@ -74,13 +74,13 @@ def _short_gaps(missing: Mask, longest: int) -> Mask:
     return missing & (np.bincount(gap, weights=missing)[gap] <= longest)
 
 
-def _at_engine_steps(values: Array, per_hour: int) -> Array:
-    """Resample sub-hourly records to 15 minutes, keeping the sum of radiation."""
-    minutes = np.repeat(values, 60 // per_hour, axis=0).reshape(-1, 15, len(QUANTITIES))
+def resampled(values: Array, per_hour: int, step_min: int = STEP_MIN) -> Array:
+    """Sub-hourly records [record, quantity] at another step, with the same sum of radiation."""
+    minutes = np.repeat(values, 60 // per_hour, axis=0).reshape(-1, step_min, len(QUANTITIES))
     steps = minutes[:, -1].copy()
     for name in RADIATION:
         steps[:, COLUMN[name]] = minutes[:, :, COLUMN[name]].mean(axis=1)
-    step_ends_h = np.arange(1, len(steps) + 1) / STEPS_PER_HOUR
+    step_ends_h = np.arange(1, len(steps) + 1) * step_min / 60
     record_ends_h = np.arange(1, len(values) + 1) / per_hour
     for name in _SMOOTH:
         steps[:, COLUMN[name]] = np.interp(step_ends_h, record_ends_h, values[:, COLUMN[name]])

@@ -11,10 +11,10 @@ from zonecast.cache import cached_array, digest, source_digest
 from zonecast.errors import InputError
 from zonecast.period import Period
 from zonecast.psychrometry import humidity_ratio
-from zonecast.units import STEP_S, STEPS_PER_HOUR, Array
+from zonecast.units import STEP_MIN, STEP_S, STEPS_PER_HOUR, Array
 from zonecast.weather.epw import format_epw
 from zonecast.weather.records import COLUMN, Records, Site
-from zonecast.weather.repair import ESSENTIAL, LONGEST_GAP_H, RADIATION
+from zonecast.weather.repair import ESSENTIAL, LONGEST_GAP_H, RADIATION, resampled
 from zonecast.weather.sun import facade_irradiance
 
 DEFAULT_YEAR = 2019  # the paper's measured year
@@ -22,7 +22,7 @@ DEFAULT_YEAR = 2019  # the paper's measured year
 
 @dataclass(frozen=True)
 class Weather:
-    """The arrays hold what the engine applies in each step, and run on past the period's end."""
+    """The arrays hold what the engine applies at each step's end, and run on past the period."""
 
     site: Site
     epw: str
@@ -46,10 +46,15 @@ def choose_period(
     return Period(date(year, month, day), days or 365 + calendar.isleap(year + (month > 2)))
 
 
-def lay_out(records: Records, period: Period, lookahead_days: int) -> Weather:
+def lay_out(
+    records: Records, period: Period, lookahead_days: int, engine_step_min: int = STEP_MIN
+) -> Weather:
     rows = _file_days(records, period.extended(lookahead_days), needed=period.days)
     values = records.values[rows]
     simulated = values[: period.days]
+    if records.per_hour > 1:  # the engine takes sub-hourly records only at its own step
+        flat = resampled(np.concatenate(simulated), records.per_hour, engine_step_min)
+        simulated = flat.reshape(period.days, -1, flat.shape[1])
     epw = format_epw(records.site, period.dates(), simulated, "As simulated by zonecast")
     temperature, direct, diffuse = (_at_steps(values, name) for name in ESSENTIAL)
     ends = period.extended(lookahead_days).times() + np.timedelta64(int(STEP_S), "s")
