@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from zonecast.case import schema
+from zonecast.case import energy, schema
 from zonecast.case.reading import ReadOptions
 from zonecast.registry import load_class
 from zonecast.sweeps.plan import Sweep
@@ -36,8 +36,10 @@ TABLES: dict[str, Any] = {  # a title's model, and the base whose keys are liste
     "An entry of `occupancy.meetings`": (schema.Meeting, None),
     "`[measured]`": (schema.MeasuredSection, ReadOptions),
     "`[sensors]`": (schema.SensorsSection, None),
-    "`[energy.heating]` and `[energy.cooling]`": (schema.Supply, ReadOptions),
-    "An entry of `periods`": (schema.Tariff, None),
+    "`[hvac]`": (energy.HvacSection, None),
+    "`[energy]`": (energy.EnergySection, None),
+    "The keys of each table in `[energy]`": (energy.Supply, ReadOptions),
+    "An entry of `periods`": (energy.Tariff, None),
     "Reading a log, in `[measured]` and `[energy.*]`": (ReadOptions, None),
     "`[identification]`": (schema.IdentificationSection, None),
 }
@@ -65,6 +67,7 @@ def table(title: str, model: type[BaseModel], base: type[BaseModel] | None = Non
         if key not in known or known[key].default != field.default:
             default = f"`{json.dumps(field.default, default=str)}`" if field.default else ""
             default = f"`{json.dumps(field.default)}`" if field.default in (0, False) else default
+            default = "" if isinstance(field.default, BaseModel) else default
             default = "required" if field.is_required() else default
             choices = ", ".join(f"`{choice}`" for choice in _choices(field.annotation))
             meaning = f"{field.description} {f'Values: {choices}.' * bool(choices)}"

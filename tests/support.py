@@ -6,6 +6,8 @@ import sys
 import textwrap
 from pathlib import Path
 
+import numpy as np
+
 from zonecast import bundled
 from zonecast.thermal.model import RcModel, ZoneModel
 
@@ -55,6 +57,15 @@ def write_house(text=HOUSE, encoding="utf-8", path="model/house.idf"):
     Path("model/schedules/home.csv").write_text("\n".join(["share", *day * 365]))
     Path(path).write_text(text, encoding=encoding)
     return Path(path)
+
+
+def engine_series(folder, key, variable):
+    lines = (folder / "energyplus" / "eplusout.eso").read_text().splitlines()
+    number = next(line for line in lines if f",{key},{variable}".upper() in line.upper()).split(
+        ","
+    )[0]
+    body = lines[lines.index("End of Data Dictionary") :]
+    return np.array([float(line.split(",")[1]) for line in body if line.startswith(f"{number},")])
 
 
 def record(folder):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import zonecast
-from support import ROOT, office_with
+from support import ROOT, engine_series, office_with
 from zonecast import bundled
 from zonecast.weather.dwd import from_lambert
 from zonecast.weather.records import COLUMN
@@ -32,15 +32,6 @@ def write_epw(rows, header=HEADER, separator=",", encoding="utf-8"):
     lines = [line.split(",") for line in header] + list(rows)
     Path("own.epw").write_text("\n".join(map(separator.join, lines)) + "\n", encoding=encoding)
     return Path("own.epw")
-
-
-def engine_series(folder, key, variable):
-    lines = (folder / "energyplus" / "eplusout.eso").read_text().splitlines()
-    number = next(line for line in lines if f",{key},{variable}".upper() in line.upper()).split(
-        ","
-    )[0]
-    body = lines[lines.index("End of Data Dictionary") :]
-    return np.array([float(line.split(",")[1]) for line in body if line.startswith(f"{number},")])
 
 
 def assert_forecast_lines_up(weather, **changes):

@@ -23,12 +23,14 @@ class IdentifiedModel:
     building: str  # the fingerprint of the building that it describes
     recipe: str  # a hash of the building and of how it was identified
     validation: list[dict[str, Any]]  # a row per zone and kind of model
+    measure: str = "air"  # or "operative": the temperature that its air nodes stand for
 
     def to_json(self) -> str:
         content = {
             "format_version": FORMAT_VERSION,
             "building": self.building,
             "recipe": self.recipe,
+            "measure": self.measure,
             "paper": [asdict(zone) for zone in self.paper.zones],
             "detailed": [asdict(zone) for zone in self.detailed.zones],
             "validation": self.validation,
@@ -51,6 +53,7 @@ def load_model(path: Path) -> IdentifiedModel:
             building=str(content["building"]),
             recipe=str(content["recipe"]),
             validation=list(content["validation"]),
+            measure=str(content.get("measure", "air")),
         )
     except InputError:
         raise

@@ -6,7 +6,7 @@ first in `zones`, so one index serves both.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, ClassVar
@@ -18,6 +18,7 @@ from zonecast.case.values import Section
 from zonecast.model_file import IdentifiedModel
 from zonecast.mpc.comfort import ComfortCalendar
 from zonecast.occupancy.history import OccupancyHistory
+from zonecast.thermal.hvac import Hvac
 from zonecast.thermal.model import RcModel
 from zonecast.units import Array, Integers
 
@@ -45,7 +46,9 @@ class Setup:
     occupancy_history: OccupancyHistory
     sensor_noise: tuple[float, float]  # standard deviations of temperature and CO2
     prices: Array  # [step, heating or cooling], per kWh delivered; it runs on past the end
-    emissions: Array  # the same in kg
+    emissions: Array  # the same in kg. Both take a heat pump at 7 C outdoors
+    tariffs: Array  # [price or emission, step, heating or cooling or fans], per kWh bought
+    hvac: Hvac
     options: Mapping[str, Any]
     rng: np.random.Generator
     _model: IdentifiedModel | None
@@ -81,7 +84,7 @@ class Observation:
 
     step: int
     time: datetime  # local standard time
-    temperature: Array  # [zone]; like `co2`, NaN while a sensor is out
+    temperature: Array  # [zone], of the air or operative; like `co2`, NaN while a sensor is out
     co2: Array  # [zone]
     outdoor_temperature: float
     air_flow: Array  # [controlled zone], as delivered in the last step
@@ -114,6 +117,8 @@ class Controller(ABC):
     """Whether they are Comfort while anyone is there, at any hour, and else Economy."""
     needs_model: ClassVar[bool] = True
     """Whether it uses `setup.model`. Without, a new building need not be identified first."""
+    trade_off: ClassVar[tuple[str, Sequence[float]] | None] = None
+    """The option that trades comfort for energy, and the values that `compare --frontier` runs."""
     Options: ClassVar[Any] = None
     """A subclass of `zonecast.Options`. Without one, options are passed on unchecked."""
 

@@ -5,13 +5,12 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from zonecast.case.energy import EnergySection, HeatingSupply, HvacSection, with_electricity
 from zonecast.case.reading import ReadOptions
-from zonecast.case.values import Band, ClockTime, MonthDay, Section
+from zonecast.case.values import WORKDAYS, Band, ClockTime, MonthDay, Section, Weekday
 from zonecast.limits import MAX_DAYS, MAX_HORIZON_H, MAX_PEOPLE, MAX_ZONES
 
 FORMAT_VERSION = 1
-Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-WORKDAYS: tuple[Weekday, ...] = ("monday", "tuesday", "wednesday", "thursday", "friday")
 DEFAULT_CONTROLLERS = (
     "rule-based",
     "mpc-none",
@@ -120,6 +119,10 @@ class ZoneComfort(Section):
     """The Pre-Comfort band, for an empty zone in working hours under a controller that uses it."""
     economy: Band = (17.0, 28.0)
     """The Economy band, which holds outside working hours."""
+    operative: Band = (20.0, 26.0)
+    """The band of `operative_discomfort_kh` (EN 16798-1, category II)."""
+    activity_met: float = Field(default=1.2, ge=0.8, le=4)
+    """The people's activity, for `ppd_percent`. The default is office work."""
     start: ClockTime = "06:00"
     """Start of working hours."""
     end: ClockTime = "18:00"
@@ -132,7 +135,14 @@ class ZoneComfort(Section):
 
 class ComfortSection(ZoneComfort):
     zones: dict[str, ZoneComfort] = {}
-    """The same keys for single zones."""
+    """The keys above for single zones."""
+    measure: Literal["air", "operative"] = "air"
+    """The temperature that sensors read, that the bands apply to, and that models are fitted to."""
+    clothing_clo: float | None = Field(default=None, ge=0, le=2)
+    """For `ppd_percent`. By default it falls from 1.0 to 0.5 as the running mean of the outdoor
+    temperature rises from 10 to 15 °C."""
+    air_speed_m_s: float = Field(default=0.1, ge=0, le=1)
+    """The speed of the air past the body, for `ppd_percent`."""
 
 
 class Attendance(Section):
@@ -226,49 +236,6 @@ class SensorsSection(Section):
     """Mean length of a dropout."""
 
 
-class Tariff(Section):
-    days: tuple[Weekday, ...] = (*WORKDAYS, "saturday", "sunday")
-    """The days on which it holds. Holidays count as Sundays."""
-    start: ClockTime = "00:00"
-    """Its start."""
-    end: ClockTime = "24:00"
-    """Its end. An end before the start is on the next day."""
-    price: float | None = None
-    """The price in these hours."""
-    emission_kg_kwh: float | None = Field(default=None, ge=0)
-    """The emissions in these hours."""
-
-
-class Supply(ReadOptions):
-    efficiency: float = Field(default=0.9, gt=0, le=100)
-    """kWh delivered per kWh bought. By default a gas boiler heats; cooling has 3.0."""
-    price: float = 0.10
-    """Per kWh bought, in your currency. Cooling has 0.30."""
-    emission_kg_kwh: float = Field(default=0.20, ge=0)
-    """CO2 per kWh bought. Cooling has 0.40."""
-    periods: tuple[Tariff, ...] = ()
-    """Times of use with other values. The later one wins."""
-    path: Path | None = None
-    """A log of prices or emissions that covers the run, and replaces the values above."""
-    price_column: str | None = None
-    """By default the column whose name starts with `price`. It may state ct/kWh or /MWh."""
-    emission_column: str | None = None
-    """By default the column whose name starts with `emission`. It may state g/kWh."""
-
-
-class CoolingSupply(Supply):
-    efficiency: float = Field(default=3.0, gt=0, le=100)
-    price: float = 0.30
-    emission_kg_kwh: float = Field(default=0.40, ge=0)
-
-
-class EnergySection(Section):
-    heating: Supply = Supply()
-    """What feeds radiators and air heating."""
-    cooling: CoolingSupply = CoolingSupply()
-    """What feeds air cooling. It has the same keys."""
-
-
 class IdentificationSection(Section):
     model_path: Path | None = None
     """A model file to use. By default the building's model is identified once and cached."""
@@ -297,6 +264,7 @@ class Case(Section):
     occupancy: OccupancySection = OccupancySection()
     measured: MeasuredSection = MeasuredSection()
     sensors: SensorsSection = SensorsSection()
+    hvac: HvacSection = HvacSection()
     energy: EnergySection = EnergySection()
     identification: IdentificationSection = IdentificationSection()
     controller: dict[str, Any] = {}
@@ -311,6 +279,19 @@ class Case(Section):
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise ValueError(f"case format {version} needs a newer zonecast")
         return data
+
+    @model_validator(mode="before")
+    @classmethod
+    def _electric_tariffs(cls, data: Any) -> Any:
+        return with_electricity(data)
+
+    @model_validator(mode="after")
+    def _one_heat_source(self) -> Self:
+        if self.hvac.heat_pump_cop and self.energy.heating.efficiency != HeatingSupply().efficiency:
+            raise ValueError(
+                "give either hvac.heat_pump_cop or energy.heating.efficiency, not both"
+            )
+        return self
 
     @model_validator(mode="after")
     def _unique_controllers(self) -> Self:

@@ -2,7 +2,7 @@
 
 import re
 from datetime import date, time
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
@@ -53,6 +53,8 @@ def _ordered(band: tuple[float, float]) -> tuple[float, float]:
     return band
 
 
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+WORKDAYS: tuple[Weekday, ...] = ("monday", "tuesday", "wednesday", "thursday", "friday")
 MonthDay = Annotated[str, BeforeValidator(_month_day)]
 ClockTime = Annotated[str, BeforeValidator(_clock_time)]
 Band = Annotated[tuple[float, float], AfterValidator(_ordered)]

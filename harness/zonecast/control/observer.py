@@ -17,11 +17,14 @@ from zonecast.thermal.model import AIR, DAY_KINDS, RcModel, day_kinds
 from zonecast.units import STEP_H, STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 
 _COUNT, _HEAT = range(2)
-_MEMORY_H = np.array([3.0, 6.0])  # of the departures
+
+# Tuned by benchmarks/tune.py.
+_COUNT_MEMORY_H, _HEAT_MEMORY_H = 3.0, 6.0  # of the departures
 _HEAT_SD_W_M2 = 2.0
 _HEAT_LEARNING = 0.15
 _ERROR_LEARNING = 0.1  # the share of a day's evidence
 _FIRST_ERROR_K = 0.15
+
 _SLOTS = DAY_KINDS * STEPS_PER_DAY
 
 
@@ -31,6 +34,7 @@ class Forces(NamedTuple):
     slots: Integers  # [step of the run]
     decay: Array  # [force], per step
     learning: float  # the share of the heat's departure that becomes usual
+    error_learning: float
     usual: Array  # [force, slot, zone]
     count_variance: Array  # [slot, zone]: what a step adds to the count's departure
     squared_error: Array  # [slot, zone]: of the temperature, predicted one step before
@@ -40,13 +44,17 @@ class Forces(NamedTuple):
 class Observer:
     def __init__(self, setup: Setup, model: RcModel, with_heat: bool) -> None:
         self.estimator = Estimator(setup, 2, model)
-        decay, zones = np.exp(-STEP_H / _MEMORY_H), len(setup.zones)
+        decay, zones = (
+            np.exp(-STEP_H / np.array([_COUNT_MEMORY_H, _HEAT_MEMORY_H])),
+            len(setup.zones),
+        )
         days = day_kinds(setup.day_types)[:, None] * STEPS_PER_DAY
         usual_count, count_variance = _count_statistics(setup, decay[_COUNT])
         self.forces = Forces(
             slots=(days + np.arange(STEPS_PER_DAY)).ravel(),
             decay=decay,
             learning=_HEAT_LEARNING,
+            error_learning=_ERROR_LEARNING,
             usual=np.array([usual_count, model.scheduled_heat_w.repeat(STEPS_PER_HOUR, axis=0)]),
             count_variance=count_variance,
             squared_error=np.full((_SLOTS, zones), _FIRST_ERROR_K**2),
@@ -96,7 +104,7 @@ def _renew(forces: Forces, step: int, mean: Array, noise: Array, surprise_k: Arr
         for offset in range(-1, 2 if np.isfinite(surprise_k[zone]) else -1):
             slot = (before + offset) % _SLOTS
             news = surprise_k[zone] ** 2 - forces.squared_error[slot, zone]
-            forces.squared_error[slot, zone] += _ERROR_LEARNING / 3 * news
+            forces.squared_error[slot, zone] += forces.error_learning / 3 * news
     return counts
 
 

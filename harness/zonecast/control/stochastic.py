@@ -14,9 +14,9 @@ from zonecast.mpc.economic import Outlook, Preferences, pose, stage_starts, vent
 from zonecast.mpc.problem import TERMS, Problem
 from zonecast.mpc.receding import recede
 from zonecast.plugin import Action, Observation, Options, Setup
-from zonecast.psychrometry import humidity_ratio
 from zonecast.thermal.dynamics import heat_gains, kelvin_per_watt
 from zonecast.thermal.filtering import CO2
+from zonecast.thermal.hvac import FANS, HEATING, RATING_OUTDOOR_C
 from zonecast.thermal.model import AIR, PEOPLE
 from zonecast.units import STEPS_PER_HOUR, Array
 
@@ -24,10 +24,14 @@ Ingredient = Literal[
     "detailed-model", "heat-force", "forecaster", "presence", "tightening", "energy-cost",
     "steadiness",
 ]  # fmt: skip
+
+# Tuned by benchmarks/tune.py.
 _PRICE_SCALE = 0.032  # the margin grows with the price over this, as a normal quantile would
 _OUTER_PRICE = 0.012  # kWh per m2 and K2 h outside the Economy band
 _EFFORT, _STEADINESS = 0.0005, 0.01  # kWh per m2 and step, at full flow
 _SURPRISE = 0.3  # the share of a count's forecast error that feedback comes too late for
+_LEAST_ERROR_K = 0.05
+_USUAL_TREATING = 1.5  # beyond it, the comfort price rises with the cost of cooling
 _PRECISION_KWH_M2 = 2e-5  # a solve ends when it promises to save less
 
 
@@ -35,7 +39,8 @@ class SmpcOptions(Options):
     comfort_price: float = Field(default=0.03, gt=0, le=100)
     """The kWh per m2 of a zone that are worth spending to spare its people one kelvin-hour."""
     objective: Literal["energy", "cost", "emissions"] = "energy"
-    """What it minimises. Prices and emissions are scaled so that a kWh counts 1 on average."""
+    """What it minimises. `energy` is thermal, or what is bought if there are fans or a heat pump.
+    Each is scaled so that a thermal kWh counts about 1."""
     horizon_h: float = Field(default=24.0, ge=0.25, le=MAX_HORIZON_H)
     """Length of the plan."""
     base_ventilation_l_s_m2: float = Field(default=0.15, ge=0)
@@ -56,12 +61,15 @@ class StochasticMpc:
         self._crowd = Crowd(setup, max(steps, STEPS_PER_HOUR) + 1)
         self._faint = faint if (faint := faint_presence(setup)).any() else None
         zones, comfort = len(setup.controlled_zones), setup.comfort
-        self._working = comfort.working
+        self._working, self._hvac = comfort.working, setup.hvac
+        self._rates = _rates(setup, options.objective) * ("energy-cost" not in options.without)
+        self._rated = setup.hvac.bought_per_kwh(RATING_OUTDOOR_C)
         self._wishes = Preferences(
             comfort=comfort.comfort,
             economy=comfort.economy,
-            saturation=humidity_ratio(network.supply[:zones, 0], 1.0),
-            rates=_rates(setup, options.objective) * ("energy-cost" not in options.without),
+            saturation=setup.hvac.saturation,
+            heat_recovery=setup.hvac.heat_recovery,
+            fan_j_kg=setup.hvac.fan_j_kg,
             max_flow=np.column_stack([setup.max_air_flow, setup.max_water_flow]),
             area_m2=setup.floor_area_m2[:zones],
             kelvin_per_person=_SURPRISE * network.gains[:, AIR, PEOPLE] * kelvin_per_watt(network),
@@ -71,6 +79,8 @@ class StochasticMpc:
             steadiness=_STEADINESS * ("steadiness" not in options.without),
             spread=float(np.sqrt(2 * np.log1p(options.comfort_price / _PRICE_SCALE))),
             tightening=float("tightening" not in options.without),
+            least_error_k=_LEAST_ERROR_K,
+            usual_treating=_USUAL_TREATING,
         )
         self._precision = _PRECISION_KWH_M2 * self._wishes.area_m2.sum()
         base = base_ventilation(options.base_ventilation_l_s_m2, setup)
@@ -85,7 +95,7 @@ class StochasticMpc:
         people, network, wishes = self._people(observation), self._network, self._wishes
         starts, lengths, terms = self._grids[observation.step % STEPS_PER_HOUR]
         outlook = self._outlook(observation, people)
-        heat_w, guess = pose(network, outlook, wishes, observation.step, starts, self._plan, terms)
+        heat_w, guess = pose(network, outlook, wishes, starts, self._plan, terms)
         state = self._observer.estimator.temperatures
         self.problem = Problem(state, heat_w, lengths, terms, wishes.max_flow)
         solution = ddp.solve(network, self.problem, guess, self._precision)
@@ -123,11 +133,16 @@ class StochasticMpc:
         if self._co2_limit is not None:
             co2, max_flow = self._observer.estimator.belief.mean[:, CO2], self._wishes.max_flow
             least_air = ventilate(network.co2, co2, people, self._co2_limit, max_flow, least_air)
-        return Outlook(heat_w, people, error_variance, least_air, outdoor, weather.humidity)
+        rates = self._rates[observation.step : observation.step + self._steps]
+        if self._hvac.heat_pump_cop is not None:
+            rates = rates * self._hvac.bought_per_kwh(outdoor[: self._steps]) / self._rated
+        return Outlook(heat_w, people, error_variance, least_air, outdoor, weather.humidity, rates)
 
 
 def _rates(setup: Setup, objective: str) -> Array:
-    rates = setup.emissions if objective == "emissions" else setup.prices
-    if objective == "energy" or not rates.any():
-        return np.ones_like(rates)
-    return rates / np.abs(rates).mean()
+    """What a kWh counts for, [step, heating or cooling or fans], with a heat pump as rated."""
+    bought = setup.hvac.bought_per_kwh(RATING_OUTDOOR_C)
+    rates = bought * setup.tariffs[int(objective == "emissions")]
+    if objective != "energy" and (usual := np.abs(rates[:, :FANS]).mean()):
+        return rates / usual
+    return np.ones_like(rates) * (bought / bought[HEATING] if setup.hvac.electric else 1.0)

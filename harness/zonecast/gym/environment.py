@@ -1,5 +1,6 @@
 """The Gymnasium environment."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, Unpack
 
@@ -13,13 +14,15 @@ from zonecast.case.schema import Case, RunSection
 from zonecast.errors import InputError, RunError, suggest
 from zonecast.gym.agent import Vector, View, observation_space
 from zonecast.identification.store import plant_building
-from zonecast.plants.interface import Delivery, PlantError, Reading
+from zonecast.plants.interface import STATES, Delivery, PlantError, Reading
 from zonecast.plants.stepped import SteppedPlant
-from zonecast.results.kpis import CO2_LIMIT_PPM, distance_from_band
+from zonecast.results.kpis import ENERGY_USES
+from zonecast.results.trust import FREE_HEAT
 from zonecast.simulation.preparation import prepare
 from zonecast.simulation.senses import Senses, make_setup
-from zonecast.units import JOULES_PER_KWH, STEP_H
+from zonecast.units import JOULES_PER_KWH, STEP_MIN
 
+log = logging.getLogger("zonecast")
 Info = dict[str, Any]
 _KWH_PER_KH = 2.0
 
@@ -47,8 +50,10 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
         self._building, self._plant = plant_building(self._case), SteppedPlant()
         self._prepared: Case | None = None
         self._prepare(self._case)
+        if self._scenario.engine_step_min == STEP_MIN:
+            log.warning("Results are not to be trusted if an agent learns that %s.", FREE_HEAT)
         self._running = self._seeded = False
-        blank = [0.0] * (1 + 2 * len(self._scenario.zones))
+        blank = [0.0] * (1 + len(STATES) * len(self._scenario.zones))
         parts = self._view.features(self._senses.observe(blank))
         edges = np.cumsum([0, *map(len, parts.values())]).tolist()
         self.layout = dict(zip(parts, map(slice, edges, edges[1:]), strict=True))
@@ -106,21 +111,12 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
         """The truth about a step, by controlled zone. Temperature and CO2 are those at its end."""
         scenario = self._scenario
         zones, controlled = len(scenario.zones), len(scenario.controlled)
-        temperature, co2 = np.reshape(reading[1:], (2, zones))[:, :controlled]
-        air_flow, water_flow, *joules = np.reshape(delivery[zones:], (5, controlled))
-        occupants = np.round(delivery[:controlled], 9)
-        kwh = np.array([sum(joules[0] + joules[1]), sum(joules[2])]) / JOULES_PER_KWH
-        cost, emissions_kg = scenario.rates[:, self._senses.step] @ kwh
-        outside_k = distance_from_band(temperature, *scenario.comfort.comfort)
-        return {
-            "energy_kwh": float(kwh.sum()),
-            "cost": float(cost),
-            "emissions_kg": float(emissions_kg),
-            "occupied_discomfort_kh": float(STEP_H * outside_k @ (occupants > 0)),
-            "co2_excess_ppmh": float(STEP_H * (co2 - CO2_LIMIT_PPM).clip(0) @ (occupants > 0)),
-            "temperature": temperature,
-            "co2": co2,
-            "occupants": occupants,
-            "air_flow": air_flow,
-            "water_flow": water_flow,
-        }
+        states = np.reshape(reading[1:], (-1, zones))[:, :controlled]
+        air_flow, water_flow, *joules = np.reshape(delivery[zones:], (-1, controlled))
+        truth = dict(zip(STATES, states, strict=True))
+        truth |= {"occupants": np.round(delivery[:controlled], 9)}
+        truth |= {"air_flow": air_flow, "water_flow": water_flow}
+        energy = dict(zip(ENERGY_USES, np.divide(joules, JOULES_PER_KWH), strict=True))
+        block = {name: values[None] for name, values in (truth | energy).items()}
+        shares = scenario.scoring.shares(self._senses.step, block)
+        return {name: float(values.sum()) for name, values in shares.items()} | truth

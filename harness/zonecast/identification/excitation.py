@@ -50,6 +50,7 @@ def excite(case: Case, building: Building) -> Log:
         {
             "run": {"start": settings.start, "days": settings.days, "seed": settings.seed},
             "weather": {"source": settings.weather},
+            "comfort": {"measure": case.comfort.measure},
             "controllers": {"identification": {"use": f"{__name__}:{Excitation.__name__}"}},
         }
     )
@@ -67,7 +68,7 @@ def excite(case: Case, building: Building) -> Log:
     names = tuple(zone.name for zone in building.zones)
     temperature, co2, occupants, air_flow, water_flow = (
         np.ascontiguousarray(table[[f"{name}.{quantity}" for name in names]])
-        for quantity in ("temperature", "co2", "occupants", "air_flow", "water_flow")
+        for quantity in (scenario.scoring.measured, "co2", "occupants", "air_flow", "water_flow")
     )
     return Log(
         zones=names,

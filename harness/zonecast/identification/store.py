@@ -10,7 +10,7 @@ from filelock import FileLock
 from zonecast import bundled
 from zonecast.building.reading import Building
 from zonecast.cache import cache_folder, digest
-from zonecast.case.schema import Case
+from zonecast.case.schema import Case, ComfortSection
 from zonecast.errors import InputError
 from zonecast.files import read_bytes, read_text
 from zonecast.model_file import IdentifiedModel, load_model
@@ -24,6 +24,7 @@ log = logging.getLogger("zonecast")
 def plant_building(case: Case) -> Building:
     """The case's building, with the model that is its plant if the engine is not."""
     building = case_building(case)
+    case = case.model_copy(update={"comfort": ComfortSection()})  # a plant's air node is the air
     if case.building.model_path is not None:
         return replace(building, model=_given(case.building.model_path, case, building).paper)
     if case.building.plant == "rc" and building.model is None:
@@ -35,7 +36,7 @@ def model_for(case: Case, building: Building) -> IdentifiedModel:
     """The controllers' model. For a plant that the case describes, it is the plant's own."""
     if (path := case.identification.model_path) is not None:
         return _given(path, case, building)
-    if building.model is not None and not case.identification.log_path:
+    if building.model and not case.identification.log_path and case.comfort.measure == "air":
         return IdentifiedModel(building.model, building.model, building.fingerprint, "", [])
     return _identified(case, building)
 
@@ -72,9 +73,8 @@ def identify_anew(case: Case, building: Building, with_narx: bool) -> Identified
     paper, detailed, validation = fit_and_validate(
         building.zones, building.fabric, recorded, with_narx
     )
-    return IdentifiedModel(
-        paper, detailed, building.fingerprint, _recipe(case, building), validation
-    )
+    recipe, measure = _recipe(case, building), case.comfort.measure
+    return IdentifiedModel(paper, detailed, building.fingerprint, recipe, validation, measure)
 
 
 def remember(model: IdentifiedModel) -> None:
@@ -85,12 +85,12 @@ def remember(model: IdentifiedModel) -> None:
 def _recipe(case: Case, building: Building) -> str:
     settings = case.identification
     weather = find_weather(settings.weather)
-    names = [zone.name for zone in building.zones]
+    subject = building.fingerprint, [zone.name for zone in building.zones], case.comfort.measure
     if settings.log_path is not None:
         source = (read_bytes(settings.log_path), case.measured.model_dump_json())
-        return digest(METHOD, building.fingerprint, names, *source)
+        return digest(METHOD, *subject, *source)
     excitation = (read_text(weather), settings.start, settings.days, settings.seed)
-    return digest(METHOD, building.fingerprint, names, excitation)
+    return digest(METHOD, *subject, excitation)
 
 
 def _stored(path: Path, recipe: str) -> IdentifiedModel | None:
@@ -112,5 +112,11 @@ def _given(path: Path, case: Case, building: Building) -> IdentifiedModel:
         raise InputError(
             f"{path}: this model is of another building, or of an earlier state of it. Run "
             "`zonecast identify` again, or set identification.check_building = false."
+        )
+    if case.identification.check_building and model.measure != case.comfort.measure:
+        raise InputError(
+            f"{path}: this model is of the {model.measure} temperature, but one of the "
+            f"{case.comfort.measure} temperature is needed. Run `zonecast identify` with that "
+            "comfort.measure, or set identification.check_building = false."
         )
     return model

@@ -17,14 +17,13 @@ from zonecast.compiled import compiled, inner
 from zonecast.estimation.vectors import load
 from zonecast.mpc.problem import Terms
 from zonecast.thermal.dynamics import co2_step
+from zonecast.thermal.hvac import COOLING, FANS, HEATING, LATENT_J_KG, recovered_k
 from zonecast.thermal.model import NODES, RADIATOR, Network
 from zonecast.units import AIR_HEAT_CAPACITY, STEP_H, STEP_S, STEPS_PER_HOUR, Array, Integers
 
 _FINE_STEPS = 2 * STEPS_PER_HOUR
 _KWH_PER_WATT = STEP_H / 1000  # over one step
-_LATENT_J_KG = 2.53e6  # of water vapour at the temperature of supply air
-_LEAST_ERROR_K = 0.05
-_USUAL_TREATING = 1.5  # kWh to cool and dry outdoor air, per kWh that it takes from a zone
+_recovered_k = inner(recovered_k)
 
 
 class Outlook(NamedTuple):
@@ -36,6 +35,7 @@ class Outlook(NamedTuple):
     least_air: Array  # [step, controlled zone], as shares
     outdoor_temperature: Array  # [step]
     humidity: Array  # [step], kg of vapour per kg of outdoor air
+    rates: Array  # [step, heating or cooling or fans]: what a kWh counts for, about 1
 
 
 class Preferences(NamedTuple):
@@ -44,7 +44,8 @@ class Preferences(NamedTuple):
     comfort: Array  # [lower or upper, zone]
     economy: Array
     saturation: Array  # [zone]: the most vapour that its supply air holds, in kg/kg
-    rates: Array  # [step of the run, heating or cooling]: what a kWh counts for, 1 on average
+    heat_recovery: float
+    fan_j_kg: float
     max_flow: Array  # [zone, air or water] kg/s
     area_m2: Array  # [zone]; the prices below are per m2
     kelvin_per_person: Array  # [zone]: the error that a count's error leaves despite feedback
@@ -54,6 +55,8 @@ class Preferences(NamedTuple):
     steadiness: float  # kWh per step for a full stroke away from the last plan
     spread: float  # the margin, in standard deviations
     tightening: float  # the share of the margin that lies inside the bound
+    least_error_k: float
+    usual_treating: float  # kWh to cool and dry outdoor air, per kWh that it takes from a zone
 
 
 def stage_starts(step_of_hour: int, steps: int) -> Integers:
@@ -64,18 +67,33 @@ def stage_starts(step_of_hour: int, steps: int) -> Integers:
 
 
 @inner
+def _treatment_j_kg(
+    network: Network, outlook: Outlook, wishes: Preferences, zone: int, step: int
+) -> tuple[float, float]:
+    """To warm supply air, ca (Ts - To - recovered), which may be negative, and to dry it.
+
+    The exhaust air is taken to be within the Comfort band.
+    """
+    supply, outdoor = network.supply[zone, 0], outlook.outdoor_temperature[step]
+    exhaust = min(max(outdoor, wishes.comfort[0, zone]), wishes.comfort[1, zone])
+    lift_k = supply - outdoor - _recovered_k(wishes.heat_recovery, outdoor, exhaust, supply)
+    condensing = max(outlook.humidity[step] - wishes.saturation[zone], 0.0)
+    return AIR_HEAT_CAPACITY * lift_k, LATENT_J_KG * condensing
+
+
+@inner
 def _price_energy(
-    terms: Terms, network: Network, outlook: Outlook, wishes: Preferences, zone: int, now: int,
-    first: int, end: int,
+    terms: Terms, network: Network, outlook: Outlook, wishes: Preferences, zone: int, first: int,
+    end: int,
 ) -> None:  # fmt: skip
-    """Supply air costs ca ma |Ts - To| and its drying, and the radiator Gr (Tr - Tz)."""
+    """Supply air costs its treatment and its fans, and the radiator Gr (Tr - Tz)."""
     air_rate = heat_rate = least = 0.0
     for step in range(first, end):
-        lift_k = network.supply[zone, 0] - outlook.outdoor_temperature[step]
-        air_rate += AIR_HEAT_CAPACITY * abs(lift_k) * wishes.rates[now + step, int(lift_k < 0)]
-        condensing = max(outlook.humidity[step] - wishes.saturation[zone], 0.0)
-        air_rate += _LATENT_J_KG * condensing * wishes.rates[now + step, 1]
-        heat_rate += wishes.rates[now + step, 0]
+        warming, drying = _treatment_j_kg(network, outlook, wishes, zone, step)
+        air_rate += max(warming, 0.0) * outlook.rates[step, HEATING]
+        air_rate += (max(-warming, 0.0) + drying) * outlook.rates[step, COOLING]
+        air_rate += wishes.fan_j_kg * outlook.rates[step, FANS]
+        heat_rate += outlook.rates[step, HEATING]
         least += outlook.least_air[step, zone]
     terms.air_price = _KWH_PER_WATT * wishes.max_flow[zone, 0] * air_rate
     terms.heat_price = _KWH_PER_WATT * network.link[zone, RADIATOR] * heat_rate
@@ -88,14 +106,13 @@ def _price_comfort(
     end: int,
 ) -> None:  # fmt: skip
     supply_temperature = network.supply[zone, 0]
-    treating_j_kg = AIR_HEAT_CAPACITY * (outlook.outdoor_temperature[first] - supply_temperature)
-    treating_j_kg += _LATENT_J_KG * max(outlook.humidity[first] - wishes.saturation[zone], 0.0)
+    warming, drying = _treatment_j_kg(network, outlook, wishes, zone, first)
     presence = variance = 0.0
     for step in range(first, end):
         presence += outlook.people[2, step + 1, zone]
         by_people = wishes.kelvin_per_person[zone] * outlook.people[1, step, zone]
         variance += outlook.error_variance[step, zone] + by_people**2
-    margin = wishes.spread * np.sqrt(variance / (end - first) + _LEAST_ERROR_K**2)
+    margin = wishes.spread * np.sqrt(variance / (end - first) + wishes.least_error_k**2)
     low, high = wishes.comfort[0, zone], wishes.comfort[1, zone]
     inset = min(wishes.tightening * margin, (high - low) / 2)
     terms.lower, terms.upper, terms.bend_k = low + inset, high - inset, 2 * margin
@@ -103,7 +120,8 @@ def _price_comfort(
     terms.outer_upper = max(wishes.economy[1, zone], terms.upper + terms.bend_k)
     m2_h = wishes.area_m2[zone] * STEP_H
     cooling_j_kg = AIR_HEAT_CAPACITY * max(high - supply_temperature, 1.0)
-    price = wishes.comfort_price * max(1.0, treating_j_kg / cooling_j_kg / _USUAL_TREATING)
+    treating = (drying - warming) / cooling_j_kg
+    price = wishes.comfort_price * max(1.0, treating / wishes.usual_treating)
     terms.weight = price * m2_h * presence / terms.bend_k
     terms.outer_weight = 2 * wishes.outer_price * m2_h * (end - first)
 
@@ -113,7 +131,6 @@ def pose(
     network: Network,
     outlook: Outlook,
     wishes: Preferences,
-    now: int,
     starts: Integers,
     plan: Array,
     terms: NDArray[np.void],
@@ -131,7 +148,7 @@ def pose(
                     heat_w[stage, zone, node] += share * outlook.heat_w[step, zone, node]
         for zone in range(zones):
             own, m2_steps = terms[stage, zone], wishes.area_m2[zone] * (end - first)
-            _price_energy(own, network, outlook, wishes, zone, now, first, end)
+            _price_energy(own, network, outlook, wishes, zone, first, end)
             _price_comfort(own, network, outlook, wishes, zone, first, end)
             air, water = plan[first, zone, 0], plan[first, zone, 1]
             guess[stage, zone, 0], guess[stage, zone, 1] = air, water

@@ -15,7 +15,8 @@ from zonecast.period import Period
 from zonecast.plants.engine_log import severe_lines
 from zonecast.plants.interface import Decide, PlantError, Reading, Record
 from zonecast.psychrometry import VAPOUR_PER_AIR, saturation_pressure_pa
-from zonecast.units import STEP_MIN, STEPS_PER_DAY, Array
+from zonecast.thermal.hvac import recovered_k
+from zonecast.units import AIR_HEAT_CAPACITY, STEP_MIN, STEPS_PER_DAY, Array
 
 _WEATHER_RUN = 3  # the engine's kind of simulation, as against sizing and design days
 _Reader = Callable[[], float]
@@ -25,9 +26,12 @@ _ABSENT: _Reader = float  # reads 0
 # its pump delivers. The engine refuses a heating set point above 50 C.
 _HEATING_SET_POINT, _COOLING_SET_POINT = 45.0, 48.0
 
+_OUTDOOR = "Site Outdoor Air Drybulb Temperature"
 _MOISTURE = ("Site Outdoor Air Humidity Ratio", "Site Outdoor Air Barometric Pressure")
 _TEMPERATURE = "Zone Air Temperature"  # the latest value, as a sensor reads it, not the step's mean
 _CO2 = "Zone Air CO2 Concentration"
+_RADIANT, _HUMIDITY = "Zone Mean Radiant Temperature", "Zone Air Relative Humidity"
+_STATES = (_TEMPERATURE, _CO2, _RADIANT, _HUMIDITY)
 _OCCUPANTS = "Zone People Occupant Count"
 _FLOW = "System Node Mass Flow Rate"
 
@@ -63,6 +67,7 @@ class EnergyPlusPlant:
     wiring: tuple[Wiring, ...]
     step_min: int  # the engine's own step, of which a whole number make one of ours
     outdoor_temperature: Array  # [step], at its end: the same whatever the engine's step
+    heat_recovery: float
 
     def run(self, folder: Path, decide: Decide, record: Record) -> Reading:
         folder = folder.absolute() / "energyplus"
@@ -109,7 +114,7 @@ class _Session:
 
     def simulate(self, folder: Path) -> int:
         runtime, state = self.api.runtime, self.state
-        for variable in (*_MOISTURE, _TEMPERATURE, _CO2, _OCCUPANTS, _FLOW):
+        for variable in (_OUTDOOR, *_MOISTURE, *_STATES, _OCCUPANTS, _FLOW):
             self.api.exchange.request_variable(state, variable, "*")
         runtime.callback_begin_zone_timestep_after_init_heat_balance(state, self._guard(self._act))
         runtime.callback_end_zone_timestep_after_zone_reporting(state, self._guard(self._finish))
@@ -150,6 +155,7 @@ class _Session:
             for handle, share in zip(self.schedules, shares, strict=True):
                 put(state, handle, share)
         air_flow, water_flow = self.decide(self._read())
+        self.air_flow = air_flow
         for index, supply, outdoor_air in self.air_actuators:
             put(state, supply, air_flow[index])
             put(state, outdoor_air, air_flow[index])
@@ -159,8 +165,10 @@ class _Session:
     def _finish(self) -> None:
         if not self.live:
             return
-        joules = map(call, self.meters)
-        self.joules: list[float] = list(map(add, self.joules, joules) if self.substep else joules)
+        joules = list(map(call, self.meters))
+        if self.plant.heat_recovery:
+            self._recover_heat(joules)
+        self.joules: list[float] = list(map(add, self.joules, joules)) if self.substep else joules
         self.substep = (self.substep + 1) % self.substeps
         if self.substep == 0:
             self.record([*map(call, self.delivery), *self.joules])
@@ -169,15 +177,30 @@ class _Session:
                 self.last_reading = self._read()
 
     def _read(self) -> Reading:
-        return [self.outdoor_temperature[self.step], *map(call, self.reading)]
+        air, co2, radiant, humidity = ([*map(call, readers)] for readers in self.states)
+        operative = [0.5 * both for both in map(add, air, radiant)]
+        return [self.outdoor_temperature[self.step], *air, *co2, *operative, *humidity]
+
+    def _recover_heat(self, joules: list[float]) -> None:
+        """Take what an exchanger saves off the meters. The engine's own has no bypass here."""
+        outdoor, count = self.outdoor(), len(self.controlled)
+        for index, *_ in self.air_actuators:
+            supply = self.plant.zones[index].supply_air_temperature
+            exhaust = self.states[0][index]()
+            gained_k = float(recovered_k(self.plant.heat_recovery, outdoor, exhaust, supply))
+            heating, cooling = count + index, 2 * count + index
+            if gained_k > 0:
+                joules[heating] *= 1 - gained_k / (supply - outdoor)
+            elif gained_k < 0:
+                air_kg = self.air_flow[index] * 60 * self.plant.step_min
+                joules[cooling] = max(joules[cooling] + air_kg * AIR_HEAT_CAPACITY * gained_k, 0.0)
 
     def _connect(self) -> None:
         """Look up every handle, and take the equipment over from the model's thermostats."""
         zones, wired = self.plant.zones, [wiring for _, wiring in self.controlled]
         self.humidity, self.pressure = (self._variable(name, "Environment") for name in _MOISTURE)
-        self.reading = [
-            self._variable(name, z.name) for name in (_TEMPERATURE, _CO2) for z in zones
-        ]
+        self.outdoor = self._variable(_OUTDOOR, "Environment")
+        self.states = [[self._variable(name, zone.name) for zone in zones] for name in _STATES]
         energy = [list(map(self._meter, meters(*entry))) for entry in enumerate(wired)]
         self.delivery = [
             *map(self._occupants, zones),

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Protocol
 
 Reading = list[float]
-"""The true state at the start of a step: the outdoor temperature, each zone's temperature, and
-each zone's CO2."""
+"""The true state at the start of a step: the outdoor temperature, and then each of `STATES` for
+every zone. A plant that knows no humidity gives NaN."""
+STATES = ("temperature", "co2", "operative_temperature", "relative_humidity")
 
 Delivery = list[float]
 """What happened during a step: each zone's occupants, and then for the controlled zones their air

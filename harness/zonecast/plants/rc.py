@@ -16,6 +16,7 @@ from zonecast.thermal.dynamics import (
     stepper,
     with_neighbours,
 )
+from zonecast.thermal.hvac import recovered_k
 from zonecast.thermal.model import AIR, NODES, RADIATOR, WALL, Network, RcModel
 from zonecast.units import AIR_HEAT_CAPACITY, STEP_S, STEPS_PER_DAY, WATER_HEAT_CAPACITY, Array
 
@@ -25,7 +26,10 @@ _FIRST_TEMPERATURE = 20.0
 
 @dataclass(frozen=True)
 class RcPlant:
-    """It starts at 20 C, with the walls settled to that and the first day's weather."""
+    """It starts at 20 C, with the walls settled to that and the first day's weather.
+
+    Its operative temperature is the mean of air and wall, and it knows no humidity.
+    """
 
     model: RcModel
     controlled: int
@@ -33,6 +37,7 @@ class RcPlant:
     outdoor_temperature: Array
     irradiance: Array
     occupants: Array
+    heat_recovery: float
 
     def run(self, folder: Path, decide: Decide, record: Record) -> Reading:
         network, own = self.model.network, slice(self.controlled)
@@ -41,19 +46,26 @@ class RcPlant:
         drop_k = _FIRST_TEMPERATURE - self.outdoor_temperature[:STEPS_PER_DAY].mean()
         states[:, WALL] -= drop_k * outer / (inner + outer).clip(1e-9)
         co2, flows = network.co2[:, 3].copy(), np.zeros((len(states), 2))
+        unknown = [np.nan] * len(states)
+
+        def reading(step: int) -> Reading:
+            air, operative = states[:, AIR], 0.5 * (states[:, AIR] + states[:, WALL])
+            outdoor = float(self.outdoor_temperature[step])
+            return [outdoor, *air.tolist(), *co2.tolist(), *operative.tolist(), *unknown]
+
         for step in range(self.steps):
             outdoor, now = float(self.outdoor_temperature[step]), slice(step, step + 1)
-            air_flow, water_flow = decide([outdoor, *states[:, AIR].tolist(), *co2.tolist()])
+            air_flow, water_flow = decide(reading(step))
             flows[own, 0], flows[own, 1] = air_flow, water_flow
             inputs = self.outdoor_temperature[now], self.irradiance[now], self.occupants[now]
             heat_w, occupants = heat_gains(network.gains, *inputs)[0], self.occupants[step]
-            energy_j = _step(network, states, co2, heat_w, flows, occupants, outdoor)
+            intake = np.full(len(states), outdoor)
+            if self.heat_recovery:
+                supply = network.supply[:, 0]
+                intake += recovered_k(self.heat_recovery, outdoor, states[:, AIR], supply)
+            energy_j = _step(network, states, co2, heat_w, flows, occupants, intake)
             record(occupants.tolist() + air_flow + water_flow + energy_j[:, own].ravel().tolist())
-        return [
-            float(self.outdoor_temperature[self.steps]),
-            *states[:, AIR].tolist(),
-            *co2.tolist(),
-        ]
+        return reading(self.steps)
 
 
 @compiled
@@ -64,9 +76,12 @@ def _step(
     heat_w: Array,
     flows: Array,
     occupants: Array,
-    outdoor: float,
+    intake: Array,
 ) -> Array:
-    """Advance in place. Returns the joules of radiators, air heating and air cooling per zone."""
+    """Advance in place. Returns the joules of radiators, air heating and air cooling per zone.
+
+    `intake` is the temperature of each zone's outdoor air after heat recovery.
+    """
     energy_j, late = np.zeros((3, len(states))), STAGE_S / STEP_S
     for _ in range(_SUBSTEPS):
         before = states.copy()
@@ -86,7 +101,7 @@ def _step(
         outside = network.co2[zone, 3]
         co2[zone] = outside + kept * (co2[zone] - outside) + ppm_per_person * occupants[zone]
         warming_j = (
-            AIR_HEAT_CAPACITY * flows[zone, 0] * (network.supply[zone, 0] - outdoor) * STEP_S
+            AIR_HEAT_CAPACITY * flows[zone, 0] * (network.supply[zone, 0] - intake[zone]) * STEP_S
         )
         energy_j[1, zone], energy_j[2, zone] = max(warming_j, 0.0), max(-warming_j, 0.0)
     return energy_j

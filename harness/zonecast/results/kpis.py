@@ -2,61 +2,113 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from zonecast.building.zones import Zone
-from zonecast.units import STEP_H, Array
+from zonecast.results.sensation import percent_dissatisfied, predicted_mean_vote
+from zonecast.units import AIR_HEAT_CAPACITY, JOULES_PER_KWH, STEP_H, STEP_S, Array
 
 CO2_LIMIT_PPM = 1000.0
 ENERGY_USES = ("radiator_kwh", "air_heating_kwh", "air_cooling_kwh")
+MEASURED_COLUMN = {"air": "temperature", "operative": "operative_temperature"}
+USUAL_HUMIDITY_PERCENT = 50.0  # stands in where the plant knows none
+Block = Mapping[str, Array]  # each quantity of the time series, as [step, controlled zone]
 
 
 def distance_from_band(temperature: Array, lower: Array, upper: Array) -> Array:
     return np.abs(temperature - np.clip(temperature, lower, upper))
 
 
+@dataclass(frozen=True, kw_only=True)
+class Scoring:
+    """What turns a run's steps into figures. Zones are the controlled ones."""
+
+    measured: str  # the column of the temperature that the comfort bands apply to
+    comfort_band: Array  # [lower or upper, zone]
+    operative_band: Array
+    activity_met: Array  # [zone]
+    clothing_clo: Array  # [step]
+    air_speed_m_s: float
+    fan_j_kg: float
+    rates: Array  # [site energy or price or emission, step, heating or cooling or fans], per kWh
+
+    def shares(self, first: int, block: Block) -> dict[str, Array]:
+        """What each step from `first` on, and each zone, adds to the KPIs that all runs share."""
+        occupied_h = STEP_H * (block["occupants"] > 0)
+        fan_kwh = block["air_flow"] * (self.fan_j_kg * STEP_S / JOULES_PER_KWH)
+        heating_kwh = block["radiator_kwh"] + block["air_heating_kwh"]
+        used = np.array([heating_kwh, block["air_cooling_kwh"], fan_kwh])
+        rates = self.rates[:, first : first + len(occupied_h)]
+        site_kwh, cost, emissions_kg = np.einsum("rsu,usz->rsz", rates, used)
+        outside_k = distance_from_band(block[self.measured], *self.comfort_band)
+        felt_k = distance_from_band(block["operative_temperature"], *self.operative_band)
+        return {
+            "energy_kwh": heating_kwh + block["air_cooling_kwh"],
+            "fan_kwh": fan_kwh,
+            "site_energy_kwh": site_kwh,
+            "occupied_discomfort_kh": occupied_h * outside_k,
+            "operative_discomfort_kh": occupied_h * felt_k,
+            "co2_excess_ppmh": occupied_h * (block["co2"] - CO2_LIMIT_PPM).clip(0),
+            "cost": cost,
+            "emissions_kg": emissions_kg,
+        }
+
+    def dissatisfied(self, first: int, block: Block) -> float:
+        """ISO 7730's PPD in per cent, summed over the people of each step."""
+        steps, zones = present = np.nonzero(block["occupants"] > 0)
+        air, operative = block["temperature"][present], block["operative_temperature"][present]
+        humidity = np.nan_to_num(block["relative_humidity"][present], nan=USUAL_HUMIDITY_PERCENT)
+        person = self.air_speed_m_s, self.activity_met[zones], self.clothing_clo[first + steps]
+        vote = predicted_mean_vote(air, 2 * operative - air, humidity, *person)
+        return float(percent_dissatisfied(vote) @ block["occupants"][present])
+
+
 class Kpis:
     """Only controlled zones are scored. A step counts with its temperature and CO2 at its start."""
 
-    def __init__(self, zones: Sequence[Zone], comfort_band: Array, rates: Array) -> None:
-        """`rates` is [price or emission, step, heating or cooling], per kWh delivered."""
-        self._zones, self._band, self._rates = zones, comfort_band, rates
+    def __init__(self, zones: Sequence[Zone], scoring: Scoring) -> None:
+        self._zones, self._scoring = zones, scoring
         limits = np.array([(zone.max_air_flow, zone.max_water_flow) for zone in zones]).T
         self._limits = np.where(limits > 0, limits, np.inf)
+        self._supply_air = np.array([zone.supply_air_temperature for zone in zones])
         self._sums: dict[str, Any] = defaultdict(float)
         self._steps, self._peak_kw = 0, 0.0
-        self._last_shares: Array | None = None
+        self._dissatisfied, self._people = 0.0, 0.0
+        self._heat_kwh, self._heat_change_kwh = np.zeros((2, len(zones)))
+        self._last: dict[str, Array] = {}
 
-    def add(self, block: Mapping[str, Array]) -> None:
-        """`block` maps each quantity of the time series to its values [step, zone]."""
+    def add(self, block: Block) -> Block:
+        """Returns what each step and zone has added."""
         own = {name: values[:, : len(self._zones)] for name, values in block.items()}
-        temperature, occupied = own["temperature"], own["occupants"] > 0
-        shares = np.stack([own["air_flow"], own["water_flow"]], axis=1) / self._limits
-        before = shares[:1] if self._last_shares is None else self._last_shares
-        rates = self._rates[:, self._steps : self._steps + len(shares), :, None]
-        heating_kwh = own["radiator_kwh"] + own["air_heating_kwh"]
-        cost, emissions_kg = rates[:, :, 0] * heating_kwh + rates[:, :, 1] * own["air_cooling_kwh"]
+        flows = np.stack([own["air_flow"], own["water_flow"]], axis=1) / self._limits
+        measured, bounds = own[self._scoring.measured], (own["lower_bound"], own["upper_bound"])
         per_step = {
-            "energy_kwh": own["energy_kwh"],
-            **{use: own[use] for use in ENERGY_USES},
-            "discomfort_kh": STEP_H
-            * distance_from_band(temperature, own["lower_bound"], own["upper_bound"]),
-            "occupied_discomfort_kh": STEP_H
-            * occupied
-            * distance_from_band(temperature, *self._band),
-            "co2_excess_ppmh": STEP_H * occupied * (own["co2"] - CO2_LIMIT_PPM).clip(0),
-            "cost": cost,
-            "emissions_kg": emissions_kg,
-            "actuator_travel": np.abs(np.diff(shares, axis=0, prepend=before)).sum(axis=1),
+            **{use: own[use] for use in ("energy_kwh", *ENERGY_USES)},
+            "discomfort_kh": STEP_H * distance_from_band(measured, *bounds),
+            **self._scoring.shares(self._steps, own),
+            "actuator_travel": self._changes("flows", flows),
         }
         for name, values in per_step.items():
             self._sums[name] += values.sum(axis=0)
         self._peak_kw = max(self._peak_kw, own["energy_kwh"].sum(axis=1).max() / STEP_H)
-        self._steps, self._last_shares = self._steps + len(shares), shares[-1:]
+        self._dissatisfied += self._scoring.dissatisfied(self._steps, own)
+        self._people += own["occupants"].sum()
+        by_air_w = AIR_HEAT_CAPACITY * own["air_flow"] * (self._supply_air - own["temperature"])
+        heat_kwh = np.stack([by_air_w * STEP_H / 1000, own["radiator_kwh"]], axis=1)
+        self._heat_kwh += np.abs(heat_kwh).sum(axis=(0, 1))
+        self._heat_change_kwh += self._changes("heat", heat_kwh).sum(axis=0)
+        self._steps += len(flows)
+        return per_step
 
-    def result(self) -> dict[str, float]:
+    def _changes(self, name: str, values: Array) -> Array:
+        """From the step before, summed over air and water. `values` is [step, kind, zone]."""
+        before, self._last[name] = self._last.get(name, values[:1]), values[-1:]
+        return np.abs(np.diff(values, axis=0, prepend=before)).sum(axis=1)
+
+    def result(self) -> dict[str, Any]:
         totals = {name: float(values.sum()) for name, values in self._sums.items()}
         area_m2 = sum(zone.floor_area_m2 for zone in self._zones)
         per_m2 = {f"{name}_per_m2": totals[name] / area_m2 for name in ("energy_kwh", *ENERGY_USES)}
@@ -65,6 +117,9 @@ class Kpis:
             for name in ("energy_kwh", "discomfort_kh", "occupied_discomfort_kh")
             for index, zone in enumerate(self._zones)
         }
-        return (
-            totals | {"peak_kw": float(self._peak_kw)} | per_m2 | per_zone | {"steps": self._steps}
-        )
+        others = {
+            "peak_kw": float(self._peak_kw),
+            "ppd_percent": float(self._dissatisfied / self._people) if self._people else None,
+            "chatter": float((self._heat_change_kwh / self._heat_kwh.clip(1e-9)).max()),
+        }
+        return totals | others | per_m2 | per_zone | {"steps": self._steps}

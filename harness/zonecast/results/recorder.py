@@ -13,13 +13,16 @@ import orjson
 from zonecast.building.zones import Zone
 from zonecast.mpc.comfort import ComfortCalendar, OwnBounds
 from zonecast.period import Period
+from zonecast.plants.interface import STATES
 from zonecast.results.folder import TIMESERIES_FILE
-from zonecast.results.kpis import ENERGY_USES, Kpis
+from zonecast.results.kpis import ENERGY_USES, Kpis, Scoring
 from zonecast.results.spreadsheet import csv_line
 from zonecast.units import JOULES_PER_KWH, STEPS_PER_DAY, Array
 
 _EVERY_ZONE = ("temperature", "co2", "occupants", "air_flow", "water_flow")
 _CONTROLLED_ONLY = ("energy_kwh", *ENERGY_USES, "lower_bound", "upper_bound")
+_FELT = ("operative_temperature", "relative_humidity")
+_BOUGHT = ("fan_kwh", "site_energy_kwh")  # only where fans or a heat pump make them differ
 _BLOCK_DAYS = 7  # at first a block is one day, so that a short run's crash loses little
 _CLOCK = [f"{step // 4:02}:{step % 4 * 15:02}:00" for step in range(STEPS_PER_DAY)]
 
@@ -34,21 +37,23 @@ class Recorder:
         zones: Sequence[Zone],
         comfort: ComfortCalendar,
         own_bounds: OwnBounds,
-        rates: Array,
+        scoring: Scoring,
+        electric: bool,
     ) -> None:
         self._path, self._period = folder / TIMESERIES_FILE, period
         self._comfort, self._own_bounds = comfort, own_bounds
         self._names = [zone.name for zone in zones]
         controlled = [zone for zone in zones if zone.controlled]
         self._controlled = len(controlled)
+        scored = _CONTROLLED_ONLY + _BOUGHT * electric
         self._layout = [
             (quantity, index)
             for index, zone in enumerate(zones)
-            for quantity in _EVERY_ZONE + (_CONTROLLED_ONLY if zone.controlled else ())
+            for quantity in _EVERY_ZONE + scored * zone.controlled + _FELT
         ]
         self._columns = ["time", "outdoor_temperature"]
         self._columns += [f"{self._names[index]}.{quantity}" for quantity, index in self._layout]
-        self._kpis = Kpis(controlled, comfort.comfort, rates)
+        self._kpis = Kpis(controlled, scoring)
         self._rows: list[list[float]] = []
         self._diagnostics: dict[str, Array] = {}  # this block's values, [step, column]
         self._block_steps = STEPS_PER_DAY
@@ -82,7 +87,7 @@ class Recorder:
         if len(self._rows) == self._block_steps:
             self._write_block()
 
-    def kpis(self) -> dict[str, float]:
+    def kpis(self) -> dict[str, Any]:
         return self._kpis.result() | {"unconverged_steps": self._unconverged}
 
     def _add_columns(self, name: str, shape: tuple[int, ...]) -> None:
@@ -101,7 +106,7 @@ class Recorder:
         if self._rows:
             table, self._rows = np.array(self._rows), []
             block = self._quantities(table)
-            self._kpis.add(block)
+            block |= self._kpis.add(block)
             columns = [table[:, 0], *(block[quantity][:, zone] for quantity, zone in self._layout)]
             columns += [values[: len(table)] for values in self._diagnostics.values()]
             days = (str(self._period.start + timedelta(self._day + n)) for n in range(_BLOCK_DAYS))
@@ -116,15 +121,17 @@ class Recorder:
 
     def _quantities(self, table: Array) -> dict[str, Array]:
         steps, zones = len(table), len(self._names)
-        sensed = table[:, 1 : 1 + 3 * zones].reshape(steps, 3, zones).swapaxes(0, 1)
-        delivered = table[:, 1 + 3 * zones :].reshape(steps, 5, self._controlled).swapaxes(0, 1)
-        temperature, co2, occupants = sensed[0], sensed[1], sensed[2].round(9)
+        edge = 1 + (len(STATES) + 1) * zones
+        *states, occupants = table[:, 1:edge].reshape(steps, -1, zones).swapaxes(0, 1)
+        delivered = table[:, edge:].reshape(steps, -1, self._controlled).swapaxes(0, 1)
+        occupants = occupants.round(9)
         flows = np.zeros((2, steps, zones))
         flows[:, :, : self._controlled] = delivered[:2]
         energy = delivered[2:] / JOULES_PER_KWH
         bounds = self._comfort.scored(self._own_bounds, self._day * STEPS_PER_DAY, occupants)
-        values = (temperature, co2, occupants, *flows, energy.sum(axis=0), *energy, *bounds)
-        return dict(zip(_EVERY_ZONE + _CONTROLLED_ONLY, values, strict=True))
+        names = (*STATES, "occupants", "air_flow", "water_flow", *_CONTROLLED_ONLY)
+        values = (*states, occupants, *flows, energy.sum(axis=0), *energy, *bounds)
+        return dict(zip(names, values, strict=True))
 
     def _widen(self) -> None:
         """Give the header and the early rows the diagnostics that appeared later."""

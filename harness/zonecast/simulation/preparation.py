@@ -21,10 +21,12 @@ from zonecast.mpc.comfort import ComfortCalendar
 from zonecast.period import Period
 from zonecast.plants.energyplus import EnergyPlusPlant
 from zonecast.plants.interface import Plant
+from zonecast.results.kpis import USUAL_HUMIDITY_PERCENT
 from zonecast.simulation.engine_step import engine_step_min
 from zonecast.simulation.people import head_counts, history_before
 from zonecast.simulation.scenario import RUN_STREAM, Scenario
-from zonecast.simulation.tariffs import rates
+from zonecast.simulation.scoring import case_hvac, case_scoring
+from zonecast.simulation.tariffs import tariffs_by_step
 from zonecast.units import STEP_MIN, Array, Integers
 from zonecast.weather.sources import find_weather, read_weather
 from zonecast.weather.timeline import Weather, choose_period, lay_out
@@ -77,17 +79,22 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         hashes, notes = hashes | replayed.hashes, notes + replayed.notes
     if building.model is not None:
         hashes["plant"] = digest(building.model.zones)
+        notes.append(
+            "The RC plant takes the mean of air and wall as the operative temperature, and "
+            f"ppd_percent assumes a relative humidity of {USUAL_HUMIDITY_PERCENT:g} %"
+        )
     for key in ("temperature_bias_k", "co2_bias_ppm"):  # refuse unknown zones now
         per_zone(getattr(case.sensors, key), [zone.name for zone in zones], f"sensors.{key}")
     from_yesterday = np.append(history.day_types[-1], types)
-    tariffs = rates(case.energy, period, from_yesterday)
+    tariffs = tariffs_by_step(case.energy, period, from_yesterday)
     hashes["tariffs"] = digest(tariffs)
-    controlled = [zone.name for zone in zones if zone.controlled]
+    controlled = [zone for zone in zones if zone.controlled]
+    hvac = case_hvac(case, controlled)
     return Scenario(
         period=period,
         seed=case.run.seed,
         zones=zones,
-        plant=_plant(building, period, types, weather, occupants, step_min),
+        plant=_plant(building, period, types, weather, occupants, step_min, hvac.heat_recovery),
         engine_step_min=step_min,
         outdoor_temperature=weather.outdoor_temperature,
         irradiance=weather.irradiance,
@@ -96,9 +103,11 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         occupants=occupants,
         history=history,
         day_types=types,
-        comfort=_comfort(case, controlled, from_yesterday),
+        comfort=_comfort(case, [zone.name for zone in controlled], from_yesterday),
         sensors=case.sensors,
-        rates=tariffs,
+        hvac=hvac,
+        tariffs=tariffs,
+        scoring=case_scoring(case, controlled, hvac, tariffs, weather.outdoor_temperature),
         input_hashes=hashes | {"occupancy": digest(occupants[: period.steps])},
         notes=tuple(notes),
     )
@@ -124,13 +133,14 @@ def _plant(
     weather: Weather,
     occupants: Array,
     step_min: int | None,
+    heat_recovery: float,
 ) -> Plant:
     if building.model is not None:
         from zonecast.plants.rc import RcPlant
 
         controlled = sum(zone.controlled for zone in building.zones)
         drivers = (weather.outdoor_temperature, weather.irradiance, occupants)
-        return RcPlant(building.model, controlled, period.steps, *drivers)
+        return RcPlant(building.model, controlled, period.steps, *drivers, heat_recovery)
     assert step_min is not None
     inputs = {
         "in.idf": simulated_idf(building, period, types, step_min),
@@ -145,6 +155,7 @@ def _plant(
         wiring=building.wiring,
         step_min=step_min,
         outdoor_temperature=weather.outdoor_temperature,
+        heat_recovery=heat_recovery,
     )
 
 

@@ -8,6 +8,8 @@ from zonecast.mpc.comfort import ComfortCalendar
 from zonecast.occupancy.history import OccupancyHistory
 from zonecast.period import Period
 from zonecast.plants.interface import Plant
+from zonecast.results.kpis import Scoring
+from zonecast.thermal.hvac import Hvac
 from zonecast.units import STEPS_PER_HOUR, Array, Integers
 
 RUN_STREAM, HISTORY_STREAM, EXCITATION_STREAM, CONTROLLER_STREAM = range(4)  # of random numbers
@@ -32,7 +34,9 @@ class Scenario:
     day_types: Integers  # [day]
     comfort: ComfortCalendar
     sensors: SensorsSection
-    rates: Array  # [price or emission, step, heating or cooling], per kWh delivered
+    hvac: Hvac
+    tariffs: Array  # [price or emission, step, heating or cooling or fans], per kWh bought
+    scoring: Scoring
     input_hashes: dict[str, str]
     notes: tuple[str, ...]  # what was repaired in the inputs
 

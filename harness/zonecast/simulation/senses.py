@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from zonecast.model_file import IdentifiedModel
-from zonecast.plants.interface import Delivery, Reading
+from zonecast.plants.interface import STATES, Delivery, Reading
 from zonecast.plugin import Observation, Setup, WeatherForecast
 from zonecast.simulation.realism import Sensors, WeatherService
 from zonecast.simulation.scenario import CONTROLLER_STREAM, Scenario
+from zonecast.thermal.hvac import FANS, RATING_OUTDOOR_C
 from zonecast.units import STEP_S
 
 _STEP = timedelta(seconds=STEP_S)
@@ -23,6 +24,8 @@ def make_setup(
 ) -> Setup:
     """The controller gets copies, so nothing it does to them changes how it is scored."""
     zones, controlled = scenario.zones, scenario.controlled
+    delivered = scenario.tariffs * scenario.hvac.bought_per_kwh(RATING_OUTDOOR_C)
+    prices, emissions = delivered[:, :, :FANS].copy()
     return Setup(
         zones=tuple(zone.name for zone in zones),
         controlled_zones=tuple(zone.name for zone in controlled),
@@ -38,8 +41,10 @@ def make_setup(
         comfort=copy.deepcopy(scenario.comfort),
         occupancy_history=scenario.history,
         sensor_noise=(scenario.sensors.temperature_noise_k, scenario.sensors.co2_noise_ppm),
-        prices=scenario.rates[0].copy(),
-        emissions=scenario.rates[1].copy(),
+        prices=prices,
+        emissions=emissions,
+        tariffs=scenario.tariffs.copy(),
+        hvac=copy.deepcopy(scenario.hvac),
         options=options,
         rng=np.random.default_rng([scenario.seed, CONTROLLER_STREAM]),
         _model=model,
@@ -59,8 +64,10 @@ class Senses:
         self._weather = WeatherService(scenario.forecast, weather, scenario.seed)
         zones, controlled = len(scenario.zones), len(scenario.controlled)
         self._delivered, self._flows = slice(zones, zones + 2 * controlled), [0.0] * 2 * controlled
-        edges = np.cumsum([1, zones, zones, controlled, controlled]).tolist()
-        self._parts = itemgetter(*map(slice, edges, edges[1:]))  # of a reading with the flows
+        edges = np.cumsum([1, *[zones] * len(STATES), controlled, controlled]).tolist()
+        parts = dict(zip((*STATES, "air", "water"), map(slice, edges, edges[1:]), strict=True))
+        sensed = (scenario.scoring.measured, "co2", "air", "water")
+        self._parts = itemgetter(*map(parts.get, sensed))  # of a reading with the flows
 
     def observe(self, reading: Reading) -> Observation:
         step, scenario = self.step, self._scenario

@@ -1,9 +1,9 @@
-"""Prices and emissions per kWh of heating and cooling, for every step."""
+"""Prices and emissions per kWh bought, for every step."""
 
 import numpy as np
 
+from zonecast.case.energy import EnergySection, Purchase
 from zonecast.case.layers import within_hours
-from zonecast.case.schema import EnergySection, Supply
 from zonecast.errors import InputError, suggest
 from zonecast.period import Period
 from zonecast.units import Array, Integers
@@ -11,13 +11,13 @@ from zonecast.units import Array, Integers
 _QUANTITIES = ("price", "emission_kg_kwh")
 
 
-def rates(section: EnergySection, period: Period, types: Integers) -> Array:
-    """[price or emission, step, heating or cooling]. `types` starts on the day before the run."""
-    supplies = (section.heating, section.cooling)
-    return np.stack([_bought(own, period, types) / own.efficiency for own in supplies], axis=2)
+def tariffs_by_step(section: EnergySection, period: Period, types: Integers) -> Array:
+    """[price or emission, step, heating or cooling or fans]. `types` starts a day earlier."""
+    supplies = (section.heating, section.cooling, section.electricity)
+    return np.stack([_bought(own, period, types) for own in supplies], axis=2)
 
 
-def _bought(supply: Supply, period: Period, types: Integers) -> Array:
+def _bought(supply: Purchase, period: Period, types: Integers) -> Array:
     always = within_hours(types)
     table = np.array([supply.price * always, supply.emission_kg_kwh * always], float)
     for tariff in supply.periods:
@@ -29,7 +29,7 @@ def _bought(supply: Supply, period: Period, types: Integers) -> Array:
     return table
 
 
-def _fill_from_file(table: Array, supply: Supply, period: Period) -> None:
+def _fill_from_file(table: Array, supply: Purchase, period: Period) -> None:
     """Past the file's end, which only forecasts reach, its last value holds."""
     from zonecast.series.log import ANY, read_log
     from zonecast.simulation.replayed import on_period

@@ -50,7 +50,8 @@ def _simulate(job: Job, heartbeat: Heartbeat) -> Outcome:
         scenario.zones,
         scenario.comfort,
         entrant.own_bounds,
-        scenario.rates,
+        scenario.scoring,
+        scenario.hvac.electric,
     )
     loop = ControlLoop(scenario, entrant, job.model, recorder, heartbeat)
     sources = loaded_sources(entrant)

@@ -1,0 +1,83 @@
+"""What supplies the zones' air and water: heat recovery, fans, and the sources of heat and cold."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zonecast.psychrometry import humidity_ratio
+from zonecast.units import AIR_HEAT_CAPACITY, Array
+
+HEATING, COOLING, FANS = range(3)  # the uses of energy
+RATING_OUTDOOR_C, _RATING_WATER_C = 7.0, 35.0  # EN 14511's point A7/W35
+_APPROACH_K = 5.0  # between the refrigerant and the air or water, a usual design value
+_LEAST_LIFT_K = 20.0  # below it, a compressor's own losses keep the COP from rising
+LATENT_J_KG = 2.53e6  # of water vapour at the temperature of supply air
+
+
+def recovered_k(effectiveness: float, outdoor: Any, exhaust: Any, supply: Any) -> Any:
+    """How far heat recovery warms the outdoor air, or cools it if negative.
+
+    Its bypass opens as far as is needed, so it never takes the air past the supply temperature,
+    nor away from it.
+    """
+    wanted_k, offered_k = supply - outdoor, effectiveness * (exhaust - outdoor)
+    return np.minimum(np.maximum(offered_k, np.minimum(wanted_k, 0.0)), np.maximum(wanted_k, 0.0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hvac:
+    supply_air_temperature: Array  # [controlled zone]
+    supply_water_temperature: float  # the hottest that a radiator needs
+    heat_recovery: float  # sensible effectiveness
+    fan_j_kg: float  # electricity per kg of supply air
+    heat_pump_cop: float | None  # at A7/W35; None where a boiler heats
+    boiler_efficiency: float
+    cooling_efficiency: float
+
+    @property
+    def electric(self) -> bool:
+        """With fans or a heat pump, thermal energy no longer ranks controllers."""
+        return bool(self.fan_j_kg or self.heat_pump_cop)
+
+    def bought_per_kwh(self, outdoor_temperature: ArrayLike) -> Array:
+        """The kWh bought for one that is used, [..., heating or cooling or fans].
+
+        A heat pump reaches the same share of Carnot's COP as at its rating point, and at least 1.
+        """
+        outdoor = np.asarray(outdoor_temperature)
+        bought = np.empty((*outdoor.shape, 3))
+        bought[...] = 1 / self.boiler_efficiency, 1 / self.cooling_efficiency, 1.0
+        if self.heat_pump_cop is not None:
+            share = self.heat_pump_cop / _carnot_cop(RATING_OUTDOOR_C, _RATING_WATER_C)
+            cop = share * _carnot_cop(outdoor, self.supply_water_temperature)
+            bought[..., HEATING] = 1 / np.maximum(cop, 1.0)
+        return bought
+
+    def supply_air_j_kg(self, outdoor: Any, humidity: Any, exhaust: Any) -> Array:
+        """What a kg of supply air takes, [heating or cooling or fans, ..., controlled zone].
+
+        `humidity` is that of the outdoor air in kg/kg. Drying it counts as cooling.
+        """
+        supply = self.supply_air_temperature
+        lift_k = supply - outdoor
+        if self.heat_recovery:
+            lift_k = lift_k - recovered_k(self.heat_recovery, outdoor, exhaust, supply)
+        uses = np.empty((3, *lift_k.shape))
+        uses[HEATING] = AIR_HEAT_CAPACITY * np.maximum(lift_k, 0.0)
+        uses[COOLING] = uses[HEATING] - AIR_HEAT_CAPACITY * lift_k
+        uses[COOLING] += LATENT_J_KG * np.maximum(humidity - self.saturation, 0.0)
+        uses[FANS] = self.fan_j_kg
+        return uses
+
+    @cached_property
+    def saturation(self) -> Array:
+        """The most vapour that each zone's supply air holds, in kg/kg."""
+        return humidity_ratio(self.supply_air_temperature, 1.0)
+
+
+def _carnot_cop(outdoor: Any, water: float) -> Any:
+    lift_k = np.maximum(water - outdoor + 2 * _APPROACH_K, _LEAST_LIFT_K)
+    return (water + _APPROACH_K + 273.15) / lift_k
