@@ -55,13 +55,13 @@ def test_the_co2_limit_is_kept_with_no_more_air_than_it_takes():
 
 
 def test_controllers_ride_through_dropouts():
-    chosen = ["rule-based", "mpc-lfm", "smpc-iaq"]
+    chosen = ["rule-based", "mpc-lfm", "smpc-iaq", "rule-based-dcv"]
     faults = {"sensors.dropout_share": 0.2, "sensors.temperature_noise_k": 0.1}
     sound = zonecast.compare(None, chosen, out="sound", **WEEK)
     faulty = zonecast.compare(None, chosen, out="faulty", settings=faults, **WEEK)
     np.testing.assert_allclose(faulty["energy_kwh"], sound["energy_kwh"], rtol=0.08)
     added_kh = faulty["occupied_discomfort_kh"] - sound["occupied_discomfort_kh"]
-    assert (added_kh < [1, 15, 1]).all()  # the paper's model drifts without its sensor
+    assert (added_kh < [1, 15, 1, 3]).all()  # the paper's model drifts without its sensor
 
     tables = [zonecast.open_run(Path("faulty", name)).timeseries for name in chosen]
     errors = [own["north.measured_temperature"] - own["north.temperature"] for own in tables]

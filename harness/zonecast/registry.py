@@ -18,6 +18,7 @@ from zonecast.plugin import Controller
 
 BUILT_IN = {
     "rule-based": "rule_based.py:RuleBased",
+    "rule-based-dcv": "rule_based_dcv.py:RuleBasedDcv",
     "mpc-none": "mpc_none.py:MpcNone",
     "mpc-exact": "mpc_exact.py:MpcExact",
     "mpc-lfm": "mpc_lfm.py:MpcLfm",

@@ -20,6 +20,7 @@ DEFAULT_CONTROLLERS = (
     "mpc-lfm-precomfort",
     "smpc",
     "smpc-iaq",
+    "rule-based-dcv",
 )
 
 

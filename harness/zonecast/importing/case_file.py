@@ -12,7 +12,7 @@ _TEMPLATE = """\
 format_version = {version}
 
 [run]
-controllers = ["rule-based", "mpc-lfm-precomfort", "smpc", "smpc-iaq"]
+controllers = ["rule-based", "mpc-lfm-precomfort", "smpc", "smpc-iaq", "rule-based-dcv"]
 
 [building]
 path = "{building}"
