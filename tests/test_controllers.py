@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from realistic import REALISTIC
 
 import zonecast
 from support import MONDAY, command, record
@@ -10,10 +11,11 @@ from zonecast.case.schema import DEFAULT_CONTROLLERS
 from zonecast.simulation import preparation
 
 TIMINGS = ["wall_s", "controller_s"]
+OUTCOMES = r"(\.occupants|_kwh|_bound)$"  # the columns that follow from a step's own people
 
 
 def test_the_main_job_reproduces_the_papers_order_and_smpc_beats_it():
-    done = command("compare", "--out", "year")
+    done = command("compare", "--seed", 1, "--out", "year")
     assert done.returncode == 0, done.stderr
     assert "mpc-exact *" in done.stdout
     summary = pd.read_csv("year/summary.csv", index_col="controller")
@@ -35,8 +37,13 @@ def test_the_main_job_reproduces_the_papers_order_and_smpc_beats_it():
     energy, discomfort = summary["energy_kwh"], summary["occupied_discomfort_kh"]
     assert energy["smpc"] <= energy["mpc-lfm-precomfort"]
     assert discomfort["smpc"] <= discomfort["mpc-lfm-precomfort"] / 4
-    assert energy["smpc-iaq"] <= 0.8 * energy["rule-based"]
-    assert discomfort["smpc-iaq"] <= discomfort["rule-based"]
+    assert energy["smpc-iaq"] <= energy["rule-based-dcv"] <= 5850
+    assert discomfort["smpc-iaq"] <= discomfort["rule-based"] and discomfort["rule-based-dcv"] <= 35
+    assert summary.loc["rule-based-dcv", "co2_excess_ppmh"] <= 10_000
+    assert (summary["baseline"] == "rule-based-dcv").all()
+    noisy = zonecast.run(None, "rule-based-dcv", seed=1, settings=REALISTIC).kpis
+    assert noisy["energy_kwh"] <= 1.04 * energy["rule-based-dcv"]
+    assert noisy["occupied_discomfort_kh"] <= 60
     table = zonecast.open_run("year/smpc-iaq").timeseries
     assert (table["south.co2"][table["south.occupants"] > 0] > 1050).mean() < 0.02
 
@@ -60,24 +67,30 @@ def test_the_same_seed_gives_the_same_numbers_serial_or_parallel():
         assert files[0] == files[1]
 
 
-def test_tomorrows_occupancy_changes_nothing_that_a_non_oracle_does_today(monkeypatch):
-    chosen = [name for name in DEFAULT_CONTROLLERS if name != "mpc-exact-precomfort"]
-    zonecast.compare(None, chosen, start=MONDAY, days=2, out="plain")
-    generate = preparation.head_counts
+def test_the_people_of_this_step_and_later_change_nothing_that_a_non_oracle_does(monkeypatch):
+    """Up to and with the flows of the step in which the people first differ."""
+    now, generate = 40, preparation.head_counts
 
-    def crowded_from_tomorrow(case, building, period, types, stream):
+    def crowded_from_now(case, building, period, types, stream):
         counts = generate(case, building, period, types, stream)
-        counts[96:, :2] = 4
+        counts[now:, :2] = 9
         return counts
 
-    monkeypatch.setattr(preparation, "head_counts", crowded_from_tomorrow)
-    zonecast.compare(None, chosen, start=MONDAY, days=2, out="crowded")
-    for name in chosen:
-        plain, crowded = (
-            zonecast.open_run(Path(out, name)).timeseries for out in ("plain", "crowded")
-        )
-        assert plain[:96].equals(crowded[:96]) == (name != "mpc-exact"), name
-        assert not plain[96:].equals(crowded[96:])
+    def first_change(controllers, **settings):
+        tables = []
+        for out, counts in (("plain", generate), ("crowded", crowded_from_now)):
+            monkeypatch.setattr(preparation, "head_counts", counts)
+            case = {"start": MONDAY, "days": 1, "settings": settings}
+            zonecast.compare(None, controllers, out=out, overwrite=True, **case)
+            runs = [zonecast.open_run(Path(out, name)).timeseries for name in controllers]
+            tables.append([run.drop(columns=run.filter(regex=OUTCOMES)) for run in runs])
+        differ = [(plain != crowded).any(axis=1) for plain, crowded in zip(*tables, strict=True)]
+        return dict(zip(controllers, map(np.argmax, differ), strict=True))
+
+    for name, step in first_change(DEFAULT_CONTROLLERS).items():
+        assert step < now if "exact" in name else step == now + 1, name
+    counted = first_change(["mpc-lfm", "smpc"], sensors={"counters": True})
+    assert set(counted.values()) == {now}  # so a leak of the current count would show
 
 
 def test_counters_give_the_head_count_at_once():
