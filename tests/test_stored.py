@@ -1,6 +1,8 @@
 """What users stored with format 1. Every later release must open these files as they are."""
 
+import json
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -32,3 +34,12 @@ def test_a_forecaster_forecasts_as_it_did(model):
     forecast = zonecast.Forecaster.load(STORED / f"forecaster-{model}.json").forecast(3)
     stored = pd.read_csv(STORED / f"forecast-{model}.csv", index_col="time")
     assert forecast.to_numpy() == pytest.approx(stored.to_numpy(), abs=1e-5)
+
+
+def test_the_same_command_replaces_a_run_of_an_earlier_release():
+    shutil.copytree(STORED, "own")
+    record = json.loads(Path("own/run/run.json").read_text())
+    record["case"]["identification"]["model_path"] = str(Path("own/run/model.json").absolute())
+    Path("out").mkdir()
+    Path("out/run.json").write_text(json.dumps(record))
+    assert "ppd_percent" in zonecast.run("own/case.toml", "mpc-lfm", out="out").kpis

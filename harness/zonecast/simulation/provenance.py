@@ -6,9 +6,12 @@ import platform
 import sys
 import sysconfig
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+
+from pydantic import ValidationError
 
 from zonecast import __version__
 from zonecast.bundled import PACKAGE
@@ -27,6 +30,13 @@ def experiment(case: Case) -> dict[str, Any]:
     settings = case.resolved()
     del settings["run"]["controllers"], settings["run"]["step_timeout_s"]
     return settings
+
+
+def same_case(earlier: dict[str, Any], planned: dict[str, Any]) -> bool:
+    """An earlier release's record lacks the keys that came later, which have their defaults."""
+    with suppress(ValidationError):
+        return earlier == planned or experiment(Case.model_validate(earlier)) == planned
+    return False
 
 
 def describe_run(
@@ -96,9 +106,12 @@ def loaded_sources(entrant: Entrant) -> dict[str, str]:
 
 def same_experiment(earlier: dict[str, Any], planned: dict[str, Any]) -> bool:
     """Whether the two were asked for in the same words. The files behind these may differ."""
-    asked = [(run["case"], run["controller"]["reference"]) for run in (earlier, planned)]
     old, new = earlier["controller"]["options"], planned["controller"]["options"]
-    return asked[0] == asked[1] and all(old[key] == new[key] for key in old.keys() & new.keys())
+    return (
+        same_case(earlier["case"], planned["case"])
+        and earlier["controller"]["reference"] == planned["controller"]["reference"]
+        and all(old[key] == new[key] for key in old.keys() & new.keys())
+    )
 
 
 def can_reuse(earlier: dict[str, Any], planned: dict[str, Any], entrant: Entrant) -> bool:

@@ -13,7 +13,7 @@ from zonecast.results.folder import earlier_record, refuse_other_case
 from zonecast.simulation.batch import conclude, reusable, warn_of_flaws
 from zonecast.simulation.entrant import Entrant
 from zonecast.simulation.job import Job, Outcome
-from zonecast.simulation.provenance import experiment
+from zonecast.simulation.provenance import experiment, same_case
 from zonecast.sweeps.plan import Cell
 
 log = logging.getLogger("zonecast")
@@ -36,7 +36,9 @@ class Execution:
         for cell, entrants in self.entries if not self.overwrite else ():
             for place in (self.place(cell, entrant) for entrant in entrants):
                 earlier = earlier_record(place) or {"status": ""}
-                if earlier["status"] == "completed" and earlier["case"] != experiment(cell.case):
+                if earlier["status"] == "completed" and not same_case(
+                    earlier["case"], experiment(cell.case)
+                ):
                     refuse_other_case(place)
 
     def complete(self, backend: Backend) -> None:
