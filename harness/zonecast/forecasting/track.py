@@ -20,6 +20,7 @@ from zonecast.forecasting.shape import (
 )
 from zonecast.units import STEPS_PER_DAY, Array
 
+# benchmarks/tune_forecaster.py tries the forecaster's constants, here and in its other modules.
 WINDOW_DAYS = 80  # a fit looks no further back, so its cost does not grow with the data
 REFIT_DAYS = 20  # at most, between two fits
 COVERAGE, COVERAGE_SD = 0.9, 1.6448536269514722
