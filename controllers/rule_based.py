@@ -15,6 +15,7 @@ class RuleBased(Controller):
     """PI loops on the comfort schedule, with pre-heat and design ventilation in working hours."""
 
     needs_model = False
+    trade_off = "margin_k", (0.0, 0.15, 0.3, 0.6, 1.2)
 
     class Options(zonecast.Options):
         margin_k: float = Field(default=0.3, ge=0)

@@ -6,7 +6,7 @@ import pytest
 from engine_step import play, worst_errors
 
 import zonecast
-from support import office_with, write_house
+from support import MONDAY, office_with, record, write_house, write_plugin
 
 
 @pytest.mark.parametrize("imported", [False, True])
@@ -21,3 +21,14 @@ def test_steady_and_pulsed_flows_agree_with_sixty_steps_an_hour(imported):
 def test_a_model_that_asks_for_a_finer_step_gets_it():
     run = zonecast.run(building=office_with("Timestep, 4;", "Timestep, 30;"), days=1)
     assert run.record["engine_step_min"] == 1
+
+
+def test_chatter_at_the_fast_step_is_not_to_be_trusted(caplog):
+    pulsed = write_plugin("return Action(0.01, observation.step % 2 * 0.05)")
+    case = {"start": MONDAY, "days": 2, "settings": {"run.engine_step_min": 15}}
+    table = zonecast.compare(None, [pulsed, "rule-based", "smpc"], out="out", **case)
+    assert table["trusted"].tolist() == [False, True, True]
+    assert table["baseline"].isna().tolist() == [True, False, False]
+    for told in (caplog.text, record("out/Mine")["notes"][0], Path("out/report.html").read_text()):
+        assert "not to be trusted" in told
+    assert zonecast.compare(None, [pulsed], start=MONDAY, days=2)["trusted"].all()

@@ -6,7 +6,6 @@ import pytest
 
 import zonecast
 from support import MONDAY, OFFICE, command, write_plugin
-from zonecast.report.verdict import verdict
 
 
 def trace(page, chart, name):
@@ -75,15 +74,3 @@ def test_a_failed_run_is_shown_as_failed(open_page):
 def test_a_folder_without_results_is_refused():
     done = command("report", ".")
     assert done.returncode == 2 and "neither a run nor a comparison" in done.stderr
-
-
-def test_the_verdict_leaves_oracles_out():
-    def row(name, energy, discomfort, oracle=False):
-        figures = {"energy_kwh": energy, "occupied_discomfort_kh": discomfort, "co2_excess_ppmh": 0}
-        return {"controller": name, "status": "completed", "oracle": oracle, **figures}
-
-    rows = [row("seer", 1, 1, True), row("a", 100, 50), row("b", 120, 10), row("c", 130, 60)]
-    first, second, third = verdict(rows)
-    assert first.startswith("a uses the least energy")
-    assert second.startswith("b is the most comfortable") and "20.0% more energy" in second
-    assert third.endswith(": c.")

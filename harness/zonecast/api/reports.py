@@ -8,7 +8,8 @@ from zonecast.api.arguments import PathLike
 from zonecast.errors import InputError
 from zonecast.report import page
 from zonecast.results import folder as files
-from zonecast.results.run import Run, open_run
+from zonecast.results.ranking import Row
+from zonecast.results.run import Run, frontier_rows, open_run
 from zonecast.results.spreadsheet import from_text
 
 
@@ -20,30 +21,31 @@ def write_report(folder: PathLike) -> Path:
     if (folder / files.SWEEP_FILE).exists():
         return _sweep_report(folder)
     if (folder / files.COMPARISON_FILE).exists():
-        runs, not_run = _compared_runs(folder)
+        runs, not_run, points = _compared_runs(folder)
     elif (folder / files.RECORD_FILE).exists():
-        runs, not_run = [open_run(folder)], []
+        runs, not_run, points = [open_run(folder)], [], []
     else:
         raise InputError(f"{folder}: holds neither a run nor a comparison.")
     if not runs:
         raise InputError(f"{folder}: none of the comparison's runs has started.")
     with files.claimed(folder):
         try:
-            return page.write_report(folder, runs, not_run)
+            return page.write_report(folder, runs, not_run, points)
         except KeyError as error:
             raise InputError(f"{folder}: the results are damaged. They lack {error}.") from None
 
 
-def _compared_runs(folder: Path) -> tuple[list[Run], list[str]]:
-    index = files.read_record(folder, files.COMPARISON_FILE)
-    runs, not_run = [], []
-    for name in index["runs"]:
+def _compared_runs(folder: Path) -> tuple[list[Run], list[str], list[Row]]:
+    """The runs, the names of those that have not started, and the rows of the frontiers."""
+    index, records = files.read_record(folder, files.COMPARISON_FILE), {}
+    for name in (*index["runs"], *(own["folder"] for own in index.get("frontier", []))):
         record = files.earlier_record(folder / name)
         if record is not None and record["case"] == index["case"]:
-            runs.append(Run(folder / name, record))
-        else:
-            not_run.append(name)
-    return runs, not_run
+            records[folder / name] = record
+    places = [folder / name for name in index["runs"]]
+    runs = [Run(place, records[place]) for place in places if place in records]
+    not_run = [place.name for place in places if place not in records]
+    return runs, not_run, frontier_rows(index, records, folder)
 
 
 def _sweep_report(folder: Path) -> Path:

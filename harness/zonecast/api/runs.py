@@ -1,7 +1,7 @@
 """`run` and `compare`."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from importlib import import_module
@@ -11,15 +11,18 @@ from typing import TYPE_CHECKING, Any, Unpack
 from zonecast.api.arguments import Changes, PathLike, changed_case, checked_jobs, default_folder
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case
-from zonecast.errors import RunError
+from zonecast.errors import InputError, RunError
 from zonecast.files import write_atomically
 from zonecast.planning import plan_jobs
+from zonecast.report.verdict import verdict
 from zonecast.results import folder as files
-from zonecast.results.run import Run, summary_csv, summary_rows
+from zonecast.results.ranking import Row
+from zonecast.results.run import Run, frontier_rows, ranked_rows, summary_csv
 from zonecast.simulation.batch import reusable, run_jobs, warn_of_flaws
 from zonecast.simulation.entrant import ControllerSource, Entrant, enter
+from zonecast.simulation.frontier import Setting, settings_along
 from zonecast.simulation.job import Job
-from zonecast.simulation.provenance import experiment
+from zonecast.simulation.provenance import experiment, same_case
 from zonecast.simulation.supervisor import Worker
 
 if TYPE_CHECKING:
@@ -52,7 +55,7 @@ def run(
         (record,) = _complete(jobs, reusable(jobs, overwrite), 1, settings, spare)
         if record["status"] != "completed":
             raise RunError(f"{record['error']}\nWhat was recorded until then is in {folder}")
-        if failure := _write_report(folder, jobs, [record]):
+        if failure := _write_report(folder, [Run(folder, record)]):
             raise RunError(failure)
     return Run(folder, record)
 
@@ -63,13 +66,16 @@ def compare(
     *,
     out: PathLike | None = None,
     jobs: int | None = None,
+    frontier: bool = False,
     overwrite: bool = False,
     **changes: Unpack[Changes],
 ) -> "pd.DataFrame":
     """Run several controllers on the same weather and people, `jobs` at a time.
 
-    Returns the table of summary.csv, with the folder in its `attrs["folder"]`. If a run fails,
-    the others finish, and the `RunError` carries the table as `summary`. See `run` for the rest.
+    Returns the table of summary.csv, with `attrs["folder"]`, and sentences in `attrs["verdict"]`.
+    With `frontier`, each also runs along its `trade_off`: frontier.csv lists those runs, and the
+    table gains the figures at the baseline's discomfort. If a run fails, the others finish, and
+    the `RunError` carries the table as `summary`. See `run` for the rest.
     """
     import pandas as pd
 
@@ -77,27 +83,48 @@ def compare(
     chosen = [controllers] if isinstance(controllers, str | type) else controllers
     entrants = enter(chosen or settings.run.controllers, settings)
     folder = Path(out) if out is not None else default_folder(case, settings)
-    planned = plan_jobs(settings, entrants, [folder / entrant.folder_name for entrant in entrants])
+    along = _frontiers(entrants) if frontier else []
+    places = {entrant.label: Path(entrant.folder_name) for entrant in entrants}
+    variants = [own.entrant for own in along if own.entrant.label not in places]
+    places |= {variant.label: Path("frontier", variant.folder_name) for variant in variants}
+    planned = plan_jobs(settings, entrants + variants, [folder / own for own in places.values()])
     with ExitStack() as claims:
         for path in (folder, *(job.folder for job in planned)):
             claims.enter_context(files.claimed(path))
         reused = reusable(planned, overwrite)
-        index = _begin_comparison(folder, settings, entrants, overwrite)
+        index = _begin_comparison(folder, settings, entrants, along, places, overwrite)
         records = _complete(planned, reused, at_once, settings)
         failures = [record["error"] for record in records if record["status"] != "completed"]
-        rows = summary_rows(records)
-        failures += filter(None, [_write_report(folder, planned, records)])
+        runs = [Run(job.folder, record) for job, record in zip(planned, records, strict=True)]
+        points = frontier_rows(index, {run.folder: run.record for run in runs}, folder.absolute())
+        runs = runs[: len(entrants)]
+        rows = ranked_rows(runs, points)
+        failures += filter(None, [_write_report(folder, runs, points)])
         try:
             write_atomically(folder / files.SUMMARY_FILE, summary_csv(rows))
+            if points:
+                write_atomically(folder / files.FRONTIER_FILE, summary_csv(points))
             status = "failed" if failures else "completed"
             files.write_record(folder, files.COMPARISON_FILE, index | {"status": status})
         except OSError as error:
             failures.append(f"cannot write to {folder}: {error.strerror}.")
     summary = pd.DataFrame(rows)
-    summary.attrs["folder"] = str(folder)
+    summary.attrs = {"folder": str(folder), "verdict": verdict(rows, runs[0].record, points)}
     if failures:
         raise RunError("\n\n".join(failures), summary)
     return summary
+
+
+def _frontiers(entrants: Sequence[Entrant]) -> list[Setting]:
+    along = {entrant.label: settings_along(entrant) for entrant in entrants}
+    without = ", ".join(label for label, own in along.items() if not own)
+    if not any(along.values()):
+        raise InputError(
+            f"--frontier needs a controller that declares a trade_off, unlike {without}."
+        )
+    if without:
+        log.warning("No trade_off is declared, so there is no frontier, for: %s.", without)
+    return [setting for own in along.values() for setting in own]
 
 
 def _complete(
@@ -119,34 +146,52 @@ def _complete(
     return records
 
 
-def _write_report(folder: Path, jobs: Sequence[Job], records: Sequence[dict[str, Any]]) -> str:
+def _write_report(folder: Path, runs: Sequence[Run], points: Sequence[Row] = ()) -> str:
     """Returns what went wrong, if anything did."""
     from zonecast.report.page import write_report
 
     try:
-        write_report(folder, [Run(job.folder, own) for job, own in zip(jobs, records, strict=True)])
+        write_report(folder, runs, points=points)
     except OSError as error:
         return f"cannot write the report to {folder}: {error.strerror}."
     return ""
 
 
 def _begin_comparison(
-    folder: Path, case: Case, entrants: Sequence[Entrant], overwrite: bool
+    folder: Path,
+    case: Case,
+    entrants: Sequence[Entrant],
+    along: Sequence[Setting],
+    places: Mapping[str, Path],
+    overwrite: bool,
 ) -> dict[str, Any]:
     """Mark the comparison as unfinished, and remove the earlier table and report."""
-    index = {
+    index: dict[str, Any] = {
         "format_version": files.FORMAT_VERSION,
         "status": "interrupted",
         "case": experiment(case),
         "runs": [entrant.folder_name for entrant in entrants],
+        "frontier": [
+            {
+                "controller": own.controller,
+                "option": own.option,
+                "value": own.value,
+                "folder": places[own.entrant.label].as_posix(),
+            }
+            for own in along
+        ],
     }
+    earlier = files.earlier_record(folder, files.COMPARISON_FILE)
+    had_frontier = bool(earlier and earlier.get("frontier"))
     if not overwrite:
-        earlier = files.earlier_record(folder, files.COMPARISON_FILE)
+        files.refuse_foreign(folder, [files.FRONTIER_FILE] if along and not had_frontier else [])
         if earlier is None:
             files.refuse_foreign(folder, files.COMPARISON_FILES)
-        elif earlier["case"] != index["case"] and (folder / files.SUMMARY_FILE).exists():
+        elif (
+            not same_case(earlier["case"], index["case"]) and (folder / files.SUMMARY_FILE).exists()
+        ):
             files.refuse_other_case(folder)
     files.write_record(folder, files.COMPARISON_FILE, index)
-    for name in (files.SUMMARY_FILE, files.REPORT_FILE):
+    for name in (files.SUMMARY_FILE, files.REPORT_FILE, *[files.FRONTIER_FILE] * had_frontier):
         (folder / name).unlink(missing_ok=True)
     return index

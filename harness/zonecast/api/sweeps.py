@@ -13,6 +13,7 @@ from zonecast.files import read_bytes, write_atomically
 from zonecast.limits import MAX_SWEEP_RUNS
 from zonecast.report.sweep import write_sweep_report
 from zonecast.results import folder as files
+from zonecast.results.ranking import BASELINES
 from zonecast.results.run import summary_csv, summary_rows
 from zonecast.simulation.entrant import Entrant, enter
 from zonecast.simulation.supervisor import supervise
@@ -93,7 +94,7 @@ def _entries(plan: Sweep, folder: Path) -> tuple[list[tuple[Cell, list[Entrant]]
     if (count := sum(len(own) for _, own in entries)) > MAX_SWEEP_RUNS:
         raise InputError(f"{count:,} runs are over the limit of {MAX_SWEEP_RUNS:,}.")
     labels = [entrant.label for entrant in entries[0][1]]
-    baseline = plan.baseline or labels[0]
+    baseline = plan.baseline or (BASELINES[0] if BASELINES[0] in labels else labels[0])
     baseline = dict(zip(plan.controllers, labels, strict=False)).get(baseline, baseline)
     if baseline not in labels:
         raise InputError(

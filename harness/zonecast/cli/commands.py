@@ -1,5 +1,6 @@
 """The top-level commands."""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -81,6 +82,10 @@ def compare(
     seed: Seed = None,
     sets: Settings = None,
     jobs: Jobs = None,
+    frontier: Annotated[
+        bool,
+        Option("--frontier", help="Also run each along its trade-off, to rank at equal comfort."),
+    ] = False,
     out: Out = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -89,7 +94,7 @@ def compare(
     changed = changes(weather, start, days, seed, sets)
     try:
         summary = zonecast.compare(
-            case, controller, out=out, jobs=jobs, overwrite=overwrite, **changed
+            case, controller, out=out, jobs=jobs, frontier=frontier, overwrite=overwrite, **changed
         )
     except RunError as error:
         if error.summary is not None:
@@ -103,6 +108,17 @@ def _show_summary(summary: Any, as_json: bool) -> None:
         print_json(summary.to_dict("records"))
     else:
         print_kpis(summary.to_dict("records"))
+        print()
+        for sentence in summary.attrs["verdict"]:
+            print(
+                textwrap.fill(
+                    sentence,
+                    80,
+                    initial_indent="- ",
+                    subsequent_indent="  ",
+                    break_on_hyphens=False,
+                )
+            )
         print(f"Results are in {summary.attrs['folder']}. Open its report.html.")
 
 

@@ -6,15 +6,25 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 Rows = Sequence[Mapping[str, Any]]
+_NAME_COLUMN = {"controller": ("controller", "")}
 _KPI_COLUMNS = {
-    "controller": ("controller", ""),
     "energy_kwh": ("energy\nkWh", ",.1f"),
-    "discomfort_kh": ("discomfort\nKh", ",.1f"),
-    "occupied_discomfort_kh": ("occupied\nKh", ",.1f"),
-    "co2_excess_ppmh": ("CO2 excess\nppm h", ",.0f"),
+    "site_energy_kwh": ("site\nkWh", ",.1f"),
     "cost": ("cost", ",.0f"),
+    "occupied_discomfort_kh": ("occupied\nKh", ",.1f"),
+    "operative_discomfort_kh": ("operative\nKh", ",.1f"),
+    "ppd_percent": ("PPD\n%", ".1f"),
+    "co2_excess_ppmh": ("CO2\nppm h", ",.0f"),
+}
+_SAVING_COLUMNS = {"saving_percent": ("saved\n%", ".1f"), "worse_in": ("but worse in", "")}
+_MORE_COLUMNS = {
+    "discomfort_kh": ("own bounds\nKh", ",.1f"),
     "peak_kw": ("peak\nkW", ".1f"),
     "wall_s": ("time\ns", ".1f"),
+}
+_EQUAL_COMFORT_COLUMNS = {
+    f"equal_comfort_{key}": (_KPI_COLUMNS | _SAVING_COLUMNS)[key]
+    for key in ("energy_kwh", "site_energy_kwh", "cost", "co2_excess_ppmh", "saving_percent")
 }
 
 
@@ -56,15 +66,26 @@ def print_table(rows: Rows, columns: Mapping[str, tuple[str, str]]) -> None:
 
 
 def print_kpis(rows: Rows) -> None:
+    """A run's figures. Those of a comparison are followed by their savings."""
     marked = [
         {
             **row,
             "controller": row["controller"]
             + " *" * row["oracle"]
+            + " (not trusted)" * (not row["trusted"])
             + ("" if row["status"] == "completed" else f" ({row['status']})"),
         }
         for row in rows
     ]
-    print_table(marked, _KPI_COLUMNS)
+    print_table(marked, _NAME_COLUMN | _KPI_COLUMNS)
+    print()
+    ranked = [row for row in marked if not _is_missing(row.get("baseline"))]
+    savings = _SAVING_COLUMNS if len(ranked) > 1 else {}
+    print_table(marked, _NAME_COLUMN | savings | _MORE_COLUMNS)
+    if savings:
+        print(f"Savings are against {ranked[0]['baseline']}.")
     if any(row["oracle"] for row in rows):
         print("* oracle: knows the true future occupancy")
+    if savings and "equal_comfort_cost" in ranked[0]:
+        print("\nAt the baseline's occupied discomfort, where a controller's runs span it:")
+        print_table(ranked, _NAME_COLUMN | _EQUAL_COMFORT_COLUMNS)

@@ -23,6 +23,8 @@ class MpcOptions(Options):
     """Length of the plan."""
     comfort_weight: float = Field(default=10.0, gt=0, le=1e4)
     """The paper's c/R, per K2 and step, with flows as shares of their limits."""
+    back_off_k: float = Field(default=0.0, ge=0, le=10)
+    """How far inside the Comfort and Pre-Comfort bands it plans. The paper has no such margin."""
     base_ventilation_l_s_m2: float = Field(default=0.15, ge=0)
     """The least supply air, at all times, per floor area."""
     solver: Literal["ddp", "ipopt"] = "ddp"
@@ -38,7 +40,8 @@ class Planner:
         self.steps = horizon_steps(options.horizon_h, setup)
         comfort, self._network = setup.comfort, setup.model.network
         empty = comfort.precomfort if precomfort else comfort.comfort
-        self._bands = np.array([comfort.comfort, empty, comfort.economy])
+        daytime = (_backed_off(band, options.back_off_k) for band in (comfort.comfort, empty))
+        self._bands = np.array([*daytime, comfort.economy])
         self._working, self._starts = comfort.working, np.arange(self.steps + 1)
         zones = len(setup.controlled_zones)
         self._max_flow = np.column_stack([setup.max_air_flow, setup.max_water_flow])
@@ -82,6 +85,12 @@ class Planner:
         working = self._working[observation.step : observation.step + self.steps + 1]
         set_bands(self._terms, self._bands, working, occupants)
         return Problem(temperatures, heat_w, self._length, self._terms, self._max_flow)
+
+
+def _backed_off(band: Array, margin_k: float) -> Array:
+    lower, upper = band
+    inset_k = np.minimum(margin_k, (upper - lower) / 2)
+    return np.array([lower + inset_k, upper - inset_k])
 
 
 def horizon_steps(horizon_h: float, setup: Setup) -> int:

@@ -17,27 +17,36 @@ from zonecast.period import Period
 from zonecast.report.series import SHOWN_DAYS, Packer, reduce_run
 from zonecast.report.verdict import verdict
 from zonecast.results.folder import MODEL_FILE, REPORT_FILE
-from zonecast.results.run import Run, summary_rows
+from zonecast.results.ranking import DISCOMFORT, Row, baseline_of, ranked_energy, sound
+from zonecast.results.run import Run, ranked_rows
 
 _ASSETS = Path(__file__).with_name("assets")
-_ZONE_YEARS = 36  # of time series over all runs, which keeps the file under 15 MB
+_ZONE_YEARS = 32  # of time series over all runs, which keeps the file under 15 MB
 
 
-def write_report(folder: Path, runs: Sequence[Run], not_run: Sequence[str] = ()) -> Path:
-    rows = summary_rows(run.record for run in runs)
+def write_report(
+    folder: Path, runs: Sequence[Run], not_run: Sequence[str] = (), points: Sequence[Row] = ()
+) -> Path:
+    """`points` are the rows of the frontiers."""
+    rows = ranked_rows(runs, points)
     record = runs[0].record
     period = Period(date.fromisoformat(record["start"]), record["days"])
     zones = _shown_zones(runs, rows, period)
     packer = Packer()
     details = [reduce_run(run, zones, packer) for run in runs]
     completed = [row for row in rows if row["status"] == "completed"]
-    baseline = next((row for row in completed if row["controller"] == "mpc-none"), None)
+    baseline, energy = baseline_of(rows), ranked_energy(record["case"])
     validation = _validation(runs)
     data = {
         "start": record["start"],
         "zones": zones,
         "runs": [row | detail for row, detail in zip(rows, details, strict=True)],
-        "baseline": (baseline or (completed or rows)[0])["controller"],
+        "baseline": baseline and baseline["controller"],
+        "energy": energy,
+        "points": [
+            {key: point[key] for key in ("controller", "option", "value", energy, DISCOMFORT)}
+            for point in sound(points)
+        ],
         "validation": validation,
         "packed": packer.packed,
     }
@@ -47,9 +56,13 @@ def write_report(folder: Path, runs: Sequence[Run], not_run: Sequence[str] = ())
         record=record,
         period=period,
         weather=Path(record["case"]["weather"]["source"]).name,
-        verdict=verdict(rows),
+        verdict=verdict(rows, record, points),
         runs=data["runs"],
-        reference=next(iter(completed), None),
+        completed=completed,
+        baseline=data["baseline"],
+        energy=energy,
+        frontier=bool(points),
+        notes=dict.fromkeys(note for run in runs for note in run.record.get("notes", [])),
         failures=[run.record for run in runs if run.status != "completed"],
         not_run=not_run,
         validation=validation,

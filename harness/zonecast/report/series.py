@@ -11,7 +11,7 @@ import pandas as pd
 from zonecast.cache import digest
 from zonecast.errors import InputError
 from zonecast.results.folder import TIMESERIES_FILE
-from zonecast.results.kpis import ENERGY_USES, distance_from_band
+from zonecast.results.kpis import ENERGY_USES, MEASURED_COLUMN, distance_from_band
 from zonecast.results.run import Run
 from zonecast.results.spreadsheet import from_text
 from zonecast.units import STEP_H, STEPS_PER_DAY, STEPS_PER_HOUR, Array
@@ -20,6 +20,7 @@ SHOWN_DAYS = 366  # of a longer run, the time view and the map show the first ye
 _MISSING = -32768
 _RESOLUTIONS = {
     "temperature": 0.01,
+    "operative_temperature": 0.01,
     "lower_bound": 0.01,
     "upper_bound": 0.01,
     "air_flow": 1e-4,
@@ -55,6 +56,7 @@ class Packer:
 def reduce_run(run: Run, shown_zones: Sequence[str], packer: Packer) -> dict[str, Any]:
     """Reads the series a month at a time. Gives nothing for a run that has no rows."""
     zones = run.record["controlled_zones"]
+    measured = MEASURED_COLUMN[run.record["case"]["comfort"].get("measure", "air")]
     shown = {f"{zone}.{name}" for zone in shown_zones for name in _RESOLUTIONS}
     shown.add("outdoor_temperature")
     first_year, monthly, iterations = [], [], []
@@ -65,7 +67,7 @@ def reduce_run(run: Run, shown_zones: Sequence[str], packer: Packer) -> dict[str
             iterations.append(part["solver_iterations"].dropna().to_numpy())
         if part.index[0] < SHOWN_DAYS * STEPS_PER_DAY:
             kept = part[[column for column in part if column in shown]].copy()
-            first_year.append(kept.assign(discomfort=_discomfort_kh(part, zones)))
+            first_year.append(kept.assign(discomfort=_discomfort_kh(part, zones, measured)))
     if not first_year:
         return {}
     table = pd.concat(first_year)[: SHOWN_DAYS * STEPS_PER_DAY]
@@ -102,10 +104,8 @@ def _by_zone(part: pd.DataFrame, zones: Sequence[str], quantity: str) -> Array:
     return part[[f"{zone}.{quantity}" for zone in zones]].to_numpy(float)
 
 
-def _discomfort_kh(part: pd.DataFrame, zones: Sequence[str]) -> Array:
-    columns = (
-        _by_zone(part, zones, name) for name in ("temperature", "lower_bound", "upper_bound")
-    )
+def _discomfort_kh(part: pd.DataFrame, zones: Sequence[str], measured: str) -> Array:
+    columns = (_by_zone(part, zones, name) for name in (measured, "lower_bound", "upper_bound"))
     return STEP_H * distance_from_band(*columns).sum(axis=1)
 
 

@@ -8,11 +8,14 @@ import pandas as pd
 from zonecast.files import write_atomically
 from zonecast.report.page import render
 from zonecast.results.folder import REPORT_FILE
+from zonecast.results.trust import FREE_HEAT
 
 _SHOWN = {
     "energy_kwh": "Energy, kWh",
     "occupied_discomfort_kh": "Occupied discomfort, Kh",
+    "operative_discomfort_kh": "Operative discomfort, Kh",
     "co2_excess_ppmh": "CO2 excess, ppm h",
+    "site_energy_kwh": "Site energy, kWh",
     "cost": "Cost",
 }
 
@@ -27,19 +30,30 @@ def write_sweep_report(
         named = (f"{key} = {row[key]}" for key in index["factors"][1:])
         return ", ".join([values[0], *named])
 
+    titles = {kpi: title for kpi, title in _SHOWN.items() if kpi in table}
     comparisons: dict[tuple[str, str], dict[str, Any]] = {}
     for row in differences:
         own = {"setting": setting(row), **{k: row[k] for k in ("controller", "oracle", "pairs")}}
         comparisons.setdefault((own["setting"], row["controller"]), own)[row["kpi"]] = row
     runs = table.to_dict("records")
     points = [
-        {"setting": setting(run), **{k: run[k] for k in ("controller", "oracle", "seed", *_SHOWN)}}
+        {"setting": setting(run), **{k: run[k] for k in ("controller", "oracle", "seed", *titles)}}
         for run in runs
         if run["status"] == "completed"
     ]
-    data = {"comparisons": list(comparisons.values()), "points": points, "titles": _SHOWN}
+    data = {"comparisons": list(comparisons.values()), "points": points, "titles": titles}
     failures = [run for run in runs if run["status"] != "completed"]
+    doubted = [run["folder"] for run in runs if not run.get("trusted", True)]
     seeds = table["seed"].nunique()
-    page = render("sweep", data, **data, baseline=index["baseline"], failures=failures, seeds=seeds)
+    page = render(
+        "sweep",
+        data,
+        **data,
+        baseline=index["baseline"],
+        failures=failures,
+        seeds=seeds,
+        doubted=doubted,
+        free_heat=FREE_HEAT,
+    )
     write_atomically(folder / REPORT_FILE, page)
     return folder / REPORT_FILE

@@ -1,54 +1,153 @@
-"""Which controller is better, and by how much, in sentences."""
+"""Which controller is better, and by how much, in sentences.
 
-from collections.abc import Sequence
+A saving is called one only at the baseline's comfort and air, and whatever is worse is named.
+"""
+
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-Row = dict[str, Any]
-ENERGY, DISCOMFORT, CO2 = "energy_kwh", "occupied_discomfort_kh", "co2_excess_ppmh"
+from zonecast.results.ranking import (
+    AT_EQUAL_COMFORT,
+    BASELINES,
+    CO2,
+    DISCOMFORT,
+    Row,
+    baseline_of,
+    ranked_energy,
+    saving_percent,
+    sound,
+    worse_in,
+)
+from zonecast.results.trust import CURE, FREE_HEAT
+
+OPERATIVE = "operative_discomfort_kh"
+_SAME_AIR_PPMH = 25.0  # a zone and day: 3 ppm over eight hours, which no sensor could tell apart
 
 
-def verdict(rows: Sequence[Row]) -> list[str]:
-    """Oracles cannot be built, so they are ranked only where there is nothing else."""
-    done = [row for row in rows if row["status"] == "completed"]
-    ranked = [row for row in done if not row["oracle"]] or done
-    if len(ranked) < 2:
-        return [f"{_name(row)} used {_figures(row)}." for row in ranked]
-    frugal = min(ranked, key=lambda row: (row[ENERGY], row[DISCOMFORT]))
-    cosy = min(ranked, key=lambda row: (row[DISCOMFORT], row[ENERGY]))
-    if frugal is cosy:
-        second = min((row for row in ranked if row is not frugal), key=lambda row: row[ENERGY])
-        sentences = [
-            f"{_name(frugal)} is best on both energy and comfort: {_figures(frugal)}.",
-            f"The next in energy is {_name(second)}: {_figures(second)}{_more(second, frugal)}.",
-        ]
-    else:
-        sentences = [
-            f"{_name(frugal)} uses the least energy: {_figures(frugal)}.",
-            f"{_name(cosy)} is the most comfortable: {_figures(cosy)}{_more(cosy, frugal)}.",
-        ]
-        if beaten := [_name(row) for row in ranked if any(_beats(it, row) for it in ranked)]:
-            sentences.append(f"Beaten on both counts by another: {', '.join(beaten)}.")
-    stuffy = max(ranked, key=lambda row: row[CO2])
-    fresh = [row for row in ranked if row[CO2] < 0.05 * stuffy[CO2]]
-    if fresh and frugal not in fresh:
+def verdict(
+    rows: Sequence[Row], record: Mapping[str, Any], points: Sequence[Row] = ()
+) -> list[str]:
+    """`rows` are set against the baseline, `record` is any run's, and `points` are the frontiers'.
+
+    Oracles cannot be built, so they are ranked only where there is nothing else.
+    """
+    sentences = []
+    if doubted := [row["controller"] for row in rows if not row["trusted"]]:
+        names = _listed(doubted)
+        sentences.append(f"Not to be trusted, and not ranked: {names}, since {FREE_HEAT}. {CURE}.")
+    if (baseline := baseline_of(rows)) is None:
+        return sentences
+    air_ppmh = _SAME_AIR_PPMH * record["days"] * len(record["controlled_zones"])
+    judge = _Judge(baseline, ranked_energy(record["case"]), baseline[CO2] + air_ppmh)
+    others = [row for row in sound(rows) if row is not baseline]
+    if not (others := [row for row in others if not row["oracle"]] or others):
+        return [*sentences, f"{_name(baseline)} used {judge.figures(baseline)}."]
+    ranked = sorted((_at_equal_comfort(row, baseline) for row in others), key=judge.energy)
+    sentences += judge.sentences(ranked)
+    sentences.append(f"The baseline, {_name(baseline)}, used {judge.figures(baseline)}.")
+    if baseline["controller"] != BASELINES[0]:
+        sentences.append(f"Before you state a saving, add the strongest baseline, {BASELINES[0]}.")
+    unmatched = {own["controller"] for own in points} & {
+        row["controller"] for row in ranked if not row["matched"]
+    }
+    if unmatched:
         sentences.append(
-            f"Air quality differs too. {_name(frugal)} leaves {frugal[CO2]:,.0f} ppm h of CO2 "
-            f"above 1000 ppm, while {', '.join(map(_name, fresh))} spent energy on fresh air."
+            f"No two settings of {_listed(sorted(unmatched))} lie on either side of the baseline's "
+            "discomfort, so there is no figure at equal comfort."
         )
     return sentences
 
 
-def _beats(one: Row, other: Row) -> bool:
-    return one[ENERGY] < other[ENERGY] and one[DISCOMFORT] < other[DISCOMFORT]
+def _at_equal_comfort(row: Row, baseline: Row) -> Row:
+    """The row's figures at the baseline's discomfort if its frontier has them, or as they are."""
+    if row.get("equal_comfort_energy_kwh") is None:
+        return row | {"matched": False}
+    level = {key: row[f"equal_comfort_{key}"] for key in AT_EQUAL_COMFORT}
+    return row | level | {DISCOMFORT: baseline[DISCOMFORT], "matched": True}
+
+
+class _Judge:
+    def __init__(self, baseline: Row, energy: str, most_ppmh: float) -> None:
+        self._baseline, self._energy, self._most_ppmh = baseline, energy, most_ppmh
+        self._kind = "site energy" if energy == "site_energy_kwh" else "energy"
+
+    def energy(self, row: Row) -> float:
+        return row[self._energy]
+
+    def figures(self, row: Row) -> str:
+        return (
+            f"{self.energy(row):,.0f} kWh, with {row[DISCOMFORT]:,.1f} Kh of occupied discomfort "
+            f"and {row[CO2]:,.0f} ppm h of CO2 above 1000 ppm"
+        )
+
+    def sentences(self, rows: Sequence[Row]) -> list[str]:
+        """`rows` are in rising order of energy."""
+        frugal = [row for row in rows if self.energy(row) < self.energy(self._baseline)]
+        sentences = [self._saves(row) for row in frugal if not self._flaws(row)] or [
+            f"No controller saves {self._kind} against {_name(self._baseline)} with comfort and "
+            "air as good as it has."
+        ]
+        for flaws in dict.fromkeys(filter(None, map(self._flaws, frugal))):
+            sentences.append(self._skimps([own for own in frugal if self._flaws(own) == flaws]))
+        for row in rows[len(frugal) :]:
+            where = " at equal comfort" * row["matched"]
+            sentences.append(f"{_name(row)} uses {self._change(row)}{where}: {self.figures(row)}.")
+        return sentences
+
+    def _flaws(self, row: Row) -> tuple[str, ...]:
+        worse = worse_in(row, self._baseline)
+        return tuple(own for own in worse if own != "air" or row[CO2] > self._most_ppmh)
+
+    def _saves(self, row: Row) -> str:
+        base = self._baseline
+        comfort = "At equal comfort" if row["matched"] else "With no more discomfort"
+        sentence = (
+            f"{comfort}, {_name(row)} uses {self._change(row)} than {_name(base)} "
+            f"({self.energy(row):,.0f} kWh)"
+        )
+        if (cheaper := saving_percent(row, base, "cost")) is not None:
+            sentence += f", and costs {_less(cheaper)}"
+        air = "about as fresh, but a little worse" if "air" in worse_in(row, base) else "no worse"
+        sentence += f". Its air is {air}: {row[CO2]:,.0f} against {base[CO2]:,.0f} ppm h."
+        if round(row.get(OPERATIVE, 0), 1) > round(base.get(OPERATIVE, 0), 1):
+            sentence += (
+                f" By operative temperature its comfort is worse: {row[OPERATIVE]:,.1f} against "
+                f"{base[OPERATIVE]:,.1f} Kh."
+            )
+        return sentence
+
+    def _skimps(self, rows: Sequence[Row]) -> str:
+        worse = " and ".join(
+            name
+            for name in ("comfort", "air")
+            if any(name in worse_in(r, self._baseline) for r in rows)
+        )
+        where = " at equal comfort" * all(row["matched"] for row in rows)
+        if len(rows) == 1:
+            return (
+                f"{_name(rows[0])} uses {self._change(rows[0])}{where}, but with worse {worse}: "
+                f"{self.figures(rows[0])}."
+            )
+        least, most = (saving_percent(rows[end], self._baseline, self._energy) for end in (-1, 0))
+        return (
+            f"{_listed([_name(row) for row in rows])} use {least:.1f} to {most:.1f} % less "
+            f"{self._kind}{where}, but with worse {worse}: up to "
+            f"{max(row[DISCOMFORT] for row in rows):,.1f} Kh of occupied discomfort and "
+            f"{max(row[CO2] for row in rows):,.0f} ppm h of CO2 above 1000 ppm."
+        )
+
+    def _change(self, row: Row) -> str:
+        saved = saving_percent(row, self._baseline, self._energy)
+        return f"{'no less' if saved is None else _less(saved)} {self._kind}"
+
+
+def _less(saved_percent: float) -> str:
+    return f"{abs(saved_percent):.1f} % {'less' if saved_percent > 0 else 'more'}"
 
 
 def _name(row: Row) -> str:
     return row["controller"] + " (oracle)" * row["oracle"]
 
 
-def _figures(row: Row) -> str:
-    return f"{row[ENERGY]:,.0f} kWh, with {row[DISCOMFORT]:,.1f} Kh of occupied discomfort"
-
-
-def _more(row: Row, than: Row) -> str:
-    return f", for {row[ENERGY] / than[ENERGY] - 1:.1%} more energy" if than[ENERGY] > 0 else ""
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

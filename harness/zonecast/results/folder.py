@@ -15,7 +15,7 @@ from zonecast.files import read_text, write_atomically
 FORMAT_VERSION = 1
 RECORD_FILE, TIMESERIES_FILE, MODEL_FILE = "run.json", "timeseries.csv", "model.json"
 COMPARISON_FILE, SUMMARY_FILE, REPORT_FILE = "comparison.json", "summary.csv", "report.html"
-SWEEP_FILE, DIFFERENCES_FILE = "sweep.json", "differences.csv"
+SWEEP_FILE, DIFFERENCES_FILE, FRONTIER_FILE = "sweep.json", "differences.csv", "frontier.csv"
 RUN_FILES = (RECORD_FILE, TIMESERIES_FILE, MODEL_FILE, REPORT_FILE, "energyplus")
 COMPARISON_FILES = (COMPARISON_FILE, SUMMARY_FILE, REPORT_FILE)
 _ENGINE_FILES = ("in.idf", "in.epw", "zonecast-*", "eplus*.*", "sqlite.err")

@@ -1,14 +1,16 @@
 """A finished run, and the table that compares several."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from zonecast.results.folder import TIMESERIES_FILE, read_record
+from zonecast.results.ranking import Row, against_baseline, ranked_energy
 from zonecast.results.spreadsheet import csv_line, from_text
+from zonecast.results.trust import distrust
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,12 +53,26 @@ def summary_rows(records: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
             "controller": record["controller"]["label"],
             "oracle": record["controller"]["oracle"],
             "status": record["status"],
+            "trusted": not distrust(record),
             **record["kpis"],
         }
         for record in records
     ]
     blank = dict.fromkeys(key for row in rows for key in row)
     return [blank | row for row in rows]
+
+
+def ranked_rows(runs: Sequence[Run], points: Sequence[Row] = ()) -> list[Row]:
+    """A comparison's summary, with each run set against the baseline."""
+    rows = summary_rows(run.record for run in runs)
+    return against_baseline(rows, ranked_energy(runs[0].record["case"]), points)
+
+
+def frontier_rows(index: Row, records: Mapping[Path, Row], folder: Path) -> list[Row]:
+    """A row for each run along the frontiers of the comparison in `folder` that has a record."""
+    entries = [own for own in index.get("frontier", []) if folder / own["folder"] in records]
+    rows = summary_rows(records[folder / own["folder"]] for own in entries)
+    return [own | row | own for own, row in zip(entries, rows, strict=True)]
 
 
 def summary_csv(rows: list[dict[str, Any]], columns: Iterable[str] = ()) -> str:

@@ -17,6 +17,7 @@ from zonecast.results.folder import (
     refuse_foreign,
     refuse_other_case,
 )
+from zonecast.results.trust import distrust
 from zonecast.simulation.job import Job, Outcome
 from zonecast.simulation.progress import progress_bars
 from zonecast.simulation.provenance import can_reuse, same_experiment
@@ -67,6 +68,7 @@ def conclude(job: Job, outcome: Outcome) -> dict[str, Any]:
                 begin_run(job.folder, job.record)
             finish_run(job.folder, record)
         return record
+    record["notes"] = [*record["notes"], *filter(None, [distrust(record)])]
     record["timeseries_hash"] = file_digest(job.folder / TIMESERIES_FILE)
     try:
         finish_run(job.folder, record)
@@ -78,6 +80,8 @@ def conclude(job: Job, outcome: Outcome) -> dict[str, Any]:
 
 def warn_of_flaws(record: dict[str, Any]) -> None:
     label, kpis = record["controller"]["label"], record["kpis"]
+    if reason := distrust(record):
+        log.warning("%s: %s.", label, reason)
     if count := kpis.get("clipped_steps"):
         log.warning("%s: flows beyond their limits were clipped in %d steps.", label, count)
     if count := kpis.get("unconverged_steps"):

@@ -30,7 +30,8 @@ class Sweep(Section):
     controllers: tuple[str, ...] = ()
     """By default those of the case."""
     baseline: str | None = None
-    """The controller that the others are set against. By default the first."""
+    """The controller that the others are set against. By default `rule-based-dcv`, or without it
+    the first."""
     seeds: tuple[int, ...] = ()
     """By default the case's seed. Confidence intervals need at least two."""
     weathers: tuple[str, ...] = ()

@@ -10,7 +10,7 @@ from zonecast.sweeps.plan import SEED
 
 KPIS = (
     "energy_kwh", "occupied_discomfort_kh", "discomfort_kh", "co2_excess_ppmh", "cost",
-    "emissions_kg", "peak_kw",
+    "emissions_kg", "peak_kw", "site_energy_kwh", "operative_discomfort_kh", "ppd_percent",
 )  # fmt: skip
 ALL = "all"
 _STATISTICS = ("pairs", "baseline_mean", "difference", "lower_95", "upper_95")
@@ -22,6 +22,7 @@ def paired_differences(table: pd.DataFrame, factors: Sequence[str], baseline: st
     A pair is two completed runs with the same weather, people and errors. With several settings,
     the rows for `all` average each seed over the settings first, since only seeds are independent.
     """
+    kpis = [kpi for kpi in KPIS if kpi in table]  # an earlier release's table has fewer
     done = table[table["status"] == "completed"].astype(dict.fromkeys(factors, str))
     reference = done[done["controller"] == baseline]
     pairs = done[done["controller"] != baseline].merge(
@@ -29,7 +30,7 @@ def paired_differences(table: pd.DataFrame, factors: Sequence[str], baseline: st
     )
     settings = len(table[list(factors)].drop_duplicates())
     if settings > 1 and len(pairs):
-        figures = [*KPIS, *(f"{kpi} of baseline" for kpi in KPIS)]
+        figures = [*kpis, *(f"{kpi} of baseline" for kpi in kpis)]
         by_seed = pairs.groupby(["controller", "oracle", SEED], sort=False)
         overall = by_seed[figures].mean()[by_seed.size() == settings].reset_index()
         pairs = pd.concat([overall.assign(**dict.fromkeys(factors, ALL)), pairs])
@@ -37,13 +38,14 @@ def paired_differences(table: pd.DataFrame, factors: Sequence[str], baseline: st
     rows = [
         (*setting, baseline, kpi, *_interval(own[kpi], own[f"{kpi} of baseline"]))
         for setting, own in pairs.groupby(keys, sort=False)
-        for kpi in KPIS
+        for kpi in kpis
     ]
     return pd.DataFrame(rows, columns=[*keys, "baseline", "kpi", *_STATISTICS])
 
 
 def _interval(values: pd.Series, baseline: pd.Series) -> tuple[float, ...]:
-    differences, count = values - baseline, len(values)
+    differences = (values - baseline).astype(float)
+    count = differences.count()  # a run that nobody came to has no PPD
     reach = stdtrit(count - 1, 0.975) * differences.std() / np.sqrt(count)
     mean = differences.mean()
     return count, baseline.mean(), mean, mean - reach, mean + reach

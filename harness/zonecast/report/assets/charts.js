@@ -4,7 +4,7 @@
 const DATA = JSON.parse(document.getElementById("data").textContent);
 
 // Okabe and Ito's colours stay apart under colour blindness. Shapes and dashes repeat the message.
-const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c"];
+const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c", "#6a3d9a"];
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "triangle-down", "pentagon", "star", "hexagram", "bowtie"];
 const DASHES = ["solid", "dash", "dot", "dashdot"];
 const PATTERNS = ["", "/", ".", "x", "\\", "-"];

@@ -6,27 +6,45 @@ const completed = DATA.runs.filter((run) => run.status === "completed");
 const recorded = DATA.runs.filter((run) => run.series);
 const START = instant(DATA.start);
 
+const baseline = completed.find((run) => run.controller === DATA.baseline);
+const ENERGY = DATA.energy === "site_energy_kwh" ? "Site energy" : "Energy";
+
 function drawFrontier() {
-  const traces = completed.map((run, index) => ({
-    x: [run.energy_kwh],
-    y: [run.occupied_discomfort_kh],
-    name: plain(label(run)),
-    mode: "markers",
-    marker: {
-      size: 15,
-      color: cycle(COLOURS, index),
-      symbol: cycle(SYMBOLS, index) + (run.oracle ? "-open" : ""),
-      line: { width: run.oracle ? 2.5 : 0 },
-    },
-    cliponaxis: false,
-    hovertemplate: "%{x:,.0f} kWh, %{y:,.1f} Kh",
-  }));
+  const placed = (rows) => ({ x: rows.map((row) => row[DATA.energy]), y: rows.map((row) => row.occupied_discomfort_kh) });
+  const figures = "%{x:,.0f} kWh, %{y:,.1f} Kh";
+  const traces = completed.flatMap((run, index) => {
+    const color = cycle(COLOURS, index);
+    const shared = { name: plain(label(run)), legendgroup: String(index), cliponaxis: false };
+    const points = DATA.points.filter((point) => point.controller === run.controller);
+    const curve = {
+      ...shared,
+      ...placed(points),
+      mode: "lines+markers",
+      showlegend: false,
+      line: { color, width: 1.5, dash: run.oracle ? "dot" : "solid" },
+      marker: { size: 5 },
+      text: points.map((point) => plain(`${point.option} = ${point.value}`)),
+      hovertemplate: `%{text}<br>${figures}`,
+    };
+    const symbol = cycle(SYMBOLS, index) + (run.oracle ? "-open" : "");
+    const marker = { size: 14, color, symbol, line: { width: run.oracle ? 2.5 : 0 } };
+    return [...(points.length ? [curve] : []), { ...shared, ...placed([run]), mode: "markers", marker, hovertemplate: figures }];
+  });
+  // Comfortable runs differ by tens of kelvin-hours, and others by thousands.
+  const all = traces.flatMap((trace) => trace.y);
+  const logarithmic = Math.min(...all) > 0 && Math.max(...all) > 10 * Math.min(...all);
+  const level = baseline && completed.length > 1 && baseline.occupied_discomfort_kh;
   return draw("frontier", traces, {
-    height: 420,
+    height: 460,
     showlegend: true,
     legend: window.innerWidth > 700 ? {} : { orientation: "h", y: 1.02, yanchor: "bottom" },
-    xaxis: axis("Energy, kWh"),
-    yaxis: axis("Occupied discomfort, Kh", { rangemode: "tozero" }),
+    xaxis: axis(`${ENERGY}, kWh`),
+    yaxis: axis("Occupied discomfort, Kh", logarithmic ? { type: "log", dtick: "D2", minorloglabels: "complete" } : { rangemode: "tozero" }),
+    shapes: level ? [{
+      type: "line", xref: "paper", x0: 0, x1: 1, y0: level, y1: level, layer: "below",
+      line: { color: "#505b6b", width: 1, dash: "dash" },
+      label: { text: "the baseline's discomfort", textposition: "end", font: { size: 12 } },
+    }] : [],
   });
 }
 
@@ -45,9 +63,9 @@ function byController(xaxis) {
 }
 
 function drawSavings() {
-  const baseline = completed.find((run) => run.controller === DATA.baseline);
   if (!baseline) return Promise.resolve();
-  const saved = completed.map((run) => (baseline.energy_kwh ? 100 * (1 - run.energy_kwh / baseline.energy_kwh) : 0));
+  const saved = completed.map((run) => run.saving_percent ?? 0);
+  const remark = (run, value) => (value > 0 && run.worse_in ? `<br>worse ${run.worse_in}` : value < least ? "<br>(bar cut)" : "");
   // A far greater consumer would dwarf the savings, so its bar is cut.
   const most = Math.max(0, ...saved);
   const least = Math.max(Math.min(0, ...saved), most > 0 ? -Math.max(most, 5) : -Infinity);
@@ -55,13 +73,15 @@ function drawSavings() {
     type: "bar",
     orientation: "h",
     x: saved.map((value) => Math.max(value, least)),
-    text: saved.map((value) => `${value.toFixed(1)} %${value < least ? "<br>(bar cut)" : ""}`),
+    text: completed.map((run, index) => (run.trusted ? `${saved[index].toFixed(1)} %${remark(run, saved[index])}` : "not trusted")),
+    cliponaxis: false,
+    constraintext: "none",
     textposition: "outside",
     hoverinfo: "skip",
-    marker: { color: COLOURS[0], pattern: { shape: completed.map((run) => (run.oracle ? "/" : "")) } },
+    marker: { color: completed.map((run) => (run.worse_in ? "#aab2bd" : COLOURS[0])), pattern: { shape: completed.map((run) => (run.oracle ? "/" : "")) } },
   };
   const room = 0.45 * (most - least) || 1;
-  const range = [least < 0 ? least - room : 0, most + room];
+  const range = [least < 0 ? least - room : 0, most + 2 * room];
   return draw("savings", [bars], byController(axis(`Saved against ${plain(baseline.controller)}, %`, { range })));
 }
 
@@ -201,6 +221,7 @@ async function timeTraces() {
     const line = { color: COLOURS[index], dash: index ? "3px,2px" : "solid", shape: name.endsWith("flow") ? "hv" : "linear" };
     traces.push(curve(panel, series[index][name], plain(label(run)), line, { legendgroup: `run ${index}`, showlegend: panel === 0 }));
   }));
+  if (own.operative_temperature) traces.push(curve(0, own.operative_temperature, "operative", { color: COLOURS[3], width: 1 }));
   if (own.occupants_in_1h) {
     const ahead = { x0: stamp(START + 4 * STEP_MS) };
     const edge = (sign) => own.occupants_in_1h.map((mean, step) => Math.max(0, mean + sign * 1.645 * own.occupants_in_1h_sd[step]));
@@ -236,8 +257,8 @@ async function setUpWhy() {
   fillChoices("first", recorded.map(label));
   fillChoices("second", ["nothing", ...recorded.map(label)]);
   fillChoices("zone", DATA.zones);
-  element("first").value = recorded.length - 1;
-  element("second").value = recorded.length > 1 ? 1 : 0;
+  element("first").value = Math.max(recorded.findLastIndex((run) => run.controller !== DATA.baseline), 0);
+  element("second").value = recorded.length > 1 ? 1 + Math.max(recorded.findIndex((run) => run.controller === DATA.baseline), 0) : 0;
   await drawChosen();
   element("first").onchange = element("second").onchange = drawChosen;
   element("zone").onchange = drawTime;

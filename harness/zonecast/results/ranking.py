@@ -1,0 +1,82 @@
+"""Setting runs against the baseline: as they are, and at its discomfort along their frontiers."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+Row = dict[str, Any]
+BASELINES = ("rule-based-dcv", "rule-based")  # the strongest first
+DISCOMFORT, CO2 = "occupied_discomfort_kh", "co2_excess_ppmh"
+AT_EQUAL_COMFORT = ("energy_kwh", "site_energy_kwh", "cost", "operative_discomfort_kh", CO2)
+
+
+def ranked_energy(case: Mapping[str, Any]) -> str:
+    """The KPI that savings are of. Thermal energy leaves out fans and a heat pump's efficiency."""
+    hvac = case.get("hvac", {})
+    electric = hvac.get("fan_power_kw_m3_s") or hvac.get("heat_pump_cop")
+    return "site_energy_kwh" if electric else "energy_kwh"
+
+
+def sound(rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if row["status"] == "completed" and row["trusted"]]
+
+
+def baseline_of(rows: Sequence[Row]) -> Row | None:
+    """The strongest built-in baseline among the runs, or else the first that is no oracle."""
+    order = {name: rank for rank, name in enumerate(BASELINES)}
+    return min(
+        sound(rows),
+        key=lambda row: (order.get(row["controller"], len(order)), row["oracle"]),
+        default=None,
+    )
+
+
+def against_baseline(rows: Sequence[Row], energy: str, points: Sequence[Row] = ()) -> list[Row]:
+    """The rows with their savings. `points` are the runs along the controllers' frontiers."""
+    baseline, ranked = baseline_of(rows), []
+    for row in rows:
+        added: Row = dict.fromkeys(("baseline", "saving_percent", "worse_in"))
+        if points:
+            added |= {f"equal_comfort_{key}": None for key in (*AT_EQUAL_COMFORT, "saving_percent")}
+        if baseline is not None and sound([row]):
+            added["baseline"] = baseline["controller"]
+            added["saving_percent"] = saving_percent(row, baseline, energy)
+            added["worse_in"] = " and ".join(worse_in(row, baseline)) or None
+            own = sound([point for point in points if point["controller"] == row["controller"]])
+            level = (
+                baseline if row is baseline else at_discomfort(own, baseline[DISCOMFORT], energy)
+            )
+            if points and level is not None:
+                added |= {f"equal_comfort_{key}": level[key] for key in AT_EQUAL_COMFORT}
+                added["equal_comfort_saving_percent"] = saving_percent(level, baseline, energy)
+        ranked.append(row | added)
+    return ranked
+
+
+def saving_percent(row: Row, baseline: Row, key: str) -> float | None:
+    return 100 * (1 - row[key] / baseline[key]) if baseline[key] > 0 else None
+
+
+def worse_in(row: Row, baseline: Row) -> list[str]:
+    """Whatever is worse by enough to show in a table."""
+    shown = {"comfort": (DISCOMFORT, 1), "air": (CO2, 0)}
+    return [
+        name
+        for name, (key, digits) in shown.items()
+        if round(row[key], digits) > round(baseline[key], digits)
+    ]
+
+
+def at_discomfort(points: Sequence[Row], kh: float, energy: str) -> Row | None:
+    """The figures at `kh`, on the straight line between two runs of neighbouring settings.
+
+    None if no two lie on either side of it. Frontiers are convex, so the line understates a saving.
+    """
+    levels = [
+        {key: own[key] for key in AT_EQUAL_COMFORT} for own in points if own[DISCOMFORT] == kh
+    ]
+    for one, other in pairwise(points):
+        if (one[DISCOMFORT] - kh) * (other[DISCOMFORT] - kh) < 0:
+            share = (kh - one[DISCOMFORT]) / (other[DISCOMFORT] - one[DISCOMFORT])
+            levels.append({k: one[k] + share * (other[k] - one[k]) for k in AT_EQUAL_COMFORT})
+    return min(levels, key=lambda level: level[energy], default=None)

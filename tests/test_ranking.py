@@ -1,0 +1,121 @@
+"""Savings, frontiers and the verdict."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import zonecast
+from support import MONDAY, command, write_plugin
+from zonecast.registry import BUILT_IN, load_class
+from zonecast.report.verdict import verdict
+from zonecast.results.ranking import against_baseline, at_discomfort
+
+YEAR = {"days": 365, "controlled_zones": ["a", "b"], "case": {}}
+
+
+def row(name, energy, discomfort, co2=0, oracle=False, trusted=True, operative=0):
+    figures = dict.fromkeys(("energy_kwh", "site_energy_kwh", "cost"), energy)
+    figures |= {"occupied_discomfort_kh": discomfort, "co2_excess_ppmh": co2}
+    figures["operative_discomfort_kh"] = operative
+    return {
+        "controller": name,
+        "status": "completed",
+        "oracle": oracle,
+        "trusted": trusted,
+    } | figures
+
+
+def judged(rows, points=()):
+    return verdict(against_baseline(rows, "energy_kwh", points), YEAR, points)
+
+
+def test_a_saving_is_against_the_strongest_baseline_and_names_what_is_worse():
+    best, cold, stale, lavish, _ = judged(
+        [
+            row("rule-based", 150, 60),
+            row("seer", 1, 1, oracle=True),
+            row("rule-based-dcv", 100, 30, 5000),
+            row("good", 96, 20, 6000, operative=9),
+            row("cold", 80, 300),
+            row("stale", 90, 10, 1e6),
+        ]
+    )
+    assert "good uses 4.0 % less energy than rule-based-dcv" in best
+    assert "a little worse: 6,000 against 5,000" in best and "its comfort is worse: 9.0" in best
+    assert cold.startswith("cold uses 20.0 % less energy, but with worse comfort:")
+    assert stale.startswith("stale uses 10.0 % less energy, but with worse air:")
+    assert lavish.startswith("rule-based uses 50.0 % more energy")
+
+
+def test_no_saving_is_claimed_without_equal_comfort_trust_or_a_strong_baseline():
+    sentences = judged([row("a", 100, 30), row("b", 90, 31), row("cheat", 50, 0, trusted=False)])
+    assert sentences[0].startswith("Not to be trusted, and not ranked: cheat")
+    assert sentences[1].startswith("No controller saves energy against a")
+    assert "add the strongest baseline" in sentences[-1]
+
+
+def test_a_frontier_is_never_extrapolated():
+    points = [row("a", 80, 100), row("a", 90, 40), row("a", 110, 20)]
+    assert at_discomfort(points, 30, "energy_kwh")["energy_kwh"] == 100
+    assert at_discomfort(points, 20, "energy_kwh")["energy_kwh"] == 110
+    assert at_discomfort(points, 19.9, "energy_kwh") is None
+    assert at_discomfort(points, 101, "energy_kwh") is None
+    assert "no figure at equal comfort" in judged([row("base", 100, 10), points[0]], points)[-1]
+    assert judged([row("base", 125, 30), points[0]], points)[0].startswith(
+        "At equal comfort, a uses 20.0 % less energy"
+    )
+
+
+def test_every_built_in_controller_but_replay_declares_a_trade_off():
+    assert [name for name in BUILT_IN if load_class(name).trade_off is None] == ["replay"]
+
+
+def test_compare_runs_each_controller_along_its_trade_off(open_page):
+    chosen = ["rule-based", "mpc-lfm-precomfort", "smpc-iaq", "rule-based-dcv", write_plugin()]
+    options = [part for name in chosen for part in ("--controller", name)]
+    done = command(
+        "compare", *options, "--start", MONDAY, "--days", 5, "--frontier", "--out", "out"
+    )
+    assert done.returncode == 0, done.stderr
+    assert "no frontier, for: Mine" in done.stderr and "At equal comfort, smpc-iaq" in done.stdout
+    points = pd.read_csv("out/frontier.csv")
+    for name, own in points.groupby("controller"):
+        first, last = own.iloc[0], own.iloc[-1]
+        assert last["energy_kwh"] > 1.02 * first["energy_kwh"], name
+        assert last["occupied_discomfort_kh"] < 0.7 * first["occupied_discomfort_kh"], name
+
+    summary = pd.read_csv("out/summary.csv", index_col="controller")
+    own = points[points["controller"] == "smpc-iaq"].sort_values("occupied_discomfort_kh")
+    level_kh = summary["occupied_discomfort_kh"]["rule-based-dcv"]
+    for key in ("energy_kwh", "cost"):
+        expected = np.interp(level_kh, own["occupied_discomfort_kh"], own[key], np.nan, np.nan)
+        assert summary[f"equal_comfort_{key}"]["smpc-iaq"] == pytest.approx(expected)
+    assert np.isnan(summary["equal_comfort_cost"]["Mine"])
+
+    Path("out/report.html").unlink()
+    page = open_page(zonecast.write_report("out"))
+    assert f"{summary['equal_comfort_energy_kwh']['smpc-iaq']:,.0f}" in page.inner_text("#verdict")
+    assert page.locator("#frontier .js-line").count() == 4
+
+    zonecast.compare(None, chosen, start=MONDAY, days=5, out="out")
+    assert not Path("out/frontier.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("declared", "message"),
+    [
+        ("None", "needs a controller that declares"),
+        ("'gain'", "must be an option and its values"),
+        ("'gian', (1, 2)", "Did you mean 'gain'"),
+        ("'gain', (0.5, 2)", "gain = 0.5"),
+    ],
+)
+def test_a_wrong_trade_off_is_refused_before_any_run(declared, message):
+    plugin, path = write_plugin(), Path("mine.py")
+    options = f"trade_off = {declared}\n    class Options(zonecast.Options):\n        gain: int = 1"
+    path.write_text("import zonecast" + path.read_text().replace("needs_model = False", options))
+    with pytest.raises(zonecast.InputError, match=message):
+        zonecast.compare(None, [plugin], days=1, frontier=True, out="out")
+    assert not Path("out").exists()
