@@ -40,10 +40,10 @@ SMPC_CONSTANTS = {
     "observer": "_COUNT_MEMORY_H _HEAT_MEMORY_H _HEAT_SD_W_M2 _HEAT_LEARNING _ERROR_LEARNING "
     "_FIRST_ERROR_K",
 }
-FIXED = {  # the trade-off that users choose, and the air that standards ask for
-    "margin_k", "base_ventilation_l_s_m2", "ventilation_l_s_person", "ventilation_l_s_m2",
+FIXED = {  # the comfort and the air at which controllers are compared, and what standards ask for
+    "margin_k", "co2_setpoint_ppm",
+    "base_ventilation_l_s_m2", "ventilation_l_s_person", "ventilation_l_s_m2",
 }  # fmt: skip
-ORIGINS = {"co2_setpoint_ppm": 950.0}  # the factor applies to the distance from these
 
 
 def smpc_homes() -> dict[str, object]:
@@ -97,12 +97,8 @@ def evaluate(use: str, candidates: dict[str, dict[str, float]]) -> pd.DataFrame:
 
 
 def improve(use: str, values: dict[str, float], factor: float) -> dict[str, float]:
-    def moved(key: str, times: float) -> dict[str, float]:
-        origin = ORIGINS.get(key, 0.0)
-        return {key: origin + float(f"{(values[key] - origin) * times:.2g}")}
-
     moves = {
-        f"{key.strip('_')} {direction}": moved(key, times)
+        f"{key.strip('_')} {direction}": {key: float(f"{values[key] * times:.2g}")}
         for key in values
         for direction, times in (("down", 1 / factor), ("up", factor))
     }

@@ -1,6 +1,6 @@
 """The strongest baseline: what a good installer does with temperature and CO2 sensors.
 
-Every default is from `python benchmarks/tune.py rule-based-dcv`, unless it names another source.
+`python benchmarks/tune.py rule-based-dcv` tunes the defaults.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ Array = np.ndarray
 OUTWARDS = np.array([[-1.0], [1.0]])  # of the band. Pairs are [heating or cooling, zone]
 AIR_KG_PER_LITRE, AIR_J_KG_K = 1.2e-3, 1020.0
 AIR_KG_M2 = 3.6  # under a ceiling of 3 m
-OUTDOOR_PPM = 420.0
+OUTDOOR_PPM, CO2_ACCURACY_PPM = 420.0, 50.0  # the latter as data sheets give it
 PERSON_PPM_KG_S = 6.2  # 0.31 l/min of CO2, as ppm times the air flow that carries it off
 FAINT_SHARE = 0.2  # of a zone's design number: a smaller group may not show in its CO2
 VALVE_CURVATURE = 4.0  # as for rule-based
@@ -23,9 +23,9 @@ START_K_H = (0.2, 2.0, 12.0)  # the least, first and greatest slope of the optim
 
 
 class DcvOptions(zonecast.Options):
-    margin_k: float = Field(default=0.15, ge=-1, le=10)
+    margin_k: float = Field(default=0.2, ge=-1, le=10)
     """How far inside the Comfort band the set points lie."""
-    cooling_margin_k: float = Field(default=0.1, ge=0)
+    cooling_margin_k: float = Field(default=0.067, ge=0)
     """How much further inside the cooling set point lies."""
     heating_gain: float = Field(default=0.05, gt=0)
     """Share of the full heat output per kelvin."""
@@ -33,25 +33,25 @@ class DcvOptions(zonecast.Options):
     """Share of the full air flow per kelvin."""
     integral_time_h: float = Field(default=0.08, gt=0)
     """Reset time of both loops."""
-    start_shortfall_k: float = Field(default=0.5, gt=0)
+    start_shortfall_k: float = Field(default=0.2, gt=0)
     """The optimal start learns to be this far from the set point when working hours begin."""
     standby_k: float = Field(default=2.0, ge=0)
     """How far the band widens in an empty zone in working hours, at most to Pre-Comfort."""
     awaited_share: float = Field(default=0.1, ge=0)
     """No standby at a time of day at which people came within two hours more often than this."""
-    presence_persons: float = Field(default=0.3, gt=0)
+    presence_persons: float = Field(default=0.2, gt=0)
     """The CO2 source above which a zone counts as occupied."""
     hold_h: float = Field(default=0.2, ge=0)
     """How long it still counts as occupied afterwards."""
-    co2_setpoint_ppm: float = Field(default=1000.0, ge=500)
-    """The CO2 that it ventilates to."""
+    co2_setpoint_ppm: float = Field(default=1005.0, ge=500)
+    """The CO2 that it ventilates to. The default leaves about as much excess as smpc-iaq."""
     co2_gain: float = Field(default=0.55, gt=0)
     """The share of the CO2 above the set point that one step's air is to remove."""
     base_ventilation_l_s_m2: float = Field(default=0.15, ge=0)
     """The least supply air, at all times, per floor area. It is that of the MPCs."""
     night_cooling_k: float = Field(default=2.0, ge=0)
     """How far below the cooling set point it cools with cheap air, after a day that needed it."""
-    night_cooling_load: float = Field(default=0.01, ge=0)
+    night_cooling_load: float = Field(default=0.0067, ge=0)
     """A day needed cooling if its mean share of cooling exceeds that of heating by this."""
     night_cooling_cost: float = Field(default=0.5, ge=0)
     """Air is cheap if it takes at most this many kWh for each that it removes from the zone."""
@@ -69,7 +69,7 @@ class RuleBasedDcv(Controller):
     Options = DcvOptions
     needs_model = False
     precomfort = True
-    trade_off = "margin_k", (-0.1, 0.0, 0.15, 0.3, 0.6)
+    trade_off = "margin_k", (-0.1, 0.05, 0.2, 0.35, 0.6)
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self.options = setup, DcvOptions(**setup.options)
@@ -130,6 +130,9 @@ class Ventilation:
         alpha = self.alpha = 1 / (1 + noise_ppm / options.co2_filter_ppm)
         beta = self.beta = alpha**2 / (2 - alpha)
         self.source_sd = noise_ppm * beta * np.sqrt(2 / alpha / (4 - 2 * alpha - beta))
+        self.least_source = np.maximum(
+            options.presence_persons * PERSON_PPM_KG_S, CO2_ACCURACY_PPM * self.base
+        )
         self.hold_steps = options.hold_h * 3600 / setup.step_s
         self.excess, self.source = np.zeros((2, len(area_m2)))  # ppm, and ppm times kg/s
         self.steps_empty = np.full(len(area_m2), np.inf)
@@ -147,7 +150,7 @@ class Ventilation:
         # After hours, an empty zone needs evidence well beyond the noise to count as occupied.
         closed = (self.steps_empty > self.hold_steps) & ~self.working[observation.step]
         doubt = 3 * self.source_sd * carrying * closed
-        seen = self.source > options.presence_persons * PERSON_PPM_KG_S + doubt
+        seen = self.source > self.least_source + doubt
         self.steps_empty = np.where(seen, 0.0, self.steps_empty + 1)
         surplus = self.source + options.co2_gain * self.one_change * (self.excess - self.allowed)
         flow = np.minimum(np.maximum(surplus / self.allowed, self.base), self.most)

@@ -83,14 +83,14 @@ def _choices(annotation: Any) -> list[str]:
 
 
 def page() -> str:
-    rules, mpc, smpc, iaq, replay = (
-        load_class(name).Options for name in ("rule-based", "mpc-lfm", "smpc", "smpc-iaq", "replay")
-    )
+    names = ("rule-based", "rule-based-dcv", "mpc-lfm", "smpc", "smpc-iaq", "replay")
+    rules, dcv, mpc, smpc, iaq, replay = (load_class(name).Options for name in names)
     parts = [
         INTRODUCTION,
         *(table(f"## {title}", *models) for title, models in TABLES.items()),
         CONTROLLERS,
         table("### `rule-based`", rules),
+        table("### `rule-based-dcv`", dcv),
         table("### `mpc-*`", mpc),
         table("### `smpc`", smpc),
         table("### `smpc-iaq`, beside those of `smpc`", iaq, smpc),

@@ -68,8 +68,11 @@ def test_the_same_seed_gives_the_same_numbers_serial_or_parallel():
 
 
 def test_the_people_of_this_step_and_later_change_nothing_that_a_non_oracle_does(monkeypatch):
-    """Up to and with the flows of the step in which the people first differ."""
-    now, generate = 40, preparation.head_counts
+    """Up to and with the flows of the step in which the people first differ.
+
+    That is on the second day, since the engine's warm-up repeats the first.
+    """
+    now, generate = 96 + 40, preparation.head_counts
 
     def crowded_from_now(case, building, period, types, stream):
         counts = generate(case, building, period, types, stream)
@@ -80,7 +83,7 @@ def test_the_people_of_this_step_and_later_change_nothing_that_a_non_oracle_does
         tables = []
         for out, counts in (("plain", generate), ("crowded", crowded_from_now)):
             monkeypatch.setattr(preparation, "head_counts", counts)
-            case = {"start": MONDAY, "days": 1, "settings": settings}
+            case = {"start": MONDAY, "days": 2, "settings": settings}
             zonecast.compare(None, controllers, out=out, overwrite=True, **case)
             runs = [zonecast.open_run(Path(out, name)).timeseries for name in controllers]
             tables.append([run.drop(columns=run.filter(regex=OUTCOMES)) for run in runs])

@@ -34,7 +34,7 @@ def test_minimising_cost_buys_more_energy_for_less_money():
 def test_the_heat_force_removes_the_offset_of_a_load_that_the_model_lacks():
     cold_spot = """
         Schedule:Constant, on, , 1;
-        OtherEquipment, draught, None, north, on, EquipmentLevel, -300;
+        OtherEquipment, draught, None, north, on, EquipmentLevel, -500;
         Timestep,"""
     common = {
         "building.path": office_with("\nTimestep,", cold_spot),
