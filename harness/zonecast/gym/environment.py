@@ -119,4 +119,6 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
         energy = dict(zip(ENERGY_USES, np.divide(joules, JOULES_PER_KWH), strict=True))
         block = {name: values[None] for name, values in (truth | energy).items()}
         shares = scenario.scoring.shares(self._senses.step, block)
+        if scenario.engine_step_min is None:  # the RC plant knows none
+            del truth["relative_humidity"]
         return {name: float(values.sum()) for name, values in shares.items()} | truth
