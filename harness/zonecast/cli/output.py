@@ -16,7 +16,7 @@ _KPI_COLUMNS = {
     "ppd_percent": ("PPD\n%", ".1f"),
     "co2_excess_ppmh": ("CO2\nppm h", ",.0f"),
 }
-_SAVING_COLUMNS = {"saving_percent": ("saved\n%", ".1f"), "worse_in": ("but worse in", "")}
+_SAVING_COLUMNS = {"saving_percent": ("saved\n%", ".1f"), "worse_in": ("worse in", "")}
 _MORE_COLUMNS = {
     "discomfort_kh": ("own bounds\nKh", ",.1f"),
     "peak_kw": ("peak\nkW", ".1f"),

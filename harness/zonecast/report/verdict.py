@@ -103,7 +103,7 @@ class _Judge:
         comfort = "At equal comfort" if row["matched"] else "With no more discomfort"
         sentence = (
             f"{comfort}, {_name(row)} uses {self._change(row)} than {_name(base)} "
-            f"({self.energy(row):,.0f} kWh)"
+            f"({self.energy(row):,.0f} against {self.energy(base):,.0f} kWh)"
         )
         if (cheaper := saving_percent(row, base, "cost")) is not None:
             sentence += f", and costs {_less(cheaper)}"

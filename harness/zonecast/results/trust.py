@@ -5,7 +5,7 @@ from typing import Any
 
 from zonecast.units import STEP_MIN
 
-CHATTER_LIMIT = 0.25  # at it, the error of a 15-minute step nears 1 % (benchmarks/engine_step.py)
+CHATTER_LIMIT = 0.25  # a radiator opened every second hour has 0.5, and gains 2 % for free
 FREE_HEAT = "an engine step of 15 minutes gives heat away to flows that chatter"
 CURE = "Leave run.engine_step_min at its default"
 
