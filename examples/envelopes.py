@@ -26,9 +26,9 @@ for name, (window_u, insulation_m) in ENVELOPES.items():
 
     # Each variant is another building, so its model is identified first.
     changes = QUICK if "--quick" in sys.argv else {}
-    table = zonecast.compare(office, ["rule-based", "smpc-iaq"], out=OUT / name, **changes)
+    table = zonecast.compare(office, ["rule-based-dcv", "smpc-iaq"], out=OUT / name, **changes)
     tables.append(table.assign(envelope=name))
 
 summary = pd.concat(tables).set_index(["envelope", "controller"])
 summary.to_csv(OUT / "summary.csv")
-print(summary[["energy_kwh", "occupied_discomfort_kh"]].round(1))
+print(summary[["energy_kwh", "occupied_discomfort_kh", "co2_excess_ppmh"]].round(1))

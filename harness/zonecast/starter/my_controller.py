@@ -10,6 +10,7 @@ class MyController(Controller):
     """Heats and cools towards the comfort band, and ventilates by CO2."""
 
     needs_model = False  # it does not use setup.model
+    trade_off = "margin_k", (0.0, 0.3, 0.6, 1.0)  # what `compare --frontier` tries
 
     class Options(zonecast.Options):  # change these with --set controller.NAME=VALUE
         margin_k: float = 0.3
