@@ -15,7 +15,10 @@ AIR, THERMOSTAT = "Ideal Loads Air System", "Zone Temperature Control"
 
 def main(run: Path, flows_file: Path, out: Path) -> None:
     """The file holds a row per step: each zone's air flow twice, and then its water flow."""
-    rows = iter(json.loads(flows_file.read_text()))
+    substeps = 15 // json.loads((run / "run.json").read_text())["engine_step_min"]
+    rows = (
+        own for row in json.loads(flows_file.read_text()) for own in [row] + [()] * (substeps - 1)
+    )
     api = EnergyPlusAPI()
     state, exchange = api.state_manager.new_state(), api.exchange
     put, handles = api.api.setActuatorValue, []
@@ -41,7 +44,7 @@ def main(run: Path, flows_file: Path, out: Path) -> None:
             if exchange.warmup_flag(state):
                 return
             connect()
-        for handle, flow in zip(handles, next(rows), strict=True):
+        for handle, flow in zip(handles, next(rows), strict=False):
             put(state, handle, flow)
 
     api.runtime.set_console_output_status(state, False)

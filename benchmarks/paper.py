@@ -52,11 +52,11 @@ def main() -> None:
         discomfort = table["discomfort_kh"].round().astype(int)
         rows.append([name, f"{energy[0]:,.0f}", *saved[1:], " / ".join(map(str, discomfort))])
         if not settings:
-            columns = ["south.discomfort_kh", "north.discomfort_kh"]
+            columns = ["south.discomfort_kh", "north.discomfort_kh", "occupied_discomfort_kh"]
             details = zip(
                 SCENARIOS, saved, *table[columns].round().astype(int).T.values, strict=True
             )
-            print_table(["Scenario", "Saved", "South, Kh", "North, Kh"], details)
+            print_table(["Scenario", "Saved", "South, Kh", "North, Kh", "Occupied Kh"], details)
     print_table(["Building", "None, kWh", *SCENARIOS[1:], "Discomfort, Kh"], rows)
 
 

@@ -1,7 +1,7 @@
 """Import every model in the engine's wheel, and run a winter and a summer day under rule-based.
 
 python benchmarks/reference_models.py [WORD...]    # only the models whose name has a WORD
-python benchmarks/reference_models.py --years      # three of them for a year, under smpc too
+python benchmarks/reference_models.py --years      # the two smaller offices for a year
 """
 
 import sys
@@ -16,7 +16,7 @@ from zonecast.children import usable_cores
 from zonecast.weather.sources import engine_data
 
 OUT = Path("results/reference-models")
-YEARLY = ["smpc-iaq", "smpc", "rule-based"]
+YEARLY = ["smpc-iaq", "rule-based-dcv"]
 
 
 def try_model(path: Path) -> list[object]:
@@ -46,13 +46,14 @@ def main(words: list[str]) -> None:
 
 def years() -> None:
     rows = []
-    for name in ("SmallOffice", "MediumOffice", "PrimarySchool"):
+    for name in ("SmallOffice", "MediumOffice"):
         path = engine_data() / "model" / f"RefBldg{name}New2004_Chicago.idf"
         case = zonecast.import_model(path, OUT / path.stem, overwrite=True).attrs["case"]
         table = zonecast.compare(case, YEARLY, out=OUT / path.stem / "year")
-        scores = table[["energy_kwh", "occupied_discomfort_kh"]].values
-        rows.append([name, *(f"{kwh / 1000:,.1f} / {kh:,.0f}" for kwh, kh in scores)])
-    print_table(["MWh / occupied Kh", *YEARLY], rows)
+        for own in table.itertuples():
+            figures = own.energy_kwh / 1000, own.occupied_discomfort_kh, own.co2_excess_ppmh
+            rows.append([name, own.controller, *(f"{figure:,.1f}" for figure in figures)])
+    print_table(["Building", "Controller", "MWh", "Occupied Kh", "CO2 excess, ppm h"], rows)
 
 
 if __name__ == "__main__":

@@ -66,7 +66,8 @@ def years() -> None:
     flows.write_text(json.dumps(zonecast.open_run(recorded).timeseries[columns].values.tolist()))
     floor = [sys.executable, Path(__file__).with_name("floor.py"), recorded, flows, OUT / "floor"]
     replay = run("replay", "--set", f"controller.path={recorded / 'timeseries.csv'}")
-    others = {name: run(name) for name in ("rule-based", "mpc-lfm", "mpc-lfm-precomfort", "smpc")}
+    others = {name: run(name) for name in ("rule-based-dcv", "mpc-lfm-precomfort", "smpc")}
+    others["smpc at 15 minutes"] = run("smpc", "--set", "run.engine_step_min=15")
     side_by_side("A year", {"the floor": floor, "replay": replay, **others})
 
 
