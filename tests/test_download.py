@@ -6,13 +6,17 @@ import json
 import shutil
 import socket
 import threading
+import zipfile
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
 import zonecast
 from support import command
 from zonecast import bundled
+from zonecast.weather import stations
+from zonecast.weather.sources import find_weather
 
 PAPERS = "DEU_Munich.108660_IWEC"
 
@@ -32,6 +36,7 @@ def server(tmp_path, monkeypatch):
         shutil.copy(bundled.WEATHER / "stoetten.epw", served / f"{PAPERS}.epw")
         (served / "DEU_Berlin.103840_IWEC.epw").write_text("<html>Please log in</html>")
         monkeypatch.setenv("ZONECAST_WEATHER_INDEX", f"{address}/index")
+        monkeypatch.setenv("ZONECAST_WEATHER_MIRROR", address)
         monkeypatch.setenv("ZONECAST_CACHE", str(tmp_path / "cache"))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         threading.Thread(target=running.serve_forever, daemon=True).start()
@@ -69,3 +74,33 @@ def test_an_unreachable_server_is_reported(server, monkeypatch):
         done = command("weather", "download", PAPERS)
     assert done.returncode == 1
     assert "cannot reach" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_the_nearest_station_is_found_without_a_network(monkeypatch):
+    attempts = []
+    monkeypatch.setattr(socket, "getaddrinfo", lambda *address: attempts.append(address) or [])
+    stations._stations.cache_clear()
+    name, distance_km = stations.nearest_station(48.35, 11.79)
+    assert name == "DEU_BY_Munich.AP.108700_TMYx" and distance_km < 3
+    assert stations.nearest_station(0, 0)[1] > 500  # the open sea
+    assert stations.nearest_station(-16.7, -179.99)[0].startswith("FJI")  # over the date line
+    assert not attempts
+    with pytest.raises(zonecast.InputError, match="not on Earth"):
+        stations.nearest_station(120, 30)
+
+
+def test_the_nearest_station_is_fetched_from_its_archive(server):
+    name, _ = stations.nearest_station(1.36, 103.99)
+    with pytest.raises(zonecast.InputError, match=f"zonecast weather download {name}"):
+        find_weather(name)
+    place = server / urlsplit(stations.named_station(name).url).path[1:]
+    place.parent.mkdir(parents=True)
+    (server / "index").unlink()  # the other collection is not asked
+    with zipfile.ZipFile(place, "w") as archive:
+        archive.writestr(f"{name}.ddy", "")
+    with pytest.raises(zonecast.RunError, match=r"holds no \.epw"):
+        zonecast.download_weather(name)
+    with zipfile.ZipFile(place, "a") as archive:
+        archive.write(bundled.WEATHER / "stoetten.epw", f"{name}.epw")
+    assert zonecast.download_weather(name.lower()) == find_weather(name)
+    assert find_weather(name).read_bytes() == (bundled.WEATHER / "stoetten.epw").read_bytes()

@@ -57,7 +57,7 @@ def _unicode_encoding(data: bytes) -> str:
     return "utf-16-be" if data[0:3:2] == b"\0\0" else "utf-8-sig"
 
 
-def unpack(path: Path, data: bytes, suffixes: tuple[str, ...]) -> bytes:
+def unpack(path: Path | str, data: bytes, suffixes: tuple[str, ...]) -> bytes:
     """The one file in a zip archive that has the first suffix found. Other data passes through."""
     if not data.startswith(b"PK\x03\x04"):
         return data
@@ -77,7 +77,7 @@ def unpack(path: Path, data: bytes, suffixes: tuple[str, ...]) -> bytes:
     raise InputError(f"{path}: the zip archive holds no {' or '.join(suffixes)} file.")
 
 
-def _check_size(path: Path, size: int, limit: int) -> None:
+def _check_size(path: Path | str, size: int, limit: int) -> None:
     if size > limit:
         raise InputError(f"{path}: {size / 1e6:.1f} MB is over the limit of {limit / 1e6:g} MB.")
 

@@ -1,4 +1,4 @@
-"""Finding and fetching files from EnergyPlus's weather collection. Runs never call this."""
+"""Fetching weather from EnergyPlus's collection and climate.onebuilding.org. Runs never do."""
 
 import http.client
 import json
@@ -7,12 +7,13 @@ import re
 import urllib.error
 import urllib.request
 from pathlib import Path
-from urllib.parse import urljoin
+from urllib.parse import urljoin, urlsplit
 
 from zonecast.cache import cache_folder
 from zonecast.errors import InputError, RunError, suggest
-from zonecast.files import decode, write_atomically
+from zonecast.files import decode, unpack, write_atomically
 from zonecast.weather.epw import is_epw, parse_epw
+from zonecast.weather.stations import named_station
 
 INDEX_URL = (
     "https://raw.githubusercontent.com/NatLabRockies/EnergyPlus/develop/weather/master.geojson"
@@ -32,6 +33,18 @@ def download(query: str) -> Path:
     for path in folder.glob("*.epw"):
         if path.stem.lower() == query.lower():
             return path
+    name, url = _located(query)
+    path = folder / f"{name}.epw"
+    if not path.exists():
+        write_atomically(path, _fetch_epw(url))
+    return path
+
+
+def _located(query: str) -> tuple[str, str]:
+    """A name and an address. Only a whole name is looked for in climate.onebuilding.org's index."""
+    if (station := named_station(query)) is not None:
+        mirror = os.environ.get("ZONECAST_WEATHER_MIRROR", "").rstrip("/")
+        return station.name, mirror + urlsplit(station.url).path if mirror else station.url
     stations = _stations()
     exact = {name: url for name, url in stations.items() if name.lower() == query.lower()}
     found = exact or _matching(stations, query)
@@ -42,15 +55,18 @@ def download(query: str) -> Path:
     if len(found) > 1:
         names = ", ".join(list(found)[:10]) + ", ..." * (len(found) > 10)
         raise InputError(f"'{query}' matches {len(found)} stations. Name one of: {names}")
-    ((name, url),) = found.items()
-    path = folder / f"{name}.epw"
-    if not path.exists():
-        content = _fetch(url)
+    return found.popitem()
+
+
+def _fetch_epw(url: str) -> bytes:
+    try:
+        content = unpack(url, _fetch(url), (".epw",))
         if not is_epw(text := decode(content)):
             raise RunError(f"{url} did not give an EPW file.")
         parse_epw(text, url)
-        write_atomically(path, content)
-    return path
+    except InputError as error:  # the server's fault, and not the user's
+        raise RunError(str(error)) from None
+    return content
 
 
 def _matching(stations: dict[str, str], query: str) -> dict[str, str]:
@@ -78,7 +94,8 @@ def _fetch(url: str) -> bytes:
     if not url.startswith(("https://", "http://")):
         raise RunError(f"{url} is not a web address.")
     try:
-        with urllib.request.urlopen(url, timeout=_TIMEOUT_S) as response:
+        request = urllib.request.Request(url, headers={"User-Agent": "zonecast"})
+        with urllib.request.urlopen(request, timeout=_TIMEOUT_S) as response:
             content = response.read(_MAX_BYTES + 1)
             if len(content) > _MAX_BYTES:
                 raise RunError(f"{url} is over the limit of {_MAX_BYTES / 1e6:g} MB.")

@@ -12,6 +12,7 @@ from zonecast.weather.dwd import is_dwd, parse_dwd
 from zonecast.weather.epw import is_epw, parse_epw
 from zonecast.weather.records import Records
 from zonecast.weather.repair import repaired
+from zonecast.weather.stations import named_station
 
 SUFFIXES = (".epw", ".dat", ".zip")
 
@@ -47,6 +48,10 @@ def find_weather(name_or_path: str) -> Path:
             return file
     if path.suffix.lower() in SUFFIXES or len(path.parts) > 1:
         return path  # reading it says what is wrong
+    if (station := named_station(name_or_path)) is not None:
+        raise InputError(
+            f"{station.name} is not here yet. Fetch it: zonecast weather download {station.name}"
+        )
     raise InputError(
         f"'{name_or_path}' is neither a weather file nor a name. {suggest(name_or_path, named)}"
     )
