@@ -1,19 +1,16 @@
 """The test reference years of Deutscher Wetterdienst, editions 2010 and 2015."""
 
 import re
-from datetime import date
 
 import numpy as np
 
 from zonecast.errors import InputError
 from zonecast.units import Array
 from zonecast.weather.records import COLUMN, QUANTITIES, Records, Site, gridded
-from zonecast.weather.sun import sun_position
+from zonecast.weather.sun import common_dates, direct_normal, mean_height
 
 _TITLES = re.compile(r"^ *((?:RG +IS|RW +HW) +MM +DD +HH .*)\n\s*\*\*\*.*$", re.MULTILINE)
 _NEEDED = ("MM", "DD", "HH", "t", "p", "RF", "WR", "WG", "N", "B", "D", "A")
-_YEAR = 2019  # any common year, for the sun's position
-_LOWEST_SUN = np.sin(np.radians(3.0))  # below this, beam light counts as diffuse
 
 
 def is_dwd(text: str) -> bool:
@@ -74,7 +71,7 @@ def _convert_radiation(records: Records, time_base: str) -> None:
     from pvlib.solarposition import equation_of_time_spencer71
 
     site, values = records.site, records.values.reshape(-1, len(QUANTITIES))
-    dates = [date(_YEAR, month, min(day, 28) if month == 2 else day) for month, day in records.days]
+    dates = common_dates(records.days)
     middles_h = np.arange(len(values)) + 0.5
     ahead_h = np.full(len(values), 0.5 if time_base == "instant" else 0.0)
     if time_base == "solar":
@@ -84,11 +81,8 @@ def _convert_radiation(records: Records, time_base: str) -> None:
         np.interp(middles_h, middles_h + ahead_h, values[:, COLUMN[name]])
         for name in ("direct radiation", "diffuse radiation")
     )
-    minutes = np.arange(5, 24 * 60, 10).astype("timedelta64[m]")
-    times = (np.array(dates, dtype="datetime64[s]")[:, None] + minutes).ravel()
-    zenith, _ = sun_position(site, times)
-    height = np.cos(np.radians(zenith)).clip(0).reshape(-1, 6).mean(axis=1)
-    direct = np.where(height > _LOWEST_SUN, beam / height.clip(_LOWEST_SUN), 0.0).clip(0, 1050)
+    height = mean_height(site, dates, per_hour=1)
+    direct = direct_normal(beam, height)
     total = np.where(height > 0, beam + diffuse, 0.0)
     values[:, COLUMN["global radiation"]] = _whole(total)
     values[:, COLUMN["direct radiation"]] = _whole(direct)

@@ -14,6 +14,8 @@ from zonecast.weather.records import COLUMN, QUANTITIES, Records, Site, gridded
 
 _FIRST_VALUE = 6  # after year, month, day, hour, minute and the source flags
 _FEWEST_FIELDS = _FIRST_VALUE + COLUMN["diffuse radiation"] + 1
+_LOCATION_FIELDS = 9
+_STATION_NUMBER = re.compile(r"\d{6}")
 _LOCATION = re.compile(r'^\W*LOCATION"? *([,;\t|])', re.IGNORECASE | re.MULTILINE)
 
 
@@ -33,7 +35,7 @@ def parse_epw(text: str, source: str) -> Records:
             rows.append(cells)
         elif cells and not rows:
             header.setdefault(cells[0].strip().upper(), cells[1:])
-    notes = []
+    notes: list[str] = []
     if len(rows) > 1 and len(rows[-1]) < _FEWEST_FIELDS <= len(rows[-2]):
         notes.append(f"line {lines.pop()} is cut off and was skipped")
         rows.pop()
@@ -49,7 +51,8 @@ def parse_epw(text: str, source: str) -> Records:
             row[: len(cells)] = list(map(float, cells[: len(row)]))
         except ValueError:
             row[: len(cells)] = [_number(cell) for cell in cells[: len(row)]]
-    records = gridded(source, _site(header, source), lines, table[:, :5], table[:, _FIRST_VALUE:])
+    site = _site(header, source, notes)
+    records = gridded(source, site, lines, table[:, :5], table[:, _FIRST_VALUE:])
     records.notes.extend(notes)
     return records
 
@@ -67,21 +70,41 @@ def _number(cell: str) -> float:
         return np.nan
 
 
-def _site(header: dict[str, list[str]], source: str) -> Site:
-    cells = [cell.strip() for cell in header.get("LOCATION", [])]
+def _site(header: dict[str, list[str]], source: str, notes: list[str]) -> Site:
+    cells = [cell.strip().rstrip(";") for cell in header.get("LOCATION", [])]
     while cells and not cells[-1]:
         cells.pop()
-    latitude, longitude, offset, elevation = map(_number, (["nan"] * 4 + cells)[-4:])
-    if not (abs(latitude) <= 90 and abs(longitude) <= 180 and -12 <= offset <= 14) or not (
-        -1000 <= elevation <= 9999
-    ):
-        raise InputError(
-            f"{source}: the LOCATION line must end in latitude, longitude, time zone and elevation."
+    latitude, longitude, offset, elevation = _place(cells, source)
+    if len(cells) > _LOCATION_FIELDS:
+        notes.append(
+            f"the LOCATION line has extra fields, and was read as latitude {latitude:g}, "
+            f"longitude {longitude:g}, UTC{offset:+g} and {elevation:g} m"
         )
     ground = [_number(cell) for cell in header.get("GROUND TEMPERATURES", [])[1:17]]
     usable = len(ground) == 16 and ground[0] == 0.5 and np.isfinite(ground[4:]).all()
     monthly = tuple(ground[4:]) if usable else ()
     return Site(cells[0], latitude, longitude, offset, elevation, monthly)
+
+
+def _place(cells: list[str], source: str) -> list[float]:
+    """Latitude, longitude, time zone and elevation, with any other fields before or after them."""
+    numbers = [np.nan if _STATION_NUMBER.fullmatch(cell) else _number(cell) for cell in cells]
+    rows_of_four = (numbers[first : first + 4] for first in range(len(cells) - 3))
+    places = [place for place in rows_of_four if _is_on_earth(*place)]
+    if len(cells) == _LOCATION_FIELDS and numbers[-4:] in places:
+        return numbers[-4:]
+    if len(places) > 1:  # a time zone is seldom more than three hours from the sun's time
+        places = [own for own in places if abs((own[1] / 15 - own[2] + 12) % 24 - 12) <= 3]
+    if len(places) != 1:
+        raise InputError(
+            f"{source}: the LOCATION line must end in latitude, longitude, time zone and elevation."
+        )
+    return places[0]
+
+
+def _is_on_earth(latitude: float, longitude: float, offset_h: float, elevation_m: float) -> bool:
+    on_map = abs(latitude) <= 90 and abs(longitude) <= 180
+    return on_map and -12 <= offset_h <= 14 and -1000 <= elevation_m <= 9999
 
 
 def format_epw(site: Site, dates: Sequence[date], values: Array, comment: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from zonecast.units import STEP_MIN, STEPS_PER_HOUR, Array, Mask
+from zonecast.weather.decomposition import decompose
 from zonecast.weather.records import COLUMN, QUANTITIES, Records
 
 LONGEST_GAP_H = 6
@@ -18,7 +19,7 @@ def repaired(records: Records) -> Records:
     """Records that the engine runs without a warning. A long gap in an essential stays NaN."""
     values = records.values.reshape(-1, len(QUANTITIES)).copy()
     column = {name: values[:, index] for name, index in COLUMN.items()}
-    notes = list(records.notes)
+    notes = records.notes + decompose(records, *(column[name] for name in RADIATION))
     _derive_humidity(column)
     defaults = {
         "relative humidity": 50.0,
