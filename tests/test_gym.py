@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from contextlib import closing
 
 import gymnasium
 import numpy as np
@@ -77,3 +78,14 @@ def test_the_example_puts_an_agent_beside_the_mpc():
     done = subprocess.run([sys.executable, script, "--quick"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert zonecast.open_run("results/agent/agent").kpis["energy_kwh"] > 0
+
+
+def test_unseeded_copies_draw_their_own_episodes_and_a_stated_seed_serves_the_first():
+    changes = DAY | {"case": "five-zone", "settings": {"sensors.temperature_noise_k": 0.5}}
+    with closing(gymnasium.make_vec(ID, 2, "sync", **changes)) as envs:
+        assert not np.array_equal(*envs.reset()[0])
+    with closing(gymnasium.make_vec(ID, 2, "sync", seed=3, **changes)) as envs:
+        first, second = envs.reset()[0], envs.reset()[0]
+        np.testing.assert_array_equal(first, envs.reset(seed=[3, 3])[0])
+        assert not np.array_equal(*second)
+        assert np.array_equal(*envs.reset()[0])

@@ -52,7 +52,8 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
         self._prepare(self._case)
         if self._scenario.engine_step_min == STEP_MIN:
             log.warning("Results are not to be trusted if an agent learns that %s.", FREE_HEAT)
-        self._running = self._seeded = False
+        run, self._running = self._case.run, False
+        self._first_seed = run.seed if "seed" in run.model_fields_set else None
         blank = [0.0] * (1 + len(STATES) * len(self._scenario.zones))
         parts = self._view.features(self._senses.observe(blank))
         edges = np.cumsum([0, *map(len, parts.values())]).tolist()
@@ -63,11 +64,12 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Vector, Info]:
-        """`seed` gives the people and errors of `run` with that seed. Without one, the first
-        episode has the case's seed, and later ones draw theirs. `options` may set `start`."""
-        seed = self._case.run.seed if seed is None and not self._seeded else seed
-        super().reset(seed=seed)
-        self._seeded, self._running = True, False
+        """`seed` gives the people and errors of `run` with that seed. Without one an episode
+        draws its own, but a seed that the case states serves the first. `options` may set `start`.
+        """
+        super().reset(seed=seed)  # never with the case's seed, which a vector's copies share
+        seed = self._first_seed if seed is None else seed
+        self._first_seed, self._running = None, False
         for name in (options or {}).keys() - {"start"}:
             raise InputError(f"unknown option '{name}'. {suggest(name, ['start'])}")
         seed = int(self.np_random.integers(2**31)) if seed is None else seed
