@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from zonecast.case.public_holidays import is_holiday
 from zonecast.case.schema import (
     Attendance,
     CalendarSection,
@@ -103,21 +104,7 @@ def within_hours(
 
 def day_types(section: CalendarSection, dates: Sequence[date]) -> Integers:
     """The weekday of each date, Monday being 0. Holidays and closed days count as Sundays."""
-    public = _public_holidays(section.holidays, {day.year for day in dates})
-    closed = [day in public or f"{day:%m-%d}" in section.closed for day in dates]
+    closed = [
+        f"{day:%m-%d}" in section.closed or is_holiday(section.holidays, day) for day in dates
+    ]
     return np.where(closed, SUNDAY, [day.weekday() for day in dates]).astype(np.int64)
-
-
-def _public_holidays(place: str, years: set[int]) -> set[date]:
-    if place.lower() in ("none", ""):
-        return set()
-    import holidays
-
-    country, _, region = place.upper().partition("-")
-    try:
-        return set(holidays.country_holidays(country, subdiv=region or None, years=years))
-    except (NotImplementedError, AttributeError):
-        raise InputError(
-            f"calendar.holidays = '{place}': no such country or region. "
-            "Use ISO 3166 codes such as DE, DE-BY or US-IL, or none."
-        ) from None

@@ -108,7 +108,9 @@ class WeatherSection(Section):
 
 class CalendarSection(Section):
     holidays: str = "DE-BY"
-    """Public holidays as COUNTRY or COUNTRY-REGION, or `none`. They count as Sundays."""
+    """Public holidays as COUNTRY or COUNTRY-REGION, or `none`. They count as Sundays. `+` adds a
+    category of the `holidays` library: Munich itself also has 15 August, as `DE-BY+catholic` does.
+    For a year that the library lacks, the year most like it stands in, with a warning."""
     closed: tuple[MonthDay, ...] = ()
     """More days that count as Sundays, as MM-DD."""
 
