@@ -43,10 +43,15 @@ def file_digest(path: Path) -> str:
 
 @functools.cache
 def source_digest(*subpackages: str) -> str:
-    """Hash of zonecast's own source, or of some of its subpackages and the constants."""
+    """Hash of zonecast's own source, or of some of its subpackages and the constants.
+
+    Line ends do not count, as a checkout on Windows may have others.
+    """
     folders = [PACKAGE / name for name in subpackages] or [PACKAGE]
     files = sorted(file for folder in folders for file in folder.rglob("*.py"))
-    return digest(*(file.read_bytes() for file in [PACKAGE / "units.py", *files]))
+    return digest(
+        *(file.read_bytes().replace(b"\r\n", b"\n") for file in [PACKAGE / "units.py", *files])
+    )
 
 
 def cache_folder(kind: str) -> Path:
