@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PurePath, PureWindowsPath
 from typing import Any
 
 from zonecast import bundled
@@ -28,7 +28,7 @@ from zonecast.simulation.supervisor import supervise
 class _Parcel:
     job: Job
     plugin: dict[str, bytes]  # by path within the plugin's folder
-    named: dict[str, bytes]  # the files that options name, by that name
+    named: dict[str, bytes]  # the files that options name, by that name with forward slashes
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,22 @@ class Returned:
     outcome: Outcome  # its sources are by path within the plugin's folder
     archive: bytes = b""
     versions: dict[str, str] | None = None
+
+
+class _PortablePickler(pickle.Pickler):
+    """A path arrives as a path of the worker's system: Linux cannot make a `WindowsPath`."""
+
+    def reducer_override(self, value: Any) -> Any:
+        return (_own_path, (value.as_posix(),)) if isinstance(value, PurePath) else NotImplemented
+
+
+def _own_path(text: str) -> Path:
+    return Path(text)
+
+
+def _slashed(name: str | PurePath) -> str:
+    """The same on every system, whichever one wrote the name."""
+    return PureWindowsPath(str(name)).as_posix()
 
 
 def plugin_folder(entrant: Entrant) -> Path | None:
@@ -60,8 +76,10 @@ def pack(job: Job, patterns: Sequence[str]) -> bytes:
         if sum(path.stat().st_size for path in inside) > MAX_FILE_BYTES:
             raise InputError(f"{folder}: the plugin's files are too large to travel.")
         plugin = {path.relative_to(folder).as_posix(): read_bytes(path) for path in inside}
-    named = {str(path): read_bytes(path) for _, path in files_named_in(job.entrant.options)}
-    return zlib.compress(pickle.dumps(_Parcel(job, plugin, named)), 1)
+    named = {_slashed(path): read_bytes(path) for _, path in files_named_in(job.entrant.options)}
+    buffer = io.BytesIO()
+    _PortablePickler(buffer).dump(_Parcel(job, plugin, named))
+    return zlib.compress(buffer.getvalue(), 1)
 
 
 def run_parcel(source: str, packed: bytes, timeout_s: float) -> Returned:
@@ -69,7 +87,7 @@ def run_parcel(source: str, packed: bytes, timeout_s: float) -> Returned:
     if source != source_digest():
         return Returned(Outcome("failed", "a worker has another version of zonecast."))
     parcel: _Parcel = pickle.loads(zlib.decompress(packed))
-    with tempfile.TemporaryDirectory(prefix="zonecast-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="zonecast-", ignore_cleanup_errors=True) as scratch:
         home, out = Path(scratch, "plugin"), Path(scratch, "run")
         places = {
             name: Path(scratch, str(index), Path(name).name)
@@ -100,12 +118,12 @@ def _relocated(entrant: Entrant, home: Path, places: dict[str, Path]) -> Entrant
             return {key: moved(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
             return type(value)(map(moved, value))
-        if isinstance(value, str | Path) and str(Path(value)) in places:
-            return type(value)(places[str(Path(value))])
+        if isinstance(value, str | Path) and _slashed(value) in places:
+            return type(value)(places[_slashed(value)])
         return value
 
     place, name = split_reference(entrant.reference)
-    file = place.replace("\\", "/").rpartition("/")[2]
+    file = PureWindowsPath(place).name
     reference = f"{home / file}:{name}" if place.endswith(".py") else entrant.reference
     source_file = str(home / file) if place.endswith(".py") else None
     return replace(
