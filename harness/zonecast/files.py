@@ -2,8 +2,10 @@
 
 import codecs
 import io
+import logging
 import os
 import re
+import time
 import uuid
 import zipfile
 import zlib
@@ -12,6 +14,9 @@ from pathlib import Path
 
 from zonecast.errors import InputError
 from zonecast.limits import MAX_FILE_BYTES
+
+log = logging.getLogger("zonecast")
+_RETRY_S, _BRIEF_WAIT_S, _LONG_WAIT_S = 0.05, 1.0, 600.0
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -90,9 +95,34 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        replace_patiently(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def is_held(path: Path) -> bool:
+    """Whether a program keeps others from writing the file, as Excel does on Windows."""
+    try:
+        os.close(os.open(path, os.O_RDWR))
+    except OSError as error:
+        return isinstance(error, PermissionError) and path.is_file() and os.access(path, os.W_OK)
+    return False
+
+
+def replace_patiently(draft: Path, path: Path) -> None:
+    """Windows replaces no open file. A virus scanner soon lets go, and a person is asked to."""
+    began, patience_s = time.monotonic(), _BRIEF_WAIT_S
+    while True:
+        try:
+            draft.replace(path)
+            return
+        except PermissionError:
+            if patience_s < _LONG_WAIT_S and is_held(path):
+                patience_s = _LONG_WAIT_S
+                log.warning("%s is open in another program. Waiting for you to close it.", path)
+            if time.monotonic() - began > patience_s:
+                raise
+        time.sleep(_RETRY_S)
 
 
 def write_new(contents: Mapping[Path, str], overwrite: bool) -> None:

@@ -191,7 +191,9 @@ def _begin_comparison(
             not same_case(earlier["case"], index["case"]) and (folder / files.SUMMARY_FILE).exists()
         ):
             files.refuse_other_case(folder)
+    made = (files.SUMMARY_FILE, files.REPORT_FILE, *[files.FRONTIER_FILE] * had_frontier)
+    files.refuse_held(folder, made)
     files.write_record(folder, files.COMPARISON_FILE, index)
-    for name in (files.SUMMARY_FILE, files.REPORT_FILE, *[files.FRONTIER_FILE] * had_frontier):
+    for name in made:
         (folder / name).unlink(missing_ok=True)
     return index

@@ -108,6 +108,7 @@ def _begin(folder: Path, baseline: str, factors: list[str], overwrite: bool) -> 
     made = (files.SUMMARY_FILE, files.DIFFERENCES_FILE, files.REPORT_FILE)
     if not overwrite and files.earlier_record(folder, files.SWEEP_FILE) is None:
         files.refuse_foreign(folder, (files.SWEEP_FILE, *made))
+    files.refuse_held(folder, made)
     index = {"format_version": files.FORMAT_VERSION, "status": "interrupted"}
     index |= {"baseline": baseline, "factors": factors}
     files.write_record(folder, files.SWEEP_FILE, index)

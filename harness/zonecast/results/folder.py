@@ -1,7 +1,6 @@
 """The files of a run's folder and of a comparison's, and the rules for writing there."""
 
 import json
-import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any, NoReturn
 from filelock import FileLock, Timeout
 
 from zonecast.errors import InputError
-from zonecast.files import read_text, write_atomically
+from zonecast.files import is_held, read_text, write_atomically
 
 FORMAT_VERSION = 1
 RECORD_FILE, TIMESERIES_FILE, MODEL_FILE = "run.json", "timeseries.csv", "model.json"
@@ -61,6 +60,16 @@ def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
             )
 
 
+def refuse_held(folder: Path, names: Iterable[str]) -> None:
+    """Call this before anything is changed, so that finished results stay as they are."""
+    for name in names:
+        if is_held(folder / name):
+            raise InputError(
+                f"{folder / name} is open in another program, such as Excel, and cannot be "
+                "replaced. Close it there, or choose another --out."
+            )
+
+
 def refuse_other_case(folder: Path) -> NoReturn:
     raise InputError(
         f"{folder} holds the results of another case. "
@@ -100,6 +109,16 @@ def claimed(folder: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        if created and [path.name for path in folder.iterdir()] == [_LOCK_FILE]:
-            shutil.rmtree(folder, ignore_errors=True)
+        unused = created and [path.name for path in folder.iterdir()] == [_LOCK_FILE]
+        removed = unused and _remove(folder)  # while locked, so that no other command has come in
         lock.release()
+        if unused and not removed:  # Windows deletes no open file, ours or another command's
+            _remove(folder)
+
+
+def _remove(folder: Path) -> bool:
+    with suppress(OSError):
+        (folder / _LOCK_FILE).unlink(missing_ok=True)
+        folder.rmdir()
+        return True
+    return False

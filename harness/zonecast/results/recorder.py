@@ -11,6 +11,7 @@ import numpy as np
 import orjson
 
 from zonecast.building.zones import Zone
+from zonecast.files import replace_patiently
 from zonecast.mpc.comfort import ComfortCalendar, OwnBounds
 from zonecast.period import Period
 from zonecast.plants.interface import STATES
@@ -136,12 +137,15 @@ class Recorder:
     def _widen(self) -> None:
         """Give the header and the early rows the diagnostics that appeared later."""
         draft = self._path.with_name(f".{self._path.name}.tmp")
-        with self._path.open(encoding="utf-8") as old, draft.open("w", encoding="utf-8") as new:
+        with (
+            self._path.open(encoding="utf-8") as old,
+            draft.open("w", encoding="utf-8", newline="") as new,
+        ):
             new.write(csv_line(self._columns))
             old.read(len(csv_line(self._columns[: self._columns_in_header])))
             for line in old:
                 new.write(line[:-1] + "," * (len(self._columns) - 1 - line.count(",")) + "\n")
-        draft.replace(self._path)
+        replace_patiently(draft, self._path)
 
 
 def _cells(table: Array) -> list[str]:

@@ -15,6 +15,7 @@ from zonecast.results.folder import (
     earlier_record,
     finish_run,
     refuse_foreign,
+    refuse_held,
     refuse_other_case,
 )
 from zonecast.results.trust import distrust
@@ -37,6 +38,9 @@ def reusable(jobs: Sequence[Job], overwrite: bool) -> dict[str, dict[str, Any]]:
             records[job.entrant.label] = earlier
         elif earlier["status"] == "completed" and not same_experiment(earlier, job.record):
             refuse_other_case(job.folder)
+    for job in jobs:
+        if job.entrant.label not in records:
+            refuse_held(job.folder, RUN_FILES)
     return records
 
 
