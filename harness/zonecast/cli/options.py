@@ -24,7 +24,7 @@ Settings = Annotated[
 Out = Annotated[
     Path | None, Option(metavar="DIR", help="Where results go. Default: a folder under results/.")
 ]
-Jobs = Annotated[int | None, Option(metavar="N", help="Runs at once. Default: all cores.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Runs at once. Default: all usable cores.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace whatever is in the way.")]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of a table.")]
 
