@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from zonecast.cli import imports, logs, occupancy, plugins, sweeps, weather
 from zonecast.cli.commands import app
+from zonecast.console import escape_unprintable
 from zonecast.errors import InputError, RunError
 
 app.add_typer(plugins.app)
@@ -30,6 +31,7 @@ def _on_signal(number: int, _: object) -> None:
 
 def main() -> None:
     _start_and_end_quickly()
+    escape_unprintable()
     log = logging.getLogger("zonecast")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
