@@ -8,9 +8,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from zonecast.children import child_environment
+from zonecast.errors import RunError
 from zonecast.plants.energyplus import load_engine, simulate, write_inputs
 from zonecast.plants.engine_log import severe_lines
 from zonecast.plants.interface import PlantError
+
+_NOT_LOADED = 69  # an exit status that the engine does not use
 
 
 def run_engine(inputs: Mapping[str, str], output: str) -> str:
@@ -20,6 +23,8 @@ def run_engine(inputs: Mapping[str, str], output: str) -> str:
         write_inputs(folder, inputs)
         command = [sys.executable, "-P", "-m", __name__, name]
         done = subprocess.run(command, cwd=folder, env=child_environment(), capture_output=True)
+        if done.returncode == _NOT_LOADED:  # and so no fault of the model
+            raise RunError(done.stdout.decode(errors="replace"))
         if done.returncode != 0:
             reason = severe_lines(folder / "eplusout.err") or os.fsdecode(done.stderr[-2000:])
             raise PlantError(reason or f"The engine ended with status {done.returncode}.")
@@ -27,5 +32,9 @@ def run_engine(inputs: Mapping[str, str], output: str) -> str:
 
 
 if __name__ == "__main__":
-    api, state = load_engine()
+    try:
+        api, state = load_engine()
+    except PlantError as error:
+        sys.stdout.buffer.write(str(error).encode(errors="replace"))
+        sys.exit(_NOT_LOADED)
     sys.exit(simulate(api, state, Path(sys.argv[1])))

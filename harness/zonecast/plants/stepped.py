@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from zonecast.children import child_environment
+from zonecast.children import child_environment, own_group
 from zonecast.plants.energyplus import EnergyPlusPlant, load_engine
 from zonecast.plants.interface import Delivery, Plant, PlantError, Reading
 
@@ -50,7 +50,7 @@ class _Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=child_environment(),
-            start_new_session=True,
+            **own_group(),
         )
         self.close = weakref.finalize(self, _end, self._process, folder, os.getpid())
 
@@ -105,7 +105,8 @@ def _serve(folder: Path) -> None:
     def record(delivery: Delivery) -> None:
         delivered[:] = delivery
 
-    load_engine()
+    with suppress(PlantError):  # a plant that needs the engine will say so
+        load_engine()
     plant = None
     while True:
         try:

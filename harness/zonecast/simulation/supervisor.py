@@ -13,7 +13,7 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from zonecast.children import child_environment
+from zonecast.children import child_environment, own_group
 from zonecast.simulation.heartbeat import Heartbeat
 from zonecast.simulation.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome
 
@@ -79,7 +79,7 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=2,  # what a plugin prints must not mix with a command's own output
             env=child_environment(),
-            start_new_session=True,  # Ctrl-C reaches the supervisor, which stops workers in order
+            **own_group(),
         )
 
     def assign(self, job: Job, timeout_s: float) -> None:
@@ -88,6 +88,10 @@ class Worker:
             pickle.dump([entry or str(Path.cwd()) for entry in sys.path], file)
             pickle.dump(job, file)
         self._started = self._changed = time.monotonic()
+        self._nudge()
+
+    def _nudge(self) -> None:
+        """The first byte on its standard input starts the worker's job, and the second stops it."""
         assert self._process.stdin is not None
         with suppress(OSError):  # if it has died, its outcome will say so
             os.write(self._process.stdin.fileno(), b"\n")
@@ -107,12 +111,14 @@ class Worker:
         return self._process.poll() is not None
 
     def ask_to_stop(self) -> None:
-        self._kill_at = self._kill_at or time.monotonic() + _GRACE_S
-        self._process.terminate()
+        """Not by `terminate`, which on Windows kills at once."""
+        if self._kill_at is None:
+            self._kill_at = time.monotonic() + _GRACE_S
+            self._nudge()
 
     def outcome(self) -> Outcome:
         try:
-            outcome = Outcome(**json.loads((self._exchange / OUTCOME_FILE).read_text()))
+            outcome = Outcome(**json.loads((self._exchange / OUTCOME_FILE).read_bytes()))
         except (OSError, ValueError):
             outcome = Outcome("failed", self._cause_of_death())
         if self._overdue and outcome.status != "completed":

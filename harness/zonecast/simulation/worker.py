@@ -9,10 +9,12 @@ import signal
 import sys
 import threading
 import traceback
+from contextlib import suppress
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
 
+from zonecast.console import escape_unprintable
 from zonecast.errors import InputError
 from zonecast.plants.energyplus import load_engine
 from zonecast.plants.engine_log import message_counts
@@ -25,6 +27,7 @@ from zonecast.simulation.loop import ControlLoop, PluginError
 from zonecast.simulation.provenance import loaded_sources
 
 _LIKELY_IMPORTS = ("numba", "scipy.linalg")
+_STOP = signal.SIGINT if sys.platform == "win32" else signal.SIGTERM  # it must end a sleep
 
 
 def execute(job: Job, heartbeat: Heartbeat) -> Outcome:
@@ -70,13 +73,19 @@ def _simulate(job: Job, heartbeat: Heartbeat) -> Outcome:
     )
 
 
-def _die_with_supervisor() -> None:
-    """Standard input is a pipe from the supervisor, which closes however that process ends."""
-    lifeline = os.dup(0)
+def _obey_supervisor(heartbeat: Heartbeat) -> None:
+    """Standard input is a pipe from the supervisor. A byte asks for a stop. The pipe closes however
+    that process ends, and then this one dies."""
+    signal.signal(_STOP, heartbeat.request_stop)
+    lifeline, main_thread = os.dup(0), threading.get_ident()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def wait() -> None:
-        os.read(lifeline, 1)
+        while os.read(lifeline, 1):
+            if sys.platform == "win32":
+                signal.raise_signal(_STOP)
+            else:
+                signal.pthread_kill(main_thread, _STOP)
         if sys.platform != "win32" and os.getpgrp() == os.getpid():
             os.killpg(0, signal.SIGKILL)
         os._exit(1)
@@ -86,24 +95,25 @@ def _die_with_supervisor() -> None:
 
 def main(exchange: Path) -> None:
     faulthandler.enable()
+    escape_unprintable()
     gc.set_threshold(200_000)
     if not (exchange / JOB_FILE).exists():  # there is time while the job is being made
-        load_engine()
+        with suppress(PlantError):  # a job that needs the engine will say so
+            load_engine()
     for name in _LIKELY_IMPORTS:
         if not (exchange / JOB_FILE).exists():
             import_module(name)
     if not os.read(0, 1):  # a byte says that the job is there
         return
-    _die_with_supervisor()
     heartbeat = Heartbeat(exchange / HEARTBEAT_FILE)
-    signal.signal(signal.SIGTERM, heartbeat.request_stop)
+    _obey_supervisor(heartbeat)
     with (exchange / JOB_FILE).open("rb") as file:
         sys.path += [entry for entry in pickle.load(file) if entry not in sys.path]
         job = pickle.load(file)
     os.chdir(job.working_folder or os.curdir)
     gc.freeze()  # the collector need not look at all that was imported, again and again
     gc.set_threshold(2000)
-    (exchange / OUTCOME_FILE).write_text(json.dumps(asdict(execute(job, heartbeat))))
+    (exchange / OUTCOME_FILE).write_bytes(json.dumps(asdict(execute(job, heartbeat))).encode())
     sys.stdout.flush()
     sys.stderr.flush()
     os._exit(0)  # no waiting for threads that a plugin left running
