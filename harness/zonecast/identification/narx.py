@@ -1,4 +1,4 @@
-"""A black-box yardstick from sysidentpy, and its residual tests.
+"""A black-box yardstick from sysidentpy, and tests of residuals.
 
 The NARX model is a polynomial of degree two in the last three temperatures and the last two values
 of what the paper's model is given: flows, head count and outdoor temperature.
@@ -11,10 +11,6 @@ import numpy as np
 from sysidentpy.basis_function import Polynomial
 from sysidentpy.model_structure_selection import FROLS
 from sysidentpy.parameter_estimation import LeastSquares
-from sysidentpy.residues.residues_correlation import (
-    compute_cross_correlation,
-    compute_residues_autocorrelation,
-)
 
 from zonecast.thermal.prediction import LEADS, Log
 from zonecast.units import STEPS_PER_DAY, Array, Integers
@@ -77,11 +73,10 @@ def _fit(rows: Array, targets: Array) -> tuple[Integers, Array]:
 def residual_tests(errors_k: Array, log: Log, zone: int, starts: Integers) -> dict[str, Any]:
     """The largest correlation of one-step errors, within six hours, with themselves and with the
     inputs. For white errors each correlation stays within `correlation_bound` 95 % of the time."""
-    residuals = np.nan_to_num(errors_k[:_TESTED_STEPS, :1])
-    zeros = np.zeros_like(residuals)
-    own = compute_residues_autocorrelation(residuals - residuals.mean(), zeros)[0]
+    residuals = np.nan_to_num(errors_k[:_TESTED_STEPS, 0])
+    own = correlations(residuals, residuals)
     with_inputs = [
-        compute_cross_correlation(residuals, zeros, column[:, None])[0][:LEADS]
+        correlations(column, residuals)[:LEADS]
         for column in _inputs(log, zone)[starts[:_TESTED_STEPS]].T
         if column.std() > 0
     ]
@@ -90,3 +85,12 @@ def residual_tests(errors_k: Array, log: Log, zone: int, starts: Integers) -> di
         "input_correlation": round(float(np.nanmax(np.abs(with_inputs), initial=0)), 3),
         "correlation_bound": round(float(1.96 / np.sqrt(len(residuals))), 3),
     }
+
+
+def correlations(earlier: Array, later: Array) -> Array:
+    """By lag k from 0: sum(x[t] y[t + k]) / (|x| |y|), with x and y less their means.
+
+    sysidentpy's own centres x on its first k values, and so understates lagged correlations.
+    """
+    x, y = earlier - earlier.mean(), later - later.mean()
+    return np.correlate(y, x, "full")[len(x) - 1 :] / np.sqrt((x @ x) * (y @ y))
