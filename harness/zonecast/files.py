@@ -10,10 +10,14 @@ import uuid
 import zipfile
 import zlib
 from collections.abc import Mapping
+from itertools import islice
 from pathlib import Path
 
+from zonecast.codepages import code_page
 from zonecast.errors import InputError
 from zonecast.limits import MAX_FILE_BYTES
+
+_SAMPLE_BYTES = 1_000_000
 
 log = logging.getLogger("zonecast")
 _RETRY_S, _BRIEF_WAIT_S, _LONG_WAIT_S = 0.05, 1.0, 600.0
@@ -36,20 +40,39 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
 
 
 def decode(data: bytes) -> str:
-    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or a code page of Windows."""
+    return decode_lines(data).read().rstrip("\x1a")
+
+
+def decode_lines(data: bytes) -> io.TextIOWrapper:
+    """As `decode`, but as a stream, which also knows its `encoding`."""
+    encoding = _unicode_encoding(data)
     try:
-        text = data.decode(_unicode_encoding(data))
+        with io.TextIOWrapper(io.BytesIO(data), encoding) as trial:
+            while trial.read(_SAMPLE_BYTES):
+                pass
     except UnicodeDecodeError:
-        text = _with_windows_bytes(data)
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        encoding = _legacy_encoding(data)
+    errors = "zonecast.windows" if encoding == "utf-8-sig" else "replace"
+    return io.TextIOWrapper(io.BytesIO(data), encoding, errors)
 
 
-def _with_windows_bytes(data: bytes) -> str:
-    """Windows-1252 throughout, or only the strays where an editor has added some to UTF-8."""
-    text, stray = data.decode("utf-8-sig", errors="surrogateescape"), "[\udc80-\udcff]"
-    if len(re.findall(stray, text)) > len(re.findall("[\x80-\ud7ff]", text)):
-        return data.decode("cp1252", errors="replace")
-    return re.sub(stray, lambda own: bytes([ord(own[0]) % 256]).decode("cp1252", "replace"), text)
+def _legacy_encoding(data: bytes) -> str:
+    """A code page, or UTF-8 where an editor has only added some stray bytes to that."""
+    lines = (line for line in io.BytesIO(data) if not line.isascii())
+    sample = b"".join(islice(lines, 5000))[:_SAMPLE_BYTES]
+    text = sample.decode("utf-8-sig", errors="surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", text))
+    mostly_utf8 = strays <= len(re.findall("[\x80-\ud7ff]", text))
+    return (strays and code_page(sample)) or ("utf-8-sig" if mostly_utf8 else "cp1252")
+
+
+def _as_windows_bytes(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("zonecast.windows", _as_windows_bytes)
 
 
 def _unicode_encoding(data: bytes) -> str:
