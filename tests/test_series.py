@@ -150,10 +150,10 @@ def test_any_step_is_put_on_the_grid_and_a_gap_stays_a_gap():
         ),
         ("time;n", ["0;1", "900;2"], "--time-origin", {"time_origin": "2024-01-02 08:00"}),
         (
-            "from;to;n",
+            "read;sent;n",
             ["2024-01-02 08:00;2024-01-02 08:15;1", "2024-01-02 08:15;2024-01-02 08:30;1"],
             "--time-column",
-            {"time_column": "from"},
+            {"time_column": "read"},
         ),
     ],
 )

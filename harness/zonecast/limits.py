@@ -2,6 +2,8 @@
 
 MAX_CASE_BYTES = 1_000_000
 MAX_FILE_BYTES = 500_000_000  # an IDF, a weather file or a series, after unpacking
+MAX_LOG_ROWS = 10_000_000
+MAX_LOG_CELLS = 200_000_000
 MAX_ZONES = 1000
 MAX_DAYS = 50 * 366
 MAX_ZONE_DAYS = 1_000_000  # zones times days: 100 zones for 27 years

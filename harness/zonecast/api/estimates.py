@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from zonecast.api.arguments import PathLike
-from zonecast.api.measured import LogSource, open_log, tell
+from zonecast.api.measured import LogSource, open_log
 from zonecast.errors import InputError
 from zonecast.forecasting.track import COVERAGE_SD
 from zonecast.occupancy.co2_filter import Inputs, estimate_counts
@@ -20,7 +20,7 @@ from zonecast.occupancy.co2_room import (
 )
 from zonecast.report.occupancy import write_estimate
 from zonecast.series.flows import air_flow_m3_h
-from zonecast.series.log import CO2, COUNT
+from zonecast.series.roles import CO2, COUNT
 from zonecast.units import Array, Mask
 
 
@@ -52,14 +52,14 @@ def estimate_occupancy(
     log = open_log(source, reading)
     readings = log.series(CO2, co2_column)
     times, co2 = readings.index, readings.to_numpy()
-    supplied = air_flow_m3_h(log, flow_column, flow_unit, max_flow_m3_h)
+    supplied = air_flow_m3_h(log, flow_column, flow_unit, max_flow_m3_h, volume_m3)
     if supplied is None:
         log.notes.append("there is no air flow, so all exchange is taken as constant leakage")
     flow = np.zeros(len(co2)) if supplied is None else supplied.reindex(times).to_numpy()
     counts = np.full(len(co2), np.nan)
     if (column := log.find(COUNT, count_column, required=False)) is not None:
         counts = log.series(COUNT, column).reindex(times).to_numpy()
-    notes = tell(log)
+    notes = log.tell()
 
     since, until = empty_hours
     empty = np.asarray((times.hour - since) % 24 < (until - since) % 24)

@@ -21,7 +21,7 @@ from zonecast.forecasting.interface import Days, StorableModel
 from zonecast.forecasting.paper import PaperModel
 from zonecast.limits import MAX_HORIZON_H
 from zonecast.series.grid import STEP
-from zonecast.series.log import COUNT
+from zonecast.series.roles import COUNT
 from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 
 FORMAT_VERSION = 1

@@ -9,7 +9,7 @@ import pandas as pd
 
 from zonecast.api.arguments import PathLike
 from zonecast.api.forecaster import Forecaster, as_days, types_of
-from zonecast.api.measured import LogSource, logger, open_log, tell
+from zonecast.api.measured import LogSource, logger, open_log
 from zonecast.errors import InputError
 from zonecast.estimation.kalman import Gaussian
 from zonecast.forecasting.backtest import Scores, forecasts_by_day, interval
@@ -19,7 +19,7 @@ from zonecast.forecasting.interface import FIRST_DAY_OFF, Days, Model
 from zonecast.forecasting.paper import PaperModel
 from zonecast.report.occupancy import write_backtest, write_forecast
 from zonecast.series import renningen
-from zonecast.series.log import COUNT
+from zonecast.series.roles import COUNT
 from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array
 
 _MODELS: dict[str, type[Model]] = {
@@ -59,7 +59,7 @@ def forecast_occupancy(
     """
     log = open_log(source, reading)
     counts = log.series(COUNT, count_column)
-    notes = tell(log)
+    notes = log.tell()
     continued = (
         load is not None and save is not None and Path(save).resolve() == Path(load).resolve()
     )
@@ -69,6 +69,14 @@ def forecast_occupancy(
         forecaster = Forecaster.fit(counts, model, holidays)
     else:
         forecaster = Forecaster.load(load)
+        for option, given, default, stored in (
+            ("--model", model, "default", forecaster.model_name),
+            ("--holidays", holidays, "none", forecaster.holidays),
+        ):
+            if given not in (default, stored):
+                raise InputError(
+                    f"{option} {given} has no effect: {load} was fitted with {stored}."
+                )
         forecaster.update(counts)
     table = forecaster.forecast(hours)
     if load is None and (as_days(counts, holidays).types < FIRST_DAY_OFF).all():
@@ -98,7 +106,7 @@ def backtest_occupancy(
     """
     log = open_log(source, reading)
     days = as_days(log.series(COUNT, count_column), holidays)
-    notes = tell(log)
+    notes = log.tell()
     working = np.flatnonzero(days.types < FIRST_DAY_OFF)
     train_days = max(min(len(working) // 3, 40), 1) if train_days is None else train_days
     if not 0 < train_days < len(working):

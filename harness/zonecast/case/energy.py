@@ -32,9 +32,11 @@ class Purchase(ReadOptions):
     path: Path | None = None
     """A log of prices or emissions that covers the run, and replaces the values above."""
     price_column: str | None = None
-    """By default the column whose name starts with `price`. It may state ct/kWh or /MWh."""
+    """By default the column whose name starts with `price`. It may state a unit, such as
+    EUR/MWh."""
     emission_column: str | None = None
-    """By default the column whose name starts with `emission`. It may state g/kWh."""
+    """By default the column whose name starts with `emission`. It may state a unit, such as
+    g/kWh."""
 
 
 class Supply(Purchase):

@@ -16,9 +16,11 @@ class ReadOptions(Section):
     decimal: Literal[".", ","] | None = None
     """The decimal sign, where numbers such as 1.234 allow both."""
     timezone: str | None = None
-    """The building's time zone, such as Europe/Berlin, for stamps in UTC."""
+    """The building's time zone, such as Europe/Berlin, for stamps in another zone, and for a tariff
+    whose stamps follow summer time."""
     time_origin: str | None = None
-    """The date and time from which a column of elapsed seconds counts."""
+    """The date and time from which a column of elapsed seconds counts. For EnergyPlus's own
+    CSV, it gives the year."""
     sheet: str | None = None
     """The sheet of a workbook."""
     hold_min: float | None = Field(default=None, gt=0)

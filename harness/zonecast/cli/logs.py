@@ -19,7 +19,7 @@ def _text(metavar: str, text: str, *names: str) -> Any:
 
 
 LogFile = Annotated[
-    Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, zip, or Renningen's .mat.")
+    Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, Parquet, zip, or Renningen's .mat.")
 ]
 Plots = Annotated[Path | None, _text("DIR", "Write a table and a page of plots here.")]
 CountColumn = Annotated[str | None, _text("NAME", "The column of head counts.")]
@@ -27,7 +27,7 @@ Holidays = Annotated[str, _text("CODE", "Public holidays, such as DE-BW. They co
 TimeColumn = Annotated[str | None, _text("NAME", "The column of times, or DATE+TIME.")]
 DateOrder = Annotated[str | None, _text("dmy|mdy|ymd", "For dates such as 01/02/2024.")]
 Decimal = Annotated[str | None, _text(".|,", "For numbers such as 1.234.")]
-Timezone = Annotated[str | None, _text("NAME", "The building's, for stamps in UTC.")]
+Timezone = Annotated[str | None, _text("NAME", "The building's, for stamps in another zone.")]
 TimeOrigin = Annotated[str | None, _text("TIME", "For times in elapsed seconds.")]
 Sheet = Annotated[str | None, _text("NAME", "The sheet of a workbook.")]
 HoldMin = Annotated[float | None, _text("MINUTES", "For logs that record changes only.")]

@@ -43,10 +43,13 @@ def _as_written(path: Path, columns: list[str], period: Period) -> Array | None:
 
 
 def _from_any_log(path: Path, columns: list[str], period: Period) -> Array:
-    from zonecast.series.log import ANY, read_log
+    from zonecast.series.flows import flow_kg_s
+    from zonecast.series.log import read_log
 
     log = read_log(path, ReadOptions())
-    table = np.column_stack([log.series(ANY, name).reindex(period.times()) for name in columns])
+    flows = [flow_kg_s(log, name, name.endswith("water_flow"), np.inf) for name in columns]
+    log.tell()
+    table = np.column_stack([flow.reindex(period.times()) for flow in flows])
     if (gaps := np.isnan(table).any(axis=1)).any():
         raise InputError(
             f"{path}: has no flows for {period.time_of(int(np.argmax(gaps))):%Y-%m-%d %H:%M}. "

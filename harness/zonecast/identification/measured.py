@@ -1,6 +1,5 @@
 """A measured log in the form that the fit takes."""
 
-import logging
 from pathlib import Path
 
 import numpy as np
@@ -13,14 +12,14 @@ from zonecast.errors import InputError, suggest
 from zonecast.occupancy.co2_filter import Inputs, estimate_counts
 from zonecast.occupancy.co2_room import room_from_empty_hours, usual_use
 from zonecast.period import Period
-from zonecast.series.flows import M3_H_PER_UNIT, stated_unit
-from zonecast.series.log import CO2, COUNT, FLOW, OUTDOOR, TEMPERATURE, MeasuredLog, read_log
+from zonecast.series.flows import flow_kg_s
+from zonecast.series.log import MeasuredLog, read_log, refuse_idle_options
+from zonecast.series.roles import CO2, COUNT, FLOW, OUTDOOR, TEMPERATURE
 from zonecast.simulation.replayed import check_columns, on_period, zone_column
 from zonecast.thermal.model import FACADES
 from zonecast.thermal.prediction import Log
-from zonecast.units import AIR_DENSITY, STEPS_PER_DAY, WATER_DENSITY, Array
+from zonecast.units import AIR_DENSITY, STEPS_PER_DAY, Array
 
-logger = logging.getLogger("zonecast")
 _ROLES = {
     "temperature": TEMPERATURE,
     "co2": CO2,
@@ -35,12 +34,12 @@ def measured_log(path: Path, case: Case, zones: tuple[Zone, ...]) -> Log:
     """Where an input is missing for over an hour, the temperatures count as missing too."""
     check_columns(case, zones)
     log = read_log(path, case.measured)
+    refuse_idle_options([log])
     outdoor = log.series(OUTDOOR, case.measured.columns.get("outdoor_temperature"))
     first, last = outdoor.index[0].date(), outdoor.index[-1].date()
     period = Period(first, (last - first).days + 1)
     columns = [_zone_columns(case, log, zone, period) for zone in zones]
-    for note in log.notes:
-        logger.info("%s: %s.", path.name, note)
+    log.tell()
     temperature, co2, *inputs = np.array(columns).transpose(1, 2, 0)
     given = pd.DataFrame(np.column_stack([*inputs, on_period(outdoor, period)]))
     unknown = given.interpolate(limit=_BRIDGED_STEPS).isna().any(axis=1).to_numpy()
@@ -63,9 +62,11 @@ def _zone_columns(case: Case, log: MeasuredLog, zone: Zone, period: Period) -> l
     found = {}
     for quantity, role in _ROLES.items():
         if (name := zone_column(case, log, zone.name, quantity)) is not None:
-            series = log.series(role, name)
-            factor = _to_kg_s(log, series, quantity) if role is FLOW else 1.0
-            found[quantity] = on_period(series, period) * factor
+            if role is FLOW:
+                series = flow_kg_s(log, name, quantity == "water_flow", zone.volume_m3)
+            else:
+                series = log.series(role, name)
+            found[quantity] = on_period(series, period)
     needed = {
         "temperature": True,
         "air_flow": zone.max_air_flow,
@@ -85,22 +86,9 @@ def _zone_columns(case: Case, log: MeasuredLog, zone: Zone, period: Period) -> l
     return [found.get(name, nothing * np.nan if name == "co2" else nothing) for name in _ROLES]
 
 
-def _to_kg_s(log: MeasuredLog, series: pd.Series, quantity: str) -> float:
-    name = str(series.name)
-    unit = stated_unit(series.attrs["unit"]) or stated_unit(name)
-    if unit is None and name.lower().endswith("_flow"):
-        unit = "kg/s"
-    if unit not in M3_H_PER_UNIT:
-        raise InputError(
-            f"{log.source}: column '{name}' needs a unit in its name, such as [kg/s] or [m3/h]."
-        )
-    by_volume_of_water = quantity == "water_flow" and not unit.startswith("kg")
-    return M3_H_PER_UNIT[unit] / 3600 * (WATER_DENSITY if by_volume_of_water else AIR_DENSITY)
-
-
 def _from_co2(zone: Zone, co2: Array, air_flow: Array) -> Array:
     hour = np.arange(len(co2)) % STEPS_PER_DAY / 4
-    empty, flow_m3_h = (hour >= 22) | (hour < 5), air_flow * M3_H_PER_UNIT["kg/s"]
+    empty, flow_m3_h = (hour >= 22) | (hour < 5), air_flow * (3600 / AIR_DENSITY)
     room = room_from_empty_hours(zone.volume_m3, co2, flow_m3_h, empty)
     inputs = Inputs(co2, flow_m3_h, usual_use(np.where(empty, 0.0, 1.0)))
     return estimate_counts(room, inputs, smooth=True)[0].clip(0)

@@ -1,4 +1,4 @@
-"""From a file to rows of text cells: CSV and its kin, Excel workbooks, and archives of these."""
+"""From a file to columns of text cells: CSV and its kin, Excel, Parquet, and archives of these."""
 
 import csv
 import gzip
@@ -6,49 +6,80 @@ import io
 import zipfile
 import zlib
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+import pyarrow as pa
+
 from zonecast.errors import InputError, suggest
-from zonecast.files import decode, read_bytes, unpack
-from zonecast.limits import MAX_FILE_BYTES
+from zonecast.files import decode_lines, read_bytes, unpack
+from zonecast.limits import MAX_FILE_BYTES, MAX_LOG_CELLS, MAX_LOG_ROWS
+from zonecast.series.texts import Texts, as_texts
+from zonecast.units import Integers
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_BATCH_CELLS = 100_000
+Rows = Iterable[tuple[int, list[str]]]  # each with its line in the file
 
 
 class Cells(NamedTuple):
-    rows: list[list[str]]  # without the empty ones
-    lines: list[int]  # each row's line in the file
+    columns: list[Texts]  # of one length, without the empty rows
+    lines: Integers  # each row's line in the file
     decimal: str | None  # the sign that the format itself implies
     description: str
+    has_sheets: bool = False
+
+    def rows(self, places: Iterable[int]) -> list[list[str]]:
+        taken = np.fromiter(places, int)
+        columns = (column.take(taken).to_pylist() for column in self.columns)
+        return list(map(list, zip(*columns, strict=True)))
 
 
 def read_cells(path: Path, sheet: str | None) -> Cells:
     data = read_bytes(path)
     if not _is_workbook(data):
-        data = unpack(path, _gunzipped(path, data), (".csv", ".tsv", ".xlsx", ".txt"))
+        data = unpack(path, _gunzipped(path, data), (".csv", ".tsv", ".xlsx", ".parquet", ".txt"))
     if _is_workbook(data):
         return _workbook_cells(path, data, sheet)
+    if data.startswith(b"PAR1"):
+        return _parquet_cells(path, data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    text = decode(data)
-    if "\0" in text.rstrip("\0"):
-        raise InputError(f"{path}: not a text table, an .xlsx workbook or a zip archive of one.")
-    separator = _separator(text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    return _text_cells(path, data)
+
+
+def _text_cells(path: Path, data: bytes) -> Cells:
+    stream = decode_lines(data)
+    head = list(islice(stream, 1000))
+    if "\0" in "".join(head).rstrip("\0"):
+        raise InputError(f"{path}: not a text table, an .xlsx workbook, Parquet or a zip of one.")
+    lines: Iterator[str] = (line.rstrip("\0\x1a") for line in chain(head, stream))
+    sample = [line.strip("\n") for line in head if line.strip()][-300:]
+    if _separator(sample) is None and all(line[0] == line[-1] == '"' for line in sample):
+        sample, lines = list(map(_unquoted, sample)), map(_unquoted, lines)
+    separator = _separator(sample) or ","
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
-        numbered = [(reader.line_num, row) for row in reader if any(map(str.strip, row))]
+        columns, numbers = _columns(path, ((reader.line_num, row) for row in reader))
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}.") from None
-    rows, lines = [row for _, row in numbered], [line for line, _ in numbered]
-    decimal = "." if separator == "," else None
-    return Cells(rows, lines, decimal, f"separated by {_SEPARATORS[separator]}")
+    description = f"separated by {_SEPARATORS[separator]}"
+    if not stream.encoding.startswith("utf"):
+        description += f", read in the encoding {stream.encoding}"
+    return Cells(columns, numbers, "." if separator == "," else None, description)
 
 
-def _separator(text: str) -> str:
-    """The first of the usual signs that splits most lines into the same number of cells."""
-    lines = [line for line in text[-200_000:].split("\n") if line.strip()][-300:]
+def _unquoted(line: str) -> str:
+    """A spreadsheet that expects another separator saves each line as one quoted cell."""
+    return line.strip()[1:-1].replace('""', '"')
+
+
+def _separator(lines: list[str]) -> str | None:
+    """The first of the usual signs that splits most lines."""
 
     def share_split(separator: str) -> float:
         try:
@@ -57,7 +88,57 @@ def _separator(text: str) -> str:
             return 0.0
         return 1 - widths[1] / max(len(lines), 1)
 
-    return next((sign for sign in _SEPARATORS if share_split(sign) > 0.5), ",")
+    return next((sign for sign in _SEPARATORS if share_split(sign) > 0.5), None)
+
+
+def _columns(path: Path, rows: Rows) -> tuple[list[Texts], Integers]:
+    filled = (own for own in rows if "".join(own[1]).strip())
+    parts: list[list[Texts]] = []
+    lines, count = [np.zeros(0, int)], 0
+    while batch := list(islice(filled, _BATCH_CELLS // len(parts) + 100 if parts else 100)):
+        numbers, cells = zip(*batch, strict=True)
+        width = max(len(parts), *map(len, cells))
+        _check_shape(path, count + len(batch), width)
+        parts += [[pa.repeat("", count)] for _ in range(width - len(parts))]
+        columns = zip_longest(*cells, fillvalue="")
+        for part, column in zip_longest(parts, columns, fillvalue=("",) * len(batch)):
+            part.append(as_texts(column))  # type: ignore[union-attr]
+        lines.append(np.array(numbers))
+        count += len(batch)
+    return [pa.concat_arrays(parts.pop(0)) for _ in range(len(parts))], np.concatenate(lines)
+
+
+def _check_shape(path: Path, rows: int, columns: int) -> None:
+    for count, limit, what in (
+        (rows - 1, MAX_LOG_ROWS, "rows"),
+        (rows * columns, MAX_LOG_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise InputError(f"{path}: it is over the limit of {limit:,} {what}.")
+
+
+def _parquet_cells(path: Path, data: bytes) -> Cells:
+    """As text too, so that names, units and flags mean what they do in any other log."""
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(pa.BufferReader(data))
+        names = [own.name for own in file.schema_arrow if not pa.types.is_nested(own.type)]
+        count, size = file.metadata.num_rows + 1, 0
+        _check_shape(path, count, len(names))
+        parts = [[as_texts([name.replace("__index_level_0__", "index")])] for name in names]
+        for batch in file.iter_batches(_BATCH_CELLS // max(len(names), 1) + 100, columns=names):
+            for part, column in zip(parts, batch.columns, strict=True):
+                part.append(column.cast(pa.string()).fill_null(""))
+                size += part[-1].nbytes - 3 * len(column)  # a separator takes 1 byte, an offset 4
+            if size > MAX_FILE_BYTES:
+                raise InputError(
+                    f"{path}: as text, it is over the limit of {MAX_FILE_BYTES / 1e6:g} MB."
+                )
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{path}: the Parquet file cannot be read: {error}") from None
+    columns = [pa.concat_arrays(parts.pop(0)) for _ in names]
+    return Cells(columns, np.arange(count), ".", "in Parquet")
 
 
 def _gunzipped(path: Path, data: bytes) -> bytes:
@@ -86,21 +167,21 @@ def _workbook_cells(path: Path, data: bytes, sheet: str | None) -> Cells:
         tables = {}
         for page in workbook.worksheets:
             page.reset_dimensions()
-            rows = enumerate(page.iter_rows(values_only=True), start=1)
-            texts = [(line, [_text(cell) for cell in row]) for line, row in rows]
-            tables[page.title] = [(line, row) for line, row in texts if any(map(str.strip, row))]
+            rows = (list(map(_text, row)) for row in page.iter_rows(values_only=True))
+            tables[page.title] = _columns(path, enumerate(rows, start=1))
+    except InputError:
+        raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"{path}: the workbook cannot be read: {error}.") from None
     if sheet is None:
-        longest = max(map(len, tables.values()), default=0)
-        filled = [name for name, rows in tables.items() if len(rows) > longest / 4]
+        longest = max((len(lines) for _, lines in tables.values()), default=0)
+        filled = [name for name, (_, lines) in tables.items() if len(lines) > longest / 4]
         if len(filled) != 1:
             raise InputError(f"{path}: which sheet? Give --sheet. {suggest('', filled)}")
         sheet = filled[0]
     if sheet not in tables:
         raise InputError(f"{path}: there is no sheet '{sheet}'. {suggest(sheet, tables)}")
-    lines, table = [line for line, _ in tables[sheet]], [row for _, row in tables[sheet]]
-    return Cells(table, lines, ".", f"sheet '{sheet}'")
+    return Cells(*tables[sheet], ".", f"sheet '{sheet}'", has_sheets=True)
 
 
 def _text(cell: object) -> str:

@@ -37,6 +37,20 @@ def date_fields(text: str) -> Fields | None:
     return ((first, second, third), valid) if valid else None
 
 
+def order_in(name: str) -> str | None:
+    """The order that a column's name spells out, in English, German or French.
+
+    >>> order_in("Time (DD/MM/YYYY H:mm)"), order_in("Datum JJJJ-MM-TT")
+    ('dmy', 'ymd')
+    """
+    part = r"(d{1,2}|tt|m{1,3}|y{2,4}|j{2,4}|a{2,4})"
+    if not (found := re.search(rf"(?<![a-z]){part}[-./ _]{part}[-./ _]{part}", name.lower())):
+        return None
+    letters = "".join(own[0] for own in found.groups())
+    order = letters.translate(str.maketrans("tja", "ddy" if "a" in letters else "dyy"))
+    return order if order in _ORDERS else None
+
+
 def _month(token: str) -> int:
     return next((n for n, starts in enumerate(_MONTH_STARTS, 1) if re.match(starts, token)), 0)
 
@@ -66,6 +80,10 @@ def parse_dates(texts: Sequence[str], order: str | None) -> tuple[list[date | No
         own and _date(own[0], order if order and order in own[1] else min(own[1])) for own in fields
     ]
     return [found or None for found in dates], order if open_ones else None
+
+
+def allows_order(texts: Sequence[str], order: str) -> bool:
+    return any(own and order in own[1] for own in map(date_fields, texts))
 
 
 def _choose_order(dates: list[tuple[str, Fields]], given: str | None) -> str:

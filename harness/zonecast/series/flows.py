@@ -1,68 +1,91 @@
-"""A room's air flow in m3/h, from a flow in any usual unit or from a damper's position."""
+"""Flows of air and water, from a flow in any usual unit or from a damper's position."""
 
 import re
 
 import pandas as pd
 
-from zonecast.errors import InputError, suggest
-from zonecast.series.log import DAMPER, FLOW, MeasuredLog
-from zonecast.units import AIR_DENSITY
+from zonecast.errors import InputError
+from zonecast.series.log import MeasuredLog
+from zonecast.series.quantities import (
+    AIR_M3_H,
+    FRACTION,
+    PERCENT,
+    WATER_M3_H,
+    Quantity,
+    Unit,
+    check_usual,
+    read_unit,
+    stated_unit,
+)
+from zonecast.series.roles import DAMPER, FLOW
+from zonecast.units import AIR_DENSITY, WATER_DENSITY
 
-M3_H_PER_UNIT = {
-    "m3/h": 1.0,
-    "m3/s": 3600.0,
-    "l/s": 3.6,
-    "kg/s": 3600 / AIR_DENSITY,
-    "kg/h": 1 / AIR_DENSITY,
-    "cfm": 1.699011,
-}
-_DAMPER_SCALES = {"%": 100.0, "fraction": 1.0}
-_SPELLINGS = {
-    "m3/h": r"m\^?3[/_ ]*(per[_ ]?)?h|cmh",
-    "m3/s": r"m\^?3[/_ ]*(per[_ ]?)?s",
-    "l/s": r"l[/_]s|lps",
-    "kg/s": r"kg[/_ ]*s|\.air_flow$",  # as in a run's time series
-    "kg/h": r"kg[/_ ]*h",
-    "cfm": "cfm",
-    "%": "%|percent|pct",
-    "fraction": "frac",
-}
+_MOST_AIR_CHANGES_H = 200  # a clean room's are fewer
+_MOST_WATER_M3_H = 100  # for one zone: over a megawatt
 
 
 def air_flow_m3_h(
-    log: MeasuredLog, column: str | None, unit: str | None, max_flow_m3_h: float | None
+    log: MeasuredLog,
+    column: str | None,
+    given_unit: str | None,
+    max_flow_m3_h: float | None,
+    volume_m3: float,
 ) -> pd.Series | None:
     """None if the log has neither a flow nor a damper."""
-    if unit is not None and (unit := unit.lower().replace("³", "3")) not in _SPELLINGS:
-        raise InputError(f"unknown --flow-unit '{unit}'. {suggest(unit, _SPELLINGS)}")
+    unit = None if given_unit is None else read_unit(AIR_M3_H, given_unit)
+    if given_unit is not None and unit is None:
+        raise InputError(
+            f"unknown --flow-unit '{given_unit}'. Give %, fraction, {AIR_M3_H.examples}."
+        )
     name = log.find(FLOW, column, required=False) or log.find(DAMPER, required=False)
     if name is None:
+        if unit or max_flow_m3_h:
+            raise InputError(
+                f"{log.source}: {'--max-flow' if max_flow_m3_h else '--flow-unit'} has no effect, "
+                "since no column is named as a flow or a damper. Give --flow-column."
+            )
         return None
     series = log.series(FLOW, name)
-    unit = unit or stated_unit(series.attrs["unit"]) or stated_unit(name)
-    if unit is None and (max_flow_m3_h is not None or not re.search(FLOW.names, name.lower())):
-        unit = "%" if series.max() > 1.5 else "fraction"
-    if unit is None:
-        raise InputError(
-            f"{log.source}: column '{name}' has no unit. Give --flow-unit. "
-            f"{suggest('', _SPELLINGS)}"
-        )
-    log.notes.append(f"'{name}' is read as {unit}")
-    if unit in M3_H_PER_UNIT:
-        return series * M3_H_PER_UNIT[unit]
-    if max_flow_m3_h is None:
-        raise InputError(
-            f"{log.source}: column '{name}' is a damper's position. Give the m3/h at full opening "
-            "as --max-flow, or the column's --flow-unit."
-        )
-    return series / _DAMPER_SCALES[unit] * max_flow_m3_h
+    with log.about(name):
+        unit = unit or _stated(AIR_M3_H, series, r"\.air_flow$")
+        if unit is None and (max_flow_m3_h or not re.search(FLOW.names, name.lower())):
+            unit = PERCENT if series.max() > 1.5 else FRACTION
+        if unit is None:
+            raise InputError(f"it has no unit. Give --flow-unit, such as {AIR_M3_H.examples}.")
+        if unit not in (PERCENT, FRACTION):
+            if max_flow_m3_h:
+                raise InputError(f"--max-flow has no effect, since this is a flow in {unit.name}.")
+            return _converted(log, series, AIR_M3_H, unit, _MOST_AIR_CHANGES_H * volume_m3)
+        if max_flow_m3_h is None:
+            raise InputError(
+                "it is a damper's position. Give the m3/h at full opening as --max-flow, or the "
+                "column's --flow-unit."
+            )
+        return _converted(log, series, AIR_M3_H, unit, 1.5) * max_flow_m3_h
 
 
-def stated_unit(text: str) -> str | None:
-    text = text.lower().replace("³", "3")
-    stated = (
-        unit
-        for unit, spelling in _SPELLINGS.items()
-        if re.search(f"(?:^|[^a-z]|(?=[.%]))({spelling})", text)
-    )
-    return next(stated, None)
+def flow_kg_s(log: MeasuredLog, column: str, of_water: bool, volume_m3: float) -> pd.Series:
+    """A zone's flow. Without a unit, only a column named as in a run's time series is taken."""
+    quantity, density = (WATER_M3_H, WATER_DENSITY) if of_water else (AIR_M3_H, AIR_DENSITY)
+    series = log.series(FLOW, column)
+    with log.about(str(series.name)):
+        unit = _stated(quantity, series, "_flow$")
+        if unit is None or unit in (PERCENT, FRACTION):
+            raise InputError("it needs a unit in its name, such as [kg/s] or [m3/h].")
+        most_m3_h = _MOST_WATER_M3_H if of_water else _MOST_AIR_CHANGES_H * volume_m3
+        flow_m3_h = _converted(log, series, quantity, unit, most_m3_h)
+    return series if unit.name == "kg/s" else flow_m3_h * density / 3600
+
+
+def _stated(quantity: Quantity, series: pd.Series, as_in_a_run: str) -> Unit | None:
+    name = str(series.name)
+    ours = read_unit(quantity, "kg/s") if re.search(as_in_a_run, name.lower()) else None
+    return stated_unit(quantity, name, series.attrs["unit"]) or ours
+
+
+def _converted(
+    log: MeasuredLog, series: pd.Series, quantity: Quantity, unit: Unit, highest: float
+) -> pd.Series:
+    check_usual(quantity._replace(usual=(0, highest)), unit, series.to_numpy())
+    log.notes.append(f"'{series.name}' is read as {unit.name}")
+    return series * unit.factor

@@ -1,12 +1,12 @@
 """A measured log: named series, and which of them plays which role."""
 
+import logging
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,64 +15,24 @@ from zonecast.case.reading import ReadOptions
 from zonecast.errors import InputError, suggest
 from zonecast.series import renningen
 from zonecast.series.cells import read_cells
-from zonecast.series.grid import on_grid
-from zonecast.series.layout import find_table, key_columns, match_name, take_times
-from zonecast.series.numbers import decimal_sign, is_missing, parse_numbers
-from zonecast.units import Array, Integers, Mask
+from zonecast.series.columns import Column, find_columns
+from zonecast.series.grid import Samples, on_grid
+from zonecast.series.layout import match_name
+from zonecast.series.quantities import check_usual, spelt, stated_unit
+from zonecast.series.roles import ANY, CO2, COUNT, FLOW, PRICES, Role
+from zonecast.units import Array
 
-
-class Role(NamedTuple):
-    what: str
-    option: str
-    names: str  # a pattern for column names
-    not_names: str
-    lowest: float = -np.inf
-    highest: float = np.inf
-
-
-ANY = Role("values", "", ".", "^$")
-COUNT = Role(
-    "head count",
-    "--count-column",
-    r"occup|people|person|(?<!ac)count(?!ry)|pax|anzahl|belegung|bezetting|^occ\b",
-    r"presence|bool|estimate|in_1h|max|capacity",
-    lowest=0,
-    highest=1e6,
-)
-CO2 = Role(
-    "CO2",
-    "--co2-column",
-    "co2|co₂|carbon",
-    r"out(door|side|\b)|supply|\bset|setp|au(ss|ß)en|limit",
-    150,
-    20_000,
-)
-FLOW = Role(
-    "air flow", "--flow-column", "flow|volumenstrom|luftmenge|debiet", r"water|\bset|setp", 0
-)
-DAMPER = Role("damper position", "--flow-column", "damper|valve|klappe|vav", "coil|water|heat")
-TEMPERATURE = Role("temperature", "its name", "temp", "out|set", -30, 70)
-OUTDOOR = Role(
-    "outdoor temperature",
-    "measured.columns.outdoor_temperature",
-    r"(out|ambient|au(ss|ß)en).*temp|temp.*(out|ambient)|dry.?bulb|^t_?(out|amb)",
-    "set",
-    -90,
-    70,
-)
-
-
-class Samples(NamedTuple):
-    values: pd.Series  # by time stamp, as they stand in the file
-    unit: str = ""
-    unreadable: int = 0
+logger = logging.getLogger("zonecast")
+_HIGHEST_EUR_KWH = 50  # markets cap their prices at a few euros
 
 
 @dataclass
 class MeasuredLog:
     source: str
-    readers: dict[str, Callable[[], Samples]]  # only the columns that are asked for are parsed
-    hold_min: float | None = None
+    readers: dict[str, Callable[[], Column]]  # only the columns that are asked for are parsed
+    hold_min: float | None
+    unused: dict[str, str]  # why an option would have no effect on it
+    options: ReadOptions
     notes: list[str] = field(default_factory=list)
 
     def find(self, role: Role, wanted: str | None = None, required: bool = True) -> str | None:
@@ -94,24 +54,55 @@ class MeasuredLog:
             return fitting[0] if fitting else None
 
     def series(self, role: Role, wanted: str | None = None) -> pd.Series:
-        """On the 15-minute grid, with its unit in `attrs`. Impossible values count as missing."""
+        """On the 15-minute grid, and in our unit if the role has one. The unit that its cells
+        state is in `attrs`. Impossible values count as missing."""
         name = str(self.find(role, wanted))
-        with _about(f"{self.source}, column '{name}'"):
-            values, unit, unreadable = self.readers[name]()
-            possible = values.between(role.lowest, role.highest)
-            series = on_grid(values[possible], self.hold_min).rename(name)
+        with self.about(name):
+            samples, unit, counts = self.readers[name]()
+            remarks = [f"{role.what} from '{name}'"]
+            values = _possible(role, name, unit, samples.values, remarks)
+            series, repeated, uneven = on_grid(samples._replace(values=values), self.hold_min)
             if series.empty and role is not ANY:
                 raise InputError(f"it holds no usable {role.what}.")
-        counts = {
-            "cells that are no number were skipped": unreadable,
-            "impossible values were skipped": (values.notna() & ~possible).sum(),
-            "repeated stamps were averaged": values[possible].index.duplicated().sum(),
+        counts = counts | {
+            "impossible values were skipped": np.isnan(values).sum()
+            - np.isnan(samples.values).sum(),
+            "repeated stamps were averaged": repeated,
             f"of {len(series)} steps have no data": series.isna().sum(),
         }
-        remarks = [f"{count} {text}" for text, count in counts.items() if count]
-        self.notes.append("; ".join([f"{role.what} from '{name}'", *remarks]))
+        remarks += [f"{count} {text}" for text, count in counts.items() if count]
+        if (uneven or series.isna().mean() > 0.5) and series.hasnans and not self.hold_min:
+            remarks.append("if it records changes only, give --hold-min")
+        self.notes.append("; ".join(remarks))
         series.attrs["unit"] = unit
-        return series
+        return series.rename(name)
+
+    def about(self, column: str) -> AbstractContextManager[None]:
+        """Makes the errors within it name the file and the column."""
+        return _about(f"{self.source}, column '{column}'")
+
+    def tell(self) -> list[str]:
+        """Log what the reader did, and return it."""
+        for note in self.notes:
+            logger.info("%s: %s.", Path(self.source).name, note)
+        return self.notes
+
+
+def _possible(role: Role, name: str, in_cells: str, values: Array, remarks: list[str]) -> Array:
+    """The values in our unit, with NaN for those that the role cannot have."""
+    lowest, highest = role.lowest, role.highest
+    if role is COUNT and (in_cells in ("%", "K", "k") or "%" in name):
+        raise InputError(f"it is in {in_cells or '%'}, and not in people.")
+    if role.quantity is not None:
+        stated = stated_unit(role.quantity, name, in_cells)
+        unit = stated or role.quantity.default
+        assert unit is not None
+        check_usual(role.quantity, unit, values)
+        values = unit.to_ours(values)
+        remarks.append(f"read as {spelt(unit)}" + ("" if stated else ", since it states no unit"))
+        if role is PRICES:
+            lowest, highest = -_HIGHEST_EUR_KWH * unit.worth, _HIGHEST_EUR_KWH * unit.worth
+    return np.where((lowest <= values) & (values <= highest), values, np.nan)
 
 
 def _is_named(role: Role, name: str) -> bool:
@@ -129,66 +120,46 @@ def _about(place: str) -> Iterator[None]:
 def from_frame(frame: pd.DataFrame, source: str, options: ReadOptions) -> MeasuredLog:
     if not isinstance(frame.index, pd.DatetimeIndex):
         raise InputError(f"{source}: its index must be a DatetimeIndex.")
-    if frame.index.tz is not None:
-        frame = frame.tz_convert(options.timezone or frame.index.tz).tz_localize(None)
+    unused = dict.fromkeys(
+        ("time_column", "date_order", "decimal", "time_origin", "sheet"), "it is not read from text"
+    )
     numeric = frame[frame.index.notna()].select_dtypes(["number", "bool"]).astype(float)
-    numeric = numeric.set_axis(numeric.index.as_unit("ms"))
-    readers = {str(name): partial(Samples, column) for name, column in numeric.items()}
-    return MeasuredLog(source, dict(readers), options.hold_min)
+    times, ahead_s = numeric.index.as_unit("ms"), None
+    if times.tz is None:
+        unused["timezone"] = "its times have no zone to convert from"
+    else:
+        shown = times.tz_convert(options.timezone or times.tz).tz_localize(None)
+        ahead_s = (shown.asi8 - times.asi8) / 1000
+
+    def column(values: Array) -> Column:
+        known = ~np.isnan(values)
+        ahead = None if ahead_s is None else ahead_s[known]
+        return Column(Samples(times.asi8[known] / 1000, values[known], ahead_s=ahead))
+
+    readers = {str(name): partial(column, own.to_numpy()) for name, own in numeric.items()}
+    return MeasuredLog(source, dict(readers), options.hold_min, unused, options)
 
 
-def read_log(path: Path, options: ReadOptions) -> MeasuredLog:
+def read_log(path: Path, options: ReadOptions, standard_time: bool = False) -> MeasuredLog:
+    """Its times follow the wall clock, as people do, or else the building's `standard_time`."""
     if path.suffix.lower() == ".mat":
         return from_frame(renningen.read_occupancy(path), str(path), options)
     cells = read_cells(path, options.sheet)
-    notes = [f"{len(cells.rows)} rows, {cells.description}"]
+    notes = [f"{len(cells.lines)} rows, {cells.description}"]
     with _about(str(path)):
-        table = find_table(cells, notes)
-        seconds = take_times(table, options, notes)
-        timed = ~np.isnan(seconds)
-        if skipped := np.count_nonzero(~timed):
-            line = table.lines[int(timed.argmin())]
-            if skipped > max(5, 0.05 * len(timed)) or not timed.any():
-                raise InputError(f"line {line} and {skipped - 1} more have no readable time.")
-            notes.append(f"{skipped} rows without a time were skipped, the first in line {line}")
-    keys = key_columns(table, seconds)
-    numeric = [n for n in table.columns if table.kinds[n] == "number" and n not in keys]
-    sample = (cell for name in numeric for cell in table.columns[name][:: len(seconds) // 300 + 1])
-    decimal = decimal_sign(sample) or cells.decimal
-    units = next(
-        (table.columns[n] for n in table.columns if re.fullmatch("(?i)units?|einheit", n)), None
-    )
-
-    def samples(name: str, rows: Integers) -> Samples:
-        values, unit, unreadable = parse_numbers(
-            table.columns[name][rows], options.decimal, decimal
-        )
-        index = pd.DatetimeIndex((seconds[rows] * 1000).round().astype("datetime64[ms]"))
-        return Samples(
-            pd.Series(values, index), unit if units is None else units[rows[0]], unreadable
+        return MeasuredLog(
+            str(path), *find_columns(cells, options, standard_time, notes), options, notes
         )
 
-    readers: dict[str, Callable[[], Samples]] = {}
-    for label, rows in _groups([table.columns[key] for key in keys], timed).items():
-        for name in numeric:
-            if not all(map(is_missing, table.columns[name][rows])):
-                only = keys and len(numeric) == 1
-                readers[label if only else f"{label}.{name}".lstrip(".")] = partial(
-                    samples, name, rows
+
+def refuse_idle_options(logs: Sequence[MeasuredLog]) -> None:
+    """An option is an error if it has no effect on any of the logs that it was given for."""
+    for log in logs:
+        for option, reason in log.unused.items():
+            value = getattr(log.options, option)
+            given = [own for own in logs if getattr(own.options, option) == value]
+            if value is not None and all(option in own.unused for own in given):
+                raise InputError(
+                    f"{log.source}: --{option.replace('_', '-')} ({option} in a case) has no "
+                    f"effect: {reason}."
                 )
-    if keys:
-        notes.append(f"a long table, split by {' and '.join(map(repr, keys))}")
-    if not readers:
-        raise InputError(f"{path}: no column holds numbers.")
-    return MeasuredLog(str(path), readers, options.hold_min, notes)
-
-
-def _groups(keys: list[Array], timed: Mask) -> dict[str, Integers]:
-    """The rows of each series, by its label."""
-    rows = np.flatnonzero(timed)
-    if not keys:
-        return {"": rows}
-    labels = [
-        ".".join(map(str.strip, cells)) for cells in zip(*(key[rows] for key in keys), strict=True)
-    ]
-    return {label: rows[own] for label, own in pd.Series(labels).groupby(labels).indices.items()}

@@ -5,14 +5,16 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from zonecast.errors import InputError
-from zonecast.units import Array
+from zonecast.series.texts import Texts, as_texts, blocks, distinct, matching, spread
+from zonecast.units import Array, Mask
 
 _NUMBER = re.compile(
     r"([-+]?(?:\d{1,3}(?:[ ']\d{3})+(?!\d)[.,]?\d*|\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)"
-    r" *([^\d\s:/+.,-][^:]{0,11})?"
+    r" *([^\d\s:/+.,-][^:]{0,15}|/ ?[kMG]Wh)?"
 )
 _CURRENCY = re.compile(r"^([-+]?)[$€£] ?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal, or thousands
@@ -21,13 +23,17 @@ _SPELLINGS = str.maketrans(
 )
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _MISSING = {"", "-", "--", "---", "?", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "nil"}
+_MISSING |= {"undefined", "n/e"}
+_OUTAGE = re.compile(r"\W*(unavailable|unknown|offline|no ?data|bad|err(or)?|fault|invalid)\W*")
+_THOUSANDS = ("K", "k")  # as dashboards shorten numbers
 _SWITCHES = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
 
 
 class Numbers(NamedTuple):
     values: Array
     unit: str
-    unreadable: int
+    unreadable: Mask  # cells that hold something, but no number
+    shortened: int = 0  # cells such as 1.05 K
 
 
 def split_number(cell: str) -> tuple[str, str] | None:
@@ -39,6 +45,17 @@ def split_number(cell: str) -> tuple[str, str] | None:
 
 def is_missing(cell: str) -> bool:
     return cell.strip().lower() in _MISSING
+
+
+def missing(cells: Texts) -> Mask:
+    plain = pc.ascii_lower(pc.utf8_trim_whitespace(cells))
+    return pc.is_in(plain, as_texts(list(_MISSING))).to_numpy(zero_copy_only=False)
+
+
+def is_outage(cell: str) -> bool:
+    """Whether it is a word that loggers write in place of a number, which says nothing of a
+    column's kind."""
+    return bool(_OUTAGE.fullmatch(cell.lower()))
 
 
 def is_value(cell: str) -> bool:
@@ -56,27 +73,51 @@ def decimal_sign(cells: Iterable[str]) -> str | None:
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
-def parse_numbers(cells: Array, given: str | None, elsewhere: str | None) -> Numbers:
+def parse_numbers(cells: Texts, given: str | None, elsewhere: str | None) -> Numbers:
     """The decimal sign is the `given` one, the column's own, or that found `elsewhere`."""
-    codes, distinct = pd.factorize(cells)
-    decimal = given or decimal_sign(distinct) or elsewhere
-    values, units, unreadable = np.full(len(distinct), np.nan), set(), []
-    for index, cell in enumerate(distinct):
-        if (parts := split_number(cell)) is None:
-            values[index] = _SWITCHES.get(cell.strip().lower(), np.nan)
-        elif decimal is None and _EITHER.fullmatch(parts[0]):
-            raise InputError(
-                f"'{cell}' may be a decimal or thousands. Give --decimal . or --decimal ,"
-            )
-        else:
-            values[index] = _number(parts[0], decimal or ".")
-            units.add(parts[1].lower())
-        if np.isnan(values[index]) and not is_missing(cell):
-            unreadable.append(index)
-    if len(units := {unit.rstrip("s") for unit in units if unit}) > 1:
-        raise InputError(f"its cells mix the units {', '.join(sorted(units))}.")
-    unit = next((p[1] for p in map(split_number, distinct) if p and p[1]), "") if units else ""
-    return Numbers(values[codes], unit, int(np.isin(codes, unreadable).sum()))
+    cells = pc.utf8_trim_whitespace(cells)
+    telling = matching(cells, "[.,]") & ~matching(cells, rf"^{_EITHER.pattern}($|[^\d.,eE])")
+    decimal = given or decimal_sign(set(spread(cells.filter(telling)))) or elsewhere
+    fraction = rf"(\{decimal}\d+)?" if decimal else ""
+    plain = matching(cells, rf"^-?\d+{fraction}([eE][-+]?\d\d?)?$")
+    values = np.full(len(cells), np.nan)
+    values[plain] = pc.replace_substring(cells.filter(plain), ",", ".").cast(pa.float64())
+    spelt = ~plain & ~missing(cells)
+    values[spelt], in_thousands, units = _spelt_numbers(cells.filter(spelt), decimal)
+    shortened = np.flatnonzero(spelt)[in_thousands]
+    among_others = 0 < len(shortened) < np.count_nonzero(~np.isnan(values))
+    if among_others and np.abs(values[shortened]).min() < 100:  # so it is not in kelvins
+        values[shortened] = (values[shortened] * 1000).round(6)
+        units = [unit for unit in units if unit not in _THOUSANDS]
+    else:
+        shortened = shortened[:0]
+    return Numbers(values, one_unit(units), spelt & np.isnan(values), len(shortened))
+
+
+def one_unit(units: list[str]) -> str:
+    spellings = {unit.strip().lower().rstrip("s"): unit.strip() for unit in units if unit.strip()}
+    if len(spellings) > 1:
+        raise InputError(f"its cells mix the units {', '.join(sorted(spellings.values())[:9])}.")
+    return next(iter(spellings.values()), "")
+
+
+def _spelt_numbers(cells: Texts, decimal: str | None) -> tuple[Array, Mask, list[str]]:
+    """The values, which of them end in K, and their units."""
+    table, units = np.zeros((len(cells), 2)), set()
+    for place, block in blocks(cells):
+        codes, texts = distinct(block)
+        read = [_cell(text, decimal) for text in texts]
+        table[place] = np.array([(value, unit in _THOUSANDS) for value, unit in read])[codes]
+        units |= {unit for _, unit in read}
+    return table[:, 0], table[:, 1] > 0, sorted(units)
+
+
+def _cell(cell: str, decimal: str | None) -> tuple[float, str]:
+    if (parts := split_number(cell)) is None:
+        return _SWITCHES.get(cell.lower(), np.nan), ""
+    if decimal is None and _EITHER.fullmatch(parts[0]):
+        raise InputError(f"'{cell}' may be a decimal or thousands. Give --decimal . or --decimal ,")
+    return _number(parts[0], decimal or "."), parts[1]
 
 
 def _number(digits: str, decimal: str) -> float:

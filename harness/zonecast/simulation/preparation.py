@@ -86,7 +86,7 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
     for key in ("temperature_bias_k", "co2_bias_ppm"):  # refuse unknown zones now
         per_zone(getattr(case.sensors, key), [zone.name for zone in zones], f"sensors.{key}")
     from_yesterday = np.append(history.day_types[-1], types)
-    tariffs = tariffs_by_step(case.energy, period, from_yesterday)
+    tariffs = tariffs_by_step(case.energy, period, from_yesterday, notes)
     hashes["tariffs"] = digest(tariffs)
     controlled = [zone for zone in zones if zone.controlled]
     hvac = case_hvac(case, controlled)

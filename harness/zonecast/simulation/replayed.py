@@ -1,5 +1,6 @@
 """Measured occupancy and outdoor temperature, laid onto the simulated days."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -14,7 +15,8 @@ from zonecast.case.schema import Case
 from zonecast.case.values import month_and_day
 from zonecast.errors import InputError, suggest
 from zonecast.period import Period
-from zonecast.series.log import COUNT, OUTDOOR, MeasuredLog, read_log
+from zonecast.series.log import MeasuredLog, read_log, refuse_idle_options
+from zonecast.series.roles import COUNT, OUTDOOR
 from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 
 _SHORT_GAP_H = {"counts": 1, "outdoor": 6}  # these are bridged by a straight line
@@ -110,6 +112,7 @@ def read_replayed(case: Case, zones: Sequence[Zone]) -> Replayed:
         if (path := getattr(measured, key)) is not None:
             logs[path] = logs.get(path) or read_log(path, measured)
             replayed.hashes[f"measured.{key}"] = file_digest(path)
+    refuse_idle_options(list(logs.values()))
     if measured.occupancy_path is not None:
         replayed.counts = _counts(case, logs[measured.occupancy_path], zones, replayed.notes)
     if measured.outdoor_path is not None:
@@ -123,7 +126,8 @@ def zone_column(case: Case, log: MeasuredLog, zone: str, quantity: str) -> str |
     """The column that the case names for a zone's quantity, or the one named like ours."""
     keys = [f"{zone}.{quantity}".lower(), *([zone.lower()] if quantity == "occupants" else [])]
     given = {key.lower(): column for key, column in case.measured.columns.items()}
-    own = {name.lower().partition(" [")[0]: name for name in log.readers}
+    own = {re.sub(r" ?[\[(].*", "", name.lower()): name for name in log.readers}
+    own |= {name.lower(): name for name in log.readers}
     return next((names[key] for names in (given, own) for key in keys if key in names), None)
 
 
