@@ -1,0 +1,93 @@
+"""Writing entries of another version as an IDF of ours."""
+
+import re
+from difflib import SequenceMatcher
+from functools import cache
+
+from zonecast.errors import InputError, suggest
+from zonecast.importing.upgrade.entries import UPDATER, Entry
+from zonecast.importing.upgrade.rules import RENAMED_CHOICES
+from zonecast.importing.upgrade.schemas import OURS, Layout, Version, kinds, layout, spelt
+
+_REPEATED = ""  # the place of a numbered field that is now one of the repeated ones
+
+
+def as_our_idf(model: list[Entry], version: Version, changed: set[str]) -> str:
+    """`changed` gets the kinds in which a value has moved or changed."""
+    lines = [f"Version, {spelt(OURS)};"]
+    for number, entry in enumerate(model):
+        if (ours := layout(OURS, entry.kind)) is None:
+            advice = suggest(entry.kind, kinds(OURS).values())
+            advice = advice if advice.startswith("Did") else ""
+            raise _refusal(f"{entry}: there is no such kind of object. {advice}", version)
+        values = _carried(entry, ours, version)
+        if values != _trimmed([*entry.fields.values(), *entry.rest]):
+            changed.add(entry.kind)
+        if ours.fields[:1] == ("name",) and not "".join(values[:1]):
+            values[:1] = [f"{ours.kind} {number}"]
+        lines.append(f"{ours.kind}, {', '.join(values)};")
+    return "\n".join(dict.fromkeys(lines))  # an object that stands twice counts once
+
+
+def _carried(entry: Entry, ours: Layout, version: Version) -> list[str]:
+    places, own = _places(tuple(entry.fields), ours.kind), layout(version, entry.kind)
+    fields, rest = dict.fromkeys(ours.fields, ""), []
+    for name, value in entry.fields.items():
+        if value.startswith("=") and "$" in value:
+            raise InputError(
+                f"{entry} has the parameter {value}. Import a file that ParametricPreprocessor "
+                "writes, or put a number in its place."
+            )
+        if places.get(name) == _REPEATED:
+            rest.append(value)
+        elif name in places:
+            fields[places[name]] = _choice(value, ours.choices(places[name]))
+        elif value and not (own and value == str(own.rules.get(name, {}).get("default"))):
+            raise _refusal(f"{entry}: there is no field {name}, which is {value} here.", version)
+    if any(entry.rest) and not ours.repeated:
+        raise _refusal(f"{entry} has too many fields. Is a semicolon missing?", version)
+    values = _trimmed([*fields.values(), *rest, *entry.rest])
+    return [re.sub("[,;!]", "_", value) for value in values]  # epJSON allows these in names
+
+
+@cache
+def _places(names: tuple[str, ...], kind: str) -> dict[str, str]:
+    """Our name for each field. One that stands where another now does has been renamed."""
+    ours = layout(OURS, kind)
+    assert ours is not None
+    places = {name: name for name in names if name in ours.fields}
+    vacant = set(ours.fields) - set(places)
+    for change, first, end, start, stop in SequenceMatcher(
+        None, names, ours.fields, autojunk=False
+    ).get_opcodes():
+        unplaced = [name for name in names[first:end] if name not in places]
+        if change == "replace":
+            heirs = [name for name in ours.fields[start:stop] if name in vacant]
+            places |= zip(unplaced, heirs, strict=False)
+        elif change == "delete" and ours.repeated and end == len(names):
+            places |= {name: _REPEATED for name in unplaced if re.search(r"_\d+", name)}
+    return places
+
+
+def _choice(value: str, choices: list[str]) -> str:
+    """Before 8.9 the engine took synonyms, and overlooked blanks."""
+    by_lower_case = {choice.lower(): choice for choice in choices if isinstance(choice, str)}
+    if not value or not by_lower_case or value.lower() in by_lower_case:
+        return value
+    plain = value.lower().replace(" ", "")
+    renamed = RENAMED_CHOICES.get(plain, plain).lower()
+    return by_lower_case.get(plain) or (renamed and by_lower_case.get(renamed, value))
+
+
+def _trimmed(values: list[str]) -> list[str]:
+    while values and not values[-1]:
+        values.pop()
+    return values
+
+
+def _refusal(cause: str, version: Version) -> InputError:
+    if version < OURS:
+        cause += f" The model is for version {spelt(version)}. {UPDATER}"
+    elif version > OURS:
+        cause += f" The model is for version {spelt(version)}, and our engine is {spelt(OURS)}."
+    return InputError(" ".join(cause.split()))
