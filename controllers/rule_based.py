@@ -8,6 +8,7 @@ from zonecast import Action, Controller, Observation, Setup
 
 AIR_KG_PER_LITRE = 1.2e-3
 VALVE_CURVATURE = 4.0
+DEAD_BAND_K = 0.2  # in a narrow band the set points stay this far apart, or the loops would fight
 HUNTING_K = 0.15  # a loop hunts if errors this far beyond the noise change sign twice in a row
 
 
@@ -50,9 +51,10 @@ class RuleBased(Controller):
         setup, margin_k = self.setup, self.options.margin_k
         lower, upper = setup.comfort.bounds(observation.step + 1, len(self.ramp_k))
         temperature = observation.temperature[: len(setup.controlled_zones)]
-        too_cold = (lower - self.ramp_k).max(axis=0) + margin_k - temperature
-        too_warm = temperature - (upper + self.ramp_k).min(axis=0) + margin_k
-        error = np.array([too_cold, too_warm])
+        coldest = (lower - self.ramp_k).max(axis=0) + margin_k
+        warmest = (upper + self.ramp_k).min(axis=0) - margin_k
+        overlap_k = np.maximum(coldest + DEAD_BAND_K - warmest, 0.0) / 2
+        error = np.array([coldest - temperature, temperature - warmest]) - overlap_k
         error[np.isnan(error)] = 0.0  # hold the output while a sensor is out
         error = self.tuned(error)
 

@@ -18,7 +18,7 @@ OUTDOOR_PPM, CO2_ACCURACY_PPM = 420.0, 50.0  # the latter as data sheets give it
 PERSON_PPM_KG_S = 6.2  # 0.31 l/min of CO2, as ppm times the air flow that carries it off
 FAINT_SHARE = 0.2  # of a zone's design number: a smaller group may not show in its CO2
 VALVE_CURVATURE = 4.0  # as for rule-based
-HUNTING_K = 0.15  # as for rule-based
+HUNTING_K, DEAD_BAND_K = 0.15, 0.2  # as for rule-based
 START_K_H = (0.2, 2.0, 12.0)  # the least, first and greatest slope of the optimal start
 
 
@@ -79,8 +79,6 @@ class RuleBasedDcv(Controller):
         self.loops = PiLoops(setup, self.options)
         self.weight = 1 / (1 + setup.sensor_noise[0] / self.options.temperature_filter_k)
         self.temperature = np.full(self.zones, np.nan)
-        lower, upper = self.programme.comfort
-        self.night_set_point = np.maximum(upper - self.options.night_cooling_k, lower + 0.5)
         self.recent_load = np.zeros(self.zones)  # cooling less heating, over about a day
 
     def step(self, observation: Observation) -> Action:
@@ -89,8 +87,10 @@ class RuleBasedDcv(Controller):
         self.temperature = np.where(np.isnan(filtered), reading, filtered)
         ventilation, occupied = self.air.update(observation)
         set_points = self.programme.set_points(observation.step, occupied, self.temperature)
-        night = self.cools_by_night(observation)
-        np.copyto(set_points[1], self.night_set_point, where=night)
+        night_set_point = self.programme.night_set_point(observation.step)
+        night = self.cools_by_night(observation, night_set_point)
+        np.copyto(set_points[1], night_set_point, where=night)
+        set_points += OUTWARDS * np.maximum(set_points[0] + DEAD_BAND_K - set_points[1], 0.0) / 2
         heating, cooling = self.loops.update(set_points, self.temperature)
         self.recent_load += (cooling * ~night - heating - self.recent_load) * setup.step_s / 86400
         # A radiator saturates with flow. Like an equal-percentage valve, this curve undoes that.
@@ -98,7 +98,7 @@ class RuleBasedDcv(Controller):
         air_flow = ventilation + cooling * (setup.max_air_flow - ventilation)
         return Action(np.minimum(air_flow, setup.max_air_flow), opening * setup.max_water_flow)
 
-    def cools_by_night(self, observation: Observation) -> Array:
+    def cools_by_night(self, observation: Observation, set_point: Array) -> Array:
         """In the half day before use, if the last day needed cooling and air is cheap now."""
         waiting_h = self.programme.waiting_h[observation.step]
         wanted = (
@@ -109,12 +109,10 @@ class RuleBasedDcv(Controller):
         if not wanted.any():
             return wanted
         hvac, outdoor = self.setup.hvac, observation.outdoor_temperature
-        spent = hvac.supply_air_j_kg(
-            outdoor, observation.forecast.humidity[0], self.night_set_point
-        )
+        spent = hvac.supply_air_j_kg(outdoor, observation.forecast.humidity[0], set_point)
         bought = hvac.bought_per_kwh(outdoor)
         weights = bought / bought[1] if hvac.electric else np.ones(3)  # in kWh of cooling
-        removed = AIR_J_KG_K * (self.night_set_point - hvac.supply_air_temperature)
+        removed = AIR_J_KG_K * (set_point - hvac.supply_air_temperature)
         return wanted & (weights @ spent < self.options.night_cooling_cost * removed)
 
 
@@ -164,31 +162,46 @@ class Programme:
         calendar, self.options = setup.comfort, options
         margin_k = options.margin_k + options.noise_margin * setup.sensor_noise[0]
         margins_k = np.array([[margin_k], [margin_k + options.cooling_margin_k]])
-        half_k = (calendar.comfort[1] - calendar.comfort[0]) / 2
-        self.comfort = calendar.comfort - OUTWARDS * np.minimum(margins_k, 0.9 * half_k)
-        self.standby_k = (OUTWARDS * (calendar.precomfort - self.comfort)).clip(
-            0, options.standby_k
-        )
-        self.economy_k = (OUTWARDS * (calendar.economy - self.comfort)).clip(0)
-        self.working = calendar.working
-        self.waiting_h = hours_until(calendar.working & awaited(setup, options), setup.step_s)
-        self.slope_k_h = np.full(self.comfort.shape, START_K_H[1])
+        comfort, precomfort, economy = calendar.table.swapaxes(0, 1)  # each [row, side, zone]
+        self.comfort = comfort - OUTWARDS * np.minimum(margins_k, 0.45 * np.diff(comfort, axis=1))
+        self.standby_k = (OUTWARDS * (precomfort - self.comfort)).clip(0, options.standby_k)
+        self.economy_k = (OUTWARDS * (economy - self.comfort)).clip(0)
+        lower, upper = self.comfort.swapaxes(0, 1)
+        self.night = np.maximum(upper - options.night_cooling_k, lower + 0.5)
+        self.rows, self.working = calendar.rows, calendar.working
+        self.due = (calendar.working & awaited(setup, options)) | calendar.always_held
+        self.waiting_h = hours_until(self.due, setup.step_s)
+        self.lead_h = np.arange(0, 24, setup.step_s / 3600)[:, None, None]
+        self.slope_k_h = np.full(calendar.comfort.shape, START_K_H[1])
 
     def set_points(self, step: int, occupied: Array, temperature: Array) -> Array:
-        """For the end of the step."""
-        starting = (self.waiting_h[step] == 0) & (self.waiting_h[max(step - 1, 0)] > 0)
-        if starting.any():
-            self.learn(starting & ~occupied, temperature)
-        setback_k = np.where(self.working[step + 1], self.standby_k, self.economy_k)
-        setback_k = np.minimum(setback_k, self.slope_k_h * self.waiting_h[step + 1])
-        return self.comfort + OUTWARDS * setback_k * ~occupied
+        """For the end of the step: the present band, or a ramp towards a narrower one to come."""
+        if step:
+            self.learn(step, occupied, temperature)
+        ahead = slice(step + 1, step + 1 + len(self.lead_h))
+        row, coming = self.rows[step + 1], OUTWARDS * self.comfort[self.rows[ahead]]
+        setback_k = np.where(self.working[step + 1], self.standby_k[row], self.economy_k[row])
+        wanted = (self.due[ahead] | occupied)[:, None]
+        ramps = np.where(wanted, coming + self.slope_k_h * self.lead_h, np.inf)
+        return OUTWARDS * np.minimum(coming[0] + setback_k, ramps.min(axis=0))
 
-    def learn(self, starting: Array, temperature: Array) -> None:
+    def night_set_point(self, step: int) -> Array:
+        """Below the cooling set point of the next use."""
+        waited = np.minimum(self.waiting_h[step] / self.lead_h[1, 0, 0], len(self.lead_h))
+        return self.night[self.rows[step + waited.astype(int)], np.arange(len(waited))]
+
+    def learn(self, step: int, occupied: Array, temperature: Array) -> None:
         """Start earlier after a morning that fell short, and later after one that did not."""
-        shortfall_k = OUTWARDS * (temperature - self.comfort)
-        lateness = (shortfall_k / self.options.start_shortfall_k - 1).clip(-0.5, 2)
-        learnt = (self.slope_k_h * 0.9**lateness).clip(START_K_H[0], START_K_H[2])
-        self.slope_k_h = np.where(starting & (shortfall_k > -0.2), learnt, self.slope_k_h)
+        comfort = self.comfort[self.rows[step]]
+        starting = self.due[step] & ~self.due[step - 1] & ~occupied
+        if self.rows[step] != self.rows[step - 1]:
+            narrowed = OUTWARDS * (self.comfort[self.rows[step - 1]] - comfort) > 1.0
+            starting = starting | narrowed & (self.due[step] | occupied)
+        if starting.any():
+            shortfall_k = OUTWARDS * (temperature - comfort)
+            lateness = (shortfall_k / self.options.start_shortfall_k - 1).clip(-0.5, 2)
+            learnt = (self.slope_k_h * 0.9**lateness).clip(START_K_H[0], START_K_H[2])
+            self.slope_k_h = np.where(starting & (shortfall_k > -0.2), learnt, self.slope_k_h)
 
 
 def awaited(setup: Setup, options: DcvOptions) -> Array:

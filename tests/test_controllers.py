@@ -74,8 +74,8 @@ def test_the_people_of_this_step_and_later_change_nothing_that_a_non_oracle_does
     """
     now, generate = 96 + 40, preparation.head_counts
 
-    def crowded_from_now(case, building, period, types, stream):
-        counts = generate(case, building, period, types, stream)
+    def crowded_from_now(*arguments):
+        counts = generate(*arguments)
         counts[now:, :2] = 9
         return counts
 

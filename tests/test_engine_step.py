@@ -11,7 +11,11 @@ from support import MONDAY, office_with, record, write_house, write_plugin
 
 @pytest.mark.parametrize("imported", [False, True])
 def test_steady_and_pulsed_flows_agree_with_sixty_steps_an_hour(imported):
-    case = zonecast.import_model(write_house(), "case").attrs["case"] if imported else None
+    case = (
+        zonecast.import_model(write_house(), "case", check=False).attrs["case"]
+        if imported
+        else None
+    )
     default, exact = (play(case, step_min, 3, Path(str(step_min))) for step_min in (None, 1))
     errors = worst_errors(default, exact)
     assert 0 < errors.energy < 0.01 and errors.kelvin < 0.3

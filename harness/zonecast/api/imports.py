@@ -11,7 +11,7 @@ from zonecast.building.eppy_models import as_path
 from zonecast.building.reading import read_building
 from zonecast.errors import InputError
 from zonecast.files import write_new
-from zonecast.importing.case_file import BUILDING_FILE
+from zonecast.importing.case_file import BUILDING_FILE, CASE_FILE
 from zonecast.importing.conversion import convert
 
 log = logging.getLogger("zonecast")
@@ -23,22 +23,27 @@ def import_model(
     *,
     weather: PathLike | None = None,
     overwrite: bool = False,
+    check: bool = True,
 ) -> pd.DataFrame:
     """Turn an IDF, an epJSON file or an eppy `IDF` into a case with our radiators and supply air.
 
     The folder `out` gets case.toml, building.idf and the files that the model refers to. By default
     the weather is the nearest one at hand. Returns a row per zone. `attrs["case"]` is the case's
-    path, and `attrs["objects"]` says what was kept, replaced and dropped.
+    path, `attrs["objects"]` says what was kept, replaced and dropped, and `attrs["notes"]` what was
+    assumed. `attrs["check"]` sets a few days of the original beside the case, unless `check` is
+    false, and `attrs["warnings"]` names the zones that differ.
     """
     path = as_path(model)
     folder = Path(out) if out is not None else Path(f"{path.stem}-case")
-    result = convert(path, None if weather is None else str(weather))
+    result = convert(path, None if weather is None else str(weather), check)
     contents = {folder / name: text for name, text in result.files.items()}
     if any(target.exists() and target.samefile(path) for target in contents):
         raise InputError(f"{path}: the import would replace this file. Choose another --out.")
     write_new(contents, overwrite)
     for note in result.notes:
         log.info("%s.", note)
+    for warning in result.warnings:
+        log.warning("%s.", warning)
     building = read_building(folder / BUILDING_FILE)
     table = pd.DataFrame(
         {
@@ -54,5 +59,11 @@ def import_model(
     )
     fields = ("fate", "group", "kind", "count")
     objects = [dict(zip(fields, row, strict=True)) for row in result.objects]
-    table.attrs = {"case": str(folder / "case.toml"), "objects": objects}
+    table.attrs = {
+        "case": str(folder / CASE_FILE),
+        "objects": objects,
+        "notes": result.notes,
+        "warnings": result.warnings,
+        "check": [row._asdict() for row in result.comparison],
+    }
     return table

@@ -16,18 +16,22 @@ from zonecast.files import read_text
 ENGINE_VERSION, _OURS = (25, 2, 0), "25.2"
 _ANY = re.IGNORECASE | re.MULTILINE
 _UPGRADE = (
-    "\nIt is for version {version}. Upgrade an older model with IDFVersionUpdater, which comes "
-    "with EnergyPlus under PreProcess, and save a newer one for 25.2."
+    "\nIt is for version {version}. `zonecast import` upgrades a model and replaces its HVAC. "
+    "IDFVersionUpdater, which comes with EnergyPlus under PreProcess, upgrades all of it."
 )
 Document = Any  # idfkit's document and objects have fields that depend on the engine's schema
 Object = Any
 
 
 def open_document(path: Path) -> Document:
+    return parse_document(model_text(path), str(path))
+
+
+def model_text(path: Path) -> str:
     text = read_text(path)
     if not re.search(r'(^|;)\s*zone\s*,|"Zone"\s*:', text, _ANY):
         raise InputError(f"{path}: not an EnergyPlus model with at least one Zone.")
-    return parse_document(text, str(path))
+    return text
 
 
 def parse_document(text: str, source: str) -> Document:
@@ -102,6 +106,11 @@ def names_in(data: Any) -> list[str]:
         parts = data.values() if isinstance(data, dict) else data
         return [name for part in parts for name in names_in(part)]
     return [str(data).lower()]
+
+
+def add_text(document: Document, idf: str) -> None:
+    added = parse_document(f"Version, {_OURS};{idf}", "zonecast's own objects")
+    document.addidfobjects([item for item in added.all_objects if item.obj_type != "Version"])
 
 
 def remove(document: Document, *kinds: str) -> None:

@@ -6,22 +6,40 @@ from datetime import date
 import idfkit
 import numpy as np
 
+from zonecast.building.calendar import DAYLIGHT_SAVING, set_calendar
 from zonecast.building.document import Document, named, objects, remove
 from zonecast.building.people import followers, people_in
 from zonecast.building.reading import Building
+from zonecast.building.schedules import average_short_events
+from zonecast.building.thermostats import (
+    add_thermostats,
+    always_dual,
+    control_types,
+    remove_thermostats,
+)
 from zonecast.building.zones import PEOPLE_FILE, meters
+from zonecast.case.schema import CalendarSection
 from zonecast.period import Period
-from zonecast.units import STEP_MIN, STEPS_PER_DAY, Array, Integers
+from zonecast.units import STEP_MIN, STEPS_PER_DAY, Array
 
 _UNWANTED_FILES = ("audit", "bnd", "end", "mtd", "shd", "dbg", "perflog")
 
 
-def simulated_idf(building: Building, period: Period, types: Integers, step_min: int) -> str:
+def simulated_idf(
+    building: Building, period: Period, days: CalendarSection, step_min: int, warm_up: Array
+) -> str:
+    """`warm_up` [lower or upper, controlled zone] serves where the thermostats must be replaced."""
     document = building.document.copy()
     set_period(document, period, step_min=step_min)
     for limits in objects(document, "ConvergenceLimits") if step_min < STEP_MIN else ():
         limits.minimum_system_timestep = 1  # minutes; a radiator's output must follow the air
-    set_holidays(document, period, types)
+    remove(document, "SizingPeriod:WeatherFileDays", "SizingPeriod:WeatherFileConditionType")
+    set_calendar(document, period, days)
+    average_short_events(document, step_min, control_types(document))
+    controlled = [zone.name for zone in building.zones if zone.controlled]
+    if not always_dual(document, building.files, controlled):
+        remove_thermostats(document)
+        add_thermostats(document, dict(zip(controlled, warm_up.T, strict=True)))
     add_people_schedules(document, building, period.start.year)
     _add_outputs(document, building)
     return idfkit.write_idf(document)
@@ -31,28 +49,15 @@ def standalone_idf(building: Building, period: Period) -> str:
     """The user's model with the generated people, to run by itself on any weather file."""
     document = building.document.copy()
     set_period(document, period, actual_weather=False)
+    remove(document, DAYLIGHT_SAVING)
     add_people_schedules(document, building, period.start.year)
     return idfkit.write_idf(document)
-
-
-def set_holidays(document: Document, period: Period, types: Integers) -> None:
-    """Tell the model's own schedules of the first year's holidays. The engine repeats them."""
-    remove(document, "RunPeriodControl:SpecialDays")
-    for day, day_type in zip(period.dates()[:365], types, strict=False):
-        if day_type != day.weekday():
-            document.add(
-                "RunPeriodControl:SpecialDays",
-                f"zonecast {day}",
-                start_date=f"{day.month}/{day.day}",
-                special_day_type="Holiday",
-            )
 
 
 def set_period(
     document: Document, period: Period, actual_weather: bool = True, step_min: int = STEP_MIN
 ) -> None:
-    remove(document, "Version", "Timestep", "SimulationControl", "Site:Location")
-    remove(document, "RunPeriod", "RunPeriodControl:DaylightSavingTime")
+    remove(document, "Version", "Timestep", "SimulationControl", "Site:Location", "RunPeriod")
     document.add("Timestep", number_of_timesteps_per_hour=60 // step_min)
     document.add("SimulationControl", run_simulation_for_sizing_periods="No")
     document.add(

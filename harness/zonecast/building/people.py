@@ -1,6 +1,9 @@
 """A zone's People objects, and the equipment that follows them."""
 
-from zonecast.building.document import Document, Object, key, named, names_in, number, objects, text
+from collections.abc import Mapping
+
+from zonecast.building.document import Document, Object, key, number, objects, text
+from zonecast.building.schedules import levels
 from zonecast.building.targets import (
     floor_area_m2,
     rooms_in,
@@ -11,7 +14,7 @@ from zonecast.building.targets import (
 
 PEOPLE_SCHEDULE = "number_of_people_schedule_name"
 _DEVICES = ("ElectricEquipment", "Lights")
-_DEFAULT_ACTIVITY_W = 120.0
+DEFAULT_ACTIVITY_W = 120.0
 _DEFAULT_CO2_M3_J = 3.82e-8  # the engine's
 
 
@@ -55,28 +58,27 @@ def head_count(document: Document, people: Object, zone: str) -> float:
     return number(people, "number_of_people") * len(rooms)
 
 
-def describe_people(document: Document, zone: str) -> dict[str, float]:
+def describe_people(document: Document, zone: str, files: Mapping[str, str]) -> dict[str, float]:
     """The fields of a `Zone` that describe its people, for one copy of it."""
-    groups = people_in(document, zone)
-    count = sum(head_count(document, group, zone) for group in groups)
-    if count <= 0:
+    counts = {group: head_count(document, group, zone) for group in people_in(document, zone)}
+    if (count := sum(counts.values())) <= 0:
         return {}
-    body_w = _activity_w(document, text(groups[0], "activity_level_schedule_name"))
-    devices_w = sum(_power_w(document, item, zone, count) for item in followers(document, zone))
-    co2_m3_j = number(groups[0], "carbon_dioxide_generation_rate", _DEFAULT_CO2_M3_J)
+    heat_w = sum(_power_w(document, item, zone, count) for item in followers(document, zone))
+    co2_m3_s = 0.0
+    for group, own in counts.items():
+        bodies_w = own * (activity_w(document, group, files) or DEFAULT_ACTIVITY_W)
+        heat_w += bodies_w
+        co2_m3_s += bodies_w * number(group, "carbon_dioxide_generation_rate", _DEFAULT_CO2_M3_J)
     return {
         "design_people": count,
-        "person_heat_w": body_w + devices_w / count,
-        "person_co2_m3_s": body_w * co2_m3_j,
+        "person_heat_w": heat_w / count,
+        "person_co2_m3_s": co2_m3_s / count,
     }
 
 
-def _activity_w(document: Document, schedule: str) -> float:
-    """The highest level of a constant or compact schedule. The fit corrects the rest."""
-    found = [named(document, kind, schedule) for kind in ("Schedule:Constant", "Schedule:Compact")]
-    cells = [cell for item in filter(None, found) for cell in names_in(item.data)]
-    levels = [float(cell) for cell in cells if cell.replace(".", "", 1).isdecimal()]
-    return max(levels, default=0.0) or _DEFAULT_ACTIVITY_W
+def activity_w(document: Document, people: Object, files: Mapping[str, str]) -> float:
+    """The highest level of their schedule, or 0 if only an EMS program gives it one."""
+    return max(levels(document, text(people, "activity_level_schedule_name"), files), default=0.0)
 
 
 def _power_w(document: Document, item: Object, zone: str, people: float) -> float:

@@ -16,10 +16,12 @@ from zonecast.building.document import (
     open_document,
     text,
 )
+from zonecast.building.ems import Override, redirect_overrides
 from zonecast.building.equipment import IMPORT_HINT, Equipment, read_equipment
 from zonecast.building.fabric import read_fabric
 from zonecast.building.linked import take_files
-from zonecast.building.people import describe_people, split_lists
+from zonecast.building.people import DEFAULT_ACTIVITY_W, activity_w, describe_people, split_lists
+from zonecast.building.supply import fit_supply, free_equipment
 from zonecast.building.targets import copies, floor_area_m2, zones_under
 from zonecast.building.zones import Fabric, Wiring, Zone
 from zonecast.cache import digest
@@ -40,23 +42,29 @@ class Building:
     wiring: tuple[Wiring, ...]
     model: RcModel | None = None  # given where this is the plant, and not the engine
     files: dict[str, str] = field(default_factory=dict)  # what the document refers to, by name
+    overrides: dict[Override, str] = field(default_factory=dict)
+    heat_recovery: float = 0.0  # the model's own
+    notes: tuple[str, ...] = ()  # where a run differs from the model
 
 
 def read_building(path: Path) -> Building:
-    document = open_document(path)
+    document, notes = open_document(path), list[str]()
     try:
         check_size(document)
         equipment = read_equipment(document)
         _check_scope(document)
         split_lists(document)
         files = take_files(document, path.parent)
+        hashed = digest(fingerprint(document), files) if files else fingerprint(document)
+        heat_recovery = fit_supply(document, notes)
+        free_equipment(document, files, notes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     fitted = {
         item.name: equipment.get(item.name.lower(), Equipment())
         for item in objects(document, "Zone")
     }
-    zones = [_zone(document, item, fitted[item.name]) for item in objects(document, "Zone")]
+    zones = [_zone(document, files, item, fitted[item.name]) for item in objects(document, "Zone")]
     zones.sort(key=lambda zone: not zone.controlled)
     if not zones[0].controlled:
         raise InputError(f"{path}: no zone has a radiator or an ideal air supply. {IMPORT_HINT}")
@@ -70,9 +78,17 @@ def read_building(path: Path) -> Building:
         )
         for index, zone in enumerate(zones, start=1)
     ]
-    hashed = digest(fingerprint(document), files) if files else fingerprint(document)
+    notes += [
+        f"People '{item.name}' has no activity level to read, so models start from "
+        f"{DEFAULT_ACTIVITY_W:g} W a person"
+        for item in objects(document, "People")
+        if not activity_w(document, item, files)
+    ]
+    overrides = redirect_overrides(document)
     parts = tuple(zones), tuple(fabric.values()), tuple(wiring)
-    return Building(path, document, hashed, *parts, files=files)
+    return Building(
+        path, document, hashed, *parts, None, files, overrides, heat_recovery, tuple(notes)
+    )
 
 
 def check_size(document: Document) -> None:
@@ -89,10 +105,10 @@ def _check_scope(document: Document) -> None:
         raise InputError("the CO2 balance is off. " + IMPORT_HINT)
 
 
-def _zone(document: Document, item: Object, equipment: Equipment) -> Zone:
+def _zone(document: Document, files: dict[str, str], item: Object, equipment: Equipment) -> Zone:
     area, times = floor_area_m2(document, item), copies(document, item.name)
     volume = number(item, "volume") or calculate_zone_volume(document, item.name)
-    fields = describe_people(document, item.name) | equipment.limits
+    fields = describe_people(document, item.name, files) | equipment.limits
     fields["design_people"] = times * fields.get("design_people", 0.0)
     balance = objects(document, "ZoneAirContaminantBalance")[0]
     outdoor_co2 = text(balance, "outdoor_carbon_dioxide_schedule_name")

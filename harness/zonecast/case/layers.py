@@ -18,10 +18,11 @@ from zonecast.case.schema import (
 )
 from zonecast.case.values import Section, hours
 from zonecast.errors import InputError, suggest
-from zonecast.period import SUNDAY, WEEKDAYS
-from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Integers, Mask
+from zonecast.period import SUNDAY, WEEKDAYS, Period
+from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers, Mask
 
 Layer = TypeVar("Layer")
+Values = TypeVar("Values", Array, Mask)
 _WEEKDAY_DEFAULTS = {
     "friday": Attendance(presence=0.6, stay_h=6.0),
     "saturday": Attendance(presence=0.0),
@@ -100,6 +101,18 @@ def within_hours(
     if start <= end:
         return (today & begun & unfinished).ravel()
     return (today & begun | yesterday & unfinished).ravel()
+
+
+def in_standard_time(values: Values, section: CalendarSection, period: Period) -> Values:
+    """`values` [step, ...] by the clock, moved an hour earlier on the days of summer time."""
+    if section.daylight_saving is None:
+        return values
+    first, last = section.daylight_saving
+    days = np.array([f"{day:%m-%d}" for day in period.dates()])
+    begun, unfinished = days >= first, days <= last
+    summer = begun & unfinished if first <= last else begun | unfinished
+    steps = np.arange(period.steps) + STEPS_PER_HOUR * summer.repeat(STEPS_PER_DAY)
+    return values.take(steps, axis=0, mode="clip")
 
 
 def day_types(section: CalendarSection, dates: Sequence[date]) -> Integers:

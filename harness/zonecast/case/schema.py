@@ -113,6 +113,9 @@ class CalendarSection(Section):
     For a year that the library lacks, the year most like it stands in, with a warning."""
     closed: tuple[MonthDay, ...] = ()
     """More days that count as Sundays, as MM-DD."""
+    daylight_saving: tuple[MonthDay, MonthDay] | None = None
+    """The first and the last day of summer time, on which the model's schedules, working hours and
+    generated people are an hour earlier. Results, tariffs and logs stay in standard time."""
 
 
 class ZoneComfort(Section):
@@ -139,6 +142,9 @@ class ZoneComfort(Section):
 class ComfortSection(ZoneComfort):
     zones: dict[str, ZoneComfort] = {}
     """The keys above for single zones."""
+    source: Literal["bands", "thermostat"] = "bands"
+    """With `thermostat`, the bands [follow the IDF's thermostats](buildings.md#comfort) step by
+    step. A band that the case gives still holds, and a zone with its own `comfort` follows none."""
     measure: Literal["air", "operative"] = "air"
     """The temperature that sensors read, that the bands apply to, and that models are fitted to."""
     clothing_clo: float | None = Field(default=None, ge=0, le=2)

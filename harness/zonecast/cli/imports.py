@@ -3,7 +3,7 @@
 import textwrap
 from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -26,6 +26,13 @@ _COLUMNS = {
     "max_water_flow": ("water\nkg/s", ".3f"),
     "neighbours": ("neighbours", "d"),
 }
+_CHECKED = {
+    "person_hours": ("people\nh", ",.0f"),
+    "gains_kwh": ("gains\nkWh", ",.0f"),
+    "air_changes_per_h": ("air changes\n1/h", ".2f"),
+    "heating_kwh": ("heating\nkWh", ",.0f"),
+    "cooling_kwh": ("cooling\nkWh", ",.0f"),
+}
 
 
 @app.command("import")
@@ -34,10 +41,11 @@ def import_model(
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: MODEL-case.")] = None,
     weather: Weather = None,
     overwrite: Overwrite = False,
+    check: Annotated[bool, Option(help="Run a few days of the original beside the case.")] = True,
     as_json: Json = False,
 ) -> None:
     """Turn your own EnergyPlus model into a case."""
-    table = zonecast.import_model(model, out, weather=weather, overwrite=overwrite)
+    table = zonecast.import_model(model, out, weather=weather, overwrite=overwrite, check=check)
     zones = table.to_dict("records")
     if as_json:
         print_json({**table.attrs, "zones": zones})
@@ -49,4 +57,17 @@ def import_model(
         listed = "; ".join(f"{group} ({count})" for group, count in (+groups).items())
         print(f"{title}:\n{textwrap.indent(textwrap.fill(listed or 'nothing', 76), '    ')}")
     print_table(zones, _COLUMNS)
+    if table.attrs["check"]:
+        _print_check(table.attrs["check"])
     print(f"Next: zonecast compare {table.attrs['case']}")
+
+
+def _print_check(figures: list[dict[str, Any]]) -> None:
+    print("Three days each of winter and summer, with ideal air, as original / imported:")
+    rows: dict[str, dict[str, str]] = {}
+    for own in figures:
+        style = _CHECKED[own["quantity"]][1]
+        row = rows.setdefault(own["zone"], {"zone": own["zone"]})
+        row[own["quantity"]] = f"{own['original']:{style}} / {own['imported']:{style}}"
+    columns = {key: (title, "") for key, (title, _) in _CHECKED.items()}
+    print_table(list(rows.values()), {"zone": ("zone", ""), **columns})

@@ -9,6 +9,7 @@ from pydantic import Field
 from zonecast.errors import InputError
 from zonecast.limits import MAX_HORIZON_H
 from zonecast.mpc import ddp
+from zonecast.mpc.comfort import COMFORT, PRECOMFORT
 from zonecast.mpc.ipopt import Ipopt
 from zonecast.mpc.problem import Problem, Solution, squared_flows
 from zonecast.mpc.receding import recede, set_bands
@@ -39,10 +40,14 @@ class Planner:
         options = MpcOptions(**given)
         self.steps = horizon_steps(options.horizon_h, setup)
         comfort, self._network = setup.comfort, setup.model.network
-        empty = comfort.precomfort if precomfort else comfort.comfort
-        daytime = (_backed_off(band, options.back_off_k) for band in (comfort.comfort, empty))
-        self._bands = np.array([*daytime, comfort.economy])
-        self._working, self._starts = comfort.working, np.arange(self.steps + 1)
+        self._bands, self._rows = comfort.table.copy(), comfort.rows
+        for mode, source in (
+            (COMFORT, COMFORT),
+            (PRECOMFORT, PRECOMFORT if precomfort else COMFORT),
+        ):
+            self._bands[:, mode] = _backed_off(comfort.table[:, source], options.back_off_k)
+        self._working = comfort.working | comfort.by_thermostat
+        self._starts = np.arange(self.steps + 1)
         zones = len(setup.controlled_zones)
         self._max_flow = np.column_stack([setup.max_air_flow, setup.max_water_flow])
         self._terms, self._length = squared_flows(self.steps, zones), np.ones(self.steps)
@@ -82,15 +87,15 @@ class Planner:
         heat_w = heat_gains(
             self._network.gains, weather.outdoor_temperature, weather.irradiance, occupants[:-1]
         )
-        working = self._working[observation.step : observation.step + self.steps + 1]
-        set_bands(self._terms, self._bands, working, occupants)
+        ahead = slice(observation.step, observation.step + self.steps + 1)
+        set_bands(self._terms, self._bands, self._rows[ahead], self._working[ahead], occupants)
         return Problem(temperatures, heat_w, self._length, self._terms, self._max_flow)
 
 
 def _backed_off(band: Array, margin_k: float) -> Array:
-    lower, upper = band
+    lower, upper = band.swapaxes(0, 1)
     inset_k = np.minimum(margin_k, (upper - lower) / 2)
-    return np.array([lower + inset_k, upper - inset_k])
+    return np.stack([lower + inset_k, upper - inset_k], axis=1)
 
 
 def horizon_steps(horizon_h: float, setup: Setup) -> int:

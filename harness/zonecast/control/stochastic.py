@@ -61,12 +61,12 @@ class StochasticMpc:
         self._crowd = Crowd(setup, max(steps, STEPS_PER_HOUR) + 1)
         self._faint = faint if (faint := faint_presence(setup)).any() else None
         zones, comfort = len(setup.controlled_zones), setup.comfort
-        self._working, self._hvac = comfort.working, setup.hvac
+        self._comfort, self._hvac = comfort, setup.hvac
+        self._always_held = np.flatnonzero(comfort.always_held).tolist()
         self._rates = _rates(setup, options.objective) * ("energy-cost" not in options.without)
         self._rated = setup.hvac.bought_per_kwh(RATING_OUTDOOR_C)
         self._wishes = Preferences(
-            comfort=comfort.comfort,
-            economy=comfort.economy,
+            bands=comfort.table,
             saturation=setup.hvac.saturation,
             heat_recovery=setup.hvac.heat_recovery,
             fan_j_kg=setup.hvac.fan_j_kg,
@@ -121,8 +121,10 @@ class StochasticMpc:
             faint = self._faint[self._observer.forces.slots[ahead]]
             people[PRESENCE] = np.maximum(people[PRESENCE], faint)
         if "presence" in self._without:
-            working = self._working[ahead]
+            working = self._comfort.working[ahead]
             people[PRESENCE, :, : working.shape[1]] = working
+        if self._always_held:
+            people[PRESENCE][:, self._always_held] = 1.0
         return people
 
     def _outlook(self, observation: Observation, people: Array) -> Outlook:
@@ -136,7 +138,10 @@ class StochasticMpc:
         rates = self._rates[observation.step : observation.step + self._steps]
         if self._hvac.heat_pump_cop is not None:
             rates = rates * self._hvac.bought_per_kwh(outdoor[: self._steps]) / self._rated
-        return Outlook(heat_w, people, error_variance, least_air, outdoor, weather.humidity, rates)
+        rows = self._comfort.rows[observation.step :]
+        return Outlook(
+            heat_w, people, error_variance, least_air, outdoor, weather.humidity, rates, rows
+        )
 
 
 def _rates(setup: Setup, objective: str) -> Array:

@@ -4,36 +4,42 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from zonecast.case.schema import FORMAT_VERSION
+from zonecast.case.schema import FORMAT_VERSION, CalendarSection
+from zonecast.weather.timeline import DEFAULT_YEAR
 
-BUILDING_FILE = "building.idf"
+BUILDING_FILE, CASE_FILE = "building.idf", "case.toml"
 _TEMPLATE = """\
 # Imported from {source}. Run it with: zonecast compare case.toml
 format_version = {version}
 
 [run]
 controllers = ["rule-based", "mpc-lfm-precomfort", "smpc", "smpc-iaq", "rule-based-dcv"]
-
+{year}
 [building]
 path = "{building}"
 
-[weather]
+[weather]  # the equipment is sized for it. For another climate, import again with --weather
 source = {weather}
 
-[calendar]  # the model's holidays, on their dates in {year}
-holidays = "none"
-closed = {closed}
-
+[calendar]  # the model's special days and summer time, on their dates in {dated}
+{calendar}
 [occupancy]
 source = "schedule"  # the model's own. Or "generated"; or give measured.occupancy_path
 
-# Bands in degrees Celsius from the model's thermostats, and hours from its people.
+# The bands follow the model's thermostats. For a band of your own, add comfort = [21, 24].
+# Working hours are those of the model's people.
 [comfort]
+source = "thermostat"
 """
 
 
 def case_text(
-    source: str, weather: str, year: int, closed: list[str], comfort: dict[str, dict[str, Any]]
+    source: str,
+    weather: str,
+    year: int | None,
+    calendar: CalendarSection,
+    measure: str,
+    comfort: dict[str, dict[str, Any]],
 ) -> str:
     """What most zones share stands once, and each other zone has a table of its differences."""
     text = _TEMPLATE.format(
@@ -41,10 +47,12 @@ def case_text(
         version=FORMAT_VERSION,
         building=BUILDING_FILE,
         weather=_toml(weather),
-        year=year,
-        closed=_toml(closed),
+        year=f"year = {year}  # as in the model\n" if year else "",
+        dated=year or DEFAULT_YEAR,
+        calendar=_lines(calendar.model_dump(mode="json", exclude_none=True)),
     )
-    tables = list(comfort.values())
+    text += _lines({"measure": measure} if measure != "air" else {})
+    tables = [{key: own[key] for key in own if key != "comfort"} for own in comfort.values()]
     usual = max(tables, key=tables.count)
     text += _lines(usual)
     for zone, own in comfort.items():

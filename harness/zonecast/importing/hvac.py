@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 
-from zonecast.building.document import Document, parse_document
 from zonecast.units import AIR_DENSITY, AIR_HEAT_CAPACITY
 
 _MARGIN = 1.25  # on the design loads
 _REHEAT_W_M2 = 15.0  # for the morning after a setback
 _VENTILATION_M3_S = (0.007, 0.0007)  # per person and per m2: EN 16798-1, category II
-_CO2_CONTROL_M3_S = 0.011  # per person: what keeps a full room under 1000 ppm, with a margin
+_CO2_RISE = 420e-6  # what a full room's people may add to outdoor air: 1000 ppm, with a margin
 
 # The office's radiator: its output at 55 C supply and 21 C, and the sizes that give it.
 _OUTPUT_W, _UA_W_K, _WATER_M3_S = 2200.0, 125.0, 6e-5
@@ -20,21 +19,17 @@ ZoneAirContaminantBalance, Yes, zonecast outdoor CO2;
 ScheduleTypeLimits, zonecast number;
 Schedule:Constant, zonecast outdoor CO2, zonecast number, 420;
 Schedule:Constant, zonecast supply water, zonecast number, 55;
-Schedule:Constant, zonecast dual set point, zonecast number, 4;
 Schedule:Constant, zonecast always, zonecast number, 1;
 """
-_THERMOSTAT = """
-Schedule:Constant, {id} heating, zonecast number, {lower};
-Schedule:Constant, {id} cooling, zonecast number, {upper};
-ThermostatSetpoint:DualSetpoint, {id} band, {id} heating, {id} cooling;
-ZoneControl:Thermostat, {id} thermostat, {zone}, zonecast dual set point,
-  ThermostatSetpoint:DualSetpoint, {id} band;
+_CONNECTIONS = """
 ZoneHVAC:EquipmentConnections, {zone}, {id} HVAC, {id} supply node, , {id} air node,
   {id} return node;
 """
-_FOR_SIZING = """
+_UNLIMITED = """
 ZoneHVAC:EquipmentList, {id} HVAC, SequentialLoad, ZoneHVAC:IdealLoadsAirSystem, {id} air, 1, 1;
 ZoneHVAC:IdealLoadsAirSystem, {id} air, , {id} supply node;
+"""
+_SIZING = """
 Sizing:Zone, {zone}, SupplyAirTemperature, {supply}, , SupplyAirTemperature, 50, , 0.008, 0.008;
 """
 _EQUIPMENT = """
@@ -75,6 +70,7 @@ class Loads:
 
     floor_area_m2: float
     people: float
+    co2_m3_s: float  # what they breathe out
     heating_w: float
     cooling_w: float
 
@@ -89,8 +85,12 @@ class System:
     def supply_air_temperature(self) -> float:
         return min(18.0, self.band[1] - 6.0)
 
+    def unlimited(self) -> str:
+        """Ideal air that meets any load."""
+        return self._filled(_UNLIMITED)
+
     def for_sizing(self) -> str:
-        return self._filled(_FOR_SIZING)
+        return self._filled(_UNLIMITED + _SIZING)
 
     def sized(self, loads: Loads) -> str:
         output_w, air_m3_s = self.sizes(loads)
@@ -107,20 +107,13 @@ class System:
         warming_w = j_m3_k * ventilation * max(lower - self.supply_air_temperature, 0.0)
         output_w = _MARGIN * loads.heating_w + warming_w + _REHEAT_W_M2 * loads.floor_area_m2
         cooling = _MARGIN * loads.cooling_w / (j_m3_k * (upper - self.supply_air_temperature))
-        fresh = max(_MARGIN * ventilation, _CO2_CONTROL_M3_S * loads.people)
+        fresh = max(_MARGIN * ventilation, loads.co2_m3_s / _CO2_RISE)
         return max(output_w, 100.0), max(cooling, fresh, 0.005)
 
     def _filled(self, equipment: str, **sizes: float) -> str:
-        return (_THERMOSTAT + equipment).format(
+        return (_CONNECTIONS + equipment).format(
             id=f"zonecast {self.number}",
             zone=self.zone,
-            lower=self.band[0],
-            upper=self.band[1],
             supply=self.supply_air_temperature,
             **sizes,
         )
-
-
-def install(document: Document, parts: list[str]) -> None:
-    added = parse_document("Version, 25.2;" + SHARED + "".join(parts), "zonecast's equipment")
-    document.addidfobjects([item for item in added.all_objects if item.obj_type != "Version"])

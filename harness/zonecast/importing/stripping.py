@@ -1,20 +1,19 @@
 """Taking the HVAC out of a model, with all that depends on it."""
 
-from collections import Counter
-
 from zonecast.building.document import Document, Object, key, names_in, objects
-from zonecast.building.targets import zones_under
-from zonecast.importing.ems import EMS_GROUP, prune_ems
+from zonecast.building.ems import EMS_GROUP, prune_ems
+from zonecast.importing.upgrade.entries import Entry
+from zonecast.importing.upgrade.schemas import OURS, Version, group_of, layout
 
-_SUPPORTING = ("Schedules", "Performance Curves", "Performance Tables")  # kept while in use
-_KEPT_GROUPS = (
+_CURVES = ("Performance Curves", "Performance Tables")
+_SUPPORTING = ("Schedules", *_CURVES)  # kept while in use
+KEPT_GROUPS = (
     *_SUPPORTING,
     "Simulation Parameters",
     "Location and Climate",
     "Surface Construction Elements",
     "Thermal Zones and Surfaces",
     "Advanced Construction, Surface, Zone Concepts",
-    "Detailed Ground Heat Transfer",
     "Internal Gains",
     "Daylighting",
     "Zone Airflow",
@@ -23,15 +22,22 @@ _KEPT_GROUPS = (
     "Refrigeration",
     EMS_GROUP,
 )
+_THERMOSTATS = ("ThermostatSetpoint:Single", "ThermostatSetpoint:Dual")
 _DROPPED_KINDS = (
     "AirflowNetwork:Distribution",
     "AirflowNetwork:MultiZone:Component:ZoneExhaustFan",
     "AirflowNetwork:ZoneControl",
     "ConvergenceLimits",
+    "EnergyManagementSystem:MeteredOutputVariable",
+    "EnergyManagementSystem:OutputVariable",
     "HVACSystemRootFindingAlgorithm",
+    "Output",
     "PerformancePrecisionTradeoffs",
     "SimulationControl",
+    "Site:WaterMainsTemperature",
+    "SizingPeriod:WeatherFile",
     "SwimmingPool",
+    "Version",
     "ZoneAirContaminantBalance",
     "ZoneAirHeatBalanceAlgorithm",
     "ZoneAirMassFlowConservation",
@@ -40,73 +46,94 @@ _DROPPED_KINDS = (
 _STANDALONE_REFRIGERATION = ("Case", "WalkIn", "CaseAndWalkInList", "CompressorRack")
 
 
-def conditioned_zones(document: Document) -> list[str]:
-    """Those with a thermostat or equipment, or in a model with neither, those with people."""
-    templates = [kind for kind in document.collections if kind.startswith("HVACTemplate:Zone:")]
-    equipped = objects(
-        document, "ZoneHVAC:EquipmentConnections", "SpaceHVAC:EquipmentConnections", *templates
-    )
-    controls = objects(document, "ZoneControl:Thermostat", "ZoneControl:Thermostat:ThermalComfort")
-    marked = equipped + controls or objects(document, "People")
-    found = {zone.lower() for item in marked for zone in zones_under(document, item)}
-    return [zone.name for zone in objects(document, "Zone") if zone.name.lower() in found]
+def sort_out(model: list[Entry], version: Version) -> tuple[list[Entry], list[Entry]]:
+    """What is kept and what is not. The rest need not be valid, or even known to our version."""
+    standalone = _refrigeration_stands_alone(model)
+    outdoors = {own["outdoor_air_node_name"].lower() for own in model if "LocalEnv" in own.kind}
 
+    def is_kept(entry: Entry) -> bool:
+        kind, group = entry.kind, group_of(entry.kind, version)
+        if kind == "ZoneControl:Thermostat" or kind.startswith(_THERMOSTATS):
+            return True
+        if kind == "OutdoorAir:Node":
+            return entry.name.lower() in outdoors
+        if kind.startswith(_DROPPED_KINDS) or (group == "Refrigeration" and not standalone):
+            return False
+        if group in _CURVES:
+            return layout(OURS, kind) is not None
+        return group is None or group in KEPT_GROUPS
 
-def strip(document: Document) -> Counter[str]:
-    """Returns how many objects of each kind are gone, apart from unused schedules and curves."""
-    before = Counter(item.obj_type for item in document.all_objects)
-    standalone = _refrigeration_stands_alone(document)
-    gone = [
-        item
-        for item in document.all_objects
-        if _group(document, item) not in _KEPT_GROUPS
-        or item.obj_type.startswith(_DROPPED_KINDS)
-        or (item.obj_type.startswith("Refrigeration") and not standalone)
+    kept = [entry for entry in model if is_kept(entry)]
+    used = {own.lower() for entry in kept for own in (*[*entry.fields.values()][1:], *entry.rest)}
+    kept = [
+        own
+        for own in kept
+        if group_of(own.kind, version) not in _CURVES or own.name.lower() in used
     ]
-    environments = objects(
-        document, "ZoneProperty:LocalEnvironment", "SurfaceProperty:LocalEnvironment"
-    )
-    outdoors = {key(item, "outdoor_air_node_name") for item in environments}
-    gone = [i for i in gone if i.obj_type != "OutdoorAir:Node" or i.name.lower() not in outdoors]
-    while gone:
+    chosen = set(kept)
+    return kept, [entry for entry in model if entry not in chosen]
+
+
+def equipped_zones(model: list[Entry]) -> set[str]:
+    """The zones or spaces, in lower case, that have more equipment than an exhaust fan."""
+    kinds = {
+        own.name.lower(): {v.lower() for v in (*own.fields.values(), *own.rest)[1:] if ":" in v}
+        for own in model
+        if own.kind == "ZoneHVAC:EquipmentList"
+    }
+    return {
+        own.name.lower()
+        for own in model
+        if own.kind.startswith("HVACTemplate:Zone:")
+        or (
+            own.kind.endswith("HVAC:EquipmentConnections")
+            and kinds.get(own["zone_conditioning_equipment_list_name"].lower())
+            != {"fan:zoneexhaust"}
+        )
+    }
+
+
+def untie(document: Document, discarded: list[Entry]) -> list[Object]:
+    """Blank references to what is gone. Returns the objects that could not do without it."""
+    names, lost = {entry.name.lower() for entry in discarded}, []
+    while True:
+        names -= {item.name.lower() for item in document.all_objects} | {""}
+        if not (gone := [own for own in document.all_objects if not _untie(document, own, names)]):
+            break
         names = {item.name.lower() for item in gone}
         document.removeidfobjects(gone)
-        names -= {item.name.lower() for item in document.all_objects} | {""}
-        gone = [item for item in document.all_objects if not _untie(document, item, names)]
+        lost += gone
     for control in objects(document, "AirflowNetwork:SimulationControl"):
         if key(control, "airflownetwork_control") != "nomultizoneordistribution":
             control.airflownetwork_control = "MultizoneWithoutDistribution"
-    prune_ems(document)
-    return before - Counter(item.obj_type for item in document.all_objects)
+    return lost
 
 
 def remove_unused(document: Document) -> None:
     """Schedules and curves that nothing refers to, and EMS programs that drive only those."""
     while True:
+        prune_ems(document)
         users = [i for i in document.all_objects if not i.obj_type.endswith("System:Actuator")]
         used = {name for item in users for name in names_in(item.data)}
         unused = [
             item
             for item in document.all_objects
-            if _group(document, item) in _SUPPORTING and item.name and item.name.lower() not in used
+            if group_of(item.obj_type, OURS) in _SUPPORTING
+            and item.name
+            and item.name.lower() not in used
         ]
         if not unused:
             return
         document.removeidfobjects(unused)
-        prune_ems(document)
 
 
-def _group(document: Document, item: Object) -> str:
-    return str(document.schema.get_group(item.obj_type))
-
-
-def _refrigeration_stands_alone(document: Document) -> bool:
+def _refrigeration_stands_alone(model: list[Entry]) -> bool:
     """Cases cool their zones, so they are kept as loads unless they need a plant or an air loop."""
-    own = [item for item in document.all_objects if item.obj_type.startswith("Refrigeration:")]
     return all(
-        item.obj_type.removeprefix("Refrigeration:") in _STANDALONE_REFRIGERATION
-        and key(item, "condenser_type") != "watercooled"
-        for item in own
+        entry.kind.removeprefix("Refrigeration:") in _STANDALONE_REFRIGERATION
+        and entry["condenser_type"].lower() != "watercooled"
+        for entry in model
+        if entry.kind.startswith("Refrigeration:")
     )
 
 

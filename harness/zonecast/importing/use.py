@@ -1,94 +1,74 @@
-"""How a model's zones are used: its holidays, and each zone's comfort bands and hours."""
+"""How a model's zones are used: their hours, their people's activity, and bands for sizing."""
 
-from datetime import timedelta
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from idfkit.schedules import extract_special_days
 
-from zonecast.building.document import Document, key, named, objects, text
-from zonecast.building.people import PEOPLE_SCHEDULE, people_in
-from zonecast.building.targets import zones_under
+from zonecast.building.people import activity_w, head_count, people_in
+from zonecast.building.thermostats import read_thermostats
 from zonecast.case.layers import day_types
-from zonecast.case.schema import CalendarSection, ZoneComfort
+from zonecast.case.schema import ZoneComfort
+from zonecast.importing.stand_ins import some
 from zonecast.period import WEEKDAYS, Period
-from zonecast.simulation.schedules import schedule_values
+from zonecast.simulation.schedules import Schedules
 from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers, Mask
 
+Band = tuple[float, float]
 _USUAL = 0.25  # a time is a working hour if it sees use on this share of its weekdays
 _LEAST_BAND_K = 2.0
 _PLAUSIBLE = (5.0, 35.0)  # set points beyond these mean that the thermostat is off
-_SET_POINTS = {
-    "ThermostatSetpoint:DualSetpoint": ("heating_setpoint", "cooling_setpoint"),
-    "ThermostatSetpoint:SingleHeating": ("setpoint", ""),
-    "ThermostatSetpoint:SingleCooling": ("", "setpoint"),
-    "ThermostatSetpoint:SingleHeatingOrCooling": ("setpoint", "setpoint"),
-}
+_MET_W = 58.2 * 1.8  # ISO 7730's unit of activity, for an adult's skin area
 
 
-def closed_days(document: Document, year: int) -> list[str]:
-    """The model's holidays, on their dates in `year`."""
-    holidays = [own for own in extract_special_days(document, year) if own.day_type == "Holiday"]
-    days = {own.start_date + timedelta(day) for own in holidays for day in range(own.duration)}
-    return sorted(f"{day:%m-%d}" for day in days)
-
-
-def zone_comfort(
-    document: Document, files: dict[str, str], zones: list[str], year: Period, closed: list[str]
-) -> dict[str, dict[str, Any]]:
-    """Each zone's keys of `[comfort]`: hours from its people, and bands from its thermostat."""
-    types = day_types(CalendarSection(holidays="none", closed=tuple(closed)), year.dates())
-    set_points = _set_point_schedules(document)
-    people = {zone: [key(p, PEOPLE_SCHEDULE) for p in people_in(document, zone)] for zone in zones}
-    wanted = {name for names in (*people.values(), *set_points.values()) for name in names if name}
-    values = schedule_values(document, files, sorted(wanted), year, types)
-    nobody = np.zeros(year.steps, bool)
-    used = {
-        zone: np.any([nobody, *(values[n] > 0 for n in people[zone])], axis=0) for zone in zones
-    }
+def zone_use(
+    schedules: Schedules, zones: list[str], year: Period, notes: list[str]
+) -> tuple[dict[str, dict[str, Any]], dict[str, Band]]:
+    """Each zone's keys of `[comfort]`, and the narrowest band that its equipment must hold."""
+    by_the_clock = schedules.calendar.model_copy(update={"daylight_saving": None})
+    schedules = replace(schedules, calendar=by_the_clock)
+    types = day_types(by_the_clock, year.dates())
+    used = {zone: counts > 0 for zone, counts in schedules.people(zones, year).items()}
     anywhere = np.any(list(used.values()), axis=0)
-    result = {}
-    for zone in zones:
-        in_use = used[zone] if used[zone].any() else anywhere
-        lower, upper = (values.get(name) for name in set_points.get(zone.lower(), ("", "")))
-        result[zone] = _bands(lower, upper, in_use) | _hours(in_use, types)
-    return result
-
-
-def _set_point_schedules(document: Document) -> dict[str, tuple[str, str]]:
-    """The heating and the cooling schedule, by zone in lower case. Either may be empty."""
-    found = {}
-    for thermostat in objects(document, "ZoneControl:Thermostat"):
-        names = ["", ""]
-        for kind, fields in _SET_POINTS.items():
-            for number in range(1, 5):
-                control = named(document, kind, text(thermostat, f"control_{number}_name"))
-                for side, field in enumerate(fields if control else ()):
-                    names[side] = names[side] or key(control, f"{field}_temperature_schedule_name")
-        for zone in zones_under(document, thermostat):
-            found[zone.lower()] = names[0], names[1]
-    return found
-
-
-def _bands(lower: Array | None, upper: Array | None, in_use: Mask) -> dict[str, Any]:
-    """Comfort is the thermostat's narrow setting in use, and Economy its widest."""
-    default = ZoneComfort()
-    comfort, economy = list(default.comfort), list(default.economy)
-    for side, values in enumerate((lower, upper)):
-        if values is not None:
-            values = values.clip(*_PLAUSIBLE)
-            usual = values[in_use] if in_use.any() else values
-            comfort[side] = float(np.quantile(usual, 0.25 if side else 0.75, method="nearest"))
-            economy[side] = values.max() if side else values.min()
-    lacking = max(_LEAST_BAND_K - (comfort[1] - comfort[0]), 0.0) / 2
-    low, high = comfort[0] - lacking, comfort[1] + lacking
-    coldest, warmest = min(economy[0], low), max(economy[1], high)
-    bands = {
-        "comfort": (low, high),
-        "precomfort": (max(low - 2, coldest), min(high + 1, warmest)),
-        "economy": (coldest, warmest),
+    thermostats, default = read_thermostats(schedules.document), ZoneComfort()
+    controlled = [zone for zone in zones if zone.lower() in thermostats]
+    set_points = schedules.set_points(controlled, year).transpose(2, 0, 1)
+    bands = dict(zip(controlled, map(_sizing_band, set_points), strict=True))
+    comfort = {
+        zone: _hours(used[zone] if used[zone].any() else anywhere, types)
+        | _activity(schedules, zone)
+        | ({} if zone in bands else {"comfort": list(default.comfort)})
+        for zone in zones
     }
-    return {name: [round(float(bound), 1) for bound in band] for name, band in bands.items()}
+    if lacking := [zone for zone in zones if zone not in bands]:
+        notes.append(
+            "These zones have no temperature thermostat, so they take the default bands, with "
+            f"Comfort from {default.comfort[0]:g} to {default.comfort[1]:g} C: {some(lacking)}"
+        )
+    if not anywhere.any():
+        notes.append(f"Nobody ever comes, so working hours are {default.start} to {default.end}")
+    return comfort, {zone: bands.get(zone, default.comfort) for zone in zones}
+
+
+def _sizing_band(set_points: Array) -> Band:
+    """A side that the thermostat leaves free is sized for the default, which a case may ask for."""
+    heating, cooling = set_points
+    low, high = heating.max(), cooling[cooling >= heating].min(initial=np.inf)
+    default_low, default_high = ZoneComfort().comfort
+    high = max(high if high <= _PLAUSIBLE[1] else default_high, _PLAUSIBLE[0])
+    low = (
+        min(low, _PLAUSIBLE[1]) if low >= _PLAUSIBLE[0] else min(default_low, high - _LEAST_BAND_K)
+    )
+    return round(low, 1), round(max(high, low + _LEAST_BAND_K), 1)
+
+
+def _activity(schedules: Schedules, zone: str) -> dict[str, float]:
+    document, groups = schedules.document, people_in(schedules.document, zone)
+    counts = np.array([head_count(document, group, zone) for group in groups])
+    total_w = counts @ [activity_w(document, group, schedules.files) for group in groups]
+    if not total_w:
+        return {}
+    return {"activity_met": float(np.clip(total_w / counts.sum() / _MET_W, 0.8, 4).round(2))}
 
 
 def _hours(in_use: Mask, types: Integers) -> dict[str, Any]:

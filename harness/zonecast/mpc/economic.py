@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from zonecast.compiled import compiled, inner
 from zonecast.estimation.vectors import load
+from zonecast.mpc.comfort import COMFORT, ECONOMY
 from zonecast.mpc.problem import Terms
 from zonecast.thermal.dynamics import co2_step
 from zonecast.thermal.hvac import COOLING, FANS, HEATING, LATENT_J_KG, recovered_k
@@ -36,13 +37,13 @@ class Outlook(NamedTuple):
     outdoor_temperature: Array  # [step]
     humidity: Array  # [step], kg of vapour per kg of outdoor air
     rates: Array  # [step, heating or cooling or fans]: what a kWh counts for, about 1
+    band_rows: Integers  # [step], in the table of bands
 
 
 class Preferences(NamedTuple):
     """What holds for the whole run. Zones are the controlled ones."""
 
-    comfort: Array  # [lower or upper, zone]
-    economy: Array
+    bands: Array  # [row, mode, lower or upper, zone]
     saturation: Array  # [zone]: the most vapour that its supply air holds, in kg/kg
     heat_recovery: float
     fan_j_kg: float
@@ -67,6 +68,19 @@ def stage_starts(step_of_hour: int, steps: int) -> Integers:
 
 
 @inner
+def _band(
+    outlook: Outlook, wishes: Preferences, mode: int, zone: int, first: int, end: int
+) -> tuple[float, float]:
+    """The narrowest of a mode's bands at the ends of these steps."""
+    low, high = -np.inf, np.inf
+    for step in range(first, end):
+        row = outlook.band_rows[step + 1]
+        low = max(low, wishes.bands[row, mode, 0, zone])
+        high = min(high, wishes.bands[row, mode, 1, zone])
+    return low, high
+
+
+@inner
 def _treatment_j_kg(
     network: Network, outlook: Outlook, wishes: Preferences, zone: int, step: int
 ) -> tuple[float, float]:
@@ -75,7 +89,8 @@ def _treatment_j_kg(
     The exhaust air is taken to be within the Comfort band.
     """
     supply, outdoor = network.supply[zone, 0], outlook.outdoor_temperature[step]
-    exhaust = min(max(outdoor, wishes.comfort[0, zone]), wishes.comfort[1, zone])
+    low, high = _band(outlook, wishes, COMFORT, zone, step, step + 1)
+    exhaust = min(max(outdoor, low), high)
     lift_k = supply - outdoor - _recovered_k(wishes.heat_recovery, outdoor, exhaust, supply)
     condensing = max(outlook.humidity[step] - wishes.saturation[zone], 0.0)
     return AIR_HEAT_CAPACITY * lift_k, LATENT_J_KG * condensing
@@ -113,11 +128,12 @@ def _price_comfort(
         by_people = wishes.kelvin_per_person[zone] * outlook.people[1, step, zone]
         variance += outlook.error_variance[step, zone] + by_people**2
     margin = wishes.spread * np.sqrt(variance / (end - first) + wishes.least_error_k**2)
-    low, high = wishes.comfort[0, zone], wishes.comfort[1, zone]
+    low, high = _band(outlook, wishes, COMFORT, zone, first, end)
+    coldest, warmest = _band(outlook, wishes, ECONOMY, zone, first, end)
     inset = min(wishes.tightening * margin, (high - low) / 2)
     terms.lower, terms.upper, terms.bend_k = low + inset, high - inset, 2 * margin
-    terms.outer_lower = min(wishes.economy[0, zone], terms.lower - terms.bend_k)
-    terms.outer_upper = max(wishes.economy[1, zone], terms.upper + terms.bend_k)
+    terms.outer_lower = min(coldest, terms.lower - terms.bend_k)
+    terms.outer_upper = max(warmest, terms.upper + terms.bend_k)
     m2_h = wishes.area_m2[zone] * STEP_H
     cooling_j_kg = AIR_HEAT_CAPACITY * max(high - supply_temperature, 1.0)
     treating = (drying - warming) / cooling_j_kg

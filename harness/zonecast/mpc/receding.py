@@ -4,21 +4,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zonecast.compiled import compiled
-from zonecast.mpc.comfort import PRESENCE_THRESHOLD
+from zonecast.mpc.comfort import COMFORT, ECONOMY, PRECOMFORT, PRESENCE_THRESHOLD
 from zonecast.units import Array, Integers, Mask
-
-COMFORT, PRECOMFORT, ECONOMY = range(3)
 
 
 @compiled
-def set_bands(terms: NDArray[np.void], bands: Array, working: Mask, occupants: Array) -> None:
-    """As `ComfortCalendar.bounds`, for the end of each step. `bands` is [mode, side, zone]."""
+def set_bands(
+    terms: NDArray[np.void], table: Array, rows: Integers, working: Mask, occupants: Array
+) -> None:
+    """As `ComfortCalendar.bounds`, for the end of each step."""
     for step in range(len(terms)):
+        row = rows[step + 1]
         for zone in range(terms.shape[1]):
             daytime = COMFORT if occupants[step + 1, zone] >= PRESENCE_THRESHOLD else PRECOMFORT
             mode = daytime if working[step + 1, zone] else ECONOMY
             own = terms[step, zone]
-            own.lower, own.upper = bands[mode, 0, zone], bands[mode, 1, zone]
+            own.lower, own.upper = table[row, mode, 0, zone], table[row, mode, 1, zone]
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""Reading the engine's error file."""
+"""Reading the engine's files: its errors, and the variables that it reports."""
 
 import re
 from pathlib import Path
@@ -25,3 +25,15 @@ def message_counts(path: Path) -> dict[str, int]:
     text = path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
     totals = re.search(r"Completed Successfully-- (\d+) Warning; (\d+) Severe", text)
     return {"warnings": int(totals[1]), "severe": int(totals[2])} if totals else {}
+
+
+def reported_series(eso: str) -> dict[tuple[str, str], list[float]]:
+    """The values in an .eso file, by their key in lower case and their variable."""
+    dictionary, _, data = eso.partition("End of Data Dictionary")
+    entries = re.findall(r"^(\d+),\d+,(.*),([^,\n]+?) \[.*\] !", dictionary, re.MULTILINE)
+    series: dict[str, list[float]] = {code: [] for code, _, _ in entries}
+    for line in data.splitlines():
+        code, _, cells = line.partition(",")
+        if code in series:
+            series[code].append(float(cells.partition(",")[0]))
+    return {(owner.lower(), variable): series[code] for code, owner, variable in entries}

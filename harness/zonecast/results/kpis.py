@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from zonecast.building.zones import Zone
+from zonecast.mpc.comfort import COMFORT, ComfortCalendar
 from zonecast.results.sensation import percent_dissatisfied, predicted_mean_vote
 from zonecast.units import AIR_HEAT_CAPACITY, JOULES_PER_KWH, STEP_H, STEP_S, Array
 
@@ -27,8 +28,8 @@ class Scoring:
     """What turns a run's steps into figures. Zones are the controlled ones."""
 
     measured: str  # the column of the temperature that the comfort bands apply to
-    comfort_band: Array  # [lower or upper, zone]
-    operative_band: Array
+    comfort: ComfortCalendar
+    operative_band: Array  # [lower or upper, zone]
     activity_met: Array  # [zone]
     clothing_clo: Array  # [step]
     air_speed_m_s: float
@@ -43,13 +44,15 @@ class Scoring:
         used = np.array([heating_kwh, block["air_cooling_kwh"], fan_kwh])
         rates = self.rates[:, first : first + len(occupied_h)]
         site_kwh, cost, emissions_kg = np.einsum("rsu,usz->rsz", rates, used)
-        outside_k = distance_from_band(block[self.measured], *self.comfort_band)
+        band = self.comfort.bands(first, len(occupied_h))[COMFORT]
+        outside_k = distance_from_band(block[self.measured], *band)
+        held_h = np.maximum(occupied_h, STEP_H * self.comfort.always_held)
         felt_k = distance_from_band(block["operative_temperature"], *self.operative_band)
         return {
             "energy_kwh": heating_kwh + block["air_cooling_kwh"],
             "fan_kwh": fan_kwh,
             "site_energy_kwh": site_kwh,
-            "occupied_discomfort_kh": occupied_h * outside_k,
+            "occupied_discomfort_kh": held_h * outside_k,
             "operative_discomfort_kh": occupied_h * felt_k,
             "co2_excess_ppmh": occupied_h * (block["co2"] - CO2_LIMIT_PPM).clip(0),
             "cost": cost,

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from zonecast.building.reading import Building
-from zonecast.case.layers import day_types, zone_habits
+from zonecast.case.layers import day_types, in_standard_time, zone_habits
 from zonecast.case.schema import Case
 from zonecast.errors import InputError
 from zonecast.occupancy.generator import generate_zone
 from zonecast.occupancy.history import OccupancyHistory
 from zonecast.period import Period
 from zonecast.simulation.scenario import EXCITATION_STREAM, HISTORY_STREAM
-from zonecast.simulation.schedules import scheduled_people
-from zonecast.units import STEPS_PER_DAY, Array, Integers
+from zonecast.simulation.schedules import Schedules
+from zonecast.units import STEPS_PER_DAY, Array
 
 if TYPE_CHECKING:
     from zonecast.simulation.replayed import Replayed
@@ -23,17 +23,19 @@ _LEAST_HISTORY_DAYS = 3
 
 
 def head_counts(
-    case: Case, building: Building, period: Period, types: Integers, stream: int
+    case: Case, building: Building, schedules: Schedules | None, period: Period, stream: int
 ) -> Array:
     """[step, zone]"""
-    zones = building.zones
+    zones, types = building.zones, day_types(case.calendar, period.dates())
     pairs = list(zip(zones, zone_habits(case.occupancy, [z.name for z in zones]), strict=True))
     own = [zone.name for zone, habits in pairs if habits.scheduled and zone.design_people]
-    scheduled = scheduled_people(building, own, period, types) if own else {}
+    if own and schedules is None:
+        raise InputError('occupancy.source = "schedule" needs an IDF, which has the schedules.')
+    scheduled = schedules.people(own, period) if own and schedules else {}
     columns = []
     for zone, habits in pairs:
         if zone.name in scheduled:
-            columns.append(scheduled[zone.name])
+            columns.append(zone.copies * scheduled[zone.name])
             continue
         if not zone.design_people:
             has_own = zone.name.lower() in map(str.lower, case.occupancy.zones)
@@ -42,9 +44,8 @@ def head_counts(
             habits = habits._replace(people=0, meetings=())
         elif habits.people is None:
             habits = habits._replace(people=max(round(zone.design_people), 1))
-        columns.append(
-            generate_zone(zone.name, habits, period.dates(), types, (case.run.seed, stream))
-        )
+        drawn = generate_zone(zone.name, habits, period.dates(), types, (case.run.seed, stream))
+        columns.append(in_standard_time(drawn, case.calendar, period))
     counts = np.column_stack(columns)
     if stream == EXCITATION_STREAM:  # a crowd keeps to the clock, and could not be told from it
         shares = np.random.default_rng([case.run.seed, stream]).random((period.days, len(zones)))
@@ -53,12 +54,16 @@ def head_counts(
 
 
 def history_before(
-    case: Case, building: Building, period: Period, replayed: "Replayed | None"
+    case: Case,
+    building: Building,
+    schedules: Schedules | None,
+    period: Period,
+    replayed: "Replayed | None",
 ) -> OccupancyHistory:
     zones, days = building.zones, 7 * case.occupancy.history_weeks
     before = Period(period.start - timedelta(days), days)
     types = day_types(case.calendar, before.dates())
-    counts = head_counts(case, building, before, types, HISTORY_STREAM)
+    counts = head_counts(case, building, schedules, before, HISTORY_STREAM)
     for index, zone in enumerate(zones):
         if replayed is not None and zone.name in replayed.counts:
             measured = replayed.history(zone.name, before)

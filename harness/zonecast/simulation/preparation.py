@@ -1,35 +1,37 @@
 """From a case to its scenario: building, weather, people and comfort calendar."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from zonecast import bundled
+from zonecast.building.calendar import calendar_notes, reads_the_year
 from zonecast.building.described import described_building
 from zonecast.building.editing import people_file, people_shares, simulated_idf
 from zonecast.building.reading import Building, read_building
 from zonecast.building.zones import PEOPLE_FILE
 from zonecast.cache import digest, file_digest
-from zonecast.case.layers import day_types, per_zone, within_hours, zone_comfort
+from zonecast.case.layers import day_types, per_zone
 from zonecast.case.schema import Case
 from zonecast.case.values import month_and_day
 from zonecast.errors import InputError
 from zonecast.limits import MAX_HORIZON_H, MAX_ZONE_DAYS
-from zonecast.mpc.comfort import ComfortCalendar
 from zonecast.period import Period
 from zonecast.plants.energyplus import EnergyPlusPlant
 from zonecast.plants.interface import Plant
 from zonecast.results.kpis import USUAL_HUMIDITY_PERCENT
+from zonecast.simulation.comfort import comfort_calendar, warm_up_band
 from zonecast.simulation.engine_step import engine_step_min
 from zonecast.simulation.people import head_counts, history_before
 from zonecast.simulation.scenario import RUN_STREAM, Scenario
+from zonecast.simulation.schedules import Schedules
 from zonecast.simulation.scoring import case_hvac, case_scoring
 from zonecast.simulation.tariffs import tariffs_by_step
-from zonecast.units import STEP_MIN, Array, Integers
+from zonecast.thermal.hvac import Hvac
+from zonecast.units import Array
 from zonecast.weather.sources import find_weather, read_weather
-from zonecast.weather.timeline import Weather, choose_period, lay_out
+from zonecast.weather.timeline import Weather, choose_period, engine_weather, lay_out
 
 if TYPE_CHECKING:
     from zonecast.simulation.replayed import Replayed
@@ -59,15 +61,20 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
             f"{MAX_ZONE_DAYS:,} zone-days."
         )
     step_min = engine_step_min(case, building) if building.model is None else None
-    weather = lay_out(records, period, LOOKAHEAD_DAYS, step_min or STEP_MIN)
+    weather = lay_out(records, period, LOOKAHEAD_DAYS)
     extended = period.extended(LOOKAHEAD_DAYS)
     types = day_types(case.calendar, extended.dates())
-    occupants = head_counts(case, building, extended, types, stream)
-    history = history_before(case, building, period, replayed)
+    schedules = None
+    if building.document is not None:
+        model = building.document, building.files, building.overrides
+        schedules = Schedules(*model, case.calendar, records, period.start.year)
+    occupants = head_counts(case, building, schedules, extended, stream)
+    history = history_before(case, building, schedules, period, replayed)
     hashes = {"building": file_digest(building.path) if building.path else building.fingerprint}
     hashes |= {name: digest(content) for name, content in building.files.items()}
     hashes["weather"] = file_digest(weather_file)
     notes = [f"{weather_file.name}: {note}" for note in records.notes]
+    notes += _building_notes(case, building, period)
     if replayed:
         for index, zone in enumerate(zones):
             if zone.name in replayed.counts:
@@ -89,12 +96,38 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
     tariffs = tariffs_by_step(case.energy, period, from_yesterday, notes)
     hashes["tariffs"] = digest(tariffs)
     controlled = [zone for zone in zones if zone.controlled]
-    hvac = case_hvac(case, controlled)
+    hvac = case_hvac(case, controlled, building.heat_recovery)
+    comfort = comfort_calendar(case, controlled, schedules, extended, notes)
+    if step_min is None:
+        plant = _rc_plant(building, period, weather, occupants, hvac)
+    else:
+        inputs = {
+            "in.idf": simulated_idf(
+                building, period, case.calendar, step_min, warm_up_band(comfort)
+            ),
+            "in.epw": engine_weather(records, period, step_min),
+            PEOPLE_FILE: people_file(building, period, occupants),
+        }
+        plant = EnergyPlusPlant(
+            inputs=building.files | inputs,
+            people_shares=people_shares(building, occupants),
+            period=period,
+            zones=zones,
+            wiring=building.wiring,
+            step_min=step_min,
+            outdoor_temperature=weather.outdoor_temperature,
+            heat_recovery=hvac.heat_recovery,
+        )
+        if reads_the_year(building.document) and (lacking := 365 - len(set(records.days))) > 0:
+            notes.append(
+                f"{weather_file.name} lacks {lacking} days of the year, which the model's ground "
+                "needs. The nearest days stand in for them"
+            )
     return Scenario(
         period=period,
         seed=case.run.seed,
         zones=zones,
-        plant=_plant(building, period, types, weather, occupants, step_min, hvac.heat_recovery),
+        plant=plant,
         engine_step_min=step_min,
         outdoor_temperature=weather.outdoor_temperature,
         irradiance=weather.irradiance,
@@ -103,11 +136,11 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         occupants=occupants,
         history=history,
         day_types=types,
-        comfort=_comfort(case, [zone.name for zone in controlled], from_yesterday),
+        comfort=comfort,
         sensors=case.sensors,
         hvac=hvac,
         tariffs=tariffs,
-        scoring=case_scoring(case, controlled, hvac, tariffs, weather.outdoor_temperature),
+        scoring=case_scoring(case, controlled, comfort, hvac, tariffs, weather.outdoor_temperature),
         input_hashes=hashes | {"occupancy": digest(occupants[: period.steps])},
         notes=tuple(notes),
     )
@@ -126,46 +159,24 @@ def _replayed(case: Case, building: Building) -> "Replayed | None":
     return read_replayed(case, building.zones)
 
 
-def _plant(
-    building: Building,
-    period: Period,
-    types: Integers,
-    weather: Weather,
-    occupants: Array,
-    step_min: int | None,
-    heat_recovery: float,
+def _rc_plant(
+    building: Building, period: Period, weather: Weather, occupants: Array, hvac: Hvac
 ) -> Plant:
-    if building.model is not None:
-        from zonecast.plants.rc import RcPlant
+    from zonecast.plants.rc import RcPlant
 
-        controlled = sum(zone.controlled for zone in building.zones)
-        drivers = (weather.outdoor_temperature, weather.irradiance, occupants)
-        return RcPlant(building.model, controlled, period.steps, *drivers, heat_recovery)
-    assert step_min is not None
-    inputs = {
-        "in.idf": simulated_idf(building, period, types, step_min),
-        "in.epw": weather.epw,
-        PEOPLE_FILE: people_file(building, period, occupants),
-    }
-    return EnergyPlusPlant(
-        inputs=building.files | inputs,
-        people_shares=people_shares(building, occupants),
-        period=period,
-        zones=building.zones,
-        wiring=building.wiring,
-        step_min=step_min,
-        outdoor_temperature=weather.outdoor_temperature,
-        heat_recovery=heat_recovery,
-    )
+    assert building.model is not None
+    controlled = sum(zone.controlled for zone in building.zones)
+    drivers = (weather.outdoor_temperature, weather.irradiance, occupants)
+    return RcPlant(building.model, controlled, period.steps, *drivers, hvac.heat_recovery)
 
 
-def _comfort(case: Case, zones: Sequence[str], types: Integers) -> ComfortCalendar:
-    """`types` starts on the day before the run, whose night shift may reach into it."""
-    settings = zone_comfort(case.comfort, zones)
-    working = []
-    for zone in settings:
-        spans = dict.fromkeys(zone.days, (zone.start, zone.end)) | zone.hours
-        days = [within_hours(types, [day], *span) for day, span in spans.items()]
-        working.append(np.any([within_hours(types, []), *days], axis=0))
-    bands = np.array([(zone.comfort, zone.precomfort, zone.economy) for zone in settings])
-    return ComfortCalendar(np.column_stack(working), *bands.transpose(1, 2, 0).copy())
+def _building_notes(case: Case, building: Building, period: Period) -> list[str]:
+    if building.path is None:
+        return []
+    notes = [*building.notes, *calendar_notes(building.document, period, case.calendar)]
+    if building.heat_recovery and not case.hvac.heat_recovery:
+        notes.append(
+            f"its heat recovery is taken as hvac.heat_recovery = {building.heat_recovery:g}, "
+            "which is sensible only and has a bypass"
+        )
+    return [f"{building.path.name}: {note}" for note in notes]

@@ -7,18 +7,19 @@ import numpy as np
 from zonecast.building.zones import Zone
 from zonecast.case.layers import zone_comfort
 from zonecast.case.schema import Case
+from zonecast.mpc.comfort import ComfortCalendar
 from zonecast.results.kpis import MEASURED_COLUMN, Scoring
 from zonecast.results.sensation import seasonal_clothing_clo
 from zonecast.thermal.hvac import Hvac
 from zonecast.units import AIR_DENSITY, Array
 
 
-def case_hvac(case: Case, controlled: Sequence[Zone]) -> Hvac:
+def case_hvac(case: Case, controlled: Sequence[Zone], own_heat_recovery: float) -> Hvac:
     water = [zone.supply_water_temperature for zone in controlled if zone.max_water_flow]
     return Hvac(
         supply_air_temperature=np.array([zone.supply_air_temperature for zone in controlled]),
         supply_water_temperature=max(water, default=controlled[0].supply_water_temperature),
-        heat_recovery=case.hvac.heat_recovery,
+        heat_recovery=case.hvac.heat_recovery or own_heat_recovery,
         fan_j_kg=1000 * case.hvac.fan_power_kw_m3_s / AIR_DENSITY,
         heat_pump_cop=case.hvac.heat_pump_cop,
         boiler_efficiency=case.energy.heating.efficiency,
@@ -27,7 +28,12 @@ def case_hvac(case: Case, controlled: Sequence[Zone]) -> Hvac:
 
 
 def case_scoring(
-    case: Case, controlled: Sequence[Zone], hvac: Hvac, tariffs: Array, outdoor_temperature: Array
+    case: Case,
+    controlled: Sequence[Zone],
+    calendar: ComfortCalendar,
+    hvac: Hvac,
+    tariffs: Array,
+    outdoor_temperature: Array,
 ) -> Scoring:
     comfort = case.comfort
     zones = zone_comfort(comfort, [zone.name for zone in controlled])
@@ -37,7 +43,7 @@ def case_scoring(
     bought = hvac.bought_per_kwh(outdoor_temperature)
     return Scoring(
         measured=MEASURED_COLUMN[comfort.measure],
-        comfort_band=np.array([zone.comfort for zone in zones]).T,
+        comfort=calendar,
         operative_band=np.array([zone.operative for zone in zones]).T,
         activity_met=np.array([zone.activity_met for zone in zones]),
         clothing_clo=clothing_clo,

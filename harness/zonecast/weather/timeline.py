@@ -2,6 +2,7 @@
 
 import calendar
 from bisect import bisect_right
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
@@ -11,7 +12,7 @@ from zonecast.cache import cached_array, digest, source_digest
 from zonecast.errors import InputError
 from zonecast.period import Period
 from zonecast.psychrometry import humidity_ratio
-from zonecast.units import STEP_MIN, STEP_S, STEPS_PER_HOUR, Array
+from zonecast.units import STEP_MIN, STEP_S, STEPS_PER_HOUR, Array, Integers
 from zonecast.weather.epw import format_epw
 from zonecast.weather.records import COLUMN, Records, Site
 from zonecast.weather.repair import ESSENTIAL, LONGEST_GAP_H, RADIATION, resampled
@@ -25,7 +26,6 @@ class Weather:
     """The arrays hold what the engine applies at each step's end, and run on past the period."""
 
     site: Site
-    epw: str
     outdoor_temperature: Array  # [step]
     irradiance: Array  # [step, facade]
     humidity: Array  # [step] kg/kg, as if at sea level; 0 where the file has none
@@ -46,16 +46,46 @@ def choose_period(
     return Period(date(year, month, day), days or 365 + calendar.isleap(year + (month > 2)))
 
 
-def lay_out(
-    records: Records, period: Period, lookahead_days: int, engine_step_min: int = STEP_MIN
-) -> Weather:
-    rows = _file_days(records, period.extended(lookahead_days), needed=period.days)
+def engine_weather(records: Records, period: Period, step_min: int = STEP_MIN) -> str:
+    """An EPW file from New Year to the end of the year or of the period, whichever is later.
+
+    Ground models and adaptive comfort read all of it. For a day that the records lack, the nearest
+    that they have stands in.
+    """
+    first, year_end = date(period.start.year, 1, 1), date(period.start.year, 12, 31)
+    whole = Period(first, (max(period.last, year_end) - first).days + 1)
+    complete = complete_days(records)
+    having = np.array([_day_of_year(*records.days[row]) for row in complete])
+    wanted = np.array([_day_of_year(day.month, day.day) for day in whole.dates()])
+    apart = np.abs(wanted[:, None] - having)
+    rows = complete[np.minimum(apart, 366 - apart).argmin(axis=1)]
+    with suppress(InputError):  # a run's own period has been checked by `lay_out`
+        skipped = (period.start - first).days
+        rows[skipped : skipped + period.days] = _file_days(records, period, period.days)
     values = records.values[rows]
-    simulated = values[: period.days]
     if records.per_hour > 1:  # the engine takes sub-hourly records only at its own step
-        flat = resampled(np.concatenate(simulated), records.per_hour, engine_step_min)
-        simulated = flat.reshape(period.days, -1, flat.shape[1])
-    epw = format_epw(records.site, period.dates(), simulated, "As simulated by zonecast")
+        flat = resampled(np.concatenate(values), records.per_hour, step_min)
+        values = flat.reshape(whole.days, -1, flat.shape[1])
+    return format_epw(records.site, whole.dates(), values, "As simulated by zonecast")
+
+
+def complete_days(records: Records) -> Integers:
+    """The places of the days that the engine can simulate."""
+    return np.flatnonzero(~_gaps(records).any(axis=1))
+
+
+def _day_of_year(month: int, day: int) -> int:
+    return (date(2020, month, day) - date(2020, 1, 1)).days
+
+
+def _gaps(records: Records) -> Integers:
+    """[day, essential quantity]: how many records are missing."""
+    essentials = records.values[:, :, [COLUMN[name] for name in ESSENTIAL]]
+    return np.count_nonzero(np.isnan(essentials), axis=1)
+
+
+def lay_out(records: Records, period: Period, lookahead_days: int) -> Weather:
+    values = records.values[_file_days(records, period.extended(lookahead_days), period.days)]
     temperature, direct, diffuse = (_at_steps(values, name) for name in ESSENTIAL)
     ends = period.extended(lookahead_days).times() + np.timedelta64(int(STEP_S), "s")
     irradiance = cached_array(
@@ -64,7 +94,7 @@ def lay_out(
         lambda: facade_irradiance(records.site, ends, direct, diffuse),
     )
     humidity = humidity_ratio(temperature, _at_steps(values, "relative humidity") / 100)
-    return Weather(records.site, epw, temperature, irradiance, np.nan_to_num(humidity))
+    return Weather(records.site, temperature, irradiance, np.nan_to_num(humidity))
 
 
 def _file_days(records: Records, period: Period, needed: int) -> list[int]:
@@ -72,8 +102,7 @@ def _file_days(records: Records, period: Period, needed: int) -> list[int]:
     positions: dict[tuple[int, int], list[int]] = {}
     for position, day in enumerate(records.days):
         positions.setdefault(day, []).append(position)
-    essentials = records.values[:, :, [COLUMN[name] for name in ESSENTIAL]]
-    gaps = np.count_nonzero(np.isnan(essentials), axis=1)
+    gaps = _gaps(records)
     rows: list[int] = []
     for today in period.dates():
         found = positions.get((today.month, today.day))

@@ -216,7 +216,12 @@ async function timeTraces() {
     curve(panel, lower, name, { width: 0, shape }, { showlegend: false, legendgroup: name, hoverinfo: "skip", ...more }),
     curve(panel, upper, name, { width: 0, shape }, { fill: "tonexty", fillcolor, legendgroup: name, hoverinfo: "skip", ...more }),
   ];
-  const traces = band(0, own.lower_bound, own.upper_bound, "comfort band", "rgba(120,130,145,0.18)", "hv");
+  // -50 and 100 stand for no bound, and end where the temperatures do.
+  const extreme = (pick, start) => series.reduce((all, run) => run.temperature.reduce((a, b) => pick(a, b), all), start);
+  const [coldest, warmest] = [extreme(Math.min, 18) - 1, extreme(Math.max, 26) + 1];
+  const lower = own.lower_bound.map((bound) => (bound < -49.9 ? coldest : bound));
+  const upper = own.upper_bound.map((bound) => (bound > 99.9 ? warmest : bound));
+  const traces = band(0, lower, upper, "comfort band", "rgba(120,130,145,0.18)", "hv");
   runs.forEach((run, index) => PANELS.slice(0, 4).forEach(([name], panel) => {
     const line = { color: COLOURS[index], dash: index ? "3px,2px" : "solid", shape: name.endsWith("flow") ? "hv" : "linear" };
     traces.push(curve(panel, series[index][name], plain(label(run)), line, { legendgroup: `run ${index}`, showlegend: panel === 0 }));
