@@ -49,7 +49,13 @@ TRAITS = {
         EnergyManagementSystem:Actuator, warmth, @, Zone Temperature Control, Heating Setpoint;
         EnergyManagementSystem:Program, noon, SET share = 0, SET warmth = Null,
           IF Hour == 12, SET share = 1, SET warmth = 21, ENDIF;
-        EnergyManagementSystem:ProgramCallingManager, calls, BeginTimestepBeforePredictor, noon;""",
+        Schedule:Constant, dimmed, any, 1;
+        Lights, lamps, @, dimmed, LightingLevel, 50;
+        EnergyManagementSystem:Sensor, lit_j, , InteriorLights:Electricity;
+        EnergyManagementSystem:Actuator, dimmer, dimmed, Schedule:Constant, Schedule Value;
+        EnergyManagementSystem:Program, dim, SET dimmer = 1, IF lit_j > 1e9, SET dimmer = 0, ENDIF;
+        EnergyManagementSystem:ProgramCallingManager, calls, BeginTimestepBeforePredictor,
+          noon, dim;""",
     "aired": THERMOSTAT + """
         Timestep, 12;
         Schedule:Compact, briefly, any, Through: 12/31, For: AllDays,

@@ -77,7 +77,10 @@ def prune_ems(document: Document, unwanted: frozenset[str] = frozenset()) -> Non
         for item in listed
         for room in rooms_under(document, item)
     }
-    lost = {point.name.lower() for point in points if not _still_works(point, existing)} | unwanted
+    meters = _LASTING_METERS if objects(document, "Zone") else ()
+    lost = {
+        own.name.lower() for own in points if not _still_works(own, existing, meters)
+    } | unwanted
     trends = _ems(document, "TrendVariable")
     shared = {name for item in _ems(document, "GlobalVariable") for name in names_in(item.data)}
     texts = {item: _text(item) for item in _ems(document, "Program", "Subroutine")}
@@ -110,14 +113,14 @@ def _ems(document: Document, *kinds: str) -> list[Object]:
     return objects(document, *(_EMS + kind for kind in kinds))
 
 
-def _still_works(point: Object, existing: set[str]) -> bool:
+def _still_works(point: Object, existing: set[str], meters: tuple[str, ...]) -> bool:
     owner, what = (key(point, field) for field in _POINTS[point.obj_type.removeprefix(_EMS)])
     if key(point, "actuated_component_control_type") in OVERRIDDEN:
         return owner in existing
     if _OF_THE_HVAC.search(what.replace("fanger", "")):
         return False
     if owner in ("", "*", "environment"):
-        return what.startswith(("site ", "weather data", *_LASTING_METERS))
+        return what.startswith(("site ", "weather data", *meters))
     return owner in existing
 
 
