@@ -27,7 +27,7 @@ from zonecast.weather.epw import is_epw
 from zonecast.weather.sources import find_weather, read_weather, weather_text
 from zonecast.weather.timeline import DEFAULT_YEAR
 
-_MOST_W_M2, _MOST_CHANGES_H = 600.0, 60.0  # more than a kitchen or a glass house needs
+_MOST_W_M3, _MOST_CHANGES_H = 200.0, 60.0  # more than a kitchen or a glass house needs
 
 
 @dataclass(frozen=True)
@@ -101,10 +101,11 @@ def _equip(
         loads = Loads(area_m2, count, co2_m3_s, found.heating_w[name], found.cooling_w[name])
         equipment.append(system.sized(loads))
         output_w, air_m3_s = system.sizes(loads)
-        changes_h = 3600 * air_m3_s / (times * found.volume_m3[name])
-        if output_w > _MOST_W_M2 * max(area_m2, 1.0) or changes_h > _MOST_CHANGES_H:
+        volume_m3 = times * found.volume_m3[name]
+        changes_h = 3600 * air_m3_s / volume_m3
+        if output_w > _MOST_W_M3 * volume_m3 or changes_h > _MOST_CHANGES_H:
             warnings.append(
-                f"{system.zone} needs {output_w / 1000:,.1f} kW of heating for {area_m2:,.0f} m2, "
+                f"{system.zone} needs {output_w / 1000:,.1f} kW of heat for {volume_m3:,.0f} m3, "
                 f"and {changes_h:,.0f} air changes an hour. Check its loads and its infiltration"
             )
     add_text(document, SHARED + "".join(equipment))

@@ -27,7 +27,7 @@ ZoneHVAC:EquipmentConnections, {zone}, {id} HVAC, {id} supply node, , {id} air n
 """
 _UNLIMITED = """
 ZoneHVAC:EquipmentList, {id} HVAC, SequentialLoad, ZoneHVAC:IdealLoadsAirSystem, {id} air, 1, 1;
-ZoneHVAC:IdealLoadsAirSystem, {id} air, , {id} supply node;
+ZoneHVAC:IdealLoadsAirSystem, {id} air, , {id} supply node, , , , {coldest};
 """
 _SIZING = """
 Sizing:Zone, {zone}, SupplyAirTemperature, {supply}, , SupplyAirTemperature, 50, , 0.008, 0.008;
@@ -115,5 +115,6 @@ class System:
             id=f"zonecast {self.number}",
             zone=self.zone,
             supply=self.supply_air_temperature,
+            coldest=min(self.supply_air_temperature, 13.0),
             **sizes,
         )

@@ -25,6 +25,7 @@ KEPT_GROUPS = (
 _THERMOSTATS = ("ThermostatSetpoint:Single", "ThermostatSetpoint:Dual")
 _DROPPED_KINDS = (
     "AirflowNetwork:Distribution",
+    "AirflowNetwork:IntraZone",
     "AirflowNetwork:MultiZone:Component:ZoneExhaustFan",
     "AirflowNetwork:ZoneControl",
     "ConvergenceLimits",

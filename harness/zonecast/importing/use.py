@@ -17,7 +17,7 @@ from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers, Mask
 Band = tuple[float, float]
 _USUAL = 0.25  # a time is a working hour if it sees use on this share of its weekdays
 _LEAST_BAND_K = 2.0
-_PLAUSIBLE = (5.0, 35.0)  # set points beyond these mean that the thermostat is off
+_PLAUSIBLE = (5.0, 35.0)  # a heating set point below, or a cooling one above, means that it is off
 _MET_W = 58.2 * 1.8  # ISO 7730's unit of activity, for an adult's skin area
 
 
@@ -55,7 +55,7 @@ def _sizing_band(set_points: Array) -> Band:
     heating, cooling = set_points
     low, high = heating.max(), cooling[cooling >= heating].min(initial=np.inf)
     default_low, default_high = ZoneComfort().comfort
-    high = max(high if high <= _PLAUSIBLE[1] else default_high, _PLAUSIBLE[0])
+    high = high if high <= _PLAUSIBLE[1] else default_high
     low = (
         min(low, _PLAUSIBLE[1]) if low >= _PLAUSIBLE[0] else min(default_low, high - _LEAST_BAND_K)
     )
