@@ -25,21 +25,21 @@ def try_model(path: Path) -> list[object]:
         zones = zonecast.import_model(path, folder, overwrite=True)
         runs = [
             zonecast.run(folder, start=start, days=1, out=folder / start, overwrite=True)
-            for start in ("01-15", "07-16")
+            for start in ("01-17", "07-18")
         ]
     except (zonecast.InputError, zonecast.RunError) as error:
         return [path.stem, "", "", "", "", " ".join(str(error).split())]
     severe = sum(run.record["engine_messages"]["severe"] for run in runs)
     controlled = np.count_nonzero(zones["max_air_flow"])
     discomfort_kh = sum(run.kpis["occupied_discomfort_kh"] for run in runs) / controlled
-    area_m2 = zones["floor_area_m2"][zones["max_air_flow"] > 0].sum()
-    return [path.stem, len(zones), controlled, f"{area_m2:,.0f}", f"{discomfort_kh:.1f}", severe]
+    warnings = " / ".join(" ".join(own.split()) for own in zones.attrs["warnings"])
+    return [path.stem, len(zones), controlled, f"{discomfort_kh:.1f}", severe, warnings]
 
 
 def main(words: list[str]) -> None:
     paths = sorted((engine_data() / "model").glob("*.idf"))
     chosen = [path for path in paths if any(word in path.stem for word in words or [""])]
-    header = ["Model", "Zones", "Controlled", "Their m²", "Occupied Kh per zone", "Severe errors"]
+    header = ["Model", "Zones", "Controlled", "Occupied Kh per zone", "Severe errors", "Warnings"]
     with ProcessPoolExecutor(usable_cores()) as pool:
         print_table(header, pool.map(try_model, chosen))
 
