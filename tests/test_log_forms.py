@@ -132,6 +132,11 @@ def test_row_names_do_not_shift_the_header(header, label):
     assert table.to_dict("list") == {"a": [0, 1, 2], "b": [9, 9, 9]}
 
 
+def test_row_numbers_before_unix_times():
+    table = read("time,a", *(f"{n},{1675670400 + 900 * n},{n + 5}" for n in (1, 2, 3)))
+    assert_steps(table["a"], "08:15", [6, 7, 8])
+
+
 def test_a_dashboards_thousands_are_not_kelvins():
     table = read("time,co2,temp", "@ 08:00,970,293", "@ 08:15,1.15 K,294 K")
     assert table.to_dict("list") == {"co2": [970, 1150], "temp": [293, 294]}

@@ -47,6 +47,8 @@ def hourly_tariff(day="2023-02-06", **keys):
         ("price (cents)", 24, 0.24),
         ("price [JPY/kWh]", 31, 31),
         ("price ($/therm)", 1.465355, 0.05),
+        ("price [EUR/MWh]", "(8.20)", -0.0082),
+        ("price", "1.10E-01", 0.11),
         ("price (region C)", 0.3, 0.3),
         ("price (incl. VAT)", 0.3, 0.3),
         ("price", "24 ¢/kWh", 0.24),
@@ -120,6 +122,14 @@ def test_a_tariff_that_ignores_the_clock_change_is_standard_time_already():
     times = pd.date_range("2023-03-25", periods=72, freq="h")
     pd.Series(times.hour / 100, times, name="price").to_csv("log.csv")
     assert hourly_tariff("2023-03-27", timezone="Europe/Paris")[0, 9] == 0.09
+
+
+def test_a_tariff_labelled_as_summer_time_needs_no_timezone():
+    times = pd.date_range("2023-07-09", periods=72, freq="h")
+    pd.Series(times.hour / 100, times.strftime("%Y-%m-%d %H:%M EDT"), name="price").to_csv(
+        "log.csv"
+    )
+    assert hourly_tariff("2023-07-10")[0, 9] == 0.10
 
 
 def test_a_run_tells_how_its_tariff_was_read(caplog):

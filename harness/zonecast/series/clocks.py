@@ -57,8 +57,9 @@ def building_clock(
                 "the stamps mix several offsets from UTC. Give the building's --timezone."
             )
         notes.append("the clock changes between standard and summer time")
-    elif zone and isinstance(zone.clock, ZoneInfo):
-        lowest_s = min(lowest_s, _standard_offset(universal_s, zone.clock))
+    elif zone and (region := zone.loosely or zone.clock) and isinstance(region, ZoneInfo):
+        lowest_s = min(lowest_s, _standard_offset(universal_s, region))
+        notes.append(f"stamps are on a clock like that of {region}; --timezone converts them")
     else:
         name = f"UTC{lowest_s / _HOUR_S:+g}" if lowest_s else "UTC"
         notes.append(
@@ -74,7 +75,7 @@ def _lacking_offsets(
     if zone:
         changing = zone.loosely and _evidence(shown_s, zone.loosely, series) > 0
         clock = zone.loosely if changing and zone.loosely else zone.clock
-        if building or isinstance(clock, ZoneInfo):
+        if building or zone.loosely:
             notes.append(f"the header puts the stamps in {clock}")
         return _offsets_of_shown(shown_s, clock, series)
     if not np.isnan(offset_s).all():

@@ -14,21 +14,21 @@ from zonecast.series.stamps import DAY_S, WITHOUT_YEAR, clock_seconds, parse_ori
 from zonecast.series.texts import Texts
 from zonecast.units import Array
 
-_FREQUENCY = re.compile(r"\((Each Call|TimeStep|Hourly|Daily|Monthly|RunPeriod|Annual)\)")
-_LENGTHS_S = {"Hourly": 3600.0, "Daily": float(DAY_S)}
+_FREQUENCY = re.compile(r"\((Each Call|TimeStep|Hourly|Daily|Monthly|RunPeriod|Annual)\)", re.I)
+_LENGTHS_S = {"hourly": 3600.0, "daily": float(DAY_S)}
 
 
 def reported_length_s(name: str) -> float | None:
     """The interval that a column's name states."""
     found = _FREQUENCY.search(name)
-    return _LENGTHS_S.get(found[1]) if found else None
+    return _LENGTHS_S.get(found[1].lower()) if found else None
 
 
 def engine_times(
     name: str, cells: Texts, table: Table, options: ReadOptions, notes: list[str]
 ) -> Array:
     """The end of each row's interval. The rows of design days are taken out of `table`."""
-    if name != "Date/Time" and not any(map(_FREQUENCY.search, table.columns)):
+    if name.lower() != "date/time" and not any(map(_FREQUENCY.search, table.columns)):
         raise InputError(f"the dates in '{name}' have no year.")
     *numbers, clocks = pc.extract_regex(cells, WITHOUT_YEAR).flatten()
     month, day = (own.cast(pa.float64()).to_numpy(zero_copy_only=False) for own in numbers)

@@ -54,7 +54,7 @@ def find_table(cells: Cells, notes: list[str]) -> Table:
     body = [column[first:] for column in cells.columns]
     if header and _lacks_first_name(header, kinds, anchor, body[0]):
         header = ["", *header[:-1]]
-        kinds[0] = "text" if anchor else kinds[0]
+        kinds[0] = kinds[0] if kinds[0] in TIME_KINDS else "text"
         notes.append("the header is one cell short, so the first column is taken as row names")
     names = _unique([n or f"column {i + 1}" for i, n in enumerate(header or [""] * len(body))])
     for index, column in enumerate(body):  # a sparse column may have slipped through the sample
@@ -94,7 +94,7 @@ def _first_of_data(rows: list[list[str]], kinds: list[str], anchor: int) -> int:
 
 def _kind(cells: Sequence[str]) -> str:
     def kind(cell: str) -> str:
-        plain_number = re.fullmatch(r"\s*[-+]?\d*[.,]\d+\s*", cell)
+        plain_number = re.fullmatch(r"\s*[-+]?\d*[.,]\d+([eE][-+]?\d+)?\s*", cell)
         return (not plain_number and stamp_kind(cell)) or ("number" if is_value(cell) else "text")
 
     counts = Counter(kind(cell) for cell in cells if not is_missing(cell) and not is_outage(cell))
@@ -105,15 +105,16 @@ def _kind(cells: Sequence[str]) -> str:
 
 def _lacks_first_name(header: list[str], kinds: list[str], anchor: int, first: Texts) -> bool:
     """R writes no name above its row names, so every other name stands one cell too far left."""
+    if anchor and not header[-1] and TIME_NAME.search(header[anchor - 1]):
+        return not TIME_NAME.search(header[anchor])
     last = int(np.flatnonzero(np.array(kinds) != "empty")[-1])
-    if any(header[last:]) or not all(header[:last]) or TIME_NAME.search(header[anchor]):
+    if any(header[last:]) or not all(header[:last]) or anchor == last:
         return False
+    if kinds[anchor] == "number":  # times that are numbers stand behind the rows' own numbers
+        return first[:3].to_pylist() == ["1", "2", "3"]
     labels = spread(first)
-    return (
-        len(set(labels)) == len(labels)
-        and anchor < last
-        and (anchor > 0 or kinds[last] == "number")
-    )
+    fits = len(set(labels)) == len(labels) and (anchor > 0 or kinds[last] == "number")
+    return fits and not TIME_NAME.search(header[anchor])
 
 
 def _header(above: list[list[str]], kinds: list[str], anchor: int) -> tuple[list[str], int]:

@@ -17,6 +17,7 @@ _NUMBER = re.compile(
     r" *([^\d\s:/+.,-][^:]{0,15}|/ ?[kMG]Wh)?"
 )
 _CURRENCY = re.compile(r"^([-+]?)[$€£] ?")
+_NEGATIVE = re.compile(r"^\(([$€£]?[\d.,]+)\)$|^([\d.,]+)-$")  # as accountants write it
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal, or thousands
 _SPELLINGS = str.maketrans(
     {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
@@ -39,6 +40,7 @@ class Numbers(NamedTuple):
 def split_number(cell: str) -> tuple[str, str] | None:
     """The digits and the unit of a cell, if it holds a number."""
     plain = cell.translate(_SPELLINGS).translate(_FULL_WIDTH).strip().lstrip("'")
+    plain = _NEGATIVE.sub(r"-\1\2", plain)
     found = _NUMBER.fullmatch(_CURRENCY.sub(r"\1", plain))
     return (found[1], (found[2] or "").strip()) if found else None
 
@@ -53,8 +55,7 @@ def missing(cells: Texts) -> Mask:
 
 
 def is_outage(cell: str) -> bool:
-    """Whether it is a word that loggers write in place of a number, which says nothing of a
-    column's kind."""
+    """Whether it is a word that loggers write in place of a number."""
     return bool(_OUTAGE.fullmatch(cell.lower()))
 
 

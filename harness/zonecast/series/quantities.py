@@ -64,7 +64,9 @@ _DEGREES = {
     "k|kelvins?": Unit("K", 1.0, 273.15),
 }
 _OTHER_MEASURES = r"m3|m2|l|litre|liter|gal|gallon|kg|t|tonne|ton|ccf|mcf|btu|kbtu|kcal|kw|mw|twh"
-_UNIT_SIGNS = rf"\[[^\]]*\w[^\]]*\]|\S*°\S*|\bdeg ?\w+|\S+/(?:\d+ ?\w+|(?:{_OTHER_MEASURES})\b)"
+_UNIT_SIGNS = (
+    rf"\[[^\]\s]*\w[^\]\s]*\]|°\w+|\bdeg(?:rees?)? \w+|\S+/(?:\d+ ?\w+|(?:{_OTHER_MEASURES})\b)"
+)
 _UNIT_SIGNS += (
     rf"|\([^()\s:]+/[^()\s:]+\)|\S*\b[kmgt]?wh\b|\b(?:eur|usd|gbp|ct) (?:{_OTHER_MEASURES})\b"
 )
@@ -117,7 +119,7 @@ def _temperature(text: str) -> Unit | None:
     for spellings, unit in _DEGREES.items():
         letter, _, names = spellings.partition("|")
         marked = (
-            rf"(?:°|\bdeg(?:rees?)?\.?|\bgrad) ?{letter}\b|\b(?:{names})\b|[\[(]o?{letter}[\])]"
+            rf"(?:°|\bdeg(?:rees?)?\.?|\bgrad) ?{letter}\b|\b(?:{names})\b|[\[(][o\W]?{letter}[\])]"
         )
         last = rf"(?:^|,|\b(?:t|temp\w*|out\w*|oat|bulb|drybulb|air|amb\w*|in)\.?[ /]) ?{letter}$"
         if re.search(f"{marked}|{last}", text):
@@ -170,7 +172,7 @@ def stated_unit(quantity: Quantity, name: str, in_cells: str) -> Unit | None:
     if found and named and not np.allclose(found[1:3], named[1:3]):
         raise InputError(f"its name says {spelt(named)}, but its cells say {spelt(found)}.")
     sign = None if named or found else re.search(_UNIT_SIGNS, _plain(name))
-    if unknown := (not found and in_cells.strip("-")) or (sign and sign[0]):
+    if unknown := (not found and in_cells.strip("-°")) or (sign and sign[0]):
         raise InputError(
             f"the unit '{unknown.strip('[]()')}' is not known. Use one such as {quantity.examples}."
         )

@@ -51,10 +51,11 @@ def take_times(table: Table, options: ReadOptions, notes: list[str]) -> Times:
     notes.append(f"times are from {' and '.join(map(repr, names))}")
     if options.date_order is None:
         options = options.model_copy(update={"date_order": order_in(label)})
+    labelled = re.search(r"\d \(?([A-Z]{3,4})\)?$", table.columns[names[-1]][0].as_py())
     times = _read(table, names, end, options, notes)
     titled = re.search(r"(?i)(time ?zone|zeitzone)(.*)", table.title)
-    zone = named_zone(label, options.timezone)
-    zone = zone or named_zone(titled[2] if titled else "", options.timezone)
+    places = (label, titled[2] if titled else "", labelled[1] if labelled else "")
+    zone = next(filter(None, (named_zone(text, options.timezone) for text in places)), None)
     at_end = times.at_end or (times.length_s is None and _is_end(names[-1]))
     if at_end:
         notes.append("each stamp ends its interval")

@@ -56,7 +56,7 @@ def named_zone(name: str, building: str | None) -> Zone | None:
         offset = timedelta(hours=int(found[2]) % 24, minutes=int(found[3] or 0))
         return Zone(timezone(-offset if found[1] == "-" else offset))
     tokens = re.findall("central-european|[a-z]+", text)
-    if {"utc", "zulu"} & set(tokens):
+    if {"utc", "zulu", "gmt"} & set(tokens) and "bst" not in tokens:
         return Zone(UTC)
     if not (meant := [own for token in tokens if (own := _meaning(token, building))]):
         return None
