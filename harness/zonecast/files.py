@@ -85,7 +85,9 @@ def _unicode_encoding(data: bytes) -> str:
     return "utf-16-be" if data[0:3:2] == b"\0\0" else "utf-8-sig"
 
 
-def unpack(path: Path | str, data: bytes, suffixes: tuple[str, ...]) -> bytes:
+def unpack(
+    path: Path | str, data: bytes, suffixes: tuple[str, ...], limit: int = MAX_FILE_BYTES
+) -> bytes:
     """The one file in a zip archive that has the first suffix found. Other data passes through."""
     if not data.startswith(b"PK\x03\x04"):
         return data
@@ -98,7 +100,7 @@ def unpack(path: Path | str, data: bytes, suffixes: tuple[str, ...]) -> bytes:
                     names = ", ".join(member.filename for member in found[:5])
                     raise InputError(f"{path}: holds several files ({names}). Unpack the one.")
                 if found:
-                    _check_size(path, found[0].file_size, MAX_FILE_BYTES)
+                    _check_size(path, found[0].file_size, limit)
                     return archive.read(found[0])
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
         raise InputError(f"{path}: the zip archive cannot be read: {error}.") from None

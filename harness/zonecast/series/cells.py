@@ -17,12 +17,14 @@ import pyarrow as pa
 
 from zonecast.errors import InputError, suggest
 from zonecast.files import decode_lines, read_bytes, unpack
-from zonecast.limits import MAX_FILE_BYTES, MAX_LOG_CELLS, MAX_LOG_ROWS
+from zonecast.limits import MAX_LOG_BYTES, MAX_LOG_CELLS, MAX_LOG_ROWS
 from zonecast.series.texts import Texts, as_texts
 from zonecast.units import Integers
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-_BATCH_CELLS = 100_000
+_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".txt")
+_BATCH_ROWS = 300  # with more lists alive, the garbage collector doubles the time
+_BATCH_CELLS = 100_000  # of Parquet
 Rows = Iterable[tuple[int, list[str]]]  # each with its line in the file
 
 
@@ -40,9 +42,9 @@ class Cells(NamedTuple):
 
 
 def read_cells(path: Path, sheet: str | None) -> Cells:
-    data = read_bytes(path)
+    data = read_bytes(path, MAX_LOG_BYTES)
     if not _is_workbook(data):
-        data = unpack(path, _gunzipped(path, data), (".csv", ".tsv", ".xlsx", ".parquet", ".txt"))
+        data = unpack(path, _gunzipped(path, data), _SUFFIXES, MAX_LOG_BYTES)
     if _is_workbook(data):
         return _workbook_cells(path, data, sheet)
     if data.startswith(b"PAR1"):
@@ -95,7 +97,7 @@ def _columns(path: Path, rows: Rows) -> tuple[list[Texts], Integers]:
     filled = (own for own in rows if "".join(own[1]).strip())
     parts: list[list[Texts]] = []
     lines, count = [np.zeros(0, int)], 0
-    while batch := list(islice(filled, _BATCH_CELLS // len(parts) + 100 if parts else 100)):
+    while batch := list(islice(filled, _BATCH_ROWS)):
         numbers, cells = zip(*batch, strict=True)
         width = max(len(parts), *map(len, cells))
         _check_shape(path, count + len(batch), width)
@@ -131,9 +133,9 @@ def _parquet_cells(path: Path, data: bytes) -> Cells:
             for part, column in zip(parts, batch.columns, strict=True):
                 part.append(column.cast(pa.string()).fill_null(""))
                 size += part[-1].nbytes - 3 * len(column)  # a separator takes 1 byte, an offset 4
-            if size > MAX_FILE_BYTES:
+            if size > MAX_LOG_BYTES:
                 raise InputError(
-                    f"{path}: as text, it is over the limit of {MAX_FILE_BYTES / 1e6:g} MB."
+                    f"{path}: as text, it is over the limit of {MAX_LOG_BYTES / 1e6:g} MB."
                 )
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path}: the Parquet file cannot be read: {error}") from None
@@ -145,11 +147,11 @@ def _gunzipped(path: Path, data: bytes) -> bytes:
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
-        content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
+        content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_LOG_BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path}: the gzip file cannot be read: {error}.") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: unpacked, it is over the limit of {MAX_FILE_BYTES / 1e6:g} MB.")
+    if len(content) > MAX_LOG_BYTES:
+        raise InputError(f"{path}: unpacked, it is over the limit of {MAX_LOG_BYTES / 1e6:g} MB.")
     return content
 
 
@@ -161,8 +163,8 @@ def _workbook_cells(path: Path, data: bytes, sheet: str | None) -> Cells:
     import openpyxl
 
     try:
-        if sum(m.file_size for m in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_FILE_BYTES:
-            raise ValueError(f"unpacked, it is over the limit of {MAX_FILE_BYTES / 1e6:g} MB")
+        if sum(m.file_size for m in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_LOG_BYTES:
+            raise ValueError(f"unpacked, it is over the limit of {MAX_LOG_BYTES / 1e6:g} MB")
         workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         tables = {}
         for page in workbook.worksheets:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from zonecast.case.reading import ReadOptions
 from zonecast.errors import InputError
@@ -50,6 +51,7 @@ class _Parser:
 
     def column(self, name: str, rows: Integers) -> Column:
         numbers = parse_numbers(self.table.columns[name].take(rows), *self.decimals)
+        pa.default_memory_pool().release_unused()  # or it keeps all that parsing needed
         flagged = self.flags[name][rows] if name in self.flags else np.zeros(len(rows), bool)
         counts = {
             "cells that are no number were skipped": int(numbers.unreadable.sum()),
