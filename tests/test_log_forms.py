@@ -34,6 +34,11 @@ def test_a_header_names_the_time_zone(header, hour):
     assert table.index[0] == pd.Timestamp("2023-02-06") + pd.Timedelta(hours=hour)
 
 
+def test_japanese_stamps():
+    table = read("日時,n", "2023年2月6日 8時0分,1", "2023年2月6日 8時15分30秒,2")
+    assert_steps(table["n"], "08:00", [1, 2])
+
+
 def test_a_header_names_the_order_of_dates():
     for order, day in (("DD/MM/YYYY", "2023-06-05"), ("mm/dd/yyyy", "2023-05-06")):
         table = read(f"Time({order} H:mm),n", "05/06/2023 0:00,1", "05/06/2023 0:15,2")
@@ -108,6 +113,7 @@ def test_a_blank_beside_another_columns_change_is_no_outage():
     ("name", "good", "bad", "other"),
     [
         ("Status", "{ok}", '"{down,stale}"', NAN),
+        ("state", "normal", "offline", NAN),
         ("Quality", "Good", "BadCommFailure", NAN),
         ("Quality", "192", "24", NAN),
         ("is_valid", "true", "false", NAN),
@@ -140,6 +146,8 @@ def test_row_numbers_before_unix_times():
 def test_a_dashboards_thousands_are_not_kelvins():
     table = read("time,co2,temp", "@ 08:00,970,293", "@ 08:15,1.15 K,294 K")
     assert table.to_dict("list") == {"co2": [970, 1150], "temp": [293, 294]}
+    table = read("time,co2,spread", "@ 08:00,1.1K,1.1K", "@ 08:15,1.2K,1.2K")
+    assert table.to_dict("list") == {"co2": [1100, 1200], "spread": [1.1, 1.2]}
 
 
 def test_labels_are_one_in_any_letter_case():

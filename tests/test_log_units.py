@@ -124,6 +124,15 @@ def test_a_tariff_that_ignores_the_clock_change_is_standard_time_already():
     assert hourly_tariff("2023-03-27", timezone="Europe/Paris")[0, 9] == 0.09
 
 
+def test_a_tariff_may_list_the_skipped_hour_without_a_price():
+    times = pd.date_range("2023-03-25", periods=72, freq="h")
+    prices = pd.Series(times.hour / 100, spans(times), name="price").mask(
+        times == "2023-03-26 02:00"
+    )
+    prices.to_csv("log.csv", index_label="MTU (CET)")
+    assert list(hourly_tariff("2023-03-26")[0, 1:4]) == [0.01, 0.03, 0.04]
+
+
 def test_a_tariff_labelled_as_summer_time_needs_no_timezone():
     times = pd.date_range("2023-07-09", periods=72, freq="h")
     pd.Series(times.hour / 100, times.strftime("%Y-%m-%d %H:%M EDT"), name="price").to_csv(

@@ -19,6 +19,7 @@ from zonecast.series.grid import Samples
 from zonecast.series.labels import Keys, find_keys, take_flags
 from zonecast.series.layout import Table, find_table
 from zonecast.series.numbers import decimal_sign, missing, one_unit, parse_numbers
+from zonecast.series.roles import CO2, COUNT
 from zonecast.series.stamps import Stamps
 from zonecast.series.texts import spread, words
 from zonecast.series.timing import Times, take_times
@@ -49,14 +50,15 @@ class _Parser:
     silent: Mask  # rows without any value, which end a value that is held
     decimals: tuple[str | None, str | None]  # as given, and as the file suggests
 
-    def column(self, name: str, rows: Integers) -> Column:
-        numbers = parse_numbers(self.table.columns[name].take(rows), *self.decimals)
+    def column(self, label: str, name: str, rows: Integers) -> Column:
+        counted = bool(re.search(f"{CO2.names}|{COUNT.names}", f"{label} {name}".lower()))
+        numbers = parse_numbers(self.table.columns[name].take(rows), *self.decimals, counted)
         pa.default_memory_pool().release_unused()  # or it keeps all that parsing needed
         flagged = self.flags[name][rows] if name in self.flags else np.zeros(len(rows), bool)
         counts = {
             "cells that are no number were skipped": int(numbers.unreadable.sum()),
             "values with a bad status were skipped": int(flagged.sum()),
-            "cells that end in K were read as thousands": numbers.shortened,
+            "cells such as 1.2 K were written out": numbers.shortened,
         }
         kept = ~np.isnan(numbers.values) | numbers.unreadable | flagged | self.silent[rows]
         values, rows = np.where(flagged, np.nan, numbers.values)[kept], rows[kept]
@@ -81,6 +83,8 @@ def find_columns(
 ) -> Columns:
     table = find_table(cells, notes)
     times = _timed_rows(table, take_times(table, options, notes), notes)
+    if standard_time and not (options.hold_min or times.of_changes):
+        times = _valued_rows(table, times)
     if "_value" in table.columns:  # InfluxDB numbers its tables
         table.columns.pop("table", None)
     flags = take_flags(table, notes)
@@ -103,7 +107,7 @@ def find_columns(
     for label, rows in _groups(keys, ~np.isnan(clock.standard_s)):
         for name in (name for name in numeric if filled[name][rows].any()):
             full = label if keys.names and len(numeric) == 1 else f"{label}.{name}".lstrip(".")
-            readers[full] = partial(parser.column, name, rows)
+            readers[full] = partial(parser.column, label, name, rows)
     if not readers:
         raise InputError("no column holds numbers.")
     unused = {
@@ -130,10 +134,20 @@ def _timed_rows(table: Table, times: Times, notes: list[str]) -> Times:
     if skipped > max(5, 0.05 * len(timed)) or not timed.any():
         raise InputError(f"line {line} and {skipped - 1} more have no readable time.")
     notes.append(f"{skipped} rows without a time were skipped, the first in line {line}")
-    table.keep(timed)
+    return _only(timed, table, times)
+
+
+def _valued_rows(table: Table, times: Times) -> Times:
+    """Some markets list the hour that the clock skips, but with no value."""
+    valued = np.any([~missing(table.columns[name]) for name in table.named("number")], axis=0)
+    return _only(valued, table, times) if valued.any() else times
+
+
+def _only(rows: Mask, table: Table, times: Times) -> Times:
+    table.keep(rows)
     return times._replace(
-        stamps=Stamps(*(own[timed] for own in times.stamps)),
-        length_s=None if times.length_s is None else times.length_s[timed],
+        stamps=Stamps(*(own[rows] for own in times.stamps)),
+        length_s=None if times.length_s is None else times.length_s[rows],
     )
 
 

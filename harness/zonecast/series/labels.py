@@ -19,7 +19,7 @@ _KEY_NAME = re.compile(
 )
 _REMARK_NAME = re.compile(r"data.?source|time.?zone|unit.of", re.IGNORECASE)
 _MAX_LABELS = 5000
-_STATUS = r"\b(status|quality|qualität|flags?|valid|validity|reliability|qc)\b"
+_STATUS = r"\b(status|quality|qualität|flags?|valid|validity|reliability|qc|state|zustand)\b"
 _GENERAL = r"\b(trend|data|sensor|point|value|signal|code|is|opc)\b|\b\d+$"
 _BAD = (
     r"(?i)(^|[^a-z])(bad|fault|fail|down|stale|disabled|null\}|off.?line|err|invalid|unreliable|"
@@ -85,7 +85,7 @@ def _repeats(moments: Integers, series: Integers) -> int:
 
 def take_flags(table: Table, notes: list[str]) -> dict[str, Mask]:
     """The rows that a status column marks as bad, by column of values."""
-    statuses = [name for name in table.columns if re.search(_STATUS, words(name))]
+    statuses = [name for name in table.columns if _is_status(name, table.kinds[name])]
     values = [name for name in table.named("number") if name not in statuses]
     flags: dict[str, Mask] = {}
     for status in statuses:
@@ -94,6 +94,12 @@ def take_flags(table: Table, notes: list[str]) -> dict[str, Mask]:
             del table.columns[status]
             flags |= {name: bad | flags.get(name, False) for name in subjects}
     return flags
+
+
+def _is_status(name: str, kind: str) -> bool:
+    """A state that is a number is itself a value, as in Home Assistant."""
+    found = re.search(_STATUS, words(name))
+    return found is not None and not (found[0] in ("state", "zustand") and kind == "number")
 
 
 def _subject(name: str) -> list[str]:

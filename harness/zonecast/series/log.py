@@ -91,8 +91,8 @@ class MeasuredLog:
 def _possible(role: Role, name: str, in_cells: str, values: Array, remarks: list[str]) -> Array:
     """The values in our unit, with NaN for those that the role cannot have."""
     lowest, highest = role.lowest, role.highest
-    if role is COUNT and (in_cells in ("%", "K", "k") or "%" in name):
-        raise InputError(f"it is in {in_cells or '%'}, and not in people.")
+    if role is COUNT and "%" in name + in_cells:
+        raise InputError("it is in per cent, and not in people.")
     if role.quantity is not None:
         stated = stated_unit(role.quantity, name, in_cells)
         unit = stated or role.quantity.default

@@ -26,7 +26,7 @@ _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _MISSING = {"", "-", "--", "---", "?", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "nil"}
 _MISSING |= {"undefined", "n/e"}
 _OUTAGE = re.compile(r"\W*(unavailable|unknown|offline|no ?data|bad|err(or)?|fault|invalid)\W*")
-_THOUSANDS = ("K", "k")  # as dashboards shorten numbers
+_SHORTENED = {"K": 1e3, "k": 1e3, "Mil": 1e6, "Bil": 1e9}  # as dashboards shorten numbers
 _SWITCHES = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
 
 
@@ -74,8 +74,13 @@ def decimal_sign(cells: Iterable[str]) -> str | None:
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
-def parse_numbers(cells: Texts, given: str | None, elsewhere: str | None) -> Numbers:
-    """The decimal sign is the `given` one, the column's own, or that found `elsewhere`."""
+def parse_numbers(
+    cells: Texts, given: str | None, elsewhere: str | None, counted: bool = False
+) -> Numbers:
+    """The decimal sign is the `given` one, the column's own, or that found `elsewhere`.
+
+    K means thousands among plain numbers, and always in what is `counted`.
+    """
     cells = pc.utf8_trim_whitespace(cells)
     telling = matching(cells, "[.,]") & ~matching(cells, rf"^{_EITHER.pattern}($|[^\d.,eE])")
     decimal = given or decimal_sign(set(spread(cells.filter(telling)))) or elsewhere
@@ -84,12 +89,12 @@ def parse_numbers(cells: Texts, given: str | None, elsewhere: str | None) -> Num
     values = np.full(len(cells), np.nan)
     values[plain] = pc.replace_substring(cells.filter(plain), ",", ".").cast(pa.float64())
     spelt = ~plain & ~missing(cells)
-    values[spelt], in_thousands, units = _spelt_numbers(cells.filter(spelt), decimal)
-    shortened = np.flatnonzero(spelt)[in_thousands]
-    among_others = 0 < len(shortened) < np.count_nonzero(~np.isnan(values))
-    if among_others and np.abs(values[shortened]).min() < 100:  # so it is not in kelvins
-        values[shortened] = (values[shortened] * 1000).round(6)
-        units = [unit for unit in units if unit not in _THOUSANDS]
+    values[spelt], factors, units = _spelt_numbers(cells.filter(spelt), decimal)
+    shortened = np.flatnonzero(spelt)[factors > 0]
+    among_others = len(shortened) < np.count_nonzero(~np.isnan(values))
+    if (counted or among_others) and (np.abs(values[shortened]) < 100).any():  # so not kelvins
+        values[shortened] = (values[shortened] * factors[factors > 0]).round(6)
+        units = [unit for unit in units if unit not in _SHORTENED]
     else:
         shortened = shortened[:0]
     return Numbers(values, one_unit(units), spelt & np.isnan(values), len(shortened))
@@ -102,15 +107,15 @@ def one_unit(units: list[str]) -> str:
     return next(iter(spellings.values()), "")
 
 
-def _spelt_numbers(cells: Texts, decimal: str | None) -> tuple[Array, Mask, list[str]]:
-    """The values, which of them end in K, and their units."""
+def _spelt_numbers(cells: Texts, decimal: str | None) -> tuple[Array, Array, list[str]]:
+    """The values, the factor of each that is shortened or else 0, and their units."""
     table, units = np.zeros((len(cells), 2)), set()
     for place, block in blocks(cells):
         codes, texts = distinct(block)
         read = [_cell(text, decimal) for text in texts]
-        table[place] = np.array([(value, unit in _THOUSANDS) for value, unit in read])[codes]
+        table[place] = np.array([(value, _SHORTENED.get(unit, 0)) for value, unit in read])[codes]
         units |= {unit for _, unit in read}
-    return table[:, 0], table[:, 1] > 0, sorted(units)
+    return table[:, 0], table[:, 1], sorted(units)
 
 
 def _cell(cell: str, decimal: str | None) -> tuple[float, str]:

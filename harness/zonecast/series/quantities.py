@@ -141,7 +141,6 @@ def _flow(density_kg_m3: float) -> Callable[[str], Unit | None]:
 
 def _concentration(text: str) -> Unit | None:
     units = {"ppm|parts/million": Unit("ppm"), "ppb": Unit("ppb", 1e-3), "%": Unit("%", 1e4)}
-    units["^k$"] = Unit("thousands of ppm", 1e3)
     return next((unit for spelling, unit in units.items() if re.search(spelling, text)), None)
 
 

@@ -24,6 +24,7 @@ _CLOCK = re.compile(
     r"\s*(?P<offset>[+-]\d\d?(?::?\d\d)?)?",
     re.IGNORECASE,
 )
+_EASTERN_CLOCK = re.compile(r"(\d+)[時时시] ?(\d+)[分분] ?(?:(\d+)[秒초])?")
 _MINUTES = (
     r"^(?P<before>(?:.*?[\sT_,])??\d{1,2}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?"
     r"(?P<after>.*)$"
@@ -50,6 +51,7 @@ class Stamps(NamedTuple):
 
 def split_stamp(cell: str, timezone: str | None = None) -> Stamp:
     cell = " ".join(cell.replace("\u2212", "-").strip("' ").split())
+    cell = _EASTERN_CLOCK.sub(lambda own: f" {own[1]}:{own[2]:0>2}:{own[3] or 0:0>2}", cell)
     found = _CLOCK.search(cell)
     if found is None or (found.start() == 0 and "." in found[0] and date_fields(cell)):
         return Stamp(cell, np.nan, np.nan)
