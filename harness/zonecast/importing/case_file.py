@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from zonecast.case.schema import FORMAT_VERSION, CalendarSection
-from zonecast.weather.timeline import DEFAULT_YEAR
 
 BUILDING_FILE, CASE_FILE = "building.idf", "case.toml"
 _TEMPLATE = """\
@@ -36,7 +35,8 @@ source = "thermostat"
 def case_text(
     source: str,
     weather: str,
-    year: int | None,
+    year: int,
+    own_year: bool,
     calendar: CalendarSection,
     measure: str,
     comfort: dict[str, dict[str, Any]],
@@ -47,8 +47,8 @@ def case_text(
         version=FORMAT_VERSION,
         building=BUILDING_FILE,
         weather=_toml(weather),
-        year=f"year = {year}  # as in the model\n" if year else "",
-        dated=year or DEFAULT_YEAR,
+        year=f"year = {year}  # as in the model\n" if own_year else "",
+        dated=year,
         calendar=_lines(calendar.model_dump(mode="json", exclude_none=True)),
     )
     text += _lines({"measure": measure} if measure != "air" else {})

@@ -25,7 +25,7 @@ from zonecast.plants.interface import PlantError
 from zonecast.simulation.schedules import Schedules, with_overrides
 from zonecast.weather.epw import is_epw
 from zonecast.weather.sources import find_weather, read_weather, weather_text
-from zonecast.weather.timeline import DEFAULT_YEAR
+from zonecast.weather.timeline import choose_period
 
 _MOST_W_M3, _MOST_CHANGES_H = 200.0, 60.0  # more than a kitchen or a glass house needs
 
@@ -59,9 +59,10 @@ def _converted(text: str, path: Path, weather: str | None, check: bool) -> Conve
     weather = weather or nearest_weather(envelope.document, notes)
     records = read_weather(find_weather(weather))
     document, files = envelope.document.copy(), dict(envelope.files)
-    if (own_year := model_year(document)) is None:
-        notes.append(f"The model names no year, so its days are those of {DEFAULT_YEAR}")
-    number = own_year or DEFAULT_YEAR
+    own_year = model_year(document)
+    number = own_year or choose_period(records, None, None, None).start.year
+    if own_year is None:
+        notes.append(f"The model names no year, so its days are those of {number}")
     year = Period(date(number, 1, 1), 365 + calendar.isleap(number))
     days = take_calendar(document, year, records)
     redirected, overrides = with_overrides(document)
@@ -79,7 +80,9 @@ def _converted(text: str, path: Path, weather: str | None, check: bool) -> Conve
         files[weather] = content
     files[BUILDING_FILE] = idfkit.write_idf(document)
     measure = "operative" if envelope.operative else "air"
-    files[CASE_FILE] = case_text(path.name, weather, own_year, days, measure, comfort)
+    files[CASE_FILE] = case_text(
+        path.name, weather, number, own_year is not None, days, measure, comfort
+    )
     proof = check_import(envelope, files, systems, records, year) if check else Check()
     notes, warnings = [*notes, *proof.notes], [*warnings, *proof.warnings]
     return Conversion(files, envelope.account, notes, warnings, list(proof.comparison))
