@@ -41,9 +41,13 @@ class Replayed:
             start = first + timedelta(weeks=weeks if self.counts else 0)
         else:
             month_day = month_and_day(run.start)
-            year = run.year or first.year + (month_day < (first.month, first.day))
+            year = first.year + (month_day < (first.month, first.day))
+            if run.year and first.year <= run.year <= end.year:
+                year = run.year
             start = date(year, month_day[0], 1) + timedelta(month_day[1] - 1)
         period = Period(start, run.days or max(min((end - start).days, 365), 1))
+        if run.year not in (None, start.year):  # such as the year of an imported model
+            self.notes.append(f"The run is in {start.year}, as the log is, and not in run.year")
         if start < first or period.last >= end:
             raise InputError(
                 f"the run, {start} to {period.last}, lies outside the measured days, {first} to "
