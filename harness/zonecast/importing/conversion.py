@@ -27,7 +27,7 @@ from zonecast.weather.epw import is_epw
 from zonecast.weather.sources import find_weather, read_weather, weather_text
 from zonecast.weather.timeline import choose_period
 
-_MOST_W_M3, _MOST_CHANGES_H = 200.0, 60.0  # more than a kitchen or a glass house needs
+_MOST_W_M3, _MOST_CHANGES_H = 200.0, 120.0  # more than a glass house or a laundry needs
 
 
 @dataclass(frozen=True)
