@@ -9,7 +9,7 @@ from typing import Any
 from tables import print_table
 
 import zonecast
-from zonecast import bundled
+from zonecast.base import bundled
 
 OUT = Path("results/paper")
 SCENARIOS = ["mpc-none", "mpc-exact", "mpc-lfm", "mpc-exact-precomfort", "mpc-lfm-precomfort"]

@@ -12,7 +12,7 @@ import numpy as np
 from tables import print_table
 
 import zonecast
-from zonecast.children import usable_cores
+from zonecast.base.children import usable_cores
 from zonecast.weather.sources import engine_data
 
 OUT = Path("results/reference-models")

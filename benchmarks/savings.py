@@ -13,7 +13,7 @@ from realistic import REALISTIC
 from tables import print_table
 
 import zonecast
-from zonecast.registry import load_class
+from zonecast.plugins.registry import load_class
 from zonecast.results.ranking import CO2, DISCOMFORT, Row, at_discomfort, saving_percent
 
 OUT = Path("results/savings")

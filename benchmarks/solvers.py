@@ -9,11 +9,11 @@ import numpy as np
 from problems import SEASONS, collect
 from tables import print_table
 
+from zonecast.base.units import STEP_S, Array
 from zonecast.mpc import ddp
 from zonecast.mpc.ipopt import Ipopt, step_function
 from zonecast.mpc.problem import Problem, Solution, simulate
 from zonecast.thermal.model import AIR, NODES, Network
-from zonecast.units import STEP_S, Array
 
 with warnings.catch_warnings(action="ignore"):  # of the optional features that it lacks
     import do_mpc

@@ -17,7 +17,7 @@ from tables import print_table
 import zonecast
 from zonecast.case.schema import ZoneComfort
 from zonecast.control import SmpcOptions, StochasticMpc
-from zonecast.registry import load_class
+from zonecast.plugins.registry import load_class
 
 OUT, SEED, DAYS = Path("results/tune"), 100, 28
 SPELLS = {  # the first day with exact sensors and forecasts, and the first with realistic ones

@@ -16,7 +16,7 @@ from functools import partial
 from tables import print_table
 
 import zonecast
-from zonecast.children import usable_cores
+from zonecast.base.children import usable_cores
 
 TRIALS = {
     "track.WINDOW_DAYS": (40, 160),

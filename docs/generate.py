@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from zonecast.case import energy, schema
 from zonecast.case.reading import ReadOptions
-from zonecast.registry import load_class
+from zonecast.plugins.registry import load_class
 from zonecast.sweeps.plan import Sweep
 
 PAGE = Path(__file__).with_name("case.md")

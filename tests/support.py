@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from zonecast import bundled
+from zonecast.base import bundled
 from zonecast.thermal.model import RcModel, ZoneModel
 
 ROOT = Path(__file__).resolve().parents[1]

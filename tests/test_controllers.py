@@ -8,7 +8,7 @@ from realistic import REALISTIC
 import zonecast
 from support import MONDAY, command, record
 from zonecast.case.schema import DEFAULT_CONTROLLERS
-from zonecast.simulation import preparation
+from zonecast.scenario import preparation
 
 TIMINGS = ["wall_s", "controller_s"]
 OUTCOMES = r"(\.occupants|_kwh|_bound)$"  # the columns that follow from a step's own people

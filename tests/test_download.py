@@ -14,7 +14,7 @@ import pytest
 
 import zonecast
 from support import command
-from zonecast import bundled
+from zonecast.base import bundled
 from zonecast.weather import stations
 from zonecast.weather.sources import find_weather
 

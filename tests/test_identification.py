@@ -6,8 +6,8 @@ import pytest
 
 import zonecast
 from support import MONDAY, office_with
-from zonecast import bundled
-from zonecast.model_file import load_model
+from zonecast.base import bundled
+from zonecast.case.model_file import load_model
 
 SHIPPED = bundled.BUILDINGS / "office.model.json"
 

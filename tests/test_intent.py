@@ -9,7 +9,7 @@ import pytest
 import zonecast
 from rooms import PEOPLE, THERMOSTAT, write_rooms
 from zonecast.building.reading import read_building
-from zonecast.simulation import preparation
+from zonecast.scenario import preparation
 
 CALENDAR = """
 RunPeriod, year, 1, 1, 2021, 12, 31, 2021;

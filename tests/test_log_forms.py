@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from zonecast import InputError, read_series
-from zonecast.files import decode
+from zonecast.base.files import decode
 
 NAN = np.nan
 

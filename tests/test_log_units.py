@@ -10,11 +10,11 @@ import pytest
 import zonecast
 from zonecast import InputError
 from zonecast.api.measured import open_log
+from zonecast.base.period import Period
 from zonecast.case.energy import EnergySection
-from zonecast.period import Period
+from zonecast.scenario.tariffs import tariffs_by_step
 from zonecast.series.flows import air_flow_m3_h, flow_kg_s
 from zonecast.series.roles import CO2, OUTDOOR, TEMPERATURE
-from zonecast.simulation.tariffs import tariffs_by_step
 
 DAY = pd.date_range("2023-02-06", periods=24, freq="h")
 

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 import zonecast
 from support import MONDAY
 from test_thermal import paper_equations
-from zonecast.model_file import load_model
+from zonecast.case.model_file import load_model
 
 ROOMS = """
 [building.zones.a]

@@ -16,14 +16,14 @@ import pytest
 
 import zonecast
 from support import MONDAY, command, record, write_plugin
-from zonecast import bundled, cache, children, files
+from zonecast.base import bundled, cache, children, files
 from zonecast.case.loading import load_case
-from zonecast.planning import plan_jobs
+from zonecast.identification.jobs import plan_jobs
 from zonecast.plants import energyplus, standalone
+from zonecast.plugins.spec import enter
 from zonecast.results.folder import claimed
-from zonecast.simulation.entrant import enter
-from zonecast.simulation.supervisor import supervise
 from zonecast.sweeps.parcels import pack, run_parcel
+from zonecast.workers.supervisor import supervise
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="imitates other systems on Linux")
 DAY = {"start": MONDAY, "days": 1}

@@ -8,7 +8,7 @@ import pytest
 
 import zonecast
 from support import MONDAY, command, write_plugin
-from zonecast.registry import BUILT_IN, load_class
+from zonecast.plugins.registry import BUILT_IN, load_class
 from zonecast.report.verdict import verdict
 from zonecast.results.ranking import against_baseline, at_discomfort
 

@@ -9,8 +9,8 @@ import pytest
 import zonecast
 from support import MONDAY
 from zonecast.case.schema import SensorsSection, WeatherSection
-from zonecast.plugin import WeatherForecast
-from zonecast.simulation.realism import Sensors, WeatherService
+from zonecast.plugins.interface import WeatherForecast
+from zonecast.scenario.imperfections import Sensors, WeatherService
 
 DAYS = {"start": MONDAY, "days": 2}
 

@@ -7,7 +7,7 @@ import pytest
 
 import zonecast
 from support import OFFICE, office_with, record, write_plugin
-from zonecast import bundled, files
+from zonecast.base import bundled, files
 
 
 def append(path, text):

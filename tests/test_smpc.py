@@ -38,7 +38,7 @@ def test_the_heat_force_removes_the_offset_of_a_load_that_the_model_lacks():
         Timestep,"""
     common = {
         "building.path": office_with("\nTimestep,", cold_spot),
-        "identification.model_path": zonecast.bundled.BUILDINGS / "office.model.json",
+        "identification.model_path": zonecast.base.bundled.BUILDINGS / "office.model.json",
         "identification.check_building": False,
     }
     discomfort = variants(common, whole={}, blind={"without": ["heat-force"]})

@@ -97,7 +97,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(tmp_path):
     """The plugin, its helper and the weather exist only where the sweep is started."""
     hang = tmp_path / "hang"
     Path("helper.py").write_text("AIR = 0.03")
-    Path("mine.epw").write_bytes((zonecast.bundled.WEATHER / "stoetten.epw").read_bytes())
+    Path("mine.epw").write_bytes((zonecast.base.bundled.WEATHER / "stoetten.epw").read_bytes())
     plugin = write_plugin(f"""
         import helper
         if observation.step == 50 and os.path.exists({str(hang)!r}):

@@ -8,7 +8,7 @@ import pytest
 
 import zonecast
 from support import ROOT, engine_series, office_with
-from zonecast import bundled
+from zonecast.base import bundled
 from zonecast.weather.dwd import from_lambert
 from zonecast.weather.records import COLUMN
 from zonecast.weather.sources import find_weather, read_weather

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import zonecast
-from zonecast import bundled
+from zonecast.base import bundled
 from zonecast.weather.records import COLUMN
 from zonecast.weather.sources import read_weather
 

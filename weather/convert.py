@@ -8,7 +8,7 @@ from datetime import date
 from importlib.metadata import distribution
 from pathlib import Path
 
-from zonecast.period import Period
+from zonecast.base.period import Period
 from zonecast.weather.epw import format_epw
 from zonecast.weather.sources import read_weather
 

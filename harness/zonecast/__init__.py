@@ -6,7 +6,7 @@ only for the libraries it needs.
 
 from typing import TYPE_CHECKING
 
-from zonecast.lazy import on_first_use
+from zonecast.base.lazy import on_first_use
 
 __version__ = "0.1.0"
 
@@ -30,14 +30,14 @@ if TYPE_CHECKING:
     from zonecast.api.weather import download_weather as download_weather
     from zonecast.api.weather import list_weather as list_weather
     from zonecast.api.weather import search_weather as search_weather
+    from zonecast.base.errors import InputError as InputError
+    from zonecast.base.errors import RunError as RunError
     from zonecast.building.eppy_models import open_eppy as open_eppy
-    from zonecast.errors import InputError as InputError
-    from zonecast.errors import RunError as RunError
-    from zonecast.plugin import Action as Action
-    from zonecast.plugin import Controller as Controller
-    from zonecast.plugin import Observation as Observation
-    from zonecast.plugin import Options as Options
-    from zonecast.plugin import Setup as Setup
+    from zonecast.plugins.interface import Action as Action
+    from zonecast.plugins.interface import Controller as Controller
+    from zonecast.plugins.interface import Observation as Observation
+    from zonecast.plugins.interface import Options as Options
+    from zonecast.plugins.interface import Setup as Setup
     from zonecast.results.run import Run as Run
     from zonecast.results.run import open_run as open_run
 
@@ -56,8 +56,8 @@ _HOMES = {
     "api.imports": ["import_model"],
     "building.eppy_models": ["open_eppy"],
     "api.sweeps": ["sweep"],
-    "errors": ["InputError", "RunError"],
-    "plugin": ["Action", "Controller", "Observation", "Options", "Setup"],
+    "base.errors": ["InputError", "RunError"],
+    "plugins.interface": ["Action", "Controller", "Observation", "Options", "Setup"],
     "results.run": ["Run", "open_run"],
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)

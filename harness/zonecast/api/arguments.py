@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypedDict
 
+from zonecast.base.cache import digest
+from zonecast.base.children import usable_cores
+from zonecast.base.errors import InputError, suggest
 from zonecast.building.eppy_models import as_path
-from zonecast.cache import digest
 from zonecast.case.loading import CaseSource, load_case
 from zonecast.case.schema import Case
-from zonecast.children import usable_cores
-from zonecast.errors import InputError, suggest
-from zonecast.simulation.provenance import experiment
+from zonecast.workers.provenance import experiment
 
 PathLike = str | os.PathLike[str]
 _SHORTHANDS = {

@@ -4,8 +4,8 @@ import inspect
 
 import pandas as pd
 
-from zonecast.errors import InputError
-from zonecast.registry import load_class, named_controllers, trial_imports
+from zonecast.base.errors import InputError
+from zonecast.plugins.registry import load_class, named_controllers, trial_imports
 
 
 def list_controllers() -> pd.DataFrame:

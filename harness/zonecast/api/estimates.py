@@ -8,7 +8,8 @@ import pandas as pd
 
 from zonecast.api.arguments import PathLike
 from zonecast.api.measured import LogSource, open_log
-from zonecast.errors import InputError
+from zonecast.base.errors import InputError
+from zonecast.base.units import Array, Mask
 from zonecast.forecasting.track import COVERAGE_SD
 from zonecast.occupancy.co2_filter import Inputs, estimate_counts
 from zonecast.occupancy.co2_room import (
@@ -21,7 +22,6 @@ from zonecast.occupancy.co2_room import (
 from zonecast.report.occupancy import write_estimate
 from zonecast.series.flows import air_flow_m3_h
 from zonecast.series.roles import CO2, COUNT
-from zonecast.units import Array, Mask
 
 
 def estimate_occupancy(

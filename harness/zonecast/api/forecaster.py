@@ -11,18 +11,18 @@ import pandas as pd
 
 from zonecast.api.arguments import PathLike
 from zonecast.api.measured import open_log
+from zonecast.base.errors import InputError, suggest
+from zonecast.base.files import read_text, write_atomically
+from zonecast.base.limits import MAX_HORIZON_H
+from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 from zonecast.case.layers import day_types
 from zonecast.case.schema import CalendarSection
-from zonecast.errors import InputError, suggest
-from zonecast.files import read_text, write_atomically
 from zonecast.forecasting.backtest import interval
 from zonecast.forecasting.default import DefaultModel
 from zonecast.forecasting.interface import Days, StorableModel
 from zonecast.forecasting.paper import PaperModel
-from zonecast.limits import MAX_HORIZON_H
 from zonecast.series.grid import STEP
 from zonecast.series.roles import COUNT
-from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 
 FORMAT_VERSION = 1
 _MODELS: dict[str, type[StorableModel]] = {"default": DefaultModel, "paper": PaperModel}

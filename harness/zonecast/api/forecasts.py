@@ -10,7 +10,8 @@ import pandas as pd
 from zonecast.api.arguments import PathLike
 from zonecast.api.forecaster import Forecaster, as_days, types_of
 from zonecast.api.measured import LogSource, logger, open_log
-from zonecast.errors import InputError
+from zonecast.base.errors import InputError
+from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array
 from zonecast.estimation.kalman import Gaussian
 from zonecast.forecasting.backtest import Scores, forecasts_by_day, interval
 from zonecast.forecasting.baselines import Persistence, Profile, Zero
@@ -20,7 +21,6 @@ from zonecast.forecasting.paper import PaperModel
 from zonecast.report.occupancy import write_backtest, write_forecast
 from zonecast.series import renningen
 from zonecast.series.roles import COUNT
-from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array
 
 _MODELS: dict[str, type[Model]] = {
     "zero": Zero,

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from zonecast.api.arguments import PathLike
+from zonecast.base.errors import InputError
+from zonecast.base.files import write_new
 from zonecast.building.eppy_models import as_path
 from zonecast.building.reading import read_building
-from zonecast.errors import InputError
-from zonecast.files import write_new
 from zonecast.importing.case_file import BUILDING_FILE, CASE_FILE
 from zonecast.importing.conversion import convert
 

@@ -9,9 +9,9 @@ import pandas as pd
 from pydantic import ValidationError
 
 from zonecast.api.arguments import PathLike
+from zonecast.base.errors import InputError
 from zonecast.case.loading import explain
 from zonecast.case.reading import ReadOptions
-from zonecast.errors import InputError
 from zonecast.series.log import MeasuredLog, from_frame, read_log, refuse_idle_options
 from zonecast.series.roles import ANY
 

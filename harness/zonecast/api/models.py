@@ -6,12 +6,12 @@ from typing import Unpack
 import pandas as pd
 
 from zonecast.api.arguments import Changes, PathLike, changed_case
+from zonecast.base.errors import InputError
 from zonecast.case.loading import CaseSource
-from zonecast.errors import InputError
+from zonecast.case.model_file import load_model
 from zonecast.identification.store import identify_anew, remember
-from zonecast.model_file import load_model
 from zonecast.results.folder import MODEL_FILE, refuse_foreign, refuse_other_case
-from zonecast.simulation.preparation import case_building
+from zonecast.scenario.preparation import case_building
 
 _EXCITATION_KEYS = ("weather", "start", "days", "seed")
 

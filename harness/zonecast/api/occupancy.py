@@ -6,15 +6,15 @@ from typing import Any, Unpack
 import pandas as pd
 
 from zonecast.api.arguments import Changes, PathLike, changed_case
+from zonecast.base.cache import cache_folder, digest
+from zonecast.base.files import write_new
 from zonecast.building.editing import add_people_schedules, people_file, standalone_idf
 from zonecast.building.eppy_models import copy_people_schedules
 from zonecast.building.zones import PEOPLE_FILE
-from zonecast.cache import cache_folder, digest
 from zonecast.case.loading import CaseSource
-from zonecast.files import write_new
 from zonecast.identification.store import plant_building
 from zonecast.results.spreadsheet import as_text
-from zonecast.simulation.preparation import prepare
+from zonecast.scenario.preparation import prepare
 
 
 def generate_occupancy(

@@ -8,16 +8,16 @@ from typing import Any, Unpack
 import pandas as pd
 
 from zonecast.api.arguments import Changes, PathLike, changed_case
-from zonecast.bundled import PACKAGE
+from zonecast.base.bundled import PACKAGE
+from zonecast.base.children import usable_cores
+from zonecast.base.files import write_new
+from zonecast.base.units import STEPS_PER_DAY
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case
-from zonecast.children import usable_cores
-from zonecast.files import write_new
-from zonecast.planning import plan_jobs
-from zonecast.simulation.batch import run_jobs
-from zonecast.simulation.entrant import ControllerSource, Entrant, enter
-from zonecast.simulation.job import Job
-from zonecast.units import STEPS_PER_DAY
+from zonecast.identification.jobs import plan_jobs
+from zonecast.plugins.spec import ControllerSource, Entrant, enter
+from zonecast.workers.batch import run_jobs
+from zonecast.workers.job import Job
 
 _SEASONS = {"winter": "01-13", "summer": "07-21"}  # two days each, from a Sunday
 _FINGERPRINT = ("energy_kwh", "actuator_travel")  # of a run's flows

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from zonecast.api.arguments import PathLike
-from zonecast.errors import InputError
+from zonecast.base.errors import InputError
 from zonecast.report import page
 from zonecast.results import folder as files
 from zonecast.results.ranking import Row

@@ -9,21 +9,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from zonecast.api.arguments import Changes, PathLike, changed_case, checked_jobs, default_folder
+from zonecast.base.errors import InputError, RunError
+from zonecast.base.files import write_atomically
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case
-from zonecast.errors import InputError, RunError
-from zonecast.files import write_atomically
-from zonecast.planning import plan_jobs
+from zonecast.identification.jobs import plan_jobs
+from zonecast.plugins.spec import ControllerSource, Entrant, enter
 from zonecast.report.verdict import verdict
 from zonecast.results import folder as files
 from zonecast.results.ranking import Row
 from zonecast.results.run import Run, frontier_rows, ranked_rows, summary_csv
-from zonecast.simulation.batch import reusable, run_jobs, warn_of_flaws
-from zonecast.simulation.entrant import ControllerSource, Entrant, enter
-from zonecast.simulation.frontier import Setting, settings_along
-from zonecast.simulation.job import Job
-from zonecast.simulation.provenance import experiment, same_case
-from zonecast.simulation.supervisor import Worker
+from zonecast.sweeps.frontier import Setting, settings_along
+from zonecast.workers.batch import reusable, run_jobs, warn_of_flaws
+from zonecast.workers.job import Job
+from zonecast.workers.provenance import experiment, same_case
+from zonecast.workers.supervisor import Worker
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,20 +8,20 @@ from typing import Any
 import pandas as pd
 
 from zonecast.api.arguments import PathLike, checked_jobs
-from zonecast.errors import InputError, RunError, suggest
-from zonecast.files import read_bytes, write_atomically
-from zonecast.limits import MAX_SWEEP_RUNS
+from zonecast.base.errors import InputError, RunError, suggest
+from zonecast.base.files import read_bytes, write_atomically
+from zonecast.base.limits import MAX_SWEEP_RUNS
+from zonecast.plugins.spec import Entrant, enter
 from zonecast.report.sweep import write_sweep_report
 from zonecast.results import folder as files
 from zonecast.results.ranking import BASELINES
 from zonecast.results.run import summary_csv, summary_rows
-from zonecast.simulation.entrant import Entrant, enter
-from zonecast.simulation.supervisor import supervise
 from zonecast.sweeps.cluster import connect, distribute
 from zonecast.sweeps.execution import Backend, Execution
 from zonecast.sweeps.plan import SEED, Cell, Sweep, cells, read_sweep
 from zonecast.sweeps.statistics import paired_differences
 from zonecast.weather.sources import find_weather
+from zonecast.workers.supervisor import supervise
 
 
 def sweep(

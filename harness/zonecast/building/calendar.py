@@ -3,10 +3,10 @@
 import calendar
 from datetime import date
 
+from zonecast.base.period import SUNDAY, WEEKDAYS, Period
 from zonecast.building.document import Document, key, number, objects, remove, text
 from zonecast.case.layers import day_types
 from zonecast.case.schema import CalendarSection
-from zonecast.period import SUNDAY, WEEKDAYS, Period
 
 SPECIAL_DAYS, DAYLIGHT_SAVING = (
     "RunPeriodControl:SpecialDays",

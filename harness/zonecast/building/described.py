@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import asdict
 
+from zonecast.base.cache import digest
+from zonecast.base.errors import InputError, suggest
+from zonecast.base.units import AIR_DENSITY
 from zonecast.building.reading import Building
 from zonecast.building.zones import Fabric, Zone
-from zonecast.cache import digest
 from zonecast.case.schema import RcZone
-from zonecast.errors import InputError, suggest
 from zonecast.thermal.model import RcModel, ZoneModel
-from zonecast.units import AIR_DENSITY
 
 # What a zone has per m2 of floor unless the case says otherwise: close to the three-zone office.
 _PER_M2 = {

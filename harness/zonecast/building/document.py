@@ -9,9 +9,9 @@ from typing import Any
 import idfkit
 from idfkit.exceptions import IdfKitError
 
-from zonecast.cache import digest
-from zonecast.errors import InputError
-from zonecast.files import read_text
+from zonecast.base.cache import digest
+from zonecast.base.errors import InputError
+from zonecast.base.files import read_text
 
 ENGINE_VERSION, _OURS = (25, 2, 0), "25.2"
 _ANY = re.IGNORECASE | re.MULTILINE

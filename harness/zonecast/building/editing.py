@@ -6,6 +6,8 @@ from datetime import date
 import idfkit
 import numpy as np
 
+from zonecast.base.period import Period
+from zonecast.base.units import STEP_MIN, STEPS_PER_DAY, Array
 from zonecast.building.calendar import DAYLIGHT_SAVING, set_calendar
 from zonecast.building.document import Document, named, objects, remove
 from zonecast.building.people import followers, people_in
@@ -19,8 +21,6 @@ from zonecast.building.thermostats import (
 )
 from zonecast.building.zones import PEOPLE_FILE, meters
 from zonecast.case.schema import CalendarSection
-from zonecast.period import Period
-from zonecast.units import STEP_MIN, STEPS_PER_DAY, Array
 
 _UNWANTED_FILES = ("audit", "bnd", "end", "mtd", "shd", "dbg", "perflog")
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import idfkit
 
-from zonecast import bundled
+from zonecast.base import bundled
+from zonecast.base.cache import cache_folder, digest
+from zonecast.base.errors import InputError
+from zonecast.base.files import write_atomically
 from zonecast.building.document import Document, objects, open_document, parse_document
 from zonecast.building.linked import links
 from zonecast.building.people import PEOPLE_SCHEDULE
-from zonecast.cache import cache_folder, digest
-from zonecast.errors import InputError
-from zonecast.files import write_atomically
 
 
 def open_eppy(path: str | os.PathLike[str] | None = None) -> Any:

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from zonecast.base.errors import InputError
+from zonecast.base.units import AIR_DENSITY, WATER_DENSITY
 from zonecast.building.document import Document, Object, key, named, number, objects, text
-from zonecast.errors import InputError
-from zonecast.units import AIR_DENSITY, WATER_DENSITY
 
 AIR_SYSTEM = "ZoneHVAC:IdealLoadsAirSystem"
 RADIATOR = "ZoneHVAC:Baseboard:Convective:Water"

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path, PureWindowsPath
 
+from zonecast.base.errors import InputError
+from zonecast.base.files import read_text
 from zonecast.building.document import Document, Object, objects, text
-from zonecast.errors import InputError
-from zonecast.files import read_text
 
 _FILE_FIELDS = {
     "Schedule:File": "file_name",

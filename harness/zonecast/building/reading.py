@@ -5,6 +5,9 @@ from pathlib import Path
 
 from idfkit.geometry import calculate_zone_volume
 
+from zonecast.base.cache import digest
+from zonecast.base.errors import InputError
+from zonecast.base.limits import MAX_ZONES
 from zonecast.building.document import (
     Document,
     Object,
@@ -24,9 +27,6 @@ from zonecast.building.people import DEFAULT_ACTIVITY_W, activity_w, describe_pe
 from zonecast.building.supply import fit_supply, free_equipment
 from zonecast.building.targets import copies, floor_area_m2, zones_under
 from zonecast.building.zones import Fabric, Wiring, Zone
-from zonecast.cache import digest
-from zonecast.errors import InputError
-from zonecast.limits import MAX_ZONES
 from zonecast.thermal.model import RcModel
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
+from zonecast.base.errors import InputError
 from zonecast.building.document import Document, add_text, key, number, objects
 from zonecast.building.equipment import AIR_SYSTEM, RADIATOR
 from zonecast.building.schedules import levels
-from zonecast.errors import InputError
 
 _OVERRULED = {  # each field, and the choice that leaves the flows to the controller
     "availability_schedule_name": "",

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from zonecast.base.errors import InputError
 from zonecast.building.document import Document, add_text, key, named, objects, remove, text
 from zonecast.building.schedules import levels
 from zonecast.building.targets import zones_under
-from zonecast.errors import InputError
 
 DUAL = 4  # the control type that heats and cools, to two set points
 _CONTROL_TYPES = {  # each kind's number, and how its heating and its cooling field begin

@@ -6,6 +6,9 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from zonecast.base.errors import InputError, suggest
+from zonecast.base.period import SUNDAY, WEEKDAYS, Period
+from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers, Mask
 from zonecast.case.public_holidays import is_holiday
 from zonecast.case.schema import (
     Attendance,
@@ -17,9 +20,6 @@ from zonecast.case.schema import (
     ZoneOccupancy,
 )
 from zonecast.case.values import Section, hours
-from zonecast.errors import InputError, suggest
-from zonecast.period import SUNDAY, WEEKDAYS, Period
-from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers, Mask
 
 Layer = TypeVar("Layer")
 Values = TypeVar("Values", Array, Mask)

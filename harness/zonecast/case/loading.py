@@ -8,10 +8,10 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
+from zonecast.base.errors import InputError, suggest
+from zonecast.base.files import read_text
+from zonecast.base.limits import MAX_CASE_BYTES
 from zonecast.case.schema import Case
-from zonecast.errors import InputError, suggest
-from zonecast.files import read_text
-from zonecast.limits import MAX_CASE_BYTES
 
 BUNDLED_CASES: dict[str, Path | None] = {
     "office": None,

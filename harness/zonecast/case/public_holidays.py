@@ -6,7 +6,7 @@ import logging
 from datetime import date
 from typing import TYPE_CHECKING
 
-from zonecast.errors import InputError, suggest
+from zonecast.base.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from holidays import HolidayBase

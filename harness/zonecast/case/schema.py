@@ -5,10 +5,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from zonecast.base.limits import MAX_DAYS, MAX_HORIZON_H, MAX_PEOPLE, MAX_ZONES
 from zonecast.case.energy import EnergySection, HeatingSupply, HvacSection, with_electricity
 from zonecast.case.reading import ReadOptions
 from zonecast.case.values import WORKDAYS, Band, ClockTime, MonthDay, Section, Weekday
-from zonecast.limits import MAX_DAYS, MAX_HORIZON_H, MAX_PEOPLE, MAX_ZONES
 
 FORMAT_VERSION = 1
 DEFAULT_CONTROLLERS = (

@@ -8,10 +8,10 @@ import signal
 import sys
 from typing import NoReturn
 
+from zonecast.base.console import escape_unprintable
+from zonecast.base.errors import InputError, RunError
 from zonecast.cli import imports, logs, occupancy, plugins, sweeps, weather
 from zonecast.cli.commands import app
-from zonecast.console import escape_unprintable
-from zonecast.errors import InputError, RunError
 
 app.add_typer(plugins.app)
 app.add_typer(imports.app)

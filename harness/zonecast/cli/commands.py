@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 import zonecast
+from zonecast.base.errors import RunError
 from zonecast.cli.options import (
     CONTROLLER,
     CaseName,
@@ -23,7 +24,6 @@ from zonecast.cli.options import (
     command_group,
 )
 from zonecast.cli.output import print_json, print_kpis, print_table
-from zonecast.errors import RunError
 
 app = command_group("Compare building controllers over a year on real EnergyPlus.")
 

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import zonecast
+from zonecast.base.errors import InputError
 from zonecast.cli.options import Json, Overwrite, command_group
 from zonecast.cli.output import print_json, print_table
-from zonecast.errors import InputError
 
 app = command_group("")
 

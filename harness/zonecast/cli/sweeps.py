@@ -6,9 +6,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import zonecast
+from zonecast.base.errors import RunError
 from zonecast.cli.options import Jobs, Json, Out, Overwrite, command_group
 from zonecast.cli.output import print_json, print_kpis
-from zonecast.errors import RunError
 
 app = command_group("")
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from zonecast.lazy import on_first_use
+from zonecast.base.lazy import on_first_use
 
 if TYPE_CHECKING:
     from zonecast.control.estimator import Estimator as Estimator

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.compiled import compiled
+from zonecast.base.compiled import compiled
+from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 from zonecast.forecasting.default import DefaultModel
 from zonecast.forecasting.deviation import DeviationParameters, observe, predict
 from zonecast.forecasting.interface import PRESENT, Days
-from zonecast.plugin import Setup
+from zonecast.plugins.interface import Setup
 from zonecast.thermal.model import DAY_KINDS, day_kinds
-from zonecast.units import STEPS_PER_DAY, Array, Integers
 
 MEAN, SD, PRESENCE = range(3)
 _REFIT_DAYS = 60

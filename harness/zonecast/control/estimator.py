@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from zonecast.base.units import Array
 from zonecast.estimation.kalman import Gaussian, StateSpace, row_spans
-from zonecast.plugin import Observation, Setup
+from zonecast.plugins.interface import Observation, Setup
 from zonecast.thermal.dynamics import heat_gains
 from zonecast.thermal.filtering import (
     CO2,
@@ -13,7 +14,6 @@ from zonecast.thermal.filtering import (
     update_counts,
 )
 from zonecast.thermal.model import NODES, RcModel
-from zonecast.units import Array
 
 _LEAST_SENSOR_SD = np.array([0.02, 5.0])  # K and ppm
 _LEAST_WHITE_VARIANCE = 0.01  # persons2: a count can always differ a little from its model

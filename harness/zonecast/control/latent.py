@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from zonecast.cache import cached_array, digest, source_digest
-from zonecast.compiled import compiled
+from zonecast.base.cache import cached_array, digest, source_digest
+from zonecast.base.compiled import compiled
+from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 from zonecast.control.estimator import Estimator
 from zonecast.estimation.kalman import Gaussian, forecast
 from zonecast.gp.weekdays import WeekdayProcesses, fit_weekdays
-from zonecast.plugin import Observation, Setup
+from zonecast.plugins.interface import Observation, Setup
 from zonecast.thermal.filtering import PHYSICAL
-from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 
 _LATENT_STATES = 22
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.compiled import compiled
+from zonecast.base.compiled import compiled
+from zonecast.base.units import STEP_H, STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 from zonecast.control.estimator import Estimator
-from zonecast.plugin import Observation, Setup
+from zonecast.plugins.interface import Observation, Setup
 from zonecast.thermal.filtering import PHYSICAL
 from zonecast.thermal.model import AIR, DAY_KINDS, RcModel, day_kinds
-from zonecast.units import STEP_H, STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 
 _COUNT, _HEAT = range(2)
 

@@ -6,17 +6,17 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from zonecast.errors import InputError
-from zonecast.limits import MAX_HORIZON_H
+from zonecast.base.comfort import COMFORT, PRECOMFORT
+from zonecast.base.errors import InputError
+from zonecast.base.limits import MAX_HORIZON_H
+from zonecast.base.units import AIR_DENSITY, STEPS_PER_HOUR, Array
 from zonecast.mpc import ddp
-from zonecast.mpc.comfort import COMFORT, PRECOMFORT
 from zonecast.mpc.ipopt import Ipopt
 from zonecast.mpc.problem import Problem, Solution, squared_flows
 from zonecast.mpc.receding import recede, set_bands
-from zonecast.plugin import Action, Observation, Options, Setup
+from zonecast.plugins.interface import Action, Observation, Options, Setup
 from zonecast.thermal.dynamics import heat_gains
 from zonecast.thermal.model import Network
-from zonecast.units import AIR_DENSITY, STEPS_PER_HOUR, Array
 
 
 class MpcOptions(Options):

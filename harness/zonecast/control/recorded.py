@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from zonecast.base.errors import InputError
+from zonecast.base.period import Period
+from zonecast.base.units import STEPS_PER_DAY, Array
 from zonecast.case.reading import ReadOptions
-from zonecast.errors import InputError
-from zonecast.period import Period
-from zonecast.plugin import Setup
-from zonecast.units import STEPS_PER_DAY, Array
+from zonecast.plugins.interface import Setup
 
 
 def read_flows(path: Path, setup: Setup) -> Array:

@@ -5,20 +5,20 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from zonecast.base.limits import MAX_HORIZON_H
+from zonecast.base.units import STEPS_PER_HOUR, Array
 from zonecast.control.crowd import MEAN, PRESENCE, SD, Crowd, faint_presence
 from zonecast.control.observer import Observer, add_missed_heat
 from zonecast.control.planner import base_ventilation, horizon_steps, solver_health
-from zonecast.limits import MAX_HORIZON_H
 from zonecast.mpc import ddp
 from zonecast.mpc.economic import Outlook, Preferences, pose, stage_starts, ventilate
 from zonecast.mpc.problem import TERMS, Problem
 from zonecast.mpc.receding import recede
-from zonecast.plugin import Action, Observation, Options, Setup
+from zonecast.plugins.interface import Action, Observation, Options, Setup
 from zonecast.thermal.dynamics import heat_gains, kelvin_per_watt
 from zonecast.thermal.filtering import CO2
 from zonecast.thermal.hvac import FANS, HEATING, RATING_OUTDOOR_C
 from zonecast.thermal.model import AIR, PEOPLE
-from zonecast.units import STEPS_PER_HOUR, Array
 
 Ingredient = Literal[
     "detailed-model", "heat-force", "forecaster", "presence", "tightening", "energy-cost",

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.compiled import compiled, inner
+from zonecast.base.compiled import compiled, inner
+from zonecast.base.units import Array, Integers
 from zonecast.estimation.vectors import ZERO, plus
-from zonecast.units import Array, Integers
 
 _ONE, _TWO, _THREE = np.arange(1, 4, dtype=np.uint64)  # unsigned indices need no check for a sign
 

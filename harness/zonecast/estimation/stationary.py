@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import solve_discrete_are
 
+from zonecast.base.units import Array
 from zonecast.estimation.kalman import StateSpace
-from zonecast.units import Array
 
 
 def stationary_gain(model: StateSpace) -> Array:

@@ -5,8 +5,8 @@ A caller takes `sigma_points`, sends each through its function, and hands the im
 
 import numpy as np
 
-from zonecast.compiled import compiled
-from zonecast.units import Array
+from zonecast.base.compiled import compiled
+from zonecast.base.units import Array
 
 
 @compiled

@@ -1,7 +1,7 @@
 """Vectors of four numbers as tuples, which compiled code keeps in registers."""
 
-from zonecast.compiled import inner
-from zonecast.units import Array
+from zonecast.base.compiled import inner
+from zonecast.base.units import Array
 
 Vector = tuple[float, float, float, float]
 Matrix = tuple[Vector, Vector, Vector, Vector]

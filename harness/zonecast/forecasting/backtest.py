@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 from zonecast.forecasting.interface import FIRST_DAY_OFF, PRESENT, Days, Model, Prediction
 from zonecast.forecasting.track import COVERAGE_SD
-from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 
 LEADS = 24
 _TARGETS = np.arange(STEPS_PER_DAY)[:, None] + np.arange(LEADS)

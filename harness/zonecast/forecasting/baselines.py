@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 from zonecast.forecasting.interface import FIRST_DAY_OFF, Days, Model, Prediction, certain
-from zonecast.units import STEPS_PER_DAY, Array, Integers
 
 
 class Zero(Model):

@@ -9,11 +9,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 from zonecast.forecasting.deviation import FAR_STEPS, LEADS, DeviationParameters, observe, predict
 from zonecast.forecasting.interface import FIRST_DAY_OFF, PRESENT, Days, Prediction, StorableModel
 from zonecast.forecasting.shape import ShapeParameters
 from zonecast.forecasting.track import REFIT_DAYS, Memory, Track
-from zonecast.units import STEPS_PER_DAY, Array, Integers
 
 _LEAST_STEPS = STEPS_PER_DAY // 4  # of a day, for it to be learnt from
 

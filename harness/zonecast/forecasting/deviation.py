@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.compiled import compiled, inner
+from zonecast.base.compiled import compiled, inner
+from zonecast.base.units import STEP_H, STEPS_PER_DAY, Array, Integers
 from zonecast.estimation.vectors import (
     Matrix,
     Vector,
@@ -29,7 +30,6 @@ from zonecast.estimation.vectors import (
     store_matrix,
     times,
 )
-from zonecast.units import STEP_H, STEPS_PER_DAY, Array, Integers
 
 LEADS = 24
 FAR_STEPS = 1e9  # a state advanced this far is the prior

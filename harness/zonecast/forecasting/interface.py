@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from zonecast.units import Array, Integers, Mask
+from zonecast.base.units import Array, Integers, Mask
 
 PRESENT = 0.5  # persons
 FIRST_DAY_OFF = 5  # of the day types: Saturday, and then Sundays with holidays

@@ -5,10 +5,10 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import ndtr
 
+from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 from zonecast.estimation.kalman import Gaussian, predict, readouts_ahead, row_spans, update
 from zonecast.forecasting.interface import PRESENT, Days, Prediction, StorableModel
 from zonecast.gp.weekdays import DAY_TYPES, WeekdayProcesses, fit_weekdays
-from zonecast.units import STEPS_PER_DAY, Array, Integers
 
 _FITTED_DAYS = 26 * 7  # the latest, of a longer history
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.compiled import compiled
-from zonecast.units import STEPS_PER_DAY, Array, Integers
+from zonecast.base.compiled import compiled
+from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 
 STATES = 1 + 7 + 14
 _MEMORY_DAYS = 120.0  # of the weekly and two-weekly parts

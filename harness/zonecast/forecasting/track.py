@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from zonecast.base.units import STEPS_PER_DAY, Array
 from zonecast.forecasting.deviation import (
     FAR_STEPS,
     LEADS,
@@ -18,7 +19,6 @@ from zonecast.forecasting.shape import (
     initial_shape,
     learn_shapes,
 )
-from zonecast.units import STEPS_PER_DAY, Array
 
 # benchmarks/tune_forecaster.py tries the forecaster's constants, here and in its other modules.
 WINDOW_DAYS = 80  # a fit looks no further back, so its cost does not grow with the data

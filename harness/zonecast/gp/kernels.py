@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import block_diag, expm, solve_continuous_lyapunov
 from scipy.special import ive
 
-from zonecast.units import Array
+from zonecast.base.units import Array
 
 
 class Kernel(ABC):

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from zonecast.base.units import Array
 from zonecast.estimation.kalman import (
     Filtered,
     Gaussian,
@@ -17,7 +18,6 @@ from zonecast.estimation.kalman import (
 )
 from zonecast.estimation.stationary import stationary_filter
 from zonecast.gp.kernels import Constant, Kernel
-from zonecast.units import Array
 
 
 @dataclass(frozen=True)

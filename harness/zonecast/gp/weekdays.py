@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from zonecast.base.units import STEP_H, STEPS_PER_DAY, Array, Integers
 from zonecast.estimation.kalman import Gaussian, readouts_ahead
 from zonecast.gp.kernels import Matern12, Periodic
 from zonecast.gp.process import GaussianProcess, fit
-from zonecast.units import STEP_H, STEPS_PER_DAY, Array, Integers
 
 DAY_TYPES = 7
 _BOUNDS = {"shape_length": (0.1, 5.0), "memory_h": (1.0, 1e5), "noise": (1e-7, 1.0)}

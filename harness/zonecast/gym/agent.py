@@ -7,8 +7,8 @@ import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import ArrayLike, NDArray
 
-from zonecast.plugin import Action, Controller, Observation, Setup
-from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR
+from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR
+from zonecast.plugins.interface import Action, Controller, Observation, Setup
 
 Vector = NDArray[np.float32]
 _REACH = 20.0  # features are near 1 in size, and clipped here

@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zonecast.api.arguments import Changes, changed_case
+from zonecast.base.errors import InputError, RunError, suggest
+from zonecast.base.units import JOULES_PER_KWH, STEP_MIN
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case, RunSection
-from zonecast.errors import InputError, RunError, suggest
 from zonecast.gym.agent import Vector, View, observation_space
 from zonecast.identification.store import plant_building
+from zonecast.loop.observations import Senses, make_setup
 from zonecast.plants.interface import STATES, Delivery, PlantError, Reading
 from zonecast.plants.stepped import SteppedPlant
 from zonecast.results.kpis import ENERGY_USES
 from zonecast.results.trust import FREE_HEAT
-from zonecast.simulation.preparation import prepare
-from zonecast.simulation.senses import Senses, make_setup
-from zonecast.units import JOULES_PER_KWH, STEP_MIN
+from zonecast.scenario.preparation import prepare
 
 log = logging.getLogger("zonecast")
 Info = dict[str, Any]

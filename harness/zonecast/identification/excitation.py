@@ -6,18 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
+from zonecast.base.errors import RunError
 from zonecast.building.reading import Building
 from zonecast.case.schema import Case
-from zonecast.errors import RunError
-from zonecast.plugin import Action, Controller, Observation, Setup
+from zonecast.plugins.interface import Action, Controller, Observation, Setup
+from zonecast.plugins.spec import enter
 from zonecast.results.run import Run
-from zonecast.simulation.batch import run_jobs
-from zonecast.simulation.entrant import enter
-from zonecast.simulation.job import Job
-from zonecast.simulation.preparation import prepare
-from zonecast.simulation.provenance import describe_run
-from zonecast.simulation.scenario import EXCITATION_STREAM
+from zonecast.scenario.preparation import prepare
+from zonecast.scenario.scenario import EXCITATION_STREAM
 from zonecast.thermal.prediction import Log
+from zonecast.workers.batch import run_jobs
+from zonecast.workers.job import Job
+from zonecast.workers.provenance import describe_run
 
 
 class Excitation(Controller):

@@ -5,20 +5,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from zonecast.base.errors import InputError, suggest
+from zonecast.base.period import Period
+from zonecast.base.units import AIR_DENSITY, STEPS_PER_DAY, Array
 from zonecast.building.zones import Zone
 from zonecast.case.layers import day_types
 from zonecast.case.schema import Case
-from zonecast.errors import InputError, suggest
 from zonecast.occupancy.co2_filter import Inputs, estimate_counts
 from zonecast.occupancy.co2_room import room_from_empty_hours, usual_use
-from zonecast.period import Period
+from zonecast.scenario.replayed import check_columns, on_period, zone_column
 from zonecast.series.flows import flow_kg_s
 from zonecast.series.log import MeasuredLog, read_log, refuse_idle_options
 from zonecast.series.roles import CO2, COUNT, FLOW, OUTDOOR, TEMPERATURE
-from zonecast.simulation.replayed import check_columns, on_period, zone_column
 from zonecast.thermal.model import FACADES
 from zonecast.thermal.prediction import Log
-from zonecast.units import AIR_DENSITY, STEPS_PER_DAY, Array
 
 _ROLES = {
     "temperature": TEMPERATURE,

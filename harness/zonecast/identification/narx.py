@@ -12,8 +12,8 @@ from sysidentpy.basis_function import Polynomial
 from sysidentpy.model_structure_selection import FROLS
 from sysidentpy.parameter_estimation import LeastSquares
 
+from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 from zonecast.thermal.prediction import LEADS, Log
-from zonecast.units import STEPS_PER_DAY, Array, Integers
 
 _TERMS = 20
 _OUTPUT_LAGS = np.arange(3)

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from zonecast.base.units import AIR_DENSITY, AIR_HEAT_CAPACITY
 from zonecast.building.zones import Fabric, Zone
 from zonecast.thermal.fit import CO2_FIELDS, Key, Range, with_values
 from zonecast.thermal.model import FACADES, ZoneModel
-from zonecast.units import AIR_DENSITY, AIR_HEAT_CAPACITY
 
 
 def around(value: float, low: float, start: float, high: float) -> Range:

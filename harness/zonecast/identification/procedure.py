@@ -6,14 +6,14 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from zonecast.base.children import usable_cores
+from zonecast.base.units import Integers
 from zonecast.building.zones import Fabric, Zone
-from zonecast.children import usable_cores
 from zonecast.identification.priors import detailed_prior, paper_prior
 from zonecast.identification.validation import persistence, score, split, validate
 from zonecast.thermal.fit import fit_detailed, fit_zone
 from zonecast.thermal.model import RcModel, ZoneModel
 from zonecast.thermal.prediction import Log, coupled_errors
-from zonecast.units import Integers
 
 _STRIDE = 7  # steps between fitted predictions: 7 does not divide a day, so they start at all times
 

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from zonecast import bundled
+from zonecast.base import bundled
+from zonecast.base.cache import cache_folder, digest
+from zonecast.base.errors import InputError
+from zonecast.base.files import read_bytes, read_text
 from zonecast.building.reading import Building
-from zonecast.cache import cache_folder, digest
+from zonecast.case.model_file import IdentifiedModel, load_model
 from zonecast.case.schema import Case, ComfortSection
-from zonecast.errors import InputError
-from zonecast.files import read_bytes, read_text
-from zonecast.model_file import IdentifiedModel, load_model
-from zonecast.simulation.preparation import case_building
+from zonecast.scenario.preparation import case_building
 from zonecast.weather.sources import find_weather
 
 METHOD = 3  # raise this with any change to excitation or fit: it retires all cached models

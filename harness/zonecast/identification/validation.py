@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from zonecast.errors import InputError
+from zonecast.base.errors import InputError
+from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 from zonecast.thermal.model import RcModel
 from zonecast.thermal.prediction import LEADS, Log, co2_errors, coupled_errors
-from zonecast.units import STEPS_PER_DAY, Array, Integers
 
 _SETTLING_STEPS = STEPS_PER_DAY  # for the filter to find the hidden nodes
 

@@ -3,14 +3,14 @@
 import idfkit
 import numpy as np
 
+from zonecast.base.period import Period
 from zonecast.building.calendar import DAYLIGHT_SAVING, SPECIAL_DAYS, add_special_day
 from zonecast.building.document import Document, key, objects, parse_document, remove
 from zonecast.building.editing import set_period
 from zonecast.case.schema import CalendarSection
-from zonecast.period import Period
 from zonecast.plants.engine_log import reported_series
 from zonecast.plants.standalone import run_engine
-from zonecast.simulation.schedules import EMPTY_MODEL
+from zonecast.scenario.schedules import EMPTY_MODEL
 from zonecast.weather.records import Records
 from zonecast.weather.timeline import engine_weather
 

@@ -9,21 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from zonecast.base.children import usable_cores
+from zonecast.base.period import Period
+from zonecast.base.units import JOULES_PER_KWH, Array, Mask
 from zonecast.building.zones import Zone
 from zonecast.case.loading import load_case
-from zonecast.children import usable_cores
 from zonecast.importing.case_file import CASE_FILE
 from zonecast.importing.envelope import Envelope
 from zonecast.importing.hvac import System
 from zonecast.importing.twins import Inputs, Twins
-from zonecast.period import Period
 from zonecast.plants.energyplus import write_inputs
 from zonecast.plants.engine_log import reported_series
 from zonecast.plants.interface import PlantError
 from zonecast.plants.standalone import run_engine
-from zonecast.simulation.preparation import case_building, prepare
-from zonecast.simulation.scenario import Scenario
-from zonecast.units import JOULES_PER_KWH, Array, Mask
+from zonecast.scenario.preparation import case_building, prepare
+from zonecast.scenario.scenario import Scenario
 from zonecast.weather.records import Records
 from zonecast.weather.timeline import complete_days
 

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import idfkit
 
+from zonecast.base.errors import InputError
+from zonecast.base.period import Period
 from zonecast.building.calendar import model_year
 from zonecast.building.document import Document, add_text, model_text, objects
 from zonecast.building.people import describe_people
 from zonecast.building.targets import copies
-from zonecast.errors import InputError
 from zonecast.importing.calendar import take_calendar
 from zonecast.importing.case_file import BUILDING_FILE, CASE_FILE, case_text
 from zonecast.importing.check import Check, Comparison, check_import
@@ -20,9 +21,8 @@ from zonecast.importing.hvac import SHARED, Loads, System
 from zonecast.importing.site import nearest_weather
 from zonecast.importing.survey import Survey, survey
 from zonecast.importing.use import zone_use
-from zonecast.period import Period
 from zonecast.plants.interface import PlantError
-from zonecast.simulation.schedules import Schedules, with_overrides
+from zonecast.scenario.schedules import Schedules, with_overrides
 from zonecast.weather.epw import is_epw
 from zonecast.weather.sources import find_weather, read_weather, weather_text
 from zonecast.weather.timeline import choose_period

@@ -17,7 +17,7 @@ from zonecast.importing.upgrade.carrying import as_our_idf
 from zonecast.importing.upgrade.entries import Entry, read_entries
 from zonecast.importing.upgrade.rules import apply_rules
 from zonecast.importing.upgrade.schemas import OURS, Version, group_of, spelt
-from zonecast.simulation.schedules import timetable, with_overrides
+from zonecast.scenario.schedules import timetable, with_overrides
 
 _NOT_HVAC = (
     "Output Reporting", "Economics", "Exterior Equipment", "Water Systems", "Refrigeration",

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from zonecast.units import AIR_DENSITY, AIR_HEAT_CAPACITY
+from zonecast.base.units import AIR_DENSITY, AIR_HEAT_CAPACITY
 
 _MARGIN = 1.25  # on the design loads
 _REHEAT_W_M2 = 15.0  # for the morning after a setback

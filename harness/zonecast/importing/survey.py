@@ -6,11 +6,11 @@ from typing import NamedTuple
 import idfkit
 import numpy as np
 
+from zonecast.base.period import Period
 from zonecast.building.document import Document, add_text, key, number, objects, remove
 from zonecast.building.editing import set_period
 from zonecast.building.thermostats import add_thermostats, remove_thermostats
 from zonecast.importing.hvac import SHARED, System
-from zonecast.period import Period
 from zonecast.plants.standalone import run_engine
 from zonecast.weather.records import COLUMN, Records
 from zonecast.weather.timeline import complete_days, engine_weather

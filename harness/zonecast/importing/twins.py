@@ -11,6 +11,7 @@ from datetime import date
 import idfkit
 import numpy as np
 
+from zonecast.base.units import STEP_MIN, STEPS_PER_DAY, Mask
 from zonecast.building.document import Document, add_text, number, objects, parse_document, remove
 from zonecast.building.thermostats import add_thermostats, remove_thermostats
 from zonecast.importing.calendar import set_own_period
@@ -19,8 +20,7 @@ from zonecast.importing.hvac import System
 from zonecast.importing.stripping import KEPT_GROUPS
 from zonecast.importing.upgrade.schemas import OURS, group_of
 from zonecast.plants.energyplus import EnergyPlusPlant
-from zonecast.simulation.scenario import Scenario
-from zonecast.units import STEP_MIN, STEPS_PER_DAY, Mask
+from zonecast.scenario.scenario import Scenario
 from zonecast.weather.records import Records
 from zonecast.weather.timeline import engine_weather
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from zonecast.base.period import WEEKDAYS, Period
+from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers, Mask
 from zonecast.building.people import activity_w, head_count, people_in
 from zonecast.building.thermostats import read_thermostats
 from zonecast.case.layers import day_types
 from zonecast.case.schema import ZoneComfort
 from zonecast.importing.stand_ins import some
-from zonecast.period import WEEKDAYS, Period
-from zonecast.simulation.schedules import Schedules
-from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers, Mask
+from zonecast.scenario.schedules import Schedules
 
 Band = tuple[float, float]
 _USUAL = 0.25  # a time is a working hour if it sees use on this share of its weekdays

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.compiled import compiled, inner
+from zonecast.base.compiled import compiled, inner
+from zonecast.base.units import AIR_HEAT_CAPACITY, WATER_HEAT_CAPACITY, Array
 from zonecast.estimation.vectors import (
     ZERO,
     Matrix,
@@ -40,7 +41,6 @@ from zonecast.thermal.dynamics import (
     with_neighbours,
 )
 from zonecast.thermal.model import AIR, NODES, Network
-from zonecast.units import AIR_HEAT_CAPACITY, WATER_HEAT_CAPACITY, Array
 
 _AIR_NODE, _RADIATOR_NODE = (1.0, 0.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0)
 _AIR_RATE, _WATER_RATE = STAGE_S * AIR_HEAT_CAPACITY, STAGE_S * WATER_HEAT_CAPACITY

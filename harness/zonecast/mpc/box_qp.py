@@ -1,6 +1,6 @@
 """A convex quadratic in two variables, minimised over a box, in closed form."""
 
-from zonecast.compiled import inner
+from zonecast.base.compiled import inner
 
 Pair = tuple[float, float]
 Symmetric = tuple[float, float, float]  # the entries 00, 01 and 11

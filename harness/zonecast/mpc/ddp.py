@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from zonecast.compiled import compiled, inner
+from zonecast.base.compiled import compiled, inner
+from zonecast.base.units import Array
 from zonecast.estimation.vectors import ZERO, dot, load, plus
 from zonecast.mpc.backward import Policy, backward_pass
 from zonecast.mpc.problem import Problem, Solution, simulate, simulate_stage
 from zonecast.thermal.dynamics import with_neighbours
 from zonecast.thermal.model import AIR, NODES, Network
-from zonecast.units import Array
 
 TOLERANCE = 1e-5  # converged once an iteration promises less than this share of the cost
 MAX_ITERATIONS = 100

@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from zonecast.compiled import compiled, inner
+from zonecast.base.comfort import COMFORT, ECONOMY
+from zonecast.base.compiled import compiled, inner
+from zonecast.base.units import AIR_HEAT_CAPACITY, STEP_H, STEP_S, STEPS_PER_HOUR, Array, Integers
 from zonecast.estimation.vectors import load
-from zonecast.mpc.comfort import COMFORT, ECONOMY
 from zonecast.mpc.problem import Terms
 from zonecast.thermal.dynamics import co2_step
 from zonecast.thermal.hvac import COOLING, FANS, HEATING, LATENT_J_KG, recovered_k
 from zonecast.thermal.model import NODES, RADIATOR, Network
-from zonecast.units import AIR_HEAT_CAPACITY, STEP_H, STEP_S, STEPS_PER_HOUR, Array, Integers
 
 _FINE_STEPS = 2 * STEPS_PER_HOUR
 _KWH_PER_WATT = STEP_H / 1000  # over one step

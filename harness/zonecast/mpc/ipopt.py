@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from zonecast.errors import InputError
+from zonecast.base.errors import InputError
+from zonecast.base.units import AIR_HEAT_CAPACITY, STEP_S, WATER_HEAT_CAPACITY, Array
 from zonecast.mpc.problem import TERMS, Problem, Solution
 from zonecast.thermal.model import AIR, NODES, RADIATOR, Network
-from zonecast.units import AIR_HEAT_CAPACITY, STEP_S, WATER_HEAT_CAPACITY, Array
 
 _OPTIONS = {
     "print_time": False,

@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from zonecast.compiled import compiled, inner
+from zonecast.base.compiled import compiled, inner
+from zonecast.base.units import Array
 from zonecast.estimation.vectors import Vector, load, store
 from zonecast.thermal.dynamics import advance, stepper, with_neighbours
 from zonecast.thermal.model import AIR, NODES, RADIATOR, Network
-from zonecast.units import Array
 
 TERMS = np.dtype(
     [

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from zonecast.compiled import compiled
-from zonecast.mpc.comfort import COMFORT, ECONOMY, PRECOMFORT, PRESENCE_THRESHOLD
-from zonecast.units import Array, Integers, Mask
+from zonecast.base.comfort import COMFORT, ECONOMY, PRECOMFORT, PRESENCE_THRESHOLD
+from zonecast.base.compiled import compiled
+from zonecast.base.units import Array, Integers, Mask
 
 
 @compiled

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.compiled import compiled
+from zonecast.base.compiled import compiled
+from zonecast.base.units import STEP_H, STEPS_PER_DAY, Array
 from zonecast.estimation.unscented import cholesky, moments, sigma_points
-from zonecast.units import STEP_H, STEPS_PER_DAY, Array
 
 EXCESS, COUNT, BASELINE, EXCHANGE = range(4)
 _READING = 4

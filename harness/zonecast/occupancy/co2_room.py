@@ -4,9 +4,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
 
-from zonecast.errors import InputError
+from zonecast.base.errors import InputError
+from zonecast.base.units import STEP_H, STEPS_PER_DAY, Array, Integers, Mask
 from zonecast.occupancy.co2_filter import Inputs, Room, estimate_counts
-from zonecast.units import STEP_H, STEPS_PER_DAY, Array, Integers, Mask
 
 _USUAL_LEAKAGE_PER_H = 0.3
 _DECAY_STEPS = 8

@@ -9,11 +9,11 @@ from datetime import date
 
 import numpy as np
 
+from zonecast.base.period import WEEKDAYS
+from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 from zonecast.case.layers import Habits
 from zonecast.case.schema import Attendance, Meeting
 from zonecast.case.values import hours
-from zonecast.period import WEEKDAYS
-from zonecast.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 
 _FIRST_MONDAY = date(2018, 12, 31)  # of week 1, from which `Meeting.every_weeks` counts
 _ATTENDANCE = 0.85  # of those invited to a meeting

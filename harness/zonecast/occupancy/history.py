@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from zonecast.units import Array, Integers
+from zonecast.base.units import Array, Integers
 
 
 @dataclass(frozen=True)

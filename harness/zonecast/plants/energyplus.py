@@ -11,13 +11,13 @@ from operator import add, call
 from pathlib import Path
 from typing import Any
 
+from zonecast.base.period import Period
+from zonecast.base.psychrometry import VAPOUR_PER_AIR, saturation_pressure_pa
+from zonecast.base.units import AIR_HEAT_CAPACITY, STEP_MIN, STEPS_PER_DAY, Array
 from zonecast.building.zones import Meter, Wiring, Zone, meters
-from zonecast.period import Period
 from zonecast.plants.engine_log import severe_lines
 from zonecast.plants.interface import Decide, PlantError, Reading, Record
-from zonecast.psychrometry import VAPOUR_PER_AIR, saturation_pressure_pa
 from zonecast.thermal.hvac import recovered_k
-from zonecast.units import AIR_HEAT_CAPACITY, STEP_MIN, STEPS_PER_DAY, Array
 
 _WEATHER_RUN = 3  # the engine's kind of simulation, as against sizing and design days
 _Reader = Callable[[], float]

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from zonecast.compiled import compiled
+from zonecast.base.compiled import compiled
+from zonecast.base.units import AIR_HEAT_CAPACITY, STEP_S, STEPS_PER_DAY, WATER_HEAT_CAPACITY, Array
 from zonecast.estimation.vectors import load, store
 from zonecast.plants.interface import Decide, Reading, Record
 from zonecast.thermal.dynamics import (
@@ -18,7 +19,6 @@ from zonecast.thermal.dynamics import (
 )
 from zonecast.thermal.hvac import recovered_k
 from zonecast.thermal.model import AIR, NODES, RADIATOR, WALL, Network, RcModel
-from zonecast.units import AIR_HEAT_CAPACITY, STEP_S, STEPS_PER_DAY, WATER_HEAT_CAPACITY, Array
 
 _SUBSTEPS = 15  # a controller's own model takes one
 _FIRST_TEMPERATURE = 20.0

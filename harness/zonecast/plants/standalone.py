@@ -7,8 +7,8 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from zonecast.children import child_environment
-from zonecast.errors import RunError
+from zonecast.base.children import child_environment
+from zonecast.base.errors import RunError
 from zonecast.plants.energyplus import load_engine, simulate, write_inputs
 from zonecast.plants.engine_log import severe_lines
 from zonecast.plants.interface import PlantError

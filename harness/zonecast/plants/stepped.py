@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from zonecast.children import child_environment, own_group
+from zonecast.base.children import child_environment, own_group
 from zonecast.plants.energyplus import EnergyPlusPlant, load_engine
 from zonecast.plants.interface import Delivery, Plant, PlantError, Reading
 

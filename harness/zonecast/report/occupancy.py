@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zonecast.files import write_new
+from zonecast.base.files import write_new
+from zonecast.base.units import STEPS_PER_DAY, Array
 from zonecast.forecasting.interface import Days
 from zonecast.report.page import render
 from zonecast.report.series import SHOWN_DAYS, Packer
-from zonecast.units import STEPS_PER_DAY, Array
 
 Curve = dict[str, Any]
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import jinja2
 
-from zonecast.errors import InputError
-from zonecast.files import write_atomically
-from zonecast.model_file import load_model
-from zonecast.period import Period
+from zonecast.base.errors import InputError
+from zonecast.base.files import write_atomically
+from zonecast.base.period import Period
+from zonecast.case.model_file import load_model
 from zonecast.report.series import SHOWN_DAYS, Packer, reduce_run
 from zonecast.report.verdict import verdict
 from zonecast.results.folder import MODEL_FILE, REPORT_FILE

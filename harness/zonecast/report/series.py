@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zonecast.cache import digest
-from zonecast.errors import InputError
+from zonecast.base.cache import digest
+from zonecast.base.errors import InputError
+from zonecast.base.units import STEP_H, STEPS_PER_DAY, STEPS_PER_HOUR, Array
 from zonecast.results.folder import TIMESERIES_FILE
 from zonecast.results.kpis import ENERGY_USES, MEASURED_COLUMN, distance_from_band
 from zonecast.results.run import Run
 from zonecast.results.spreadsheet import from_text
-from zonecast.units import STEP_H, STEPS_PER_DAY, STEPS_PER_HOUR, Array
 
 SHOWN_DAYS = 366  # of a longer run, the time view and the map show the first year
 _MISSING = -32768

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from zonecast.files import write_atomically
+from zonecast.base.files import write_atomically
 from zonecast.report.page import render
 from zonecast.results.folder import REPORT_FILE
 from zonecast.results.trust import FREE_HEAT

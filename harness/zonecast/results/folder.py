@@ -8,8 +8,8 @@ from typing import Any, NoReturn
 
 from filelock import FileLock, Timeout
 
-from zonecast.errors import InputError
-from zonecast.files import is_held, read_text, write_atomically
+from zonecast.base.errors import InputError
+from zonecast.base.files import is_held, read_text, write_atomically
 
 FORMAT_VERSION = 1
 RECORD_FILE, TIMESERIES_FILE, MODEL_FILE = "run.json", "timeseries.csv", "model.json"

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from zonecast.base.comfort import COMFORT, ComfortCalendar
+from zonecast.base.units import AIR_HEAT_CAPACITY, JOULES_PER_KWH, STEP_H, STEP_S, Array
 from zonecast.building.zones import Zone
-from zonecast.mpc.comfort import COMFORT, ComfortCalendar
 from zonecast.results.sensation import percent_dissatisfied, predicted_mean_vote
-from zonecast.units import AIR_HEAT_CAPACITY, JOULES_PER_KWH, STEP_H, STEP_S, Array
 
 CO2_LIMIT_PPM = 1000.0
 ENERGY_USES = ("radiator_kwh", "air_heating_kwh", "air_cooling_kwh")

@@ -10,15 +10,15 @@ from typing import Any, Self
 import numpy as np
 import orjson
 
+from zonecast.base.comfort import ComfortCalendar, OwnBounds
+from zonecast.base.files import replace_patiently
+from zonecast.base.period import Period
+from zonecast.base.units import JOULES_PER_KWH, STEPS_PER_DAY, Array
 from zonecast.building.zones import Zone
-from zonecast.files import replace_patiently
-from zonecast.mpc.comfort import ComfortCalendar, OwnBounds
-from zonecast.period import Period
 from zonecast.plants.interface import STATES
 from zonecast.results.folder import TIMESERIES_FILE
 from zonecast.results.kpis import ENERGY_USES, Kpis, Scoring
 from zonecast.results.spreadsheet import csv_line
-from zonecast.units import JOULES_PER_KWH, STEPS_PER_DAY, Array
 
 _EVERY_ZONE = ("temperature", "co2", "occupants", "air_flow", "water_flow")
 _CONTROLLED_ONLY = ("energy_kwh", *ENERGY_USES, "lower_bound", "upper_bound")

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zonecast.psychrometry import saturation_pressure_pa
-from zonecast.units import STEPS_PER_DAY, Array
+from zonecast.base.psychrometry import saturation_pressure_pa
+from zonecast.base.units import STEPS_PER_DAY, Array
 
 _W_M2_PER_MET, _M2_K_W_PER_CLO = 58.15, 0.155
 _RADIATION_W_M2_K4 = 3.96e-8  # of a clothed, seated body

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from zonecast.units import STEP_MIN
+from zonecast.base.units import STEP_MIN
 
 CHATTER_LIMIT = 0.25  # a radiator opened every second hour has 0.5, and gains 2 % for free
 FREE_HEAT = "an engine step of 15 minutes gives heat away to flows that chatter"

@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from zonecast.errors import InputError, suggest
-from zonecast.files import decode_lines, read_bytes, unpack
-from zonecast.limits import MAX_LOG_BYTES, MAX_LOG_CELLS, MAX_LOG_ROWS
+from zonecast.base.errors import InputError, suggest
+from zonecast.base.files import decode_lines, read_bytes, unpack
+from zonecast.base.limits import MAX_LOG_BYTES, MAX_LOG_CELLS, MAX_LOG_ROWS
+from zonecast.base.units import Integers
 from zonecast.series.texts import Texts, as_texts
-from zonecast.units import Integers
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".txt")

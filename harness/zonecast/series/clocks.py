@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from zonecast.errors import InputError
+from zonecast.base.errors import InputError
+from zonecast.base.units import Array, Integers
 from zonecast.series.stamps import DAY_S, Stamps
 from zonecast.series.zones import Zone
-from zonecast.units import Array, Integers
 
 _HOUR_S = 3600
 _RULES = {  # a zone for each usual pair of dates and hours at which clocks change

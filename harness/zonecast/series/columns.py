@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from zonecast.base.errors import InputError
+from zonecast.base.units import Integers, Mask
 from zonecast.case.reading import ReadOptions
-from zonecast.errors import InputError
 from zonecast.series.cells import Cells
 from zonecast.series.clocks import Clock, building_clock, changing_zone
 from zonecast.series.engine_csv import reported_length_s
@@ -23,7 +24,6 @@ from zonecast.series.roles import CO2, COUNT
 from zonecast.series.stamps import Stamps
 from zonecast.series.texts import spread, words
 from zonecast.series.timing import Times, take_times
-from zonecast.units import Integers, Mask
 
 _UNIT_NAME = r"units?|einheit|uom|unit of measure(ment)?"
 _LAST_S = 7.3e9  # the year 2200

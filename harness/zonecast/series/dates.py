@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from datetime import date
 
-from zonecast.errors import InputError
+from zonecast.base.errors import InputError
 
 _MONTH_STARTS = (  # English, German, Dutch, French, Spanish, Italian, Danish
     "jan|ene|gen", "feb|fev", "mar|mrz|mrt|maa|mae", "apr|avr|abr", "may|mai|mei|mag|maj",

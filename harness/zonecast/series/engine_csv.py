@@ -7,12 +7,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from zonecast.base.errors import InputError
+from zonecast.base.units import Array
 from zonecast.case.reading import ReadOptions
-from zonecast.errors import InputError
 from zonecast.series.layout import Table
 from zonecast.series.stamps import DAY_S, WITHOUT_YEAR, clock_seconds, parse_origin
 from zonecast.series.texts import Texts
-from zonecast.units import Array
 
 _FREQUENCY = re.compile(r"\((Each Call|TimeStep|Hourly|Daily|Monthly|RunPeriod|Annual)\)", re.I)
 _LENGTHS_S = {"hourly": 3600.0, "daily": float(DAY_S)}

@@ -4,7 +4,8 @@ import re
 
 import pandas as pd
 
-from zonecast.errors import InputError
+from zonecast.base.errors import InputError
+from zonecast.base.units import AIR_DENSITY, WATER_DENSITY
 from zonecast.series.log import MeasuredLog
 from zonecast.series.quantities import (
     AIR_M3_H,
@@ -18,7 +19,6 @@ from zonecast.series.quantities import (
     stated_unit,
 )
 from zonecast.series.roles import DAMPER, FLOW
-from zonecast.units import AIR_DENSITY, WATER_DENSITY
 
 _MOST_AIR_CHANGES_H = 200  # a clean room's are fewer
 _MOST_WATER_M3_H = 100  # for one zone: over a megawatt

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from zonecast.errors import InputError
-from zonecast.limits import MAX_DAYS
-from zonecast.units import STEP_S, Array, Integers
+from zonecast.base.errors import InputError
+from zonecast.base.limits import MAX_DAYS
+from zonecast.base.units import STEP_S, Array, Integers
 
 STEP = pd.Timedelta(seconds=STEP_S)
 _STEP_MS = 1000 * STEP_S

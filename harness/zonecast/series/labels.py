@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from zonecast.base.units import Array, Integers, Mask
 from zonecast.series.layout import Table
 from zonecast.series.numbers import is_missing
 from zonecast.series.texts import Texts, distinct, matching, spread, words
-from zonecast.units import Array, Integers, Mask
 
 _KEY_NAME = re.compile(
     r"source|name|point|punkt|sensor|variable|tag\b|zone|room|raum|channel|signal|metric|"

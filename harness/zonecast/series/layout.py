@@ -8,13 +8,13 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
-from zonecast.errors import InputError, suggest
+from zonecast.base.errors import InputError, suggest
+from zonecast.base.units import Integers, Mask
 from zonecast.results.spreadsheet import from_text
 from zonecast.series.cells import Cells
 from zonecast.series.numbers import is_missing, is_outage, is_value, missing, split_number
 from zonecast.series.stamps import stamp_kind
 from zonecast.series.texts import Texts, matching, spread
-from zonecast.units import Integers, Mask
 
 TIME_NAME = re.compile(r"time|date|zeit|datum|stamp|epoch|tspan|^ts?$|^when$", re.IGNORECASE)
 TIME_KINDS = ("stamp", "date", "clock")

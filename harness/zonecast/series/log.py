@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from zonecast.base.errors import InputError, suggest
+from zonecast.base.units import Array
 from zonecast.case.reading import ReadOptions
-from zonecast.errors import InputError, suggest
 from zonecast.series import renningen
 from zonecast.series.cells import read_cells
 from zonecast.series.columns import Column, find_columns
@@ -20,7 +21,6 @@ from zonecast.series.grid import Samples, on_grid
 from zonecast.series.layout import match_name
 from zonecast.series.quantities import check_usual, spelt, stated_unit
 from zonecast.series.roles import ANY, CO2, COUNT, FLOW, PRICES, Role
-from zonecast.units import Array
 
 logger = logging.getLogger("zonecast")
 _HIGHEST_EUR_KWH = 50  # markets cap their prices at a few euros

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from zonecast.errors import InputError
+from zonecast.base.errors import InputError
+from zonecast.base.units import Array, Mask
 from zonecast.series.texts import Texts, as_texts, blocks, distinct, matching, spread
-from zonecast.units import Array, Mask
 
 _NUMBER = re.compile(
     r"([-+]?(?:\d{1,3}(?:[ ']\d{3})+(?!\d)[.,]?\d*|\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)"

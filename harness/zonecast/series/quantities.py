@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.errors import InputError
+from zonecast.base.errors import InputError
+from zonecast.base.units import AIR_DENSITY, WATER_DENSITY, Array
 from zonecast.series.texts import words
-from zonecast.units import AIR_DENSITY, WATER_DENSITY, Array
 
 
 class Unit(NamedTuple):

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from zonecast.errors import InputError
-from zonecast.files import read_bytes
+from zonecast.base.errors import InputError
+from zonecast.base.files import read_bytes
+from zonecast.base.units import Array
 from zonecast.gp.weekdays import DAY_TYPES
-from zonecast.units import Array
 
 ZONES = ("9", "10", "11", "12", "13", "21", "22", "23", "24")
 _START = pd.Timestamp("2019-01-01")

@@ -8,13 +8,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from zonecast.base.errors import InputError
+from zonecast.base.units import Array, Integers
 from zonecast.case.reading import ReadOptions
-from zonecast.errors import InputError
 from zonecast.series.dates import allows_order, date_fields, parse_dates
 from zonecast.series.numbers import parse_numbers
 from zonecast.series.texts import Texts, as_texts, blocks, distinct, joined, spread
 from zonecast.series.zones import abbreviated_offset_s
-from zonecast.units import Array, Integers
 
 _CLOCK = re.compile(
     r"(?:^|(?<=[\sT_,]))(?:(?P<h>\d{1,2})(?::|h(?=\d)|\.(?=\d\d(?:\.\d\d)?(?: ?Uhr)?$))(?P<m>\d\d)"

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from zonecast.units import Integers, Mask
+from zonecast.base.units import Integers, Mask
 
 Texts: TypeAlias = pa.StringArray
 _BLOCK_CELLS = 200_000

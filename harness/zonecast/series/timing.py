@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
+from zonecast.base.errors import InputError, suggest
+from zonecast.base.units import Array
 from zonecast.case.reading import ReadOptions
-from zonecast.errors import InputError, suggest
 from zonecast.series.dates import order_in
 from zonecast.series.engine_csv import engine_times
 from zonecast.series.layout import TIME_NAME, Table, match_name
@@ -26,7 +27,6 @@ from zonecast.series.stamps import (
 )
 from zonecast.series.texts import Texts, joined, matching, spread, words
 from zonecast.series.zones import Zone, named_zone
-from zonecast.units import Array
 
 _START = r"\b(from|start\w*|begin\w*|von|ab|anfang|van|vanaf|d[eé]but|desde|inicio|fra|od)\b"
 _END = r"\b(to|end|ending|endtime|ende|until|till?|stop|bis|tot|eind\w*|fin|hasta|do|he)\b"

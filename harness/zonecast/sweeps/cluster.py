@@ -7,10 +7,10 @@ from collections.abc import Generator, Iterable, Sequence
 from itertools import islice
 from typing import Any
 
-from zonecast.cache import source_digest
-from zonecast.errors import InputError
-from zonecast.simulation.job import Job, Outcome
+from zonecast.base.cache import source_digest
+from zonecast.base.errors import InputError
 from zonecast.sweeps.parcels import pack, run_parcel, unpack
+from zonecast.workers.job import Job, Outcome
 
 log = logging.getLogger("zonecast")
 _CONNECT_S, _POLL_S = 10, 0.1

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from zonecast.errors import InputError, RunError
-from zonecast.planning import plan_jobs
+from zonecast.base.errors import InputError, RunError
+from zonecast.identification.jobs import plan_jobs
+from zonecast.plugins.spec import Entrant
 from zonecast.results.folder import earlier_record, refuse_other_case
-from zonecast.simulation.batch import conclude, reusable, warn_of_flaws
-from zonecast.simulation.entrant import Entrant
-from zonecast.simulation.job import Job, Outcome
-from zonecast.simulation.provenance import experiment, same_case
 from zonecast.sweeps.plan import Cell
+from zonecast.workers.batch import conclude, reusable, warn_of_flaws
+from zonecast.workers.job import Job, Outcome
+from zonecast.workers.provenance import experiment, same_case
 
 log = logging.getLogger("zonecast")
 Backend = Callable[[Iterable[Job]], Generator[tuple[Job, Outcome], None, None]]

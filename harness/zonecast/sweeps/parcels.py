@@ -11,17 +11,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePath, PureWindowsPath
 from typing import Any
 
-from zonecast import bundled
-from zonecast.cache import file_digest, source_digest
-from zonecast.errors import InputError
-from zonecast.files import read_bytes
-from zonecast.limits import MAX_FILE_BYTES
-from zonecast.registry import split_reference
+from zonecast.base import bundled
+from zonecast.base.cache import file_digest, source_digest
+from zonecast.base.errors import InputError
+from zonecast.base.files import read_bytes
+from zonecast.base.limits import MAX_FILE_BYTES
+from zonecast.plugins.registry import split_reference
+from zonecast.plugins.spec import Entrant
 from zonecast.results.folder import RECORD_FILE, begin_run
-from zonecast.simulation.entrant import Entrant
-from zonecast.simulation.job import Job, Outcome
-from zonecast.simulation.provenance import files_named_in, library_versions
-from zonecast.simulation.supervisor import supervise
+from zonecast.workers.job import Job, Outcome
+from zonecast.workers.provenance import files_named_in, library_versions
+from zonecast.workers.supervisor import supervise
 
 
 @dataclass(frozen=True)

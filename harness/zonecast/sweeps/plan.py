@@ -11,12 +11,12 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
-from zonecast.cache import digest
+from zonecast.base.cache import digest
+from zonecast.base.errors import InputError
+from zonecast.base.limits import MAX_SWEEP_RUNS
 from zonecast.case.loading import BUNDLED_CASES, explain, load_case, read_toml
 from zonecast.case.schema import Case
 from zonecast.case.values import Section
-from zonecast.errors import InputError
-from zonecast.limits import MAX_SWEEP_RUNS
 
 FORMAT_VERSION = 1
 SEED, WEATHER = "seed", "weather"

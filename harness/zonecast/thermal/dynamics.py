@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.compiled import compiled, inner
+from zonecast.base.compiled import compiled, inner
+from zonecast.base.units import AIR_HEAT_CAPACITY, STEP_S, WATER_HEAT_CAPACITY, Array
 from zonecast.estimation.vectors import ZERO, Vector, load, plus, scaled, store, times
 from zonecast.thermal.model import AIR, CONSTANT, FACADES, NODES, OUTDOOR, PEOPLE, SUN, Network
-from zonecast.units import AIR_HEAT_CAPACITY, STEP_S, WATER_HEAT_CAPACITY, Array
 
 STAGE_S = (1 - math.sqrt(0.5)) * STEP_S  # g h
 REACH = 1 + math.sqrt(2)  # k

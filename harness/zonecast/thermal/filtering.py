@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.compiled import compiled
+from zonecast.base.compiled import compiled
+from zonecast.base.units import Array, Integers
 from zonecast.estimation.kalman import predict, update
 from zonecast.estimation.unscented import cholesky, moments, sigma_points
 from zonecast.estimation.vectors import Vector, load, plus, store
 from zonecast.thermal.dynamics import advance, co2_step, stepper, with_neighbours
 from zonecast.thermal.model import AIR, NODES, PEOPLE, Network
-from zonecast.units import Array, Integers
 
 CO2 = NODES
 PHYSICAL = NODES + 1

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
+from zonecast.base.units import Array, Integers
 from zonecast.thermal.model import SCHEDULE_HOURS, ZoneModel
 from zonecast.thermal.prediction import LEADS, Log, co2_errors, zone_errors
-from zonecast.units import Array, Integers
 
 CO2_FIELDS = ("air_mass_kg", "leakage_kg_s", "person_co2_kg_s", "outdoor_co2")
 _GROUP_STEPS, _GROUP_SHARE = 8, 0.95

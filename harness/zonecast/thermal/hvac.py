@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zonecast.psychrometry import humidity_ratio
-from zonecast.units import AIR_HEAT_CAPACITY, Array
+from zonecast.base.psychrometry import humidity_ratio
+from zonecast.base.units import AIR_HEAT_CAPACITY, Array
 
 HEATING, COOLING, FANS = range(3)  # the uses of energy
 RATING_OUTDOOR_C, _RATING_WATER_C = 7.0, 35.0  # EN 14511's point A7/W35

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.units import Array, Integers
+from zonecast.base.units import Array, Integers
 
 AIR, WALL, RADIATOR, MASS = range(4)
 NODES = 4

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from zonecast.compiled import compiled
+from zonecast.base.compiled import compiled
+from zonecast.base.units import STEPS_PER_HOUR, Array, Integers
 from zonecast.estimation.vectors import (
     ZERO,
     load,
@@ -25,7 +26,6 @@ from zonecast.thermal.dynamics import (
     stepper,
 )
 from zonecast.thermal.model import AIR, NODES, Network, RcModel, ZoneModel, day_kinds, network_of
-from zonecast.units import STEPS_PER_HOUR, Array, Integers
 
 LEADS = 6 * STEPS_PER_HOUR  # the paper's horizon
 _SENSOR_VARIANCE = 0.02**2  # K2

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zonecast.units import Array, Mask
+from zonecast.base.units import Array, Mask
 from zonecast.weather.records import Records
 from zonecast.weather.sun import common_dates, direct_normal, mean_height
 

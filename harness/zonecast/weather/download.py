@@ -9,9 +9,9 @@ import urllib.request
 from pathlib import Path
 from urllib.parse import urljoin, urlsplit
 
-from zonecast.cache import cache_folder
-from zonecast.errors import InputError, RunError, suggest
-from zonecast.files import decode, unpack, write_atomically
+from zonecast.base.cache import cache_folder
+from zonecast.base.errors import InputError, RunError, suggest
+from zonecast.base.files import decode, unpack, write_atomically
 from zonecast.weather.epw import is_epw, parse_epw
 from zonecast.weather.stations import named_station
 

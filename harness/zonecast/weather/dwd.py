@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from zonecast.errors import InputError
-from zonecast.units import Array
+from zonecast.base.errors import InputError
+from zonecast.base.units import Array
 from zonecast.weather.records import COLUMN, QUANTITIES, Records, Site, gridded
 from zonecast.weather.sun import common_dates, direct_normal, mean_height
 

@@ -8,8 +8,8 @@ from datetime import date
 
 import numpy as np
 
-from zonecast.errors import InputError
-from zonecast.units import Array
+from zonecast.base.errors import InputError
+from zonecast.base.units import Array
 from zonecast.weather.records import COLUMN, QUANTITIES, Records, Site, gridded
 
 _FIRST_VALUE = 6  # after year, month, day, hour, minute and the source flags

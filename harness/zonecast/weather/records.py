@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.errors import InputError
-from zonecast.units import Array
+from zonecast.base.errors import InputError
+from zonecast.base.units import Array
 
 
 class Quantity(NamedTuple):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from zonecast.units import STEP_MIN, STEPS_PER_HOUR, Array, Mask
+from zonecast.base.units import STEP_MIN, STEPS_PER_HOUR, Array, Mask
 from zonecast.weather.decomposition import decompose
 from zonecast.weather.records import COLUMN, QUANTITIES, Records
 

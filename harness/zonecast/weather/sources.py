@@ -4,10 +4,10 @@ import importlib.util
 from functools import lru_cache
 from pathlib import Path
 
-from zonecast import bundled
-from zonecast.cache import cache_folder
-from zonecast.errors import InputError, suggest
-from zonecast.files import decode, read_bytes, unpack
+from zonecast.base import bundled
+from zonecast.base.cache import cache_folder
+from zonecast.base.errors import InputError, suggest
+from zonecast.base.files import decode, read_bytes, unpack
 from zonecast.weather.dwd import is_dwd, parse_dwd
 from zonecast.weather.epw import is_epw, parse_epw
 from zonecast.weather.records import Records

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import orjson
 
-from zonecast.errors import InputError
+from zonecast.base.errors import InputError
 
 
 class Station(NamedTuple):

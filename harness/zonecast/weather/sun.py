@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from zonecast.units import Array
+from zonecast.base.units import Array
 from zonecast.weather.records import Site
 
 FACADES = ("north", "east", "south", "west", "roof")

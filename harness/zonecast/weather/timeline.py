@@ -8,11 +8,11 @@ from datetime import date
 
 import numpy as np
 
-from zonecast.cache import cached_array, digest, source_digest
-from zonecast.errors import InputError
-from zonecast.period import Period
-from zonecast.psychrometry import humidity_ratio
-from zonecast.units import STEP_MIN, STEP_S, STEPS_PER_HOUR, Array, Integers
+from zonecast.base.cache import cached_array, digest, source_digest
+from zonecast.base.errors import InputError
+from zonecast.base.period import Period
+from zonecast.base.psychrometry import humidity_ratio
+from zonecast.base.units import STEP_MIN, STEP_S, STEPS_PER_HOUR, Array, Integers
 from zonecast.weather.epw import format_epw
 from zonecast.weather.records import COLUMN, Records, Site
 from zonecast.weather.repair import ESSENTIAL, LONGEST_GAP_H, RADIATION, resampled

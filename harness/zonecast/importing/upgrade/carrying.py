@@ -4,7 +4,7 @@ import re
 from difflib import SequenceMatcher
 from functools import cache
 
-from zonecast.errors import InputError, suggest
+from zonecast.base.errors import InputError, suggest
 from zonecast.importing.upgrade.entries import UPDATER, Entry
 from zonecast.importing.upgrade.rules import RENAMED_CHOICES
 from zonecast.importing.upgrade.schemas import OURS, Layout, Version, kinds, layout, spelt

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any
 
-from zonecast.errors import InputError
+from zonecast.base.errors import InputError
 from zonecast.importing.upgrade.positions import Row, as_in_8_9
 from zonecast.importing.upgrade.schemas import OURS, Version, layout, spelt
 

@@ -1,0 +1,1 @@
+"""The closed loop: readings to observations, and actions to commands."""

@@ -1,0 +1,96 @@
+"""The closed loop: sensors to the controller, flows to the plant, and a row to the recorder."""
+
+import time
+import traceback
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from zonecast.base.errors import InputError
+from zonecast.case.model_file import IdentifiedModel
+from zonecast.loop.actions import Limiter
+from zonecast.loop.heartbeat import Heartbeat, Stopped
+from zonecast.loop.observations import Senses, make_setup
+from zonecast.plants.interface import Delivery, Reading
+from zonecast.plugins.interface import Action
+from zonecast.plugins.spec import Entrant
+from zonecast.results.recorder import Recorder
+from zonecast.scenario.scenario import Scenario
+
+Result = TypeVar("Result")
+_FLOWS = ("air_flow", "water_flow")
+
+
+class PluginError(RuntimeError):
+    """The controller raised, or returned something that cannot be applied."""
+
+
+class ControlLoop:
+    """Builds the controller. A plant then calls `decide` and `record` in turn."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        entrant: Entrant,
+        model: IdentifiedModel | None,
+        recorder: Recorder,
+        heartbeat: Heartbeat,
+    ) -> None:
+        self.entrant = entrant
+        self.recorder, self.heartbeat = recorder, heartbeat
+        self.senses = Senses(scenario, entrant.oracle)
+        self.controller_s, self.startup_s, self.clipped_steps = 0.0, 0.0, 0
+        self.air, self.water = (Limiter(kind, scenario.controlled) for kind in _FLOWS)
+        setup = make_setup(scenario, entrant.options, model)
+        self.controller = self._call(entrant.load(), setup, "in __init__")
+
+    def decide(self, reading: Reading) -> tuple[list[float], list[float]]:
+        self.reading, observation = reading, self.senses.observe(reading)
+        if not self.senses.sensors.exact:
+            self.recorder.add_diagnostics(
+                {"measured_temperature": observation.temperature, "measured_co2": observation.co2}
+            )
+        action = self._call(self.controller.step, observation)
+        try:
+            if not isinstance(action, Action):
+                raise ValueError(f"step must return an Action, not {type(action).__name__}")
+            flows = self.air.apply(action.air_flow), self.water.apply(action.water_flow)
+            if action.diagnostics is not None:
+                self.recorder.add_diagnostics(action.diagnostics)
+        except ValueError as error:
+            raise PluginError(f"{self.entrant.label} failed {self.when}: {error}.") from None
+        self.clipped_steps += self.air.clipped or self.water.clipped
+        return flows
+
+    def record(self, delivery: Delivery) -> None:
+        self.senses.advance(delivery)
+        self.recorder.add_step(self.reading + delivery)
+        self.startup_s = self.startup_s or self.controller_s
+        self.heartbeat.steps_done(self.senses.step)
+
+    @property
+    def when(self) -> str:
+        return f"at {self.senses.time:%Y-%m-%d %H:%M} (step {self.senses.step})"
+
+    def _call(self, function: Callable[[Any], Result], argument: Any, when: str = "") -> Result:
+        started = time.perf_counter()
+        try:
+            self.heartbeat.enter_plugin()
+            return function(argument)
+        except Stopped as stop:
+            stop.add_note(f"It was {when or self.when}:\n{_plugin_traceback(stop)}")
+            raise
+        except BaseException as error:
+            if when and isinstance(error, InputError):
+                raise InputError(f"{self.entrant.label}: {error}") from None
+            raise PluginError(
+                f"{self.entrant.label} failed {when or self.when}:\n{_plugin_traceback(error)}"
+            ) from None
+        finally:
+            self.heartbeat.leave_plugin()
+            self.controller_s += time.perf_counter() - started
+
+
+def _plugin_traceback(error: BaseException) -> str:
+    """The traceback from the plugin's own frame down."""
+    below_ours = error.__traceback__.tb_next if error.__traceback__ else None
+    return "".join(traceback.format_exception(type(error), error, below_ours)).rstrip()

@@ -1,0 +1,91 @@
+"""What a controller is told: once before the run, and at every step."""
+
+import copy
+from collections.abc import Mapping
+from datetime import timedelta
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from zonecast.base.units import STEP_S
+from zonecast.case.model_file import IdentifiedModel
+from zonecast.plants.interface import STATES, Delivery, Reading
+from zonecast.plugins.interface import Observation, Setup, WeatherForecast
+from zonecast.scenario.imperfections import Sensors, WeatherService
+from zonecast.scenario.scenario import CONTROLLER_STREAM, Scenario
+from zonecast.thermal.hvac import FANS, RATING_OUTDOOR_C
+
+_STEP = timedelta(seconds=STEP_S)
+
+
+def make_setup(
+    scenario: Scenario, options: Mapping[str, Any], model: IdentifiedModel | None
+) -> Setup:
+    """The controller gets copies, so nothing it does to them changes how it is scored."""
+    zones, controlled = scenario.zones, scenario.controlled
+    delivered = scenario.tariffs * scenario.hvac.bought_per_kwh(RATING_OUTDOOR_C)
+    prices, emissions = delivered[:, :, :FANS].copy()
+    return Setup(
+        zones=tuple(zone.name for zone in zones),
+        controlled_zones=tuple(zone.name for zone in controlled),
+        max_air_flow=np.array([zone.max_air_flow for zone in controlled]),
+        max_water_flow=np.array([zone.max_water_flow for zone in controlled]),
+        floor_area_m2=np.array([zone.floor_area_m2 for zone in zones]),
+        design_occupants=np.array([zone.design_people for zone in zones]),
+        start=scenario.period.midnight,
+        steps=scenario.period.steps,
+        step_s=STEP_S,
+        forecast_steps=scenario.forecast_steps,
+        day_types=scenario.day_types.copy(),
+        comfort=copy.deepcopy(scenario.comfort),
+        occupancy_history=scenario.history,
+        sensor_noise=(scenario.sensors.temperature_noise_k, scenario.sensors.co2_noise_ppm),
+        prices=prices,
+        emissions=emissions,
+        tariffs=scenario.tariffs.copy(),
+        hvac=copy.deepcopy(scenario.hvac),
+        options=options,
+        rng=np.random.default_rng([scenario.seed, CONTROLLER_STREAM]),
+        _model=model,
+    )
+
+
+class Senses:
+    """Call `observe` and `advance` in turn."""
+
+    def __init__(self, scenario: Scenario, oracle: bool) -> None:
+        self._scenario, self._oracle, self._counters = scenario, oracle, scenario.sensors.counters
+        self.step, self.time = 0, scenario.period.midnight
+        self.sensors = Sensors(scenario.sensors, [z.name for z in scenario.zones], scenario.seed)
+        weather = WeatherForecast(
+            scenario.outdoor_temperature, scenario.irradiance, scenario.humidity
+        )
+        self._weather = WeatherService(scenario.forecast, weather, scenario.seed)
+        zones, controlled = len(scenario.zones), len(scenario.controlled)
+        self._delivered, self._flows = slice(zones, zones + 2 * controlled), [0.0] * 2 * controlled
+        edges = np.cumsum([1, *[zones] * len(STATES), controlled, controlled]).tolist()
+        parts = dict(zip((*STATES, "air", "water"), map(slice, edges, edges[1:]), strict=True))
+        sensed = (scenario.scoring.measured, "co2", "air", "water")
+        self._parts = itemgetter(*map(parts.get, sensed))  # of a reading with the flows
+
+    def observe(self, reading: Reading) -> Observation:
+        step, scenario = self.step, self._scenario
+        temperature, co2, air_flow, water_flow = self._parts(np.array(reading + self._flows))
+        if not self.sensors.exact:
+            temperature, co2 = self.sensors.read(temperature, co2)
+        forecast = self._weather.forecast(step)
+        observation = Observation(
+            step, self.time, temperature, co2, reading[0], air_flow, water_flow, forecast
+        )
+        if self._counters:
+            observation.occupants = scenario.occupants[step].copy()
+        if self._oracle:
+            ahead = scenario.occupants[step : step + scenario.forecast_steps]
+            observation.future_occupants = ahead.copy()
+        return observation
+
+    def advance(self, delivery: Delivery) -> None:
+        self._flows = delivery[self._delivered]
+        self.step += 1
+        self.time += _STEP

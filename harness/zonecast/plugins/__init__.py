@@ -1,0 +1,1 @@
+"""The controller interface, and finding and loading controllers."""

@@ -1,0 +1,130 @@
+"""The controller interface.
+
+Units are degrees Celsius, ppm, persons, kg/s and W/m2. Arrays of sensor values follow
+`Setup.zones`, and arrays of flows follow `Setup.controlled_zones`. The controlled zones come
+first in `zones`, so one index serves both.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zonecast.base.comfort import ComfortCalendar
+from zonecast.base.units import Array, Integers
+from zonecast.case.model_file import IdentifiedModel
+from zonecast.case.values import Section
+from zonecast.occupancy.history import OccupancyHistory
+from zonecast.thermal.hvac import Hvac
+from zonecast.thermal.model import RcModel
+
+
+class Options(Section):
+    """Base of a controller's declared options: a pydantic model that refuses unknown keys."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """What a controller is told before the run."""
+
+    zones: tuple[str, ...]
+    controlled_zones: tuple[str, ...]
+    max_air_flow: Array  # [controlled zone]; 0 where it has no supply air
+    max_water_flow: Array  # [controlled zone]; 0 where it has no radiator
+    floor_area_m2: Array  # [zone]
+    design_occupants: Array  # [zone]
+    start: datetime
+    steps: int
+    step_s: float
+    forecast_steps: int
+    day_types: Integers  # [day of the run]: Monday is 0, and holidays are 6 like Sundays
+    comfort: ComfortCalendar
+    occupancy_history: OccupancyHistory
+    sensor_noise: tuple[float, float]  # standard deviations of temperature and CO2
+    prices: Array  # [step, heating or cooling], per kWh delivered; it runs on past the end
+    emissions: Array  # the same in kg. Both take a heat pump at 7 C outdoors
+    tariffs: Array  # [price or emission, step, heating or cooling or fans], per kWh bought
+    hvac: Hvac
+    options: Mapping[str, Any]
+    rng: np.random.Generator
+    _model: IdentifiedModel | None
+
+    @property
+    def model(self) -> RcModel:
+        """The paper's RC model, identified on this building."""
+        return self._identified().paper
+
+    @property
+    def detailed_model(self) -> RcModel:
+        """The same with inner mass, windows, sun and scheduled heat."""
+        return self._identified().detailed
+
+    def _identified(self) -> IdentifiedModel:
+        if self._model is None:
+            raise AttributeError("setup.model is not given to a class with needs_model = False")
+        return self._model
+
+
+@dataclass(slots=True)
+class WeatherForecast:
+    """One row per step, starting with the current one."""
+
+    outdoor_temperature: Array
+    irradiance: Array  # [step, facade]: north, east, south, west, roof
+    humidity: Array  # kg of vapour per kg of air; 0 for the RC plant, which knows none
+
+
+@dataclass(slots=True)
+class Observation:
+    """What a controller is told at the start of a step."""
+
+    step: int
+    time: datetime  # local standard time
+    temperature: Array  # [zone], of the air or operative; like `co2`, NaN while a sensor is out
+    co2: Array  # [zone]
+    outdoor_temperature: float
+    air_flow: Array  # [controlled zone], as delivered in the last step
+    water_flow: Array
+    forecast: WeatherForecast
+    occupants: Array | None = None  # [zone], where the case has counters
+    future_occupants: Array | None = None  # [step, zone] from this step on, for oracles only
+
+
+@dataclass(slots=True)
+class Action:
+    """The flows for this step: one value per controlled zone, or one number for all.
+
+    Each diagnostic is a number, or one number per zone or controlled zone, and becomes a column.
+    """
+
+    air_flow: ArrayLike
+    water_flow: ArrayLike
+    diagnostics: Mapping[str, ArrayLike] | None = None
+
+
+class Controller(ABC):
+    """Subclass this and write `step`. One instance serves one run."""
+
+    oracle: ClassVar[bool] = False
+    """Whether it is given the true future occupancy. Every table marks such a run."""
+    precomfort: ClassVar[bool] = False
+    """Whether its own bounds, by which `discomfort_kh` is scored, use Pre-Comfort."""
+    presence_only: ClassVar[bool] = False
+    """Whether they are Comfort while anyone is there, at any hour, and else Economy."""
+    needs_model: ClassVar[bool] = True
+    """Whether it uses `setup.model`. Without, a new building need not be identified first."""
+    trade_off: ClassVar[tuple[str, Sequence[float]] | None] = None
+    """The option that trades comfort for energy, and the values that `compare --frontier` runs."""
+    Options: ClassVar[Any] = None
+    """A subclass of `zonecast.Options`. Without one, options are passed on unchecked."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+
+    @abstractmethod
+    def step(self, observation: Observation) -> Action:
+        """Choose the flows for the 15 minutes that start now."""

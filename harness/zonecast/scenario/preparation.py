@@ -1,0 +1,182 @@
+"""From a case to its scenario: building, weather, people and comfort calendar."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from zonecast.base import bundled
+from zonecast.base.cache import digest, file_digest
+from zonecast.base.errors import InputError
+from zonecast.base.limits import MAX_HORIZON_H, MAX_ZONE_DAYS
+from zonecast.base.period import Period
+from zonecast.base.units import Array
+from zonecast.building.calendar import calendar_notes, reads_the_year
+from zonecast.building.described import described_building
+from zonecast.building.editing import people_file, people_shares, simulated_idf
+from zonecast.building.reading import Building, read_building
+from zonecast.building.zones import PEOPLE_FILE
+from zonecast.case.layers import day_types, per_zone
+from zonecast.case.schema import Case
+from zonecast.case.values import month_and_day
+from zonecast.plants.energyplus import EnergyPlusPlant
+from zonecast.plants.interface import Plant
+from zonecast.results.kpis import USUAL_HUMIDITY_PERCENT
+from zonecast.scenario.comfort import comfort_calendar, warm_up_band
+from zonecast.scenario.engine_step import engine_step_min
+from zonecast.scenario.people import head_counts, history_before
+from zonecast.scenario.scenario import RUN_STREAM, Scenario
+from zonecast.scenario.schedules import Schedules
+from zonecast.scenario.scoring import case_hvac, case_scoring
+from zonecast.scenario.tariffs import tariffs_by_step
+from zonecast.thermal.hvac import Hvac
+from zonecast.weather.sources import find_weather, read_weather
+from zonecast.weather.timeline import Weather, choose_period, engine_weather, lay_out
+
+if TYPE_CHECKING:
+    from zonecast.scenario.replayed import Replayed
+
+LOOKAHEAD_DAYS = MAX_HORIZON_H // 24 + 2
+
+
+def case_building(case: Case) -> Building:
+    if case.building.zones:
+        return described_building(case.building.zones)
+    return read_building(case.building.path or bundled.BUILDINGS / "office.idf")
+
+
+def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenario:
+    zones, replayed = building.zones, _replayed(case, building)
+    weather_file = find_weather(case.weather.source)
+    records = read_weather(weather_file)
+    start = month_and_day(case.run.start) if case.run.start else None
+    period = (
+        replayed.period()
+        if replayed
+        else choose_period(records, start, case.run.days, case.run.year)
+    )
+    if len(zones) * period.days > MAX_ZONE_DAYS:
+        raise InputError(
+            f"run.days: {len(zones)} zones for {period.days} days are over the limit of "
+            f"{MAX_ZONE_DAYS:,} zone-days."
+        )
+    step_min = engine_step_min(case, building) if building.model is None else None
+    weather = lay_out(records, period, LOOKAHEAD_DAYS)
+    extended = period.extended(LOOKAHEAD_DAYS)
+    types = day_types(case.calendar, extended.dates())
+    schedules = None
+    if building.document is not None:
+        model = building.document, building.files, building.overrides
+        schedules = Schedules(*model, case.calendar, records, period.start.year)
+    occupants = head_counts(case, building, schedules, extended, stream)
+    history = history_before(case, building, schedules, period, replayed)
+    hashes = {"building": file_digest(building.path) if building.path else building.fingerprint}
+    hashes |= {name: digest(content) for name, content in building.files.items()}
+    hashes["weather"] = file_digest(weather_file)
+    notes = [f"{weather_file.name}: {note}" for note in records.notes]
+    notes += _building_notes(case, building, period)
+    if replayed:
+        for index, zone in enumerate(zones):
+            if zone.name in replayed.counts:
+                occupants[:, index] = replayed.occupants(zone.name, period, types)
+        if replayed.outdoor is not None:
+            weather = replace(
+                weather, outdoor_temperature=replayed.outdoor_temperature(period, extended)
+            )
+        hashes, notes = hashes | replayed.hashes, notes + replayed.notes
+    if building.model is not None:
+        hashes["plant"] = digest(building.model.zones)
+        notes.append(
+            "The RC plant takes the mean of air and wall as the operative temperature, and "
+            f"ppd_percent assumes a relative humidity of {USUAL_HUMIDITY_PERCENT:g} %"
+        )
+    for key in ("temperature_bias_k", "co2_bias_ppm"):  # refuse unknown zones now
+        per_zone(getattr(case.sensors, key), [zone.name for zone in zones], f"sensors.{key}")
+    from_yesterday = np.append(history.day_types[-1], types)
+    tariffs = tariffs_by_step(case.energy, period, from_yesterday, notes)
+    hashes["tariffs"] = digest(tariffs)
+    controlled = [zone for zone in zones if zone.controlled]
+    hvac = case_hvac(case, controlled, building.heat_recovery)
+    comfort = comfort_calendar(case, controlled, schedules, extended, notes)
+    if step_min is None:
+        plant = _rc_plant(building, period, weather, occupants, hvac)
+    else:
+        inputs = {
+            "in.idf": simulated_idf(
+                building, period, case.calendar, step_min, warm_up_band(comfort)
+            ),
+            "in.epw": engine_weather(records, period, step_min),
+            PEOPLE_FILE: people_file(building, period, occupants),
+        }
+        plant = EnergyPlusPlant(
+            inputs=building.files | inputs,
+            people_shares=people_shares(building, occupants),
+            period=period,
+            zones=zones,
+            wiring=building.wiring,
+            step_min=step_min,
+            outdoor_temperature=weather.outdoor_temperature,
+            heat_recovery=hvac.heat_recovery,
+        )
+        if reads_the_year(building.document) and (lacking := 365 - len(set(records.days))) > 0:
+            notes.append(
+                f"{weather_file.name} lacks {lacking} days of the year, which the model's ground "
+                "needs. The nearest days stand in for them"
+            )
+    return Scenario(
+        period=period,
+        seed=case.run.seed,
+        zones=zones,
+        plant=plant,
+        engine_step_min=step_min,
+        outdoor_temperature=weather.outdoor_temperature,
+        irradiance=weather.irradiance,
+        humidity=weather.humidity * (building.model is None),
+        forecast=case.weather,
+        occupants=occupants,
+        history=history,
+        day_types=types,
+        comfort=comfort,
+        sensors=case.sensors,
+        hvac=hvac,
+        tariffs=tariffs,
+        scoring=case_scoring(case, controlled, comfort, hvac, tariffs, weather.outdoor_temperature),
+        input_hashes=hashes | {"occupancy": digest(occupants[: period.steps])},
+        notes=tuple(notes),
+    )
+
+
+def _replayed(case: Case, building: Building) -> "Replayed | None":
+    if case.measured.outdoor_path is not None and building.model is None:
+        raise InputError(
+            "measured.outdoor_path serves the RC plant only. EnergyPlus needs whole weather: "
+            "give --weather an EPW file of those days."
+        )
+    if case.measured.occupancy_path is None and case.measured.outdoor_path is None:
+        return None
+    from zonecast.scenario.replayed import read_replayed
+
+    return read_replayed(case, building.zones)
+
+
+def _rc_plant(
+    building: Building, period: Period, weather: Weather, occupants: Array, hvac: Hvac
+) -> Plant:
+    from zonecast.plants.rc import RcPlant
+
+    assert building.model is not None
+    controlled = sum(zone.controlled for zone in building.zones)
+    drivers = (weather.outdoor_temperature, weather.irradiance, occupants)
+    return RcPlant(building.model, controlled, period.steps, *drivers, hvac.heat_recovery)
+
+
+def _building_notes(case: Case, building: Building, period: Period) -> list[str]:
+    if building.path is None:
+        return []
+    notes = [*building.notes, *calendar_notes(building.document, period, case.calendar)]
+    if building.heat_recovery and not case.hvac.heat_recovery:
+        notes.append(
+            f"its heat recovery is taken as hvac.heat_recovery = {building.heat_recovery:g}, "
+            "which is sensible only and has a bypass"
+        )
+    return [f"{building.path.name}: {note}" for note in notes]

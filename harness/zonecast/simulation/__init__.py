@@ -1,1 +1,0 @@
-"""Running controllers against plants, each run in a process of its own."""

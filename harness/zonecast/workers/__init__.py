@@ -1,0 +1,1 @@
+"""Processes: jobs, their supervision, reuse, provenance and progress."""

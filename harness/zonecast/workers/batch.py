@@ -1,0 +1,94 @@
+"""Running jobs into their folders: reuse what is unchanged, and overwrite nothing unasked."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from dataclasses import asdict
+from typing import Any
+
+from zonecast.base.cache import file_digest
+from zonecast.base.errors import InputError
+from zonecast.results.folder import (
+    RUN_FILES,
+    TIMESERIES_FILE,
+    begin_run,
+    earlier_record,
+    finish_run,
+    refuse_foreign,
+    refuse_held,
+    refuse_other_case,
+)
+from zonecast.results.trust import distrust
+from zonecast.workers.job import Job, Outcome
+from zonecast.workers.progress import progress_bars
+from zonecast.workers.provenance import can_reuse, same_experiment
+from zonecast.workers.supervisor import Worker, supervise
+
+log = logging.getLogger("zonecast")
+
+
+def reusable(jobs: Sequence[Job], overwrite: bool) -> dict[str, dict[str, Any]]:
+    """The records of the jobs that need not run again, by label. Refuses folders in the way."""
+    records = {}
+    for job in jobs if not overwrite else ():
+        earlier = earlier_record(job.folder)
+        if earlier is None:
+            refuse_foreign(job.folder, RUN_FILES)
+        elif can_reuse(earlier, job.record, job.entrant) and _is_whole(job, earlier):
+            records[job.entrant.label] = earlier
+        elif earlier["status"] == "completed" and not same_experiment(earlier, job.record):
+            refuse_other_case(job.folder)
+    for job in jobs:
+        if job.entrant.label not in records:
+            refuse_held(job.folder, RUN_FILES)
+    return records
+
+
+def _is_whole(job: Job, record: dict[str, Any]) -> bool:
+    return file_digest(job.folder / TIMESERIES_FILE) == record.get("timeseries_hash")
+
+
+def run_jobs(
+    jobs: Sequence[Job], at_once: int, timeout_s: float, spare: Worker | None = None
+) -> list[dict[str, Any]]:
+    """Each job's final record. A failure is in its record, and stops no other job."""
+    records = {}
+    with (
+        progress_bars(jobs) as show,
+        closing(supervise(jobs, at_once, timeout_s, show, spare)) as endings,
+    ):
+        for job, outcome in endings:
+            if outcome.status == "refused":
+                raise InputError(outcome.error)
+            records[job.folder] = conclude(job, outcome)
+    return [records[job.folder] for job in jobs]
+
+
+def conclude(job: Job, outcome: Outcome) -> dict[str, Any]:
+    record = job.record | asdict(outcome)
+    if outcome.status != "completed":
+        with suppress(OSError):  # on a full disk the folder stays marked as interrupted
+            if earlier_record(job.folder) != job.record:
+                begin_run(job.folder, job.record)
+            finish_run(job.folder, record)
+        return record
+    record["notes"] = [*record["notes"], *filter(None, [distrust(record)])]
+    record["timeseries_hash"] = file_digest(job.folder / TIMESERIES_FILE)
+    try:
+        finish_run(job.folder, record)
+    except OSError as error:
+        reason = f"cannot write to {job.folder}: {error.strerror}."
+        return job.record | asdict(Outcome("failed", reason))
+    return record
+
+
+def warn_of_flaws(record: dict[str, Any]) -> None:
+    label, kpis = record["controller"]["label"], record["kpis"]
+    if reason := distrust(record):
+        log.warning("%s: %s.", label, reason)
+    if count := kpis.get("clipped_steps"):
+        log.warning("%s: flows beyond their limits were clipped in %d steps.", label, count)
+    if count := kpis.get("unconverged_steps"):
+        log.warning("%s: the solver did not converge in %d steps.", label, count)
+    if count := record.get("engine_messages", {}).get("severe"):
+        log.warning("%s: EnergyPlus reported %d severe errors; see eplusout.err.", label, count)

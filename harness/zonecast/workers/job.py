@@ -1,0 +1,32 @@
+"""What a worker is given, and what it gives back."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from zonecast.case.model_file import IdentifiedModel
+from zonecast.plugins.spec import Entrant
+from zonecast.scenario.scenario import Scenario
+
+JOB_FILE, OUTCOME_FILE, HEARTBEAT_FILE = "job", "outcome", "heartbeat"
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: Scenario
+    entrant: Entrant
+    model: IdentifiedModel | None
+    folder: Path
+    record: dict[str, Any]  # run.json, as far as it is known beforehand
+    working_folder: Path | None = None  # by default, that of the command
+
+
+@dataclass
+class Outcome:
+    status: Literal["completed", "failed", "interrupted", "refused"]  # refused: bad input
+    error: str | None = None
+    kpis: dict[str, float] = field(default_factory=dict)
+    startup_s: float = 0.0  # the part of controller_s up to the end of the first step
+    sources: dict[str, str] = field(default_factory=dict)  # hashes of the plugin's files
+    engine_messages: dict[str, int] = field(default_factory=dict)
+    worker_versions: dict[str, str] | None = None  # of the libraries, if it ran on a cluster

@@ -1,0 +1,123 @@
+"""The process of one run: `python -m zonecast.workers.worker EXCHANGE_FOLDER`."""
+
+import faulthandler
+import gc
+import json
+import os
+import pickle
+import signal
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from dataclasses import asdict
+from importlib import import_module
+from pathlib import Path
+
+from zonecast.base.console import escape_unprintable
+from zonecast.base.errors import InputError
+from zonecast.loop.closed_loop import ControlLoop, PluginError
+from zonecast.loop.heartbeat import Heartbeat, Stopped
+from zonecast.plants.energyplus import load_engine
+from zonecast.plants.engine_log import message_counts
+from zonecast.plants.interface import PlantError
+from zonecast.results.folder import MODEL_FILE, begin_run
+from zonecast.results.recorder import Recorder
+from zonecast.workers.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome
+from zonecast.workers.provenance import loaded_sources
+
+_LIKELY_IMPORTS = ("numba", "scipy.linalg")
+_STOP = signal.SIGINT if sys.platform == "win32" else signal.SIGTERM  # it must end a sleep
+
+
+def execute(job: Job, heartbeat: Heartbeat) -> Outcome:
+    try:
+        return _simulate(job, heartbeat)
+    except InputError as error:
+        return Outcome("refused", str(error))
+    except Stopped as stop:
+        return Outcome("interrupted", "\n".join(getattr(stop, "__notes__", [])))
+    except (PluginError, PlantError) as error:
+        return Outcome("failed", str(error))
+    except OSError as error:
+        return Outcome("failed", f"cannot write to {job.folder}: {error.strerror or error}.")
+    except Exception:
+        return Outcome("failed", traceback.format_exc())
+
+
+def _simulate(job: Job, heartbeat: Heartbeat) -> Outcome:
+    scenario, entrant = job.scenario, job.entrant
+    recorder = Recorder(
+        job.folder,
+        scenario.period,
+        scenario.zones,
+        scenario.comfort,
+        entrant.own_bounds,
+        scenario.scoring,
+        scenario.hvac.electric,
+    )
+    loop = ControlLoop(scenario, entrant, job.model, recorder, heartbeat)
+    sources = loaded_sources(entrant)
+    begin_run(job.folder, job.record)  # only now, so that bad options leave earlier results alone
+    if job.model is not None:
+        job.model.save(job.folder / MODEL_FILE)
+    with recorder:
+        scenario.plant.run(job.folder, loop.decide, loop.record)
+    effort = {"clipped_steps": loop.clipped_steps, "controller_s": loop.controller_s}
+    return Outcome(
+        "completed",
+        kpis=recorder.kpis() | effort,
+        startup_s=loop.startup_s,
+        sources=loaded_sources(entrant) | sources,
+        engine_messages=message_counts(job.folder / "energyplus" / "eplusout.err"),
+    )
+
+
+def _obey_supervisor(heartbeat: Heartbeat) -> None:
+    """Standard input is a pipe from the supervisor. A byte asks for a stop. The pipe closes however
+    that process ends, and then this one dies."""
+    signal.signal(_STOP, heartbeat.request_stop)
+    lifeline, main_thread = os.dup(0), threading.get_ident()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def wait() -> None:
+        while os.read(lifeline, 1):
+            if sys.platform == "win32":
+                signal.raise_signal(_STOP)
+            else:
+                signal.pthread_kill(main_thread, _STOP)
+        if sys.platform != "win32" and os.getpgrp() == os.getpid():
+            os.killpg(0, signal.SIGKILL)
+        os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
+
+
+def main(exchange: Path) -> None:
+    faulthandler.enable()
+    escape_unprintable()
+    gc.set_threshold(200_000)
+    if not (exchange / JOB_FILE).exists():  # there is time while the job is being made
+        with suppress(PlantError):  # a job that needs the engine will say so
+            load_engine()
+    for name in _LIKELY_IMPORTS:
+        if not (exchange / JOB_FILE).exists():
+            import_module(name)
+    if not os.read(0, 1):  # a byte says that the job is there
+        return
+    heartbeat = Heartbeat(exchange / HEARTBEAT_FILE)
+    _obey_supervisor(heartbeat)
+    with (exchange / JOB_FILE).open("rb") as file:
+        sys.path += [entry for entry in pickle.load(file) if entry not in sys.path]
+        job = pickle.load(file)
+    os.chdir(job.working_folder or os.curdir)
+    gc.freeze()  # the collector need not look at all that was imported, again and again
+    gc.set_threshold(2000)
+    (exchange / OUTCOME_FILE).write_bytes(json.dumps(asdict(execute(job, heartbeat))).encode())
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(0)  # no waiting for threads that a plugin left running
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
