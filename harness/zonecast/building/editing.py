@@ -86,8 +86,8 @@ def add_people_schedules(
     document.removeidfobjects(earlier)
     if named(document, "ScheduleTypeLimits", "zonecast share") is None:
         document.add("ScheduleTypeLimits", "zonecast share")
-    pairs = zip(building.zones, building.wiring, strict=True)
-    occupied = [(zone, wiring.people_schedule) for zone, wiring in pairs if wiring.people_schedule]
+    pairs = zip(building.zones, building.equipment, strict=True)
+    occupied = [(zone, names.people_schedule) for zone, names in pairs if names.people_schedule]
     for column, (zone, schedule) in enumerate(occupied, start=1):
         document.add(
             "Schedule:File",
@@ -124,7 +124,7 @@ def people_file(building: Building, period: Period, occupants: Array) -> str:
     table[first : first + len(shares)] = shares[: len(table) - first]
     template = ",".join(["%.15g"] * table.shape[1])
     header = ",".join(
-        wiring.people_schedule for wiring in building.wiring if wiring.people_schedule
+        names.people_schedule for names in building.equipment if names.people_schedule
     )
     changes = np.flatnonzero(np.diff(table, axis=0, prepend=-1).any(axis=1))
     runs = zip(table[changes].tolist(), np.diff(changes, append=len(table)).tolist(), strict=True)
@@ -132,8 +132,8 @@ def people_file(building: Building, period: Period, occupants: Array) -> str:
 
 
 def _add_outputs(document: Document, building: Building) -> None:
-    for index, wiring in enumerate(building.wiring):
-        for meter in filter(None, meters(index, wiring)):
+    for index, names in enumerate(building.equipment):
+        for meter in filter(None, meters(index, names)):
             entry = {"key_name": meter.key, "output_variable_or_meter_name": meter.variable}
             document.add(
                 "Meter:Custom", meter.name, resource_type="Generic", variable_details=[entry]

@@ -16,7 +16,7 @@ IMPORT_HINT = "`zonecast import` fits any model with what zonecast needs."
 
 @dataclass
 class Equipment:
-    """Keyword arguments for a zone's `Zone` and `Wiring`, and its radiator's size."""
+    """Keyword arguments for a zone's `Zone` and `EquipmentNames`, and its radiator's size."""
 
     limits: dict[str, Any] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)

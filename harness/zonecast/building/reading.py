@@ -26,20 +26,20 @@ from zonecast.building.linked import take_files
 from zonecast.building.people import DEFAULT_ACTIVITY_W, activity_w, describe_people, split_lists
 from zonecast.building.supply import fit_supply, free_equipment
 from zonecast.building.targets import copies, floor_area_m2, zones_under
-from zonecast.building.zones import Fabric, Wiring, Zone
+from zonecast.building.zones import EquipmentNames, Fabric, Zone
 from zonecast.thermal.model import RcModel
 
 
 @dataclass(frozen=True)
 class Building:
-    """`zones`, `fabric` and `wiring` share one order, with the controlled zones first."""
+    """`zones`, `fabric` and `equipment` share one order, with the controlled zones first."""
 
     path: Path | None  # None, like the document, where the case itself describes the zones
     document: Document
     fingerprint: str
     zones: tuple[Zone, ...]
     fabric: tuple[Fabric, ...]
-    wiring: tuple[Wiring, ...]
+    equipment: tuple[EquipmentNames, ...]
     model: RcModel | None = None  # given where this is the plant, and not the engine
     files: dict[str, str] = field(default_factory=dict)  # what the document refers to, by name
     overrides: dict[Override, str] = field(default_factory=dict)
@@ -71,8 +71,8 @@ def read_building(path: Path) -> Building:
     if empty := [zone.name for zone in zones if zone.volume_m3 <= 0]:
         raise InputError(f"{path}: zone '{empty[0]}' has neither a volume nor surfaces around it.")
     fabric = read_fabric(document, {zone.name: fitted[zone.name].radiator_w_k for zone in zones})
-    wiring = [
-        Wiring(
+    names = [
+        EquipmentNames(
             **fitted[zone.name].names,
             people_schedule=f"zonecast people {index}" if zone.design_people else "",
         )
@@ -85,7 +85,7 @@ def read_building(path: Path) -> Building:
         if not activity_w(document, item, files)
     ]
     overrides = redirect_overrides(document)
-    parts = tuple(zones), tuple(fabric.values()), tuple(wiring)
+    parts = tuple(zones), tuple(fabric.values()), tuple(names)
     return Building(
         path, document, hashed, *parts, None, files, overrides, heat_recovery, tuple(notes)
     )

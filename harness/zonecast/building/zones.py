@@ -45,7 +45,7 @@ class Fabric:
 
 
 @dataclass(frozen=True)
-class Wiring:
+class EquipmentNames:
     """Names of the IDF objects through which a zone is driven. Empty where there is none."""
 
     air_system: str = ""
@@ -62,15 +62,15 @@ class Meter(NamedTuple):
     variable: str
 
 
-def meters(index: int, wiring: Wiring) -> list[Meter | None]:
+def meters(index: int, names: EquipmentNames) -> list[Meter | None]:
     """The meters that a run adds for a zone's radiator, air heating and air cooling.
 
     An HVAC variable holds only the engine's last sub-step, while a meter sums the whole step.
     """
     sources = (
-        ("radiator", wiring.radiator, "Baseboard Total Heating Energy"),
-        ("air heating", wiring.air_system, "Zone Ideal Loads Supply Air Total Heating Energy"),
-        ("air cooling", wiring.air_system, "Zone Ideal Loads Supply Air Total Cooling Energy"),
+        ("radiator", names.radiator, "Baseboard Total Heating Energy"),
+        ("air heating", names.air_system, "Zone Ideal Loads Supply Air Total Heating Energy"),
+        ("air cooling", names.air_system, "Zone Ideal Loads Supply Air Total Cooling Energy"),
     )
     return [
         Meter(f"zonecast {use} {index + 1}", key, variable) if key else None

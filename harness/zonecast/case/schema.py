@@ -81,8 +81,8 @@ class BuildingSection(Section):
     """An IDF with a radiator and ideal air supply per zone. By default the three-zone office."""
     zones: dict[str, RcZone] = Field(default={}, max_length=MAX_ZONES)
     """In place of an IDF: the zones of an RC model, which is then the plant."""
-    plant: Literal["energyplus", "rc"] | None = None
-    """With `rc`, an IDF's identified model is the plant in place of the engine."""
+    plant: str | None = None
+    """`energyplus`, or `rc`, with which an IDF's identified model takes the engine's place."""
     model_path: Path | None = None
     """A model file whose parameters the RC plant takes."""
 

@@ -21,9 +21,10 @@ class View:
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
-        self._limits = np.array([setup.max_air_flow, setup.max_water_flow])
+        self._max_flows = np.array([setup.max_air_flow, setup.max_water_flow])
+        self._commands, self._limits = setup.points.commands, setup.points.commands.limits()
         self._sensed = np.array([[21.0], [420.0]]).repeat(len(setup.zones), axis=1)
-        self.action_space = Box(0.0, 1.0, (self._limits.size,), np.float32)
+        self.action_space = Box(0.0, 1.0, (self._commands.size,), np.float32)
 
     def features(self, observation: Observation) -> dict[str, Vector]:
         """The parts of the vector, in order. A sensor that is out repeats its last value."""
@@ -36,7 +37,7 @@ class View:
         parts: dict[str, ArrayLike] = {
             "temperature": (self._sensed[0] - 22) / 5,
             "co2": (self._sensed[1] - 420) / 1000,
-            "flows": flows / np.where(self._limits > 0, self._limits, 1.0),
+            "flows": flows / np.where(self._max_flows > 0, self._max_flows, 1.0),
             "bounds": (bounds - 22) / 5,
             "outdoor_temperature": (weather.outdoor_temperature[_WEATHER_LEADS] - 10) / 15,
             "sun": weather.irradiance[_WEATHER_LEADS] / 500,
@@ -53,12 +54,13 @@ class View:
         return np.concatenate(list(self.features(observation).values()))
 
     def action(self, shares: ArrayLike) -> Action:
-        """`shares` are each controlled zone's air flow, and then each one's water flow."""
+        """`shares` follow the plant's commands: each zone's air flow, and then each one's water."""
         values = np.asarray(shares, float)
         if values.shape != self.action_space.shape or not np.isfinite(values).all():
-            raise ValueError(f"an action is {self._limits.size} finite numbers, not {shares!r}")
-        air_flow, water_flow = values.reshape(self._limits.shape).clip(0, 1) * self._limits
-        return Action(air_flow, water_flow)
+            raise ValueError(f"an action is {self._commands.size} finite numbers, not {shares!r}")
+        lowest, highest = self._limits
+        named = self._commands.split(lowest + values.clip(0, 1) * (highest - lowest))
+        return Action(named.pop("air_flow"), named.pop("water_flow"), points=named)
 
 
 def observation_space(size: int) -> Any:

@@ -10,15 +10,16 @@ from numpy.typing import ArrayLike
 
 from zonecast.api.arguments import Changes, changed_case
 from zonecast.base.errors import InputError, RunError, suggest
-from zonecast.base.units import JOULES_PER_KWH, STEP_MIN
+from zonecast.base.units import STEP_MIN
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case, RunSection
 from zonecast.gym.agent import Vector, View, observation_space
 from zonecast.identification.store import plant_building
+from zonecast.loop.actions import Limiter
 from zonecast.loop.observations import Senses, make_setup
-from zonecast.plants.interface import STATES, Delivery, PlantError, Reading
+from zonecast.plants.interface import PlantError, Values
 from zonecast.plants.stepped import SteppedPlant
-from zonecast.results.kpis import ENERGY_USES
+from zonecast.results.kpis import completed
 from zonecast.results.trust import FREE_HEAT
 from zonecast.scenario.preparation import prepare
 
@@ -50,11 +51,11 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
         self._building, self._plant = plant_building(self._case), SteppedPlant()
         self._prepared: Case | None = None
         self._prepare(self._case)
-        if self._scenario.engine_step_min == STEP_MIN:
+        if self._scenario.plant.engine_step_min == STEP_MIN:
             log.warning("Results are not to be trusted if an agent learns that %s.", FREE_HEAT)
         run, self._running = self._case.run, False
         self._first_seed = run.seed if "seed" in run.model_fields_set else None
-        blank = [0.0] * (1 + len(STATES) * len(self._scenario.zones))
+        blank = [0.0] * self._scenario.plant.points.states.size
         parts = self._view.features(self._senses.observe(blank))
         edges = np.cumsum([0, *map(len, parts.values())]).tolist()
         self.layout = dict(zip(parts, map(slice, edges, edges[1:]), strict=True))
@@ -85,11 +86,9 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
     def step(self, action: ArrayLike) -> tuple[Vector, float, bool, bool, Info]:
         if not self._running:
             raise gymnasium.error.ResetNeeded("call reset before step, and after an episode's end")
-        flows = self._view.action(action)
+        commands = self._limiter.commands(self._view.action(action))
         try:
-            delivery, reading = self._plant.step(
-                np.asarray(flows.air_flow).tolist(), np.asarray(flows.water_flow).tolist()
-            )
+            delivery, reading = self._plant.step(commands)
         except PlantError as error:
             self._running = False
             raise RunError(str(error)) from None
@@ -107,20 +106,15 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
         if case != self._prepared:
             self._scenario, self._prepared = prepare(case, self._building), case
         self._senses = Senses(self._scenario, oracle=False)
-        self._view = View(make_setup(self._scenario, {}, None))
+        setup = make_setup(self._scenario, {}, None)
+        self._view, self._limiter = View(setup), Limiter(setup.points.commands, setup.zones)
 
-    def _outcome(self, delivery: Delivery, reading: Reading) -> Info:
-        """The truth about a step, by controlled zone. Temperature and CO2 are those at its end."""
-        scenario = self._scenario
-        zones, controlled = len(scenario.zones), len(scenario.controlled)
-        states = np.reshape(reading[1:], (-1, zones))[:, :controlled]
-        air_flow, water_flow, *joules = np.reshape(delivery[zones:], (-1, controlled))
-        truth = dict(zip(STATES, states, strict=True))
-        truth |= {"occupants": np.round(delivery[:controlled], 9)}
-        truth |= {"air_flow": air_flow, "water_flow": water_flow}
-        energy = dict(zip(ENERGY_USES, np.divide(joules, JOULES_PER_KWH), strict=True))
-        block = {name: values[None] for name, values in (truth | energy).items()}
+    def _outcome(self, deliveries: Values, states: Values) -> Info:
+        """The truth about a step, by controlled zone. States are those at its end."""
+        scenario, controlled = self._scenario, slice(len(self._scenario.controlled))
+        points = scenario.plant.points.row.split([states + deliveries])
+        block = {name: values[:, controlled] for name, values in completed(points).items()}
         shares = scenario.scoring.shares(self._senses.step, block)
-        if scenario.engine_step_min is None:  # the RC plant knows none
-            del truth["relative_humidity"]
-        return {name: float(values.sum()) for name, values in shares.items()} | truth
+        return {name: block[name][0] for name in points} | {
+            n: float(v.sum()) for n, v in shares.items()
+        }

@@ -8,8 +8,8 @@ from zonecast.building.calendar import DAYLIGHT_SAVING, SPECIAL_DAYS, add_specia
 from zonecast.building.document import Document, key, objects, parse_document, remove
 from zonecast.building.editing import set_period
 from zonecast.case.schema import CalendarSection
-from zonecast.plants.engine_log import reported_series
-from zonecast.plants.standalone import run_engine
+from zonecast.plants.engine.output import reported_series
+from zonecast.plants.engine.standalone import run_engine
 from zonecast.scenario.schedules import EMPTY_MODEL
 from zonecast.weather.records import Records
 from zonecast.weather.timeline import engine_weather

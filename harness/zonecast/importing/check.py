@@ -18,10 +18,10 @@ from zonecast.importing.case_file import CASE_FILE
 from zonecast.importing.envelope import Envelope
 from zonecast.importing.hvac import System
 from zonecast.importing.twins import Inputs, Twins
-from zonecast.plants.energyplus import write_inputs
-from zonecast.plants.engine_log import reported_series
+from zonecast.plants.engine.api import write_inputs
+from zonecast.plants.engine.output import reported_series
+from zonecast.plants.engine.standalone import run_engine
 from zonecast.plants.interface import PlantError
-from zonecast.plants.standalone import run_engine
 from zonecast.scenario.preparation import case_building, prepare
 from zonecast.scenario.scenario import Scenario
 from zonecast.weather.records import Records

@@ -11,7 +11,7 @@ from zonecast.building.document import Document, add_text, key, number, objects,
 from zonecast.building.editing import set_period
 from zonecast.building.thermostats import add_thermostats, remove_thermostats
 from zonecast.importing.hvac import SHARED, System
-from zonecast.plants.standalone import run_engine
+from zonecast.plants.engine.standalone import run_engine
 from zonecast.weather.records import COLUMN, Records
 from zonecast.weather.timeline import complete_days, engine_weather
 

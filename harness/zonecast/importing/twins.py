@@ -19,7 +19,7 @@ from zonecast.importing.envelope import Envelope
 from zonecast.importing.hvac import System
 from zonecast.importing.stripping import KEPT_GROUPS
 from zonecast.importing.upgrade.schemas import OURS, group_of
-from zonecast.plants.energyplus import EnergyPlusPlant
+from zonecast.plants.engine.session import EnergyPlusPlant
 from zonecast.scenario.scenario import Scenario
 from zonecast.weather.records import Records
 from zonecast.weather.timeline import engine_weather
@@ -45,7 +45,7 @@ class Twins:
         per_hour = number(steps[0], "number_of_timesteps_per_hour", 6) if steps else 4
         step_min = min(_STEPS_MIN, key=lambda own: abs(60 / own - per_hour))
         if refined:
-            finest = scenario.engine_step_min or STEP_MIN
+            finest = scenario.plant.engine_step_min or STEP_MIN
             step_min = max(own for own in _STEPS_MIN if own <= finest and step_min % own == 0)
             add_text(document, "ZoneAirHeatBalanceAlgorithm, AnalyticalSolution;")
         set_own_period(document, self._envelope.document, scenario.period, step_min)

@@ -1,4 +1,4 @@
-"""From what a controller returns to flows that can be applied."""
+"""From what a controller returns to commands that can be applied."""
 
 import math
 from collections.abc import Sequence
@@ -7,44 +7,56 @@ from typing import Any
 
 import numpy as np
 
-from zonecast.building.zones import Zone
+from zonecast.base.errors import suggest
+from zonecast.base.points import Layout, Point
+from zonecast.plants.interface import Values
+from zonecast.plugins.interface import Action
 
-_ROUNDING = 1e-9  # a flow this far outside its limits, as a share of them, is not counted
+_ROUNDING = 1e-9  # a value this far outside its limits, as a share of their span, is not counted
 
 
 class Limiter:
-    """Keeps one kind of flow within its limits, and notes in `clipped` when it had to."""
+    """Keeps commands within their limits, and notes in `clipped` when it had to."""
 
-    def __init__(self, name: str, zones: Sequence[Zone]) -> None:
-        self._name, self._zones, self._shape = name, zones, (len(zones),)
-        self._limits = [getattr(zone, f"max_{name}") for zone in zones]
-        self.clipped = False
+    def __init__(self, commands: Layout, zones: Sequence[str]) -> None:
+        limits = commands.split(commands.limits())
+        self._points = [(point, limits[name].tolist()) for name, point in commands.points.items()]
+        self._by_name = {name for name, point in commands.points.items() if point.by_name}
+        self._zones, self.clipped = zones, False
 
-    def apply(self, value: Any) -> list[float]:
-        """Raises ValueError unless `value` is a finite number, or one for each zone."""
-        if type(value) is np.ndarray and value.shape == self._shape and value.dtype == float:
-            flows = value.tolist()
-        else:
-            flows = self._as_list(value)
-        self.clipped = False
-        if all(map(le, flows, self._limits)) and min(flows) >= 0.0:
-            return flows
-        for index, (flow, limit) in enumerate(zip(flows, self._limits, strict=True)):
-            if not math.isfinite(flow):
-                zone = self._zones[index].name
-                raise ValueError(f"{self._name} for {zone} is {flow} (NaN or infinite)")
-            flows[index] = min(max(flow, 0.0), limit)
-            self.clipped |= abs(flow - flows[index]) > _ROUNDING * limit
-        return flows
+    def commands(self, action: Action) -> Values:
+        """Raises ValueError unless each is a finite number, or one for each zone."""
+        commands, given, self.clipped = [], action.points or {}, False
+        for name in given.keys() - self._by_name if given else ():
+            raise ValueError(f"there is no actuator '{name}'. {suggest(name, self._by_name)[:-1]}")
+        for point, (lowest, highest) in self._points:
+            value = given.get(point.name) if point.by_name else getattr(action, point.name)
+            if value is None and point.by_name:
+                commands += [math.nan] * len(lowest)
+                continue
+            values = _as_list(point, value, len(lowest))
+            within = all(map(le, values, highest)) and all(map(le, lowest, values))
+            commands += values if within else self._clip(point, values, lowest, highest)
+        return commands
 
-    def _as_list(self, value: Any) -> list[float]:
-        try:
-            array = np.asarray(value, dtype=float)
-        except (TypeError, ValueError):
-            raise ValueError(f"{self._name} must be numbers, not {value!r}") from None
-        if array.shape not in ((), self._shape):
-            raise ValueError(
-                f"{self._name} has the shape {array.shape}, "
-                f"but there are {len(self._zones)} controlled zones"
-            )
-        return array.tolist() if array.ndim else [float(array)] * len(self._zones)
+    def _clip(self, point: Point, values: Values, lowest: Values, highest: Values) -> Values:
+        for index, (value, low, high) in enumerate(zip(values, lowest, highest, strict=True)):
+            if not math.isfinite(value):
+                where = "" if point.per == "building" else f" for {self._zones[index]}"
+                raise ValueError(f"{point.name}{where} is {value} (NaN or infinite)")
+            values[index] = min(max(value, low), high)
+            self.clipped |= abs(value - values[index]) > _ROUNDING * (high - low)
+        return values
+
+
+def _as_list(point: Point, value: Any, size: int) -> Values:
+    if type(value) is np.ndarray and value.shape == (size,) and value.dtype == float:
+        return value.tolist()
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{point.name} must be numbers, not {value!r}") from None
+    if array.shape not in ((), (size,)):
+        wanted = "it is one number" if point.per == "building" else f"there are {size} {point.per}s"
+        raise ValueError(f"{point.name} has the shape {array.shape}, but {wanted}")
+    return array.tolist() if array.ndim else [float(array)] * size

@@ -1,4 +1,4 @@
-"""The closed loop: sensors to the controller, flows to the plant, and a row to the recorder."""
+"""The closed loop: sensors to the controller, commands to the plant, and a row to the recorder."""
 
 import time
 import traceback
@@ -10,14 +10,13 @@ from zonecast.case.model_file import IdentifiedModel
 from zonecast.loop.actions import Limiter
 from zonecast.loop.heartbeat import Heartbeat, Stopped
 from zonecast.loop.observations import Senses, make_setup
-from zonecast.plants.interface import Delivery, Reading
+from zonecast.plants.interface import Values
 from zonecast.plugins.interface import Action
 from zonecast.plugins.spec import Entrant
 from zonecast.results.recorder import Recorder
 from zonecast.scenario.scenario import Scenario
 
 Result = TypeVar("Result")
-_FLOWS = ("air_flow", "water_flow")
 
 
 class PluginError(RuntimeError):
@@ -39,12 +38,12 @@ class ControlLoop:
         self.recorder, self.heartbeat = recorder, heartbeat
         self.senses = Senses(scenario, entrant.oracle)
         self.controller_s, self.startup_s, self.clipped_steps = 0.0, 0.0, 0
-        self.air, self.water = (Limiter(kind, scenario.controlled) for kind in _FLOWS)
+        self.limiter = Limiter(scenario.plant.points.commands, [z.name for z in scenario.zones])
         setup = make_setup(scenario, entrant.options, model)
         self.controller = self._call(entrant.load(), setup, "in __init__")
 
-    def decide(self, reading: Reading) -> tuple[list[float], list[float]]:
-        self.reading, observation = reading, self.senses.observe(reading)
+    def decide(self, states: Values) -> Values:
+        self.states, observation = states, self.senses.observe(states)
         if not self.senses.sensors.exact:
             self.recorder.add_diagnostics(
                 {"measured_temperature": observation.temperature, "measured_co2": observation.co2}
@@ -53,17 +52,17 @@ class ControlLoop:
         try:
             if not isinstance(action, Action):
                 raise ValueError(f"step must return an Action, not {type(action).__name__}")
-            flows = self.air.apply(action.air_flow), self.water.apply(action.water_flow)
+            self.commands = self.limiter.commands(action)
             if action.diagnostics is not None:
                 self.recorder.add_diagnostics(action.diagnostics)
         except ValueError as error:
             raise PluginError(f"{self.entrant.label} failed {self.when}: {error}.") from None
-        self.clipped_steps += self.air.clipped or self.water.clipped
-        return flows
+        self.clipped_steps += self.limiter.clipped
+        return self.commands
 
-    def record(self, delivery: Delivery) -> None:
-        self.senses.advance(delivery)
-        self.recorder.add_step(self.reading + delivery)
+    def record(self, deliveries: Values) -> None:
+        self.senses.advance(deliveries)
+        self.recorder.add_step(self.states + deliveries + self.commands)
         self.startup_s = self.startup_s or self.controller_s
         self.heartbeat.steps_done(self.senses.step)
 

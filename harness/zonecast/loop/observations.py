@@ -3,14 +3,13 @@
 import copy
 from collections.abc import Mapping
 from datetime import timedelta
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from zonecast.base.units import STEP_S
 from zonecast.case.model_file import IdentifiedModel
-from zonecast.plants.interface import STATES, Delivery, Reading
+from zonecast.plants.interface import Values
 from zonecast.plugins.interface import Observation, Setup, WeatherForecast
 from zonecast.scenario.imperfections import Sensors, WeatherService
 from zonecast.scenario.scenario import CONTROLLER_STREAM, Scenario
@@ -45,6 +44,7 @@ def make_setup(
         emissions=emissions,
         tariffs=scenario.tariffs.copy(),
         hvac=copy.deepcopy(scenario.hvac),
+        points=copy.deepcopy(scenario.plant.points),
         options=options,
         rng=np.random.default_rng([scenario.seed, CONTROLLER_STREAM]),
         _model=model,
@@ -62,22 +62,33 @@ class Senses:
             scenario.outdoor_temperature, scenario.irradiance, scenario.humidity
         )
         self._weather = WeatherService(scenario.forecast, weather, scenario.seed)
-        zones, controlled = len(scenario.zones), len(scenario.controlled)
-        self._delivered, self._flows = slice(zones, zones + 2 * controlled), [0.0] * 2 * controlled
-        edges = np.cumsum([1, *[zones] * len(STATES), controlled, controlled]).tolist()
-        parts = dict(zip((*STATES, "air", "water"), map(slice, edges, edges[1:]), strict=True))
-        sensed = (scenario.scoring.measured, "co2", "air", "water")
-        self._parts = itemgetter(*map(parts.get, sensed))  # of a reading with the flows
+        points, self._controlled = scenario.plant.points, slice(len(scenario.controlled))
+        self._delivered = [0.0] * points.deliveries.size
+        fields = ("outdoor_temperature", scenario.scoring.measured, "co2", "air_flow", "water_flow")
+        self._fields = points.row.getter(*fields)
+        self._by_name = [
+            (name, place.start if point.per == "building" else place)
+            for (name, point), place in zip(
+                points.row.points.items(), points.row.slices.values(), strict=True
+            )
+            if point.by_name
+        ]
 
-    def observe(self, reading: Reading) -> Observation:
-        step, scenario = self.step, self._scenario
-        temperature, co2, air_flow, water_flow = self._parts(np.array(reading + self._flows))
+    def observe(self, states: Values) -> Observation:
+        step, scenario, row = self.step, self._scenario, states + self._delivered
+        (outdoor,), *sensed = self._fields(row)
+        temperature, co2, air_flow, water_flow = map(np.array, sensed)
         if not self.sensors.exact:
             temperature, co2 = self.sensors.read(temperature, co2)
-        forecast = self._weather.forecast(step)
-        observation = Observation(
-            step, self.time, temperature, co2, reading[0], air_flow, water_flow, forecast
+        flows, forecast = (
+            (air_flow[self._controlled], water_flow[self._controlled]),
+            self._weather.forecast(step),
         )
+        observation = Observation(step, self.time, temperature, co2, outdoor, *flows, forecast)
+        for name, place in self._by_name:
+            observation.points[name] = (
+                np.array(row[place]) if isinstance(place, slice) else row[place]
+            )
         if self._counters:
             observation.occupants = scenario.occupants[step].copy()
         if self._oracle:
@@ -85,7 +96,7 @@ class Senses:
             observation.future_occupants = ahead.copy()
         return observation
 
-    def advance(self, delivery: Delivery) -> None:
-        self._flows = delivery[self._delivered]
+    def advance(self, deliveries: Values) -> None:
+        self._delivered = deliveries
         self.step += 1
         self.time += _STEP

@@ -1,20 +1,28 @@
-"""What a plant exchanges with the control loop: flat lists, since this happens at every step."""
+"""What a plant is built from, and what it exchanges with the closed loop."""
 
+import pkgutil
 from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
-Reading = list[float]
-"""The true state at the start of a step: the outdoor temperature, and then each of `STATES` for
-every zone. A plant that knows no humidity gives NaN."""
-STATES = ("temperature", "co2", "operative_temperature", "relative_humidity")
+from zonecast.base.errors import InputError, suggest
+from zonecast.base.period import Period
+from zonecast.base.points import Points
+from zonecast.base.units import Array
+from zonecast.plants import kinds
 
-Delivery = list[float]
-"""What happened during a step: each zone's occupants, and then for the controlled zones their air
-flows, water flows, and the joules of their radiators, air heating and air cooling."""
+if TYPE_CHECKING:  # a worker needs none of these
+    from zonecast.building.reading import Building
+    from zonecast.case.schema import Case
+    from zonecast.weather.records import Records
+    from zonecast.weather.timeline import Weather
 
-Decide = Callable[[Reading], tuple[list[float], list[float]]]  # gives air and water flows in kg/s
-Record = Callable[[Delivery], None]
+Values = list[float]  # of one layout in `Plant.points`
+Decide = Callable[[Values], Values]  # from states to commands, which are NaN where left out
+Record = Callable[[Values], None]  # takes the deliveries
+PLANTS = {own.name: f"{kinds.__name__}.{own.name}" for own in pkgutil.iter_modules(kinds.__path__)}
 
 
 class PlantError(RuntimeError):
@@ -22,8 +30,36 @@ class PlantError(RuntimeError):
 
 
 class Plant(Protocol):
-    def run(self, folder: Path, decide: Decide, record: Record) -> Reading:
+    """It is pickled, and runs in another process."""
+
+    points: Points
+    engine_step_min: int | None  # None where it is not the engine
+
+    def run(self, folder: Path, decide: Decide, record: Record) -> Values:
         """Call `decide` and then `record` once a step, and raise whatever they raise.
 
-        Returns the state after the last step.
+        Returns the states after the last step.
         """
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions:
+    """What a plant simulates. The arrays over steps run on past the period."""
+
+    case: "Case"
+    building: "Building"
+    period: Period
+    records: "Records"
+    weather: "Weather"
+    occupants: Array  # [step, zone]
+    warm_up_band: Array  # [lower or upper, controlled zone], to hold before the first step
+    heat_recovery: float
+    notes: list[str]  # a plant adds what it has assumed
+
+
+def build_plant(conditions: Conditions) -> Plant:
+    is_model = conditions.building.model is not None
+    name = conditions.case.building.plant or ("rc" if is_model else "energyplus")
+    if name not in PLANTS:
+        raise InputError(f"building.plant: there is no plant '{name}'. {suggest(name, PLANTS)}")
+    return import_module(PLANTS[name]).build(conditions)

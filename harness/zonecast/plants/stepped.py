@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from zonecast.base.children import child_environment, own_group
-from zonecast.plants.energyplus import EnergyPlusPlant, load_engine
-from zonecast.plants.interface import Delivery, Plant, PlantError, Reading
+from zonecast.plants.engine.api import load_engine
+from zonecast.plants.interface import Plant, PlantError, Values
 
 
 class SteppedPlant:
@@ -23,18 +23,19 @@ class SteppedPlant:
         self._child: _Child | None = None
         self._spare: _Child | None = None
 
-    def start(self, plant: Plant) -> Reading:
+    def start(self, plant: Plant) -> Values:
         if self._child is None or self._child.spent:
             if self._child is not None:
                 self._child.close()
             self._child, self._spare = self._spare or _Child(), None
-        if isinstance(plant, EnergyPlusPlant):
+        if plant.engine_step_min is not None:
             self._child.spent, self._spare = True, _Child()
         return self._child.ask([plant])[1]
 
-    def step(self, air_flow: list[float], water_flow: list[float]) -> tuple[Delivery, Reading]:
+    def step(self, commands: Values) -> tuple[Values, Values]:
+        """The step's deliveries, and the states after it."""
         assert self._child is not None
-        return self._child.ask((air_flow, water_flow))
+        return self._child.ask(tuple(commands))
 
     def close(self) -> None:
         for child in filter(None, (self._child, self._spare)):
@@ -84,10 +85,10 @@ class _Restart(Exception):
 
 
 def _serve(folder: Path) -> None:
-    """A list holds a plant to start, and a tuple flows. The end of input ends the process."""
+    """A list holds a plant to start, and a tuple commands. The end of input ends the process."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    delivered: Delivery = []
+    delivered: Values = []
 
     def exchange(answer: object) -> Any:
         try:
@@ -102,7 +103,7 @@ def _serve(folder: Path) -> None:
             raise _Restart(*message)
         return message
 
-    def record(delivery: Delivery) -> None:
+    def record(delivery: Values) -> None:
         delivered[:] = delivery
 
     with suppress(PlantError):  # a plant that needs the engine will say so

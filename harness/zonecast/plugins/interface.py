@@ -7,7 +7,7 @@ first in `zones`, so one index serves both.
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, ClassVar
 
@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zonecast.base.comfort import ComfortCalendar
+from zonecast.base.points import Points
 from zonecast.base.units import Array, Integers
 from zonecast.case.model_file import IdentifiedModel
 from zonecast.case.values import Section
@@ -49,6 +50,7 @@ class Setup:
     emissions: Array  # the same in kg. Both take a heat pump at 7 C outdoors
     tariffs: Array  # [price or emission, step, heating or cooling or fans], per kWh bought
     hvac: Hvac
+    points: Points  # the plant's table of what it reads out and takes in
     options: Mapping[str, Any]
     rng: np.random.Generator
     _model: IdentifiedModel | None
@@ -92,6 +94,7 @@ class Observation:
     forecast: WeatherForecast
     occupants: Array | None = None  # [zone], where the case has counters
     future_occupants: Array | None = None  # [step, zone] from this step on, for oracles only
+    points: dict[str, Any] = field(default_factory=dict)  # further sensors, by name
 
 
 @dataclass(slots=True)
@@ -104,6 +107,7 @@ class Action:
     air_flow: ArrayLike
     water_flow: ArrayLike
     diagnostics: Mapping[str, ArrayLike] | None = None
+    points: Mapping[str, ArrayLike] | None = None  # further actuators, by name
 
 
 class Controller(ABC):

@@ -8,15 +8,25 @@ from typing import Any
 import numpy as np
 
 from zonecast.base.comfort import COMFORT, ComfortCalendar
+from zonecast.base.points import Layout
+from zonecast.base.psychrometry import USUAL_HUMIDITY_PERCENT
 from zonecast.base.units import AIR_HEAT_CAPACITY, JOULES_PER_KWH, STEP_H, STEP_S, Array
 from zonecast.building.zones import Zone
+from zonecast.plants import points
 from zonecast.results.sensation import percent_dissatisfied, predicted_mean_vote
 
 CO2_LIMIT_PPM = 1000.0
-ENERGY_USES = ("radiator_kwh", "air_heating_kwh", "air_cooling_kwh")
+ENERGY_USES = tuple(use.name for use in points.ENERGY_USES)
+FELT = ("operative_temperature", "relative_humidity")
 MEASURED_COLUMN = {"air": "temperature", "operative": "operative_temperature"}
-USUAL_HUMIDITY_PERCENT = 50.0  # stands in where the plant knows none
 Block = Mapping[str, Array]  # each quantity of the time series, as [step, controlled zone]
+
+
+def completed(block: Block) -> dict[str, Array]:
+    """A plant's points, with stand-ins for those that it lacks, and counts free of round-off."""
+    air = block["temperature"]
+    stand_ins = {"operative_temperature": air, "relative_humidity": np.full_like(air, np.nan)}
+    return stand_ins | dict(block) | {"occupants": block["occupants"].round(9)}
 
 
 def distance_from_band(temperature: Array, lower: Array, upper: Array) -> Array:
@@ -37,7 +47,10 @@ class Scoring:
     rates: Array  # [site energy or price or emission, step, heating or cooling or fans], per kWh
 
     def shares(self, first: int, block: Block) -> dict[str, Array]:
-        """What each step from `first` on, and each zone, adds to the KPIs that all runs share."""
+        """What each step from `first` on, and each zone, adds to each KPI that is a sum.
+
+        Runs add these up, and a Gymnasium step reports them.
+        """
         occupied_h = STEP_H * (block["occupants"] > 0)
         fan_kwh = block["air_flow"] * (self.fan_j_kg * STEP_S / JOULES_PER_KWH)
         heating_kwh = block["radiator_kwh"] + block["air_heating_kwh"]
@@ -50,6 +63,7 @@ class Scoring:
         felt_k = distance_from_band(block["operative_temperature"], *self.operative_band)
         return {
             "energy_kwh": heating_kwh + block["air_cooling_kwh"],
+            **{use: block[use] for use in ENERGY_USES},
             "fan_kwh": fan_kwh,
             "site_energy_kwh": site_kwh,
             "occupied_discomfort_kh": held_h * outside_k,
@@ -72,10 +86,13 @@ class Scoring:
 class Kpis:
     """Only controlled zones are scored. A step counts with its temperature and CO2 at its start."""
 
-    def __init__(self, zones: Sequence[Zone], scoring: Scoring) -> None:
+    def __init__(self, zones: Sequence[Zone], commands: Layout, scoring: Scoring) -> None:
         self._zones, self._scoring = zones, scoring
-        limits = np.array([(zone.max_air_flow, zone.max_water_flow) for zone in zones]).T
-        self._limits = np.where(limits > 0, limits, np.inf)
+        lowest, highest = commands.limits()
+        spans = commands.split(np.where(highest > lowest, highest - lowest, np.inf))
+        self._spans = {
+            name: spans[name] for name, own in commands.points.items() if not own.by_name
+        }
         self._supply_air = np.array([zone.supply_air_temperature for zone in zones])
         self._sums: dict[str, Any] = defaultdict(float)
         self._steps, self._peak_kw = 0, 0.0
@@ -86,24 +103,23 @@ class Kpis:
     def add(self, block: Block) -> Block:
         """Returns what each step and zone has added."""
         own = {name: values[:, : len(self._zones)] for name, values in block.items()}
-        flows = np.stack([own["air_flow"], own["water_flow"]], axis=1) / self._limits
+        strokes = np.stack([own[name] / span for name, span in self._spans.items()], axis=1)
         measured, bounds = own[self._scoring.measured], (own["lower_bound"], own["upper_bound"])
         per_step = {
-            **{use: own[use] for use in ("energy_kwh", *ENERGY_USES)},
+            **(shares := self._scoring.shares(self._steps, own)),
             "discomfort_kh": STEP_H * distance_from_band(measured, *bounds),
-            **self._scoring.shares(self._steps, own),
-            "actuator_travel": self._changes("flows", flows),
+            "actuator_travel": self._changes("strokes", strokes),
         }
         for name, values in per_step.items():
             self._sums[name] += values.sum(axis=0)
-        self._peak_kw = max(self._peak_kw, own["energy_kwh"].sum(axis=1).max() / STEP_H)
+        self._peak_kw = max(self._peak_kw, shares["energy_kwh"].sum(axis=1).max() / STEP_H)
         self._dissatisfied += self._scoring.dissatisfied(self._steps, own)
         self._people += own["occupants"].sum()
         by_air_w = AIR_HEAT_CAPACITY * own["air_flow"] * (self._supply_air - own["temperature"])
         heat_kwh = np.stack([by_air_w * STEP_H / 1000, own["radiator_kwh"]], axis=1)
         self._heat_kwh += np.abs(heat_kwh).sum(axis=(0, 1))
         self._heat_change_kwh += self._changes("heat", heat_kwh).sum(axis=0)
-        self._steps += len(flows)
+        self._steps += len(strokes)
         return per_step
 
     def _changes(self, name: str, values: Array) -> Array:

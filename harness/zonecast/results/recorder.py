@@ -10,20 +10,20 @@ from typing import Any, Self
 import numpy as np
 import orjson
 
-from zonecast.base.comfort import ComfortCalendar, OwnBounds
+from zonecast.base.comfort import OwnBounds
 from zonecast.base.files import replace_patiently
 from zonecast.base.period import Period
-from zonecast.base.units import JOULES_PER_KWH, STEPS_PER_DAY, Array
+from zonecast.base.points import Points
+from zonecast.base.units import STEPS_PER_DAY, Array
 from zonecast.building.zones import Zone
-from zonecast.plants.interface import STATES
 from zonecast.results.folder import TIMESERIES_FILE
-from zonecast.results.kpis import ENERGY_USES, Kpis, Scoring
+from zonecast.results.kpis import ENERGY_USES, FELT, Kpis, Scoring, completed
 from zonecast.results.spreadsheet import csv_line
 
-_EVERY_ZONE = ("temperature", "co2", "occupants", "air_flow", "water_flow")
-_CONTROLLED_ONLY = ("energy_kwh", *ENERGY_USES, "lower_bound", "upper_bound")
-_FELT = ("operative_temperature", "relative_humidity")
-_BOUGHT = ("fan_kwh", "site_energy_kwh")  # only where fans or a heat pump make them differ
+_FIRST_COLUMNS = (  # of a zone. Other points follow in their plant's order
+    "temperature", "co2", "occupants", "air_flow", "water_flow", "energy_kwh", *ENERGY_USES,
+    "lower_bound", "upper_bound", "fan_kwh", "site_energy_kwh", *FELT,
+)  # fmt: skip
 _BLOCK_DAYS = 7  # at first a block is one day, so that a short run's crash loses little
 _CLOCK = [f"{step // 4:02}:{step % 4 * 15:02}:00" for step in range(STEPS_PER_DAY)]
 
@@ -36,25 +36,33 @@ class Recorder:
         folder: Path,
         period: Period,
         zones: Sequence[Zone],
-        comfort: ComfortCalendar,
+        points: Points,
         own_bounds: OwnBounds,
         scoring: Scoring,
         electric: bool,
     ) -> None:
         self._path, self._period = folder / TIMESERIES_FILE, period
-        self._comfort, self._own_bounds = comfort, own_bounds
-        self._names = [zone.name for zone in zones]
+        self._comfort, self._own_bounds = scoring.comfort, own_bounds
+        self._names, self._points = [zone.name for zone in zones], points
         controlled = [zone for zone in zones if zone.controlled]
-        self._controlled = len(controlled)
-        scored = _CONTROLLED_ONLY + _BOUGHT * electric
-        self._layout = [
-            (quantity, index)
+        self._controlled, self._kpis = len(controlled), Kpis(controlled, points.commands, scoring)
+        self._set = {name: own for name, own in points.commands.points.items() if own.by_name}
+        derived = (
+            "energy_kwh",
+            "lower_bound",
+            "upper_bound",
+            *("fan_kwh", "site_energy_kwh") * electric,
+        )
+        per = dict.fromkeys(FELT, "zone") | dict.fromkeys(derived, "controlled zone")
+        per |= {name: point.per for name, point in (points.row.points | self._set).items()}
+        order = [name for name in dict.fromkeys((*_FIRST_COLUMNS, *per)) if name in per]
+        self._sources = {name: (name, 0) for name in order if per[name] == "building"} | {
+            f"{zone.name}.{name}": (name, index)
             for index, zone in enumerate(zones)
-            for quantity in _EVERY_ZONE + scored * zone.controlled + _FELT
-        ]
-        self._columns = ["time", "outdoor_temperature"]
-        self._columns += [f"{self._names[index]}.{quantity}" for quantity, index in self._layout]
-        self._kpis = Kpis(controlled, scoring)
+            for name in order
+            if per[name] == "zone" or (per[name] == "controlled zone" and zone.controlled)
+        }
+        self._columns = ["time", *self._sources]
         self._rows: list[list[float]] = []
         self._diagnostics: dict[str, Array] = {}  # this block's values, [step, column]
         self._block_steps = STEPS_PER_DAY
@@ -83,7 +91,7 @@ class Recorder:
             raise ValueError(f"the diagnostic {name!r} cannot be recorded: {error}") from None
 
     def add_step(self, row: list[float]) -> None:
-        """`row` is the plant's reading, followed by its delivery."""
+        """`row` holds the step's states, deliveries and commands."""
         self._rows.append(row)
         if len(self._rows) == self._block_steps:
             self._write_block()
@@ -108,7 +116,7 @@ class Recorder:
             table, self._rows = np.array(self._rows), []
             block = self._quantities(table)
             block |= self._kpis.add(block)
-            columns = [table[:, 0], *(block[quantity][:, zone] for quantity, zone in self._layout)]
+            columns = [block[name][:, zone] for name, zone in self._sources.values()]
             columns += [values[: len(table)] for values in self._diagnostics.values()]
             days = (str(self._period.start + timedelta(self._day + n)) for n in range(_BLOCK_DAYS))
             rows = zip(product(days, _CLOCK), _cells(np.column_stack(columns)), strict=False)
@@ -121,18 +129,15 @@ class Recorder:
         self._file.flush()
 
     def _quantities(self, table: Array) -> dict[str, Array]:
-        steps, zones = len(table), len(self._names)
-        edge = 1 + (len(STATES) + 1) * zones
-        *states, occupants = table[:, 1:edge].reshape(steps, -1, zones).swapaxes(0, 1)
-        delivered = table[:, edge:].reshape(steps, -1, self._controlled).swapaxes(0, 1)
-        occupants = occupants.round(9)
-        flows = np.zeros((2, steps, zones))
-        flows[:, :, : self._controlled] = delivered[:2]
-        energy = delivered[2:] / JOULES_PER_KWH
-        bounds = self._comfort.scored(self._own_bounds, self._day * STEPS_PER_DAY, occupants)
-        names = (*STATES, "occupants", "air_flow", "water_flow", *_CONTROLLED_ONLY)
-        values = (*states, occupants, *flows, energy.sum(axis=0), *energy, *bounds)
-        return dict(zip(names, values, strict=True))
+        row, commands = np.hsplit(table, [self._points.row.size])
+        block = completed(self._points.row.split(row))
+        block |= {
+            n: own for n, own in self._points.commands.split(commands).items() if n in self._set
+        }
+        bounds = self._comfort.scored(
+            self._own_bounds, self._day * STEPS_PER_DAY, block["occupants"]
+        )
+        return block | dict(zip(("lower_bound", "upper_bound"), bounds, strict=True))
 
     def _widen(self) -> None:
         """Give the header and the early rows the diagnostics that appeared later."""

@@ -10,28 +10,22 @@ from zonecast.base.cache import digest, file_digest
 from zonecast.base.errors import InputError
 from zonecast.base.limits import MAX_HORIZON_H, MAX_ZONE_DAYS
 from zonecast.base.period import Period
-from zonecast.base.units import Array
-from zonecast.building.calendar import calendar_notes, reads_the_year
+from zonecast.building.calendar import calendar_notes
 from zonecast.building.described import described_building
-from zonecast.building.editing import people_file, people_shares, simulated_idf
 from zonecast.building.reading import Building, read_building
-from zonecast.building.zones import PEOPLE_FILE
 from zonecast.case.layers import day_types, per_zone
 from zonecast.case.schema import Case
 from zonecast.case.values import month_and_day
-from zonecast.plants.energyplus import EnergyPlusPlant
-from zonecast.plants.interface import Plant
-from zonecast.results.kpis import USUAL_HUMIDITY_PERCENT
+from zonecast.plants.interface import Conditions, build_plant
+from zonecast.plants.points import RELATIVE_HUMIDITY
 from zonecast.scenario.comfort import comfort_calendar, warm_up_band
-from zonecast.scenario.engine_step import engine_step_min
 from zonecast.scenario.people import head_counts, history_before
 from zonecast.scenario.scenario import RUN_STREAM, Scenario
 from zonecast.scenario.schedules import Schedules
 from zonecast.scenario.scoring import case_hvac, case_scoring
 from zonecast.scenario.tariffs import tariffs_by_step
-from zonecast.thermal.hvac import Hvac
 from zonecast.weather.sources import find_weather, read_weather
-from zonecast.weather.timeline import Weather, choose_period, engine_weather, lay_out
+from zonecast.weather.timeline import choose_period, lay_out
 
 if TYPE_CHECKING:
     from zonecast.scenario.replayed import Replayed
@@ -60,7 +54,6 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
             f"run.days: {len(zones)} zones for {period.days} days are over the limit of "
             f"{MAX_ZONE_DAYS:,} zone-days."
         )
-    step_min = engine_step_min(case, building) if building.model is None else None
     weather = lay_out(records, period, LOOKAHEAD_DAYS)
     extended = period.extended(LOOKAHEAD_DAYS)
     types = day_types(case.calendar, extended.dates())
@@ -86,10 +79,6 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         hashes, notes = hashes | replayed.hashes, notes + replayed.notes
     if building.model is not None:
         hashes["plant"] = digest(building.model.zones)
-        notes.append(
-            "The RC plant takes the mean of air and wall as the operative temperature, and "
-            f"ppd_percent assumes a relative humidity of {USUAL_HUMIDITY_PERCENT:g} %"
-        )
     for key in ("temperature_bias_k", "co2_bias_ppm"):  # refuse unknown zones now
         per_zone(getattr(case.sensors, key), [zone.name for zone in zones], f"sensors.{key}")
     from_yesterday = np.append(history.day_types[-1], types)
@@ -98,40 +87,26 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
     controlled = [zone for zone in zones if zone.controlled]
     hvac = case_hvac(case, controlled, building.heat_recovery)
     comfort = comfort_calendar(case, controlled, schedules, extended, notes)
-    if step_min is None:
-        plant = _rc_plant(building, period, weather, occupants, hvac)
-    else:
-        inputs = {
-            "in.idf": simulated_idf(
-                building, period, case.calendar, step_min, warm_up_band(comfort)
-            ),
-            "in.epw": engine_weather(records, period, step_min),
-            PEOPLE_FILE: people_file(building, period, occupants),
-        }
-        plant = EnergyPlusPlant(
-            inputs=building.files | inputs,
-            people_shares=people_shares(building, occupants),
-            period=period,
-            zones=zones,
-            wiring=building.wiring,
-            step_min=step_min,
-            outdoor_temperature=weather.outdoor_temperature,
-            heat_recovery=hvac.heat_recovery,
-        )
-        if reads_the_year(building.document) and (lacking := 365 - len(set(records.days))) > 0:
-            notes.append(
-                f"{weather_file.name} lacks {lacking} days of the year, which the model's ground "
-                "needs. The nearest days stand in for them"
-            )
+    conditions = Conditions(
+        case=case,
+        building=building,
+        period=period,
+        records=records,
+        weather=weather,
+        occupants=occupants,
+        warm_up_band=warm_up_band(comfort),
+        heat_recovery=hvac.heat_recovery,
+        notes=notes,
+    )
+    plant = build_plant(conditions)
     return Scenario(
         period=period,
         seed=case.run.seed,
         zones=zones,
         plant=plant,
-        engine_step_min=step_min,
         outdoor_temperature=weather.outdoor_temperature,
         irradiance=weather.irradiance,
-        humidity=weather.humidity * (building.model is None),
+        humidity=weather.humidity * (RELATIVE_HUMIDITY.name in plant.points.states.points),
         forecast=case.weather,
         occupants=occupants,
         history=history,
@@ -157,17 +132,6 @@ def _replayed(case: Case, building: Building) -> "Replayed | None":
     from zonecast.scenario.replayed import read_replayed
 
     return read_replayed(case, building.zones)
-
-
-def _rc_plant(
-    building: Building, period: Period, weather: Weather, occupants: Array, hvac: Hvac
-) -> Plant:
-    from zonecast.plants.rc import RcPlant
-
-    assert building.model is not None
-    controlled = sum(zone.controlled for zone in building.zones)
-    drivers = (weather.outdoor_temperature, weather.irradiance, occupants)
-    return RcPlant(building.model, controlled, period.steps, *drivers, hvac.heat_recovery)
 
 
 def _building_notes(case: Case, building: Building, period: Period) -> list[str]:

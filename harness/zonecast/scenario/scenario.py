@@ -24,7 +24,6 @@ class Scenario:
     seed: int
     zones: tuple[Zone, ...]  # the controlled ones first
     plant: Plant
-    engine_step_min: int | None  # None where the plant is not the engine
     outdoor_temperature: Array  # [step]
     irradiance: Array  # [step, facade]
     humidity: Array  # [step]

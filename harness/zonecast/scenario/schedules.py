@@ -31,9 +31,9 @@ from zonecast.building.people import PEOPLE_SCHEDULE, head_count, people_in
 from zonecast.building.schedules import average_short_events
 from zonecast.building.thermostats import Thermostat, control_types, read_thermostats
 from zonecast.case.schema import CalendarSection
-from zonecast.plants.engine_log import reported_series
+from zonecast.plants.engine.output import reported_series
+from zonecast.plants.engine.standalone import run_engine
 from zonecast.plants.interface import PlantError
-from zonecast.plants.standalone import run_engine
 from zonecast.weather.records import Records
 from zonecast.weather.timeline import engine_weather
 

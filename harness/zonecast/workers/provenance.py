@@ -62,7 +62,7 @@ def describe_run(
         "seed": scenario.seed,
         "start": scenario.period.start.isoformat(),
         "days": scenario.period.days,
-        "engine_step_min": scenario.engine_step_min,
+        "engine_step_min": scenario.plant.engine_step_min,
         "zones": [zone.name for zone in scenario.zones],
         "controlled_zones": [zone.name for zone in scenario.controlled],
         "versions": library_versions(),

@@ -18,8 +18,8 @@ from zonecast.base.console import escape_unprintable
 from zonecast.base.errors import InputError
 from zonecast.loop.closed_loop import ControlLoop, PluginError
 from zonecast.loop.heartbeat import Heartbeat, Stopped
-from zonecast.plants.energyplus import load_engine
-from zonecast.plants.engine_log import message_counts
+from zonecast.plants.engine.api import load_engine
+from zonecast.plants.engine.output import message_counts
 from zonecast.plants.interface import PlantError
 from zonecast.results.folder import MODEL_FILE, begin_run
 from zonecast.results.recorder import Recorder
@@ -51,7 +51,7 @@ def _simulate(job: Job, heartbeat: Heartbeat) -> Outcome:
         job.folder,
         scenario.period,
         scenario.zones,
-        scenario.comfort,
+        scenario.plant.points,
         entrant.own_bounds,
         scenario.scoring,
         scenario.hvac.electric,

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from zonecast.base.children import child_environment
 from zonecast.base.errors import RunError
-from zonecast.plants.energyplus import load_engine, simulate, write_inputs
-from zonecast.plants.engine_log import severe_lines
+from zonecast.plants.engine.api import load_engine, simulate, write_inputs
+from zonecast.plants.engine.output import severe_lines
 from zonecast.plants.interface import PlantError
 
 _NOT_LOADED = 69  # an exit status that the engine does not use

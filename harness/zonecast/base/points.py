@@ -1,0 +1,71 @@
+"""Points: the named quantities that a plant reads out and takes in.
+
+A step's values travel as flat lists, for speed. A `Layout` says where each point is in one.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import accumulate, chain
+from operator import itemgetter
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from zonecast.base.units import Array
+
+
+@dataclass(frozen=True)
+class Point:
+    name: str
+    unit: str
+    per: Literal["building", "zone", "controlled zone"] = "zone"  # what has one value
+    lowest: float | tuple[float, ...] = -np.inf  # a command's limits: one for all, or one each
+    highest: float | tuple[float, ...] = np.inf
+    # It travels by name: a controller reads it in `Observation.points`, or may set it in
+    # `Action.points`. Other points have a field of their own, or are not shown to controllers.
+    by_name: bool = False
+
+
+class Layout:
+    """Controlled zones come first, so a point of those is the beginning of a point of all."""
+
+    def __init__(self, points: Iterable[Point], zones: int, controlled: int) -> None:
+        self.points = {point.name: point for point in points}
+        sizes = {"building": 1, "zone": zones, "controlled zone": controlled}
+        edges = [0, *accumulate(sizes[point.per] for point in self.points.values())]
+        self.slices = dict(zip(self.points, map(slice, edges, edges[1:]), strict=False))
+        self.size = edges[-1]
+
+    def split(self, values: Any) -> dict[str, Array]:
+        """`values` is [..., place in the layout]."""
+        values = np.asarray(values)
+        return {name: values[..., place] for name, place in self.slices.items()}
+
+    def join(self, **values: Iterable[float]) -> list[float]:
+        return list(chain.from_iterable(map(values.__getitem__, self.points)))
+
+    def getter(self, *names: str) -> Callable[[Any], Any]:
+        """The quick way to a few points of one flat list or array."""
+        return itemgetter(*map(self.slices.__getitem__, names))
+
+    def limits(self) -> Array:
+        """[lowest or highest, place in the layout]"""
+        limits = np.empty((2, self.size))
+        for name, own in self.split(limits).items():
+            own[0], own[1] = self.points[name].lowest, self.points[name].highest
+        return limits
+
+
+class Points(NamedTuple):
+    """A plant's table."""
+
+    states: Layout  # read at the start of a step
+    commands: Layout  # written for the step
+    deliveries: Layout  # read after it: what happened during the step
+    row: Layout  # the states, and then the deliveries
+
+
+def points_of(zones: int, controlled: int, **groups: Iterable[Point]) -> Points:
+    """`groups` are `states`, `commands` and `deliveries`."""
+    groups["row"] = [*groups["states"], *groups["deliveries"]]
+    return Points(**{name: Layout(own, zones, controlled) for name, own in groups.items()})

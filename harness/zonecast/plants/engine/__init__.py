@@ -1,0 +1,1 @@
+"""EnergyPlus, through its runtime API."""

@@ -1,0 +1,1 @@
+"""A module for each value of `building.plant`, with a function `build(conditions)`."""

@@ -1,0 +1,153 @@
+"""The RC model as a plant, as in the paper's second test case."""
+
+from pathlib import Path
+
+import numpy as np
+
+from zonecast.base.compiled import compiled
+from zonecast.base.points import points_of
+from zonecast.base.psychrometry import USUAL_HUMIDITY_PERCENT
+from zonecast.base.units import (
+    AIR_HEAT_CAPACITY,
+    JOULES_PER_KWH,
+    STEP_S,
+    STEPS_PER_DAY,
+    WATER_HEAT_CAPACITY,
+    Array,
+)
+from zonecast.estimation.vectors import load, store
+from zonecast.plants import points
+from zonecast.plants.interface import Conditions, Decide, Record, Values
+from zonecast.thermal.dynamics import (
+    STAGE_S,
+    advance,
+    co2_step,
+    heat_gains,
+    stepper,
+    with_neighbours,
+)
+from zonecast.thermal.hvac import recovered_k
+from zonecast.thermal.model import (
+    AIR,
+    AIR_LOOP,
+    NODES,
+    OUTDOOR_CO2,
+    RADIATOR,
+    WALL,
+    WATER_LOOP,
+    Network,
+)
+
+_SUBSTEPS = 15  # of a minute each; a controller's own model takes one
+_FIRST_TEMPERATURE_C = 20.0
+_USES = [use.name for use in points.ENERGY_USES]
+
+
+class RcPlant:
+    """It starts at 20 C, with the walls settled to that and the first day's weather."""
+
+    engine_step_min: int | None = None
+
+    def __init__(self, conditions: Conditions) -> None:
+        zones, model = conditions.building.zones, conditions.building.model
+        assert model is not None
+        self._model, self._steps = model, conditions.period.steps
+        self._outdoor, self._sun = (
+            conditions.weather.outdoor_temperature,
+            conditions.weather.irradiance,
+        )
+        self._occupants, self._heat_recovery = conditions.occupants, conditions.heat_recovery
+        self._controlled = sum(zone.controlled for zone in zones)
+        self.points = points_of(
+            len(zones),
+            self._controlled,
+            states=(
+                points.OUTDOOR_TEMPERATURE,
+                points.TEMPERATURE,
+                points.CO2,
+                points.OPERATIVE_TEMPERATURE,
+            ),
+            commands=points.flow_commands(zones),
+            deliveries=(points.OCCUPANTS, points.AIR_FLOW, points.WATER_FLOW, *points.ENERGY_USES),
+        )
+        conditions.notes.append(
+            "The RC plant takes the mean of air and wall as the operative temperature, and "
+            f"ppd_percent assumes a relative humidity of {USUAL_HUMIDITY_PERCENT:g} %"
+        )
+
+    def run(self, folder: Path, decide: Decide, record: Record) -> Values:
+        network, own = self._model.network, slice(self._controlled)
+        states = np.full((len(network.capacity), NODES), _FIRST_TEMPERATURE_C)
+        inner, outer = network.link[:, WALL], network.loss[:, WALL]
+        drop_k = _FIRST_TEMPERATURE_C - self._outdoor[:STEPS_PER_DAY].mean()
+        states[:, WALL] -= drop_k * outer / (inner + outer).clip(1e-9)
+        co2, flows = network.co2[:, OUTDOOR_CO2].copy(), np.zeros((len(states), 2))
+        flows_of = self.points.commands.getter("air_flow", "water_flow")
+        deliver = self.points.deliveries.join
+
+        def read(step: int) -> Values:
+            return self.points.states.join(
+                outdoor_temperature=[float(self._outdoor[step])],
+                temperature=states[:, AIR].tolist(),
+                co2=co2.tolist(),
+                operative_temperature=(0.5 * (states[:, AIR] + states[:, WALL])).tolist(),
+            )
+
+        for step in range(self._steps):
+            outdoor, now = float(self._outdoor[step]), slice(step, step + 1)
+            flows[own, AIR_LOOP], flows[own, WATER_LOOP] = flows_of(decide(read(step)))
+            drivers = self._outdoor[now], self._sun[now], self._occupants[now]
+            heat_w, occupants = heat_gains(network.gains, *drivers)[0], self._occupants[step]
+            intake = np.full(len(states), outdoor)
+            if self._heat_recovery:
+                supply = network.supply[:, AIR_LOOP]
+                intake += recovered_k(self._heat_recovery, outdoor, states[:, AIR], supply)
+            joules = _step(network, states, co2, heat_w, flows, occupants, intake)
+            air, water = flows.T.tolist()
+            kwh = zip(_USES, (joules[:, own] / JOULES_PER_KWH).tolist(), strict=True)
+            record(
+                deliver(occupants=occupants.tolist(), air_flow=air, water_flow=water, **dict(kwh))
+            )
+        return read(self._steps)
+
+
+build = RcPlant
+
+
+@compiled
+def _step(
+    network: Network,
+    states: Array,
+    co2: Array,
+    heat_w: Array,
+    flows: Array,
+    occupants: Array,
+    intake: Array,
+) -> Array:
+    """Advance in place. Returns the joules of radiators, air heating and air cooling per zone.
+
+    `intake` is the temperature of each zone's outdoor air after heat recovery.
+    """
+    energy_j, late = np.zeros((3, len(states))), STAGE_S / STEP_S
+    for _ in range(_SUBSTEPS):
+        before = states.copy()
+        for zone in range(len(states)):
+            m = stepper(network, zone, flows[zone, 0], flows[zone, 1], 1 / _SUBSTEPS)
+            heat = with_neighbours(network, zone, before, load(heat_w[zone]))
+            stage, after = advance(m, load(before[zone]), heat)
+            store(states[zone], after)
+            cooled_k = (
+                network.supply[zone, 1] - (1 - late) * stage[RADIATOR] - late * after[RADIATOR]
+            )
+            energy_j[0, zone] += (
+                WATER_HEAT_CAPACITY * flows[zone, 1] * cooled_k * STEP_S / _SUBSTEPS
+            )
+    for zone in range(len(states)):
+        kept, ppm_per_person = co2_step(load(network.co2[zone]), flows[zone, 0])
+        outside = network.co2[zone, 3]
+        co2[zone] = outside + kept * (co2[zone] - outside) + ppm_per_person * occupants[zone]
+        warming_j = (
+            AIR_HEAT_CAPACITY * flows[zone, 0] * (network.supply[zone, 0] - intake[zone]) * STEP_S
+        )
+        energy_j[1, zone], energy_j[2, zone] = max(warming_j, 0.0), max(-warming_j, 0.0)
+    return energy_j
