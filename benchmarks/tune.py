@@ -35,10 +35,10 @@ WORTH_KWH = {  # of one unit of each figure
 }
 LEAST_GAIN = 0.0005  # of the score; a change that gains less is left alone
 SMPC_CONSTANTS = {
-    "stochastic": "_PRICE_SCALE _OUTER_PRICE _EFFORT _STEADINESS _SURPRISE _LEAST_ERROR_K "
-    "_USUAL_TREATING",
-    "observer": "_COUNT_MEMORY_H _HEAT_MEMORY_H _HEAT_SD_W_M2 _HEAT_LEARNING _ERROR_LEARNING "
-    "_FIRST_ERROR_K",
+    "mpc.economic": "_MARGIN_PRICE_KWH_M2_KH _OUTER_KWH_M2_K2H _EFFORT_KWH_M2 _STEADINESS_KWH_M2 "
+    "_UNANSWERED_SHARE _LEAST_ERROR_K _USUAL_TREATING",
+    "control.observer": "_COUNT_MEMORY_H _HEAT_MEMORY_H _HEAT_SD_W_M2 _HEAT_LEARNING "
+    "_ERROR_LEARNING _FIRST_ERROR_K",
 }
 FIXED = {  # the comfort and the air at which controllers are compared, and what standards ask for
     "margin_k", "co2_setpoint_ppm",
@@ -48,7 +48,7 @@ FIXED = {  # the comfort and the air at which controllers are compared, and what
 
 def smpc_homes() -> dict[str, object]:
     return {
-        name: importlib.import_module(f"zonecast.control.{module}")
+        name: importlib.import_module(f"zonecast.{module}")
         for module, names in SMPC_CONSTANTS.items()
         for name in names.split()
     }

@@ -6,8 +6,8 @@ from pydantic import Field
 import zonecast
 from zonecast import Action, Controller, Observation, Setup
 
-AIR_KG_PER_LITRE = 1.2e-3
-VALVE_CURVATURE = 4.0
+AIR_KG_PER_LITRE = 1.2e-3  # at 20 C
+VALVE_CURVATURE = 4.0  # a radiator gives about half its output at a fifth of its flow
 DEAD_BAND_K = 0.2  # in a narrow band the set points stay this far apart, or the loops would fight
 HUNTING_K = 0.15  # a loop hunts if errors this far beyond the noise change sign twice in a row
 

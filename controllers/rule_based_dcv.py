@@ -12,7 +12,7 @@ from zonecast import Action, Controller, Observation, Setup
 
 Array = np.ndarray
 OUTWARDS = np.array([[-1.0], [1.0]])  # of the band. Pairs are [heating or cooling, zone]
-AIR_KG_PER_LITRE, AIR_J_KG_K = 1.2e-3, 1020.0
+AIR_KG_PER_LITRE, AIR_J_KG_K = 1.2e-3, 1020.0  # at 20 C
 AIR_KG_M2 = 3.6  # under a ceiling of 3 m
 OUTDOOR_PPM, CO2_ACCURACY_PPM = 420.0, 50.0  # the latter as data sheets give it
 PERSON_PPM_KG_S = 6.2  # 0.31 l/min of CO2, as ppm times the air flow that carries it off

@@ -20,7 +20,7 @@ from zonecast.base import bundled, cache, children, files
 from zonecast.case.loading import load_case
 from zonecast.identification.jobs import plan_jobs
 from zonecast.plants import energyplus, standalone
-from zonecast.plugins.spec import enter
+from zonecast.plugins.spec import load_specs
 from zonecast.results.folder import claimed
 from zonecast.sweeps.parcels import pack, run_parcel
 from zonecast.workers.supervisor import supervise
@@ -32,7 +32,7 @@ DAY = {"start": MONDAY, "days": 1}
 def job_of(plugin, **settings):
     case = load_case(None, {"run.start": MONDAY, "run.days": 1} | settings)
     Path("out").mkdir()
-    return plan_jobs(case, enter([plugin], case), [Path("out")])[0]
+    return plan_jobs(case, load_specs([plugin], case), [Path("out")])[0]
 
 
 @pytest.fixture
@@ -125,7 +125,7 @@ def test_a_job_from_windows_runs_on_linux():
     job = job_of(plugin, **{"controller.table": "data/gain.txt"})
     parcel = pickle.loads(zlib.decompress(pack(replace(job, folder=PureWindowsPath("C:/out")), [])))
     assert parcel.job.folder == Path("C:/out")
-    parcel.job.entrant.options["table"] = r"data\gain.txt"
+    parcel.job.spec.options["table"] = r"data\gain.txt"
     returned = run_parcel(cache.source_digest(), zlib.compress(pickle.dumps(parcel)), 600)
     assert returned.outcome.status == "completed", returned.outcome.error
 

@@ -50,8 +50,8 @@ def exact_log(model, steps):
         states.append(path.y[:, -1])
     table = np.array(states)
     names = tuple(zone.name for zone in model.zones)
-    sensed = table[:, ::4].copy(), table[:, 3::4].copy()
-    return Log(names, outdoor, np.zeros((steps, 5)), *sensed, occupants, flows, np.arange(99) % 7)
+    measured = table[:, ::4].copy(), table[:, 3::4].copy()
+    return Log(names, outdoor, np.zeros((steps, 5)), *measured, occupants, flows, np.arange(99) % 7)
 
 
 def test_steps_follow_the_differential_equations():

@@ -29,7 +29,7 @@ _MODELS: dict[str, type[Model]] = {
     "paper": PaperModel,
     "default": DefaultModel,
 }
-_SHOWN_LEAD = 2 * STEPS_PER_HOUR
+_SHOWN_LEAD = 2 * STEPS_PER_HOUR  # of the forecast that the page plots
 _TABLE_3 = {  # the paper's summed RMSE of its model and of no prediction
     "9": (12745, 13830),
     "21": (31900, 54459),

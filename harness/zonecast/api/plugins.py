@@ -15,14 +15,14 @@ from zonecast.base.units import STEPS_PER_DAY
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case
 from zonecast.identification.jobs import plan_jobs
-from zonecast.plugins.spec import ControllerSource, Entrant, enter
+from zonecast.plugins.spec import ControllerSource, ControllerSpec, load_specs
 from zonecast.workers.batch import run_jobs
 from zonecast.workers.job import Job
 
 _SEASONS = {"winter": "01-13", "summer": "07-21"}  # two days each, from a Sunday
 _FINGERPRINT = ("energy_kwh", "actuator_travel")  # of a run's flows
-_PATIENCE_S = 60.0
-_SLOW_YEAR_S = 600.0
+_PATIENCE_S = 60.0  # for one step of a trial
+_SLOW_YEAR_S = 600.0  # about thirty times the engine's own time
 
 
 def init(folder: PathLike = ".", *, overwrite: bool = False) -> list[Path]:
@@ -44,27 +44,27 @@ def check_controller(
     be loaded raises `InputError`.
     """
     settings = changed_case(case, changes)
-    (entrant,) = enter([controller], settings)
+    (spec,) = load_specs([controller], settings)
     given = "step_timeout_s" in settings.run.model_fields_set
     with tempfile.TemporaryDirectory(prefix="zonecast-") as scratch:
-        jobs = [_trial(settings, entrant, season, Path(scratch)) for season in _SEASONS]
+        jobs = [_trial(settings, spec, season, Path(scratch)) for season in _SEASONS]
         jobs.append(replace(jobs[0], folder=Path(scratch, "again")))
         for job in jobs:
             job.folder.mkdir()
         timeout_s = settings.run.step_timeout_s if given else _PATIENCE_S
         records = run_jobs(jobs, usable_cores(), timeout_s)
-    return pd.DataFrame(_findings(entrant, *records), columns=["check", "result", "detail"])
+    return pd.DataFrame(_findings(spec, *records), columns=["check", "result", "detail"])
 
 
-def _trial(case: Case, entrant: Entrant, season: str, scratch: Path) -> Job:
+def _trial(case: Case, spec: ControllerSpec, season: str, scratch: Path) -> Job:
     run = case.run.model_copy(update={"start": _SEASONS[season], "days": 2})
-    return plan_jobs(case.model_copy(update={"run": run}), [entrant], [scratch / season])[0]
+    return plan_jobs(case.model_copy(update={"run": run}), [spec], [scratch / season])[0]
 
 
 def _findings(
-    entrant: Entrant, winter: dict[str, Any], summer: dict[str, Any], again: dict[str, Any]
+    spec: ControllerSpec, winter: dict[str, Any], summer: dict[str, Any], again: dict[str, Any]
 ) -> list[tuple[str, str, str]]:
-    findings = [("loads", "ok", entrant.label + " (an oracle)" * entrant.oracle)]
+    findings = [("loads", "ok", spec.label + " (an oracle)" * spec.oracle)]
     for season, record in (("winter", winter), ("summer", summer), ("winter again", again)):
         if record["status"] != "completed":
             return [*findings, (f"runs in {season}", "failed", record["error"])]

@@ -14,7 +14,7 @@ from zonecast.base.files import write_atomically
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case
 from zonecast.identification.jobs import plan_jobs
-from zonecast.plugins.spec import ControllerSource, Entrant, enter
+from zonecast.plugins.spec import ControllerSource, ControllerSpec, load_specs
 from zonecast.report.verdict import verdict
 from zonecast.results import folder as files
 from zonecast.results.ranking import Row
@@ -48,9 +48,9 @@ def run(
     with ExitStack() as stack:
         spare = stack.enter_context(closing(Worker()))  # it starts up while the job is prepared
         settings = changed_case(case, changes)
-        (entrant,) = enter([controller], settings)
-        folder = Path(default_folder(case, settings) / entrant.folder_name if out is None else out)
-        jobs = plan_jobs(settings, [entrant], [folder])
+        (spec,) = load_specs([controller], settings)
+        folder = Path(default_folder(case, settings) / spec.folder_name if out is None else out)
+        jobs = plan_jobs(settings, [spec], [folder])
         stack.enter_context(files.claimed(folder))
         (record,) = _complete(jobs, reusable(jobs, overwrite), 1, settings, spare)
         if record["status"] != "completed":
@@ -81,23 +81,23 @@ def compare(
 
     at_once, settings = checked_jobs(jobs), changed_case(case, changes)
     chosen = [controllers] if isinstance(controllers, str | type) else controllers
-    entrants = enter(chosen or settings.run.controllers, settings)
+    specs = load_specs(chosen or settings.run.controllers, settings)
     folder = Path(out) if out is not None else default_folder(case, settings)
-    along = _frontiers(entrants) if frontier else []
-    places = {entrant.label: Path(entrant.folder_name) for entrant in entrants}
-    variants = [own.entrant for own in along if own.entrant.label not in places]
+    along = _frontiers(specs) if frontier else []
+    places = {spec.label: Path(spec.folder_name) for spec in specs}
+    variants = [own.spec for own in along if own.spec.label not in places]
     places |= {variant.label: Path("frontier", variant.folder_name) for variant in variants}
-    planned = plan_jobs(settings, entrants + variants, [folder / own for own in places.values()])
+    planned = plan_jobs(settings, specs + variants, [folder / own for own in places.values()])
     with ExitStack() as claims:
         for path in (folder, *(job.folder for job in planned)):
             claims.enter_context(files.claimed(path))
         reused = reusable(planned, overwrite)
-        index = _begin_comparison(folder, settings, entrants, along, places, overwrite)
+        index = _begin_comparison(folder, settings, specs, along, places, overwrite)
         records = _complete(planned, reused, at_once, settings)
         failures = [record["error"] for record in records if record["status"] != "completed"]
         runs = [Run(job.folder, record) for job, record in zip(planned, records, strict=True)]
         points = frontier_rows(index, {run.folder: run.record for run in runs}, folder.absolute())
-        runs = runs[: len(entrants)]
+        runs = runs[: len(specs)]
         rows = ranked_rows(runs, points)
         failures += filter(None, [_write_report(folder, runs, points)])
         try:
@@ -115,8 +115,8 @@ def compare(
     return summary
 
 
-def _frontiers(entrants: Sequence[Entrant]) -> list[Setting]:
-    along = {entrant.label: settings_along(entrant) for entrant in entrants}
+def _frontiers(specs: Sequence[ControllerSpec]) -> list[Setting]:
+    along = {spec.label: settings_along(spec) for spec in specs}
     without = ", ".join(label for label, own in along.items() if not own)
     if not any(along.values()):
         raise InputError(
@@ -136,11 +136,11 @@ def _complete(
 ) -> list[dict[str, Any]]:
     if reused:
         log.info("Unchanged, and so reused: %s.", ", ".join(reused))
-    due = [job for job in jobs if job.entrant.label not in reused]
+    due = [job for job in jobs if job.spec.label not in reused]
     with ThreadPoolExecutor(1) as meanwhile:
         meanwhile.submit(import_module, "zonecast.report.page")
         fresh = iter(run_jobs(due, at_once, case.run.step_timeout_s, spare))
-    records = [reused.get(job.entrant.label) or next(fresh) for job in jobs]
+    records = [reused.get(job.spec.label) or next(fresh) for job in jobs]
     for record in records:
         warn_of_flaws(record)
     return records
@@ -160,7 +160,7 @@ def _write_report(folder: Path, runs: Sequence[Run], points: Sequence[Row] = ())
 def _begin_comparison(
     folder: Path,
     case: Case,
-    entrants: Sequence[Entrant],
+    specs: Sequence[ControllerSpec],
     along: Sequence[Setting],
     places: Mapping[str, Path],
     overwrite: bool,
@@ -170,13 +170,13 @@ def _begin_comparison(
         "format_version": files.FORMAT_VERSION,
         "status": "interrupted",
         "case": experiment(case),
-        "runs": [entrant.folder_name for entrant in entrants],
+        "runs": [spec.folder_name for spec in specs],
         "frontier": [
             {
                 "controller": own.controller,
                 "option": own.option,
                 "value": own.value,
-                "folder": places[own.entrant.label].as_posix(),
+                "folder": places[own.spec.label].as_posix(),
             }
             for own in along
         ],

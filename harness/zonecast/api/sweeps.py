@@ -11,7 +11,7 @@ from zonecast.api.arguments import PathLike, checked_jobs
 from zonecast.base.errors import InputError, RunError, suggest
 from zonecast.base.files import read_bytes, write_atomically
 from zonecast.base.limits import MAX_SWEEP_RUNS
-from zonecast.plugins.spec import Entrant, enter
+from zonecast.plugins.spec import ControllerSpec, load_specs
 from zonecast.report.sweep import write_sweep_report
 from zonecast.results import folder as files
 from zonecast.results.ranking import BASELINES
@@ -79,21 +79,21 @@ def report_sweep(folder: Path, index: dict[str, Any], table: pd.DataFrame) -> Pa
     return write_sweep_report(folder, index, table, rows)
 
 
-def _entries(plan: Sweep, folder: Path) -> tuple[list[tuple[Cell, list[Entrant]]], str]:
+def _entries(plan: Sweep, folder: Path) -> tuple[list[tuple[Cell, list[ControllerSpec]]], str]:
     """Each case with its controllers, and the baseline. What can be checked early is checked."""
-    entered: dict[str, list[Entrant]] = {}
+    entered: dict[str, list[ControllerSpec]] = {}
     entries, inputs = [], set()
     for cell in cells(plan, folder):
         case = cell.case
         if (key := repr((case.run.controllers, case.controller, case.controllers))) not in entered:
-            entered[key] = enter(case.run.controllers, case)
+            entered[key] = load_specs(case.run.controllers, case)
         entries.append((cell, entered[key]))
         inputs |= {find_weather(case.weather.source), case.building.path}
     for path in filter(None, inputs):
         read_bytes(path)
     if (count := sum(len(own) for _, own in entries)) > MAX_SWEEP_RUNS:
         raise InputError(f"{count:,} runs are over the limit of {MAX_SWEEP_RUNS:,}.")
-    labels = [entrant.label for entrant in entries[0][1]]
+    labels = [spec.label for spec in entries[0][1]]
     baseline = plan.baseline or (BASELINES[0] if BASELINES[0] in labels else labels[0])
     baseline = dict(zip(plan.controllers, labels, strict=False)).get(baseline, baseline)
     if baseline not in labels:

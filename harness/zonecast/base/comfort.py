@@ -8,6 +8,7 @@ import numpy as np
 from zonecast.base.units import Array, Integers, Mask
 
 COMFORT, PRECOMFORT, ECONOMY = range(3)
+LOWER, UPPER = range(2)  # the sides of a band
 PRESENCE_THRESHOLD = 0.5  # persons at which Pre-Comfort becomes Comfort
 UNBOUNDED = (-50.0, 100.0)  # degrees Celsius; they stand for no lower and no upper bound
 OwnBounds = Literal["schedule", "precomfort", "presence"]

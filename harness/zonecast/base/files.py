@@ -17,10 +17,10 @@ from zonecast.base.codepages import code_page
 from zonecast.base.errors import InputError
 from zonecast.base.limits import MAX_FILE_BYTES
 
-_SAMPLE_BYTES = 1_000_000
+_SAMPLE_BYTES = 1_000_000  # enough to tell an encoding
 
 log = logging.getLogger("zonecast")
-_RETRY_S, _BRIEF_WAIT_S, _LONG_WAIT_S = 0.05, 1.0, 600.0
+_RETRY_S, _BRIEF_WAIT_S, _LONG_WAIT_S = 0.05, 1.0, 600.0  # for a file that is held open
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 VAPOUR_PER_AIR = 0.62198  # the ratio of molar masses
-SEA_LEVEL_PA = 101_325.0
+SEA_LEVEL_PA = 101_325.0  # the standard atmosphere
 USUAL_HUMIDITY_PERCENT = 50.0  # ISO 7730's usual value, for a plant that knows none
 
 

@@ -17,7 +17,7 @@ OVERRIDDEN = HEAD_COUNT, HEATING, COOLING = (
     "heating setpoint",
     "cooling setpoint",
 )
-RELEASED = -999.0
+RELEASED = -999.0  # no head count or set point can be this
 _LASTING_METERS = ("interiorlights", "interiorequipment")
 _POINTS = {  # the fields that name the object, and what is read or set on it
     "Sensor": (

@@ -14,7 +14,7 @@ from zonecast.building.targets import (
 
 PEOPLE_SCHEDULE = "number_of_people_schedule_name"
 _DEVICES = ("ElectricEquipment", "Lights")
-DEFAULT_ACTIVITY_W = 120.0
+DEFAULT_ACTIVITY_W = 120.0  # a person at office work, 1.2 met
 _DEFAULT_CO2_M3_J = 3.82e-8  # the engine's
 
 

@@ -8,14 +8,15 @@ from zonecast.plugins.interface import Observation, Setup
 from zonecast.thermal.dynamics import heat_gains
 from zonecast.thermal.filtering import (
     CO2,
+    COUNT,
     PHYSICAL,
     Belief,
     filter_step,
     update_counts,
 )
-from zonecast.thermal.model import NODES, RcModel
+from zonecast.thermal.model import NODES, OUTDOOR_CO2, RcModel
 
-_LEAST_SENSOR_SD = np.array([0.02, 5.0])  # K and ppm
+_LEAST_SENSOR_SD = np.array([0.02, 5.0])  # K and ppm: exact sensors still meet a model's errors
 _LEAST_WHITE_VARIANCE = 0.01  # persons2: a count can always differ a little from its model
 
 
@@ -56,7 +57,7 @@ class Estimator:
         if not self._started:
             self._start(observation)
         weather = observation.forecast
-        self.surprise_k = filter_step(
+        self.innovation_k = filter_step(
             self._network,
             self.belief,
             self._heat_w,
@@ -87,8 +88,22 @@ class Estimator:
         belief.transition[zone, latent, latent] = model.transition
         belief.spans[zone] = row_spans(belief.transition[zone])
         belief.process_noise[zone, latent, latent] = model.process_noise
-        belief.readout[zone, 0, latent] = model.readout
+        belief.readout[zone, COUNT, latent] = model.readout
         belief.white_variance[zone] = max(model.noise_variance, _LEAST_WHITE_VARIANCE)
+
+    def add_forces(self, decay: Array, white_variance: float) -> None:
+        """Each force is one latent state, which keeps the share `decay` in a step."""
+        belief, states = self.belief, PHYSICAL + np.arange(len(decay))
+        belief.size[:], belief.white_variance[:] = PHYSICAL + len(decay), white_variance
+        belief.transition[:, states, states] = decay
+        belief.spans[:, states] = np.column_stack([states, states + 1])
+        belief.readout[:, states - PHYSICAL, states] = 1.0
+        self.forces = belief.mean[:, PHYSICAL:]  # [zone, force]
+        self._force_noise = np.einsum("zii->zi", belief.process_noise)[:, PHYSICAL:]
+
+    def set_forces(self, mean: Array, noise_variance: Array) -> None:
+        """Both are [zone, force]. The variance is what the next step adds."""
+        self.forces[:], self._force_noise[:] = mean, noise_variance
 
     def latent(self, zone: int) -> Gaussian:
         states = slice(PHYSICAL, self.belief.size[zone])
@@ -97,6 +112,6 @@ class Estimator:
 
     def _start(self, observation: Observation) -> None:
         self.belief.mean[:, :NODES] = np.nan_to_num(observation.temperature, nan=21.0)[:, None]
-        self.belief.mean[:, CO2] = self._network.co2[:, 3]
+        self.belief.mean[:, CO2] = self._network.co2[:, OUTDOOR_CO2]
         physical = np.arange(PHYSICAL)
         self.belief.covariance[:, physical, physical] = [4.0] * NODES + [500.0**2]

@@ -14,7 +14,7 @@ from zonecast.gp.weekdays import WeekdayProcesses, fit_weekdays
 from zonecast.plugins.interface import Observation, Setup
 from zonecast.thermal.filtering import PHYSICAL
 
-_LATENT_STATES = 22
+_LATENT_STATES = 22  # two for each of ten harmonics and the constant, as in the paper
 
 
 class LatentForceModel:
@@ -95,7 +95,7 @@ def _expected(means: Array, readouts: Array, today: int, later_days: Array, step
 
 @compiled
 def _spread(covariances: Array, readouts: Array, added_variance: Array) -> Array:
-    """The standard deviation of the count in one hour."""
+    """The standard deviation of the count in one hour: the root of h'A^4 P A'^4 h + added."""
     variance = added_variance.copy()
     for zone in range(len(variance)):
         for row in range(_LATENT_STATES):

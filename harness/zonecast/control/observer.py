@@ -13,17 +13,15 @@ from zonecast.base.compiled import compiled
 from zonecast.base.units import STEP_H, STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 from zonecast.control.estimator import Estimator
 from zonecast.plugins.interface import Observation, Setup
-from zonecast.thermal.filtering import PHYSICAL
+from zonecast.thermal.filtering import COUNT, HEAT
 from zonecast.thermal.model import AIR, DAY_KINDS, RcModel, day_kinds
-
-_COUNT, _HEAT = range(2)
 
 # Tuned by benchmarks/tune.py.
 _COUNT_MEMORY_H, _HEAT_MEMORY_H = 3.0, 6.0  # of the departures
-_HEAT_SD_W_M2 = 2.0
-_HEAT_LEARNING = 0.15
+_HEAT_SD_W_M2 = 2.0  # of the heat's departure
+_HEAT_LEARNING = 0.15  # the share of that departure which becomes usual
 _ERROR_LEARNING = 0.1  # the share of a day's evidence
-_FIRST_ERROR_K = 0.15
+_FIRST_ERROR_K = 0.15  # of a predicted temperature, before any evidence
 
 _SLOTS = DAY_KINDS * STEPS_PER_DAY
 
@@ -33,10 +31,11 @@ class Forces(NamedTuple):
 
     slots: Integers  # [step of the run]
     decay: Array  # [force], per step
-    learning: float  # the share of the heat's departure that becomes usual
+    learning: float
     error_learning: float
     usual: Array  # [force, slot, zone]
     count_variance: Array  # [slot, zone]: what a step adds to the count's departure
+    heat_variance: Array  # [zone]: the same for the heat
     squared_error: Array  # [slot, zone]: of the temperature, predicted one step before
     departure: Array  # [force, zone], in the step that has just ended
 
@@ -44,12 +43,10 @@ class Forces(NamedTuple):
 class Observer:
     def __init__(self, setup: Setup, model: RcModel, with_heat: bool) -> None:
         self.estimator = Estimator(setup, 2, model)
-        decay, zones = (
-            np.exp(-STEP_H / np.array([_COUNT_MEMORY_H, _HEAT_MEMORY_H])),
-            len(setup.zones),
-        )
+        decay = np.exp(-STEP_H / np.array([_COUNT_MEMORY_H, _HEAT_MEMORY_H]))
+        zones, heat_sd_w = len(setup.zones), with_heat * _HEAT_SD_W_M2 * setup.floor_area_m2
         days = day_kinds(setup.day_types)[:, None] * STEPS_PER_DAY
-        usual_count, count_variance = _count_statistics(setup, decay[_COUNT])
+        usual_count, count_variance = _count_statistics(setup, decay[COUNT])
         self.forces = Forces(
             slots=(days + np.arange(STEPS_PER_DAY)).ravel(),
             decay=decay,
@@ -57,26 +54,21 @@ class Observer:
             error_learning=_ERROR_LEARNING,
             usual=np.array([usual_count, model.scheduled_heat_w.repeat(STEPS_PER_HOUR, axis=0)]),
             count_variance=count_variance,
+            heat_variance=heat_sd_w**2 * (1 - decay[HEAT] ** 2),
             squared_error=np.full((_SLOTS, zones), _FIRST_ERROR_K**2),
             departure=np.zeros((2, zones)),
         )
-        belief, states = self.estimator.belief, PHYSICAL + np.arange(2)
-        belief.size[:], belief.white_variance[:] = PHYSICAL + 2, 1e-4
-        belief.transition[:, states, states] = decay
-        belief.spans[:, states] = np.column_stack([states, states + 1])
-        belief.readout[:, [_COUNT, _HEAT], states] = 1.0
-        belief.mean[:, states] = decay * self.forces.usual[:, self.forces.slots[0]].T
-        heat_variance = with_heat * (_HEAT_SD_W_M2 * setup.floor_area_m2) ** 2
-        belief.process_noise[:, -1, -1] = heat_variance * (1 - decay[_HEAT] ** 2)
+        self.estimator.add_forces(decay, white_variance=1e-4)
+        first = decay * self.forces.usual[:, self.forces.slots[0]].T
+        self.estimator.set_forces(first, np.zeros_like(first))
         self._counted: Array | None = None
 
     def update(self, observation: Observation) -> Array:
         """Returns the head counts of the step that has just ended."""
-        estimator, belief = self.estimator, self.estimator.belief
+        estimator, step = self.estimator, observation.step
         estimator.update(observation)
-        ended = _renew(
-            self.forces, observation.step, belief.mean, belief.process_noise, estimator.surprise_k
-        )
+        ended, *renewed = _renew(self.forces, step, estimator.forces, estimator.innovation_k)
+        estimator.set_forces(*renewed)
         if observation.occupants is not None:
             estimator.count(observation.occupants)
             ended = ended if self._counted is None else self._counted
@@ -85,41 +77,42 @@ class Observer:
 
 
 @compiled
-def _renew(forces: Forces, step: int, mean: Array, noise: Array, surprise_k: Array) -> Array:
-    """Learn from the step that has ended, and centre the forces on the new step's usual values.
+def _renew(forces: Forces, step: int, found: Array, innovation_k: Array) -> tuple[Array, ...]:
+    """Learn from the step that has ended. Returns its counts, and the arguments of `set_forces`.
 
-    No sensor has felt the new step's noise yet, so undoing the decay gives the ended step's forces.
+    No sensor has felt the new step's noise yet, so with the decay a, the ended step had
+    departure = found / a - usual before,  and the new one has  usual now + a departure.
     """
     before, now, usual = forces.slots[max(step - 1, 0)], forces.slots[step], forces.usual
-    counts = np.empty(len(mean))
-    for zone in range(len(mean)):
-        counts[zone] = max(mean[zone, PHYSICAL] / forces.decay[_COUNT], 0.0)
-        for force in range(2):
-            decay = forces.decay[force]
-            departure = mean[zone, PHYSICAL + force] / decay - usual[force, before, zone]
-            mean[zone, PHYSICAL + force] = usual[force, now, zone] + decay * departure
+    counts, mean, noise = np.empty(len(found)), np.empty(found.shape), np.empty(found.shape)
+    for zone in range(len(found)):
+        counts[zone] = max(found[zone, COUNT] / forces.decay[COUNT], 0.0)
+        for force, decay in enumerate(forces.decay):
+            departure = found[zone, force] / decay - usual[force, before, zone]
+            mean[zone, force] = usual[force, now, zone] + decay * departure
             forces.departure[force, zone] = departure
-        usual[_HEAT, before, zone] += forces.learning * forces.departure[_HEAT, zone]
-        noise[zone, PHYSICAL, PHYSICAL] = forces.count_variance[forces.slots[step + 1], zone]
-        for offset in range(-1, 2 if np.isfinite(surprise_k[zone]) else -1):
+        usual[HEAT, before, zone] += forces.learning * forces.departure[HEAT, zone]
+        noise[zone, COUNT] = forces.count_variance[forces.slots[step + 1], zone]
+        noise[zone, HEAT] = forces.heat_variance[zone]
+        for offset in range(-1, 2 if np.isfinite(innovation_k[zone]) else -1):
             slot = (before + offset) % _SLOTS
-            news = surprise_k[zone] ** 2 - forces.squared_error[slot, zone]
+            news = innovation_k[zone] ** 2 - forces.squared_error[slot, zone]
             forces.squared_error[slot, zone] += forces.error_learning / 3 * news
-    return counts
+    return counts, mean, noise
 
 
 @compiled
 def add_missed_heat(forces: Forces, step: int, heat_w: Array) -> Array:
-    """Add the heat force's forecast to `heat_w` [step, zone, node] from `step` on.
+    """Add D = usual + a^(lead + 1) departure to `heat_w` [step, zone, node] from `step` on.
 
     Returns the variance [step, zone] of a temperature that is predicted one step before.
     """
     variance, fading = np.empty(heat_w.shape[:2]), 1.0
     for lead in range(len(heat_w)):
-        slot, fading = forces.slots[step + lead], fading * forces.decay[_HEAT]
+        slot, fading = forces.slots[step + lead], fading * forces.decay[HEAT]
         for zone in range(heat_w.shape[1]):
-            heat_w[lead, zone, AIR] += forces.usual[_HEAT, slot, zone]
-            heat_w[lead, zone, AIR] += fading * forces.departure[_HEAT, zone]
+            heat_w[lead, zone, AIR] += forces.usual[HEAT, slot, zone]
+            heat_w[lead, zone, AIR] += fading * forces.departure[HEAT, zone]
             variance[lead, zone] = forces.squared_error[slot, zone]
     return variance
 

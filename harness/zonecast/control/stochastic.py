@@ -7,31 +7,23 @@ from pydantic import Field
 
 from zonecast.base.limits import MAX_HORIZON_H
 from zonecast.base.units import STEPS_PER_HOUR, Array
-from zonecast.control.crowd import MEAN, PRESENCE, SD, Crowd, faint_presence
 from zonecast.control.observer import Observer, add_missed_heat
+from zonecast.control.occupancy import MEAN, PRESENCE, SD, OccupancyForecast, faint_presence
 from zonecast.control.planner import base_ventilation, horizon_steps, solver_health
 from zonecast.mpc import ddp
-from zonecast.mpc.economic import Outlook, Preferences, pose, stage_starts, ventilate
+from zonecast.mpc.economic import Outlook, pose, preferences_for, stage_starts, ventilate
 from zonecast.mpc.problem import TERMS, Problem
 from zonecast.mpc.receding import recede
 from zonecast.plugins.interface import Action, Observation, Options, Setup
-from zonecast.thermal.dynamics import heat_gains, kelvin_per_watt
-from zonecast.thermal.filtering import CO2
+from zonecast.thermal.dynamics import heat_gains
+from zonecast.thermal.filtering import CO2, COUNT
 from zonecast.thermal.hvac import FANS, HEATING, RATING_OUTDOOR_C
-from zonecast.thermal.model import AIR, PEOPLE
 
 Ingredient = Literal[
     "detailed-model", "heat-force", "forecaster", "presence", "tightening", "energy-cost",
     "steadiness",
 ]  # fmt: skip
 
-# Tuned by benchmarks/tune.py.
-_PRICE_SCALE = 0.032  # the margin grows with the price over this, as a normal quantile would
-_OUTER_PRICE = 0.012  # kWh per m2 and K2 h outside the Economy band
-_EFFORT, _STEADINESS = 0.0005, 0.01  # kWh per m2 and step, at full flow
-_SURPRISE = 0.3  # the share of a count's forecast error that feedback comes too late for
-_LEAST_ERROR_K = 0.05
-_USUAL_TREATING = 1.5  # beyond it, the comfort price rises with the cost of cooling
 _PRECISION_KWH_M2 = 2e-5  # a solve ends when it promises to save less
 
 
@@ -58,31 +50,20 @@ class StochasticMpc:
         model = setup.model if "detailed-model" in options.without else setup.detailed_model
         self._network = network = model.network
         self._observer = Observer(setup, model, "heat-force" not in options.without)
-        self._crowd = Crowd(setup, max(steps, STEPS_PER_HOUR) + 1)
+        self._forecast = OccupancyForecast(setup, max(steps, STEPS_PER_HOUR) + 1)
         self._faint = faint if (faint := faint_presence(setup)).any() else None
         zones, comfort = len(setup.controlled_zones), setup.comfort
         self._comfort, self._hvac = comfort, setup.hvac
         self._always_held = np.flatnonzero(comfort.always_held).tolist()
         self._rates = _rates(setup, options.objective) * ("energy-cost" not in options.without)
         self._rated = setup.hvac.bought_per_kwh(RATING_OUTDOOR_C)
-        self._wishes = Preferences(
+        self._preferences = preferences_for(
+            network, setup.hvac, options.comfort_price, options.without,
             bands=comfort.table,
-            saturation=setup.hvac.saturation,
-            heat_recovery=setup.hvac.heat_recovery,
-            fan_j_kg=setup.hvac.fan_j_kg,
             max_flow=np.column_stack([setup.max_air_flow, setup.max_water_flow]),
             area_m2=setup.floor_area_m2[:zones],
-            kelvin_per_person=_SURPRISE * network.gains[:, AIR, PEOPLE] * kelvin_per_watt(network),
-            comfort_price=options.comfort_price,
-            outer_price=_OUTER_PRICE,
-            effort=_EFFORT,
-            steadiness=_STEADINESS * ("steadiness" not in options.without),
-            spread=float(np.sqrt(2 * np.log1p(options.comfort_price / _PRICE_SCALE))),
-            tightening=float("tightening" not in options.without),
-            least_error_k=_LEAST_ERROR_K,
-            usual_treating=_USUAL_TREATING,
-        )
-        self._precision = _PRECISION_KWH_M2 * self._wishes.area_m2.sum()
+        )  # fmt: skip
+        self._precision = _PRECISION_KWH_M2 * self._preferences.area_m2.sum()
         base = base_ventilation(options.base_ventilation_l_s_m2, setup)
         self._base_air = np.tile(base, (steps, 1))
         self._grids = [  # by the step of the hour
@@ -92,14 +73,14 @@ class StochasticMpc:
         self._plan = np.zeros((steps, zones, 2))
 
     def step(self, observation: Observation) -> Action:
-        people, network, wishes = self._people(observation), self._network, self._wishes
+        people, network, preferences = self._people(observation), self._network, self._preferences
         starts, lengths, terms = self._grids[observation.step % STEPS_PER_HOUR]
         outlook = self._outlook(observation, people)
-        heat_w, guess = pose(network, outlook, wishes, starts, self._plan, terms)
+        heat_w, guess = pose(network, outlook, preferences, starts, self._plan, terms)
         state = self._observer.estimator.temperatures
-        self.problem = Problem(state, heat_w, lengths, terms, wishes.max_flow)
+        self.problem = Problem(state, heat_w, lengths, terms, preferences.max_flow)
         solution = ddp.solve(network, self.problem, guess, self._precision)
-        air_flow, water_flow = recede(solution.flows, starts, wishes.max_flow, self._plan)
+        air_flow, water_flow = recede(solution.flows, starts, preferences.max_flow, self._plan)
         diagnostics = {
             "occupants_estimate": people[MEAN, 0],
             "occupants_in_1h": people[MEAN, STEPS_PER_HOUR],
@@ -109,11 +90,11 @@ class StochasticMpc:
 
     def _people(self, observation: Observation) -> Array:
         """[mean or sd or presence, step, zone]"""
-        people = self._crowd.forecast(observation.step, self._observer.update(observation))
+        people = self._forecast.forecast(observation.step, self._observer.update(observation))
         ahead = slice(observation.step, observation.step + people.shape[1])
         if "forecaster" in self._without:
             forces = self._observer.forces
-            usual = forces.usual[0, forces.slots[ahead]]
+            usual = forces.usual[COUNT, forces.slots[ahead]]
             people[MEAN], people[SD], people[PRESENCE] = usual, 0.0, usual.clip(0, 1)
         if observation.occupants is not None:
             people[MEAN, 0], people[SD, 0] = observation.occupants, 0.0
@@ -133,21 +114,21 @@ class StochasticMpc:
         heat_w = heat_gains(network.gains, outdoor, weather.irradiance, counts)
         error_variance = add_missed_heat(self._observer.forces, observation.step, heat_w)
         if self._co2_limit is not None:
-            co2, max_flow = self._observer.estimator.belief.mean[:, CO2], self._wishes.max_flow
-            least_air = ventilate(network.co2, co2, people, self._co2_limit, max_flow, least_air)
+            co2, max_flow = self._observer.estimator.belief.mean[:, CO2], self._preferences.max_flow
+            least_air = ventilate(network.co2, co2, counts, self._co2_limit, max_flow, least_air)
         rates = self._rates[observation.step : observation.step + self._steps]
         if self._hvac.heat_pump_cop is not None:
             rates = rates * self._hvac.bought_per_kwh(outdoor[: self._steps]) / self._rated
         rows = self._comfort.rows[observation.step :]
-        return Outlook(
-            heat_w, people, error_variance, least_air, outdoor, weather.humidity, rates, rows
-        )
+        risks = people[SD], people[PRESENCE], error_variance
+        return Outlook(heat_w, *risks, least_air, outdoor, weather.humidity, rates, rows)
 
 
 def _rates(setup: Setup, objective: str) -> Array:
     """What a kWh counts for, [step, heating or cooling or fans], with a heat pump as rated."""
     bought = setup.hvac.bought_per_kwh(RATING_OUTDOOR_C)
-    rates = bought * setup.tariffs[int(objective == "emissions")]
+    prices, emissions = setup.tariffs
+    rates = bought * (emissions if objective == "emissions" else prices)
     if objective != "energy" and (usual := np.abs(rates[:, :FANS]).mean()):
         return rates / usual
     return np.ones_like(rates) * (bought / bought[HEATING] if setup.hvac.electric else 1.0)

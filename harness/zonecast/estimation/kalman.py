@@ -110,6 +110,7 @@ def _filter(
     means: Array,
     covariances: Array,
 ) -> Array:
+    """`update` and `predict` in turn. Returns the innovations, and below them their variances."""
     spans = row_spans(model.transition)
     innovations = np.empty((2, len(values)))
     for step in range(len(values)):

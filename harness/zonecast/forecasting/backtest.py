@@ -15,7 +15,7 @@ from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 from zonecast.forecasting.interface import FIRST_DAY_OFF, PRESENT, Days, Model, Prediction
 from zonecast.forecasting.track import COVERAGE_SD
 
-LEADS = 24
+LEADS = 24  # steps: the paper's horizon of six hours
 _TARGETS = np.arange(STEPS_PER_DAY)[:, None] + np.arange(LEADS)
 _WORKING_HOURS = (_TARGETS >= 6 * STEPS_PER_HOUR) & (_TARGETS < 18 * STEPS_PER_HOUR)
 

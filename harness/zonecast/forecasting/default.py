@@ -34,10 +34,8 @@ class Series:
         self.envelope = np.zeros((len(types) * STEPS_PER_DAY, 3))
         self.others = np.zeros((2, len(self.envelope)))
         for ahead, kind in enumerate(kinds):
-            track, day = (
-                self.tracks[kind],
-                slice(ahead * STEPS_PER_DAY, (ahead + 1) * STEPS_PER_DAY),
-            )
+            track = self.tracks[kind]
+            day = slice(ahead * STEPS_PER_DAY, (ahead + 1) * STEPS_PER_DAY)
             envelope = track.envelope(number + ahead)
             if track is self._track:
                 self.envelope[day] = envelope
@@ -60,7 +58,7 @@ class Series:
         predict(self.parameters, self.state, self.envelope, step, forecast)
         forecast += self.others[:, step : step + steps]
         if self._latest == self._latest:  # not NaN, so the current value is known
-            forecast[0, 0], forecast[1, 0] = self._latest, 0.0
+            forecast[:, 0] = self._latest, 0.0
         return forecast
 
     def end_day(self, values: Array, refit_days: int) -> None:

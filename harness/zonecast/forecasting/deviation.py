@@ -31,12 +31,15 @@ from zonecast.estimation.vectors import (
     times,
 )
 
-LEADS = 24
+LEADS = 24  # steps: the paper's horizon of six hours
+SHAPE, SPREAD = range(2)  # the first columns of an envelope
+MEAN, VARIANCE = range(2)  # the rows of a forecast
+_MEAN_ROW = 4  # of a state
 FAR_STEPS = 1e9  # a state advanced this far is the prior
-_TODAY_H = 12.0
+_TODAY_H = 12.0  # the memory of `today`; see benchmarks/tune_forecaster.py
 _PRIOR_SD = np.array([0.5, 1.5, 1.5, 1.5, 1.5, 1.5, 1.5])  # of each parameter's logarithm
 _ERRORS_PER_DAY = 10.0  # the weight of a day's forecasts against the prior
-_ORIGIN_STRIDE = 3
+_ORIGIN_STRIDE = 3  # steps between the forecasts that a fit scores, for speed
 
 
 class DeviationParameters(NamedTuple):
@@ -74,24 +77,36 @@ def _decayed(p: Matrix, decay: Vector, variance: Vector) -> Matrix:
 
 @inner
 def _readout(envelope: Array, step: int) -> Vector:
-    return envelope[step, 0], envelope[step, 0], envelope[step, 1], envelope[step, 2]
+    """h, for the parts level, today, short and stray."""
+    shape, spread, typical = envelope[step]
+    return shape, shape, spread, typical
+
+
+@inner
+def _expected(parameters: DeviationParameters, readout: Vector, mean: Vector) -> float:
+    """shape share + h'm"""
+    shape, _, _, _ = readout
+    return parameters.share * shape + dot(readout, mean)
 
 
 @inner
 def _advance(state: Array, decay: Vector, variance: Vector) -> None:
+    """m = a m,  P = a P a + (1 - a^2) variance"""
     store_matrix(state, _decayed(load_matrix(state), decay, variance))
-    store(state[4], times(decay, load(state[4])))
+    store(state[_MEAN_ROW], times(decay, load(state[_MEAN_ROW])))
 
 
 @inner
 def _update(parameters: DeviationParameters, state: Array, readout: Vector, value: float) -> None:
+    """K = P h / (h'P h + r),  m += K innovation,  P -= K h'P"""
     if not np.isnan(value):
-        mean, covariance = load(state[4]), load_matrix(state)
-        spread = apply(covariance, readout)
-        gain = scaled(1 / (dot(readout, spread) + parameters.noise * readout[2] ** 2), spread)
-        surprise = value - parameters.share * readout[0] - dot(readout, mean)
-        store(state[4], plus(mean, surprise, gain))
-        store_matrix(state, plus_outer(covariance, scaled(-1.0, gain), spread))
+        mean, covariance = load(state[_MEAN_ROW]), load_matrix(state)
+        shape, _, spread, _ = readout
+        cross = apply(covariance, readout)
+        gain = scaled(1 / (dot(readout, cross) + parameters.noise * spread**2), cross)
+        innovation = value - parameters.share * shape - dot(readout, mean)
+        store(state[_MEAN_ROW], plus(mean, innovation, gain))
+        store_matrix(state, plus_outer(covariance, scaled(-1.0, gain), cross))
 
 
 @compiled
@@ -115,11 +130,12 @@ def predict(
 ) -> None:
     """Fill `out` [mean or variance, lead], from `step` on, as far as it and the envelope reach."""
     decay, variance = _dynamics(parameters, 1.0)
-    mean, covariance = load(state[4]), load_matrix(state)
+    mean, covariance = load(state[_MEAN_ROW]), load_matrix(state)
     for lead in range(min(out.shape[1], len(envelope) - step)):
         readout = _readout(envelope, step + lead)
-        out[0, lead] = parameters.share * readout[0] + dot(readout, mean)
-        out[1, lead] = dot(readout, apply(covariance, readout)) + parameters.noise * readout[2] ** 2
+        out[MEAN, lead] = _expected(parameters, readout, mean)
+        noise = parameters.noise * envelope[step + lead, SPREAD] ** 2
+        out[VARIANCE, lead] = dot(readout, apply(covariance, readout)) + noise
         mean, covariance = times(decay, mean), _decayed(covariance, decay, variance)
 
 
@@ -153,10 +169,10 @@ def _forecast_loss(
             _advance(state, decay, variance)
             _update(parameters, state, _readout(envelope, step), values[index, step])
             if index > 1 and (step + index) % _ORIGIN_STRIDE == 0:
-                mean, squares = load(state[4]), 0.0
+                mean, squares = load(state[_MEAN_ROW]), 0.0
                 for later in range(step + 1, min(step + LEADS, STEPS_PER_DAY)):
                     mean, readout = times(decay, mean), _readout(envelope, later)
-                    expected = max(parameters.share * readout[0] + dot(readout, mean), 0.0)
+                    expected = max(_expected(parameters, readout, mean), 0.0)
                     if not np.isnan(values[index, later]):
                         squares += (expected - values[index, later]) ** 2
                 loss += weight * (np.sqrt(squares / LEADS) if rooted else squares / LEADS)

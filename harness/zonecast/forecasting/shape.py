@@ -14,7 +14,7 @@ import numpy as np
 from zonecast.base.compiled import compiled
 from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 
-STATES = 1 + 7 + 14
+STATES = 1 + 7 + 14  # the daily, weekly and two-weekly parts
 _MEMORY_DAYS = 120.0  # of the weekly and two-weekly parts
 _UNKNOWN = 100.0  # variance of the daily part before any data
 _INDEPENDENT_STEPS = 6.0  # a day's 96 values carry about as much evidence as this many
@@ -54,7 +54,7 @@ def expected_shape(state: ShapeState, day: int) -> Array:
 def learn_shapes(
     parameters: ShapeParameters, state: ShapeState, last_day: int, days: Integers, values: Array
 ) -> tuple[Array, Array]:
-    """Take in `values` [day, step]. Returns what was expected of each day, and its variance."""
+    """Kalman's steps on `values` [day, step]. Returns each day's expected y, and its variance."""
     mean, covariance = state
     expected, variances = np.zeros(values.shape), np.ones(len(days))
     spread, kept = np.empty(STATES), np.ones(STATES)
@@ -73,15 +73,15 @@ def learn_shapes(
         for row in range(STATES):
             spread[row] = covariance[a, row] + covariance[b, row] + covariance[c, row]
         variances[index] += spread[a] + spread[b] + spread[c]
-        surprise = np.zeros(STEPS_PER_DAY)
+        innovation = np.zeros(STEPS_PER_DAY)
         for step in range(STEPS_PER_DAY):
             expected[index, step] = mean[a, step] + decay * (mean[b, step] + mean[c, step])
             if not np.isnan(values[index, step]):
-                surprise[step] = values[index, step] - expected[index, step]
+                innovation[step] = values[index, step] - expected[index, step]
         for row in range(STATES):
             gain = spread[row] / variances[index]
             for step in range(STEPS_PER_DAY):
-                mean[row, step] = kept[row] * mean[row, step] + gain * surprise[step]
+                mean[row, step] = kept[row] * mean[row, step] + gain * innovation[step]
             for column in range(STATES):
                 covariance[row, column] -= gain * spread[column]
     return expected, variances

@@ -8,6 +8,7 @@ from zonecast.base.units import STEPS_PER_DAY, Array
 from zonecast.forecasting.deviation import (
     FAR_STEPS,
     LEADS,
+    SHAPE,
     DeviationParameters,
     fit_deviation,
     walk_day,
@@ -23,10 +24,10 @@ from zonecast.forecasting.shape import (
 # benchmarks/tune_forecaster.py tries the forecaster's constants, here and in its other modules.
 WINDOW_DAYS = 80  # a fit looks no further back, so its cost does not grow with the data
 REFIT_DAYS = 20  # at most, between two fits
-COVERAGE, COVERAGE_SD = 0.9, 1.6448536269514722
+COVERAGE, COVERAGE_SD = 0.9, 1.6448536269514722  # of intervals, and its normal quantile
 _SPREAD_MEMORY, _ERROR_MEMORY = 0.9, 0.95  # kept from one day to the next
-_LEAST_SPREAD = 0.05
-_SCORE_EDGES = np.geomspace(0.05, 20, 60)
+_LEAST_SPREAD = 0.05  # persons
+_SCORE_EDGES = np.geomspace(0.05, 20, 60)  # of a histogram of errors, in standard deviations
 
 
 def _smoother(width_steps: float) -> Array:
@@ -36,7 +37,7 @@ def _smoother(width_steps: float) -> Array:
     return np.where(weights > 1e-6, weights, 0.0) / weights[0].sum()
 
 
-_SMOOTH_SHAPE, _SMOOTH_SPREAD = _smoother(1.0), _smoother(3.0)
+_SMOOTH_SHAPE, _SMOOTH_SPREAD = _smoother(1.0), _smoother(3.0)  # widths in steps
 
 
 @dataclass
@@ -109,12 +110,12 @@ class Track:
         if with_deviation:
             after = self.steps_until(day)
             forecasts = walk_day(self.memory.deviation, self.state, after, envelope, values)
-            if self._weight > 1 and envelope[:, 0].any():
-                self._count_errors(forecasts, envelope[:, 0], values)
+            if self._weight > 1 and envelope[:, SHAPE].any():
+                self._count_errors(forecasts, envelope[:, SHAPE], values)
         days = np.array([day], np.int64)
         learn_shapes(self.memory.shape, self._shape, self._last_day, days, values[None])
         usual = self._squares / max(self._weight, 1.0)
-        squares = np.where(np.isnan(values), usual, (values - envelope[:, 0]) ** 2)
+        squares = np.where(np.isnan(values), usual, (values - envelope[:, SHAPE]) ** 2)
         self._squares = _SPREAD_MEMORY * self._squares + _SMOOTH_SPREAD @ squares
         self._weight, self._last_day = _SPREAD_MEMORY * self._weight + 1, day
         return envelope
@@ -123,7 +124,7 @@ class Track:
         """Add the day's standardised errors to the histogram, for the hours that see use."""
         busy = np.where(shape >= 0.05 * shape.max(), values, np.nan)
         later = np.append(busy, np.full(LEADS, np.nan))[_TARGETS]
-        mean, variance = forecasts[:, 0], forecasts[:, 1]
+        mean, variance = forecasts.swapaxes(0, 1)
         scores = np.where((later == 0) & (mean < 0), 0, np.abs(later - mean) / np.sqrt(variance))
         seen = ~np.isnan(scores)
         bins = np.searchsorted(_SCORE_EDGES[:-1], scores[seen])

@@ -12,8 +12,8 @@ from zonecast.plugins.interface import Action, Controller, Observation, Setup
 
 Vector = NDArray[np.float32]
 _REACH = 20.0  # features are near 1 in size, and clipped here
-_BOUND_LEADS = [1, 2 * STEPS_PER_HOUR]
-_WEATHER_LEADS = [0, 2 * STEPS_PER_HOUR, 5 * STEPS_PER_HOUR]
+_BOUND_LEADS = [1, 2 * STEPS_PER_HOUR]  # steps ahead: now, and in time to pre-heat
+_WEATHER_LEADS = [0, 2 * STEPS_PER_HOUR, 5 * STEPS_PER_HOUR]  # within the shortest forecast
 
 
 class View:
@@ -23,20 +23,21 @@ class View:
         self._setup = setup
         self._max_flows = np.array([setup.max_air_flow, setup.max_water_flow])
         self._commands, self._limits = setup.points.commands, setup.points.commands.limits()
-        self._sensed = np.array([[21.0], [420.0]]).repeat(len(setup.zones), axis=1)
+        self._measured = np.array([[21.0], [420.0]]).repeat(len(setup.zones), axis=1)
         self.action_space = Box(0.0, 1.0, (self._commands.size,), np.float32)
 
     def features(self, observation: Observation) -> dict[str, Vector]:
         """The parts of the vector, in order. A sensor that is out repeats its last value."""
         setup, step, weather = self._setup, observation.step, observation.forecast
-        sensed = np.array([observation.temperature, observation.co2])
-        self._sensed = np.where(np.isnan(sensed), self._sensed, sensed)
+        measured = np.array([observation.temperature, observation.co2])
+        self._measured = np.where(np.isnan(measured), self._measured, measured)
         flows = np.array([observation.air_flow, observation.water_flow])
         bounds = setup.comfort.bounds(step, _BOUND_LEADS[-1] + 1)[:, _BOUND_LEADS]
         day, angle = step // STEPS_PER_DAY, 2 * np.pi * step / STEPS_PER_DAY
+        temperature, co2 = self._measured
         parts: dict[str, ArrayLike] = {
-            "temperature": (self._sensed[0] - 22) / 5,
-            "co2": (self._sensed[1] - 420) / 1000,
+            "temperature": (temperature - 22) / 5,
+            "co2": (co2 - 420) / 1000,
             "flows": flows / np.where(self._max_flows > 0, self._max_flows, 1.0),
             "bounds": (bounds - 22) / 5,
             "outdoor_temperature": (weather.outdoor_temperature[_WEATHER_LEADS] - 10) / 15,

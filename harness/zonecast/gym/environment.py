@@ -16,7 +16,7 @@ from zonecast.case.schema import Case, RunSection
 from zonecast.gym.agent import Vector, View, observation_space
 from zonecast.identification.store import plant_building
 from zonecast.loop.actions import Limiter
-from zonecast.loop.observations import Senses, make_setup
+from zonecast.loop.observations import Observations, make_setup
 from zonecast.plants.interface import PlantError, Values
 from zonecast.plants.stepped import SteppedPlant
 from zonecast.results.kpis import completed
@@ -25,7 +25,7 @@ from zonecast.scenario.preparation import prepare
 
 log = logging.getLogger("zonecast")
 Info = dict[str, Any]
-_KWH_PER_KH = 2.0
+_KWH_PER_KH = 2.0  # between the comfort prices of smpc and smpc-iaq in a 40 m2 office
 
 
 def default_reward(info: Info) -> float:
@@ -56,7 +56,7 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
         run, self._running = self._case.run, False
         self._first_seed = run.seed if "seed" in run.model_fields_set else None
         blank = [0.0] * self._scenario.plant.points.states.size
-        parts = self._view.features(self._senses.observe(blank))
+        parts = self._view.features(self._observations.observe(blank))
         edges = np.cumsum([0, *map(len, parts.values())]).tolist()
         self.layout = dict(zip(parts, map(slice, edges, edges[1:]), strict=True))
         self.observation_space = observation_space(edges[-1])
@@ -81,7 +81,7 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
         except PlantError as error:
             raise RunError(str(error)) from None
         self._running = True
-        return self._view.vector(self._senses.observe(reading)), {}
+        return self._view.vector(self._observations.observe(reading)), {}
 
     def step(self, action: ArrayLike) -> tuple[Vector, float, bool, bool, Info]:
         if not self._running:
@@ -93,9 +93,9 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
             self._running = False
             raise RunError(str(error)) from None
         info = self._outcome(delivery, reading)
-        self._senses.advance(delivery)
-        self._running = self._senses.step < self._scenario.period.steps
-        vector = self._view.vector(self._senses.observe(reading))
+        self._observations.advance(delivery)
+        self._running = self._observations.step < self._scenario.period.steps
+        vector = self._view.vector(self._observations.observe(reading))
         return vector, float(self._reward(info)), False, not self._running, info
 
     def close(self) -> None:
@@ -105,7 +105,7 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
     def _prepare(self, case: Case) -> None:
         if case != self._prepared:
             self._scenario, self._prepared = prepare(case, self._building), case
-        self._senses = Senses(self._scenario, oracle=False)
+        self._observations = Observations(self._scenario, oracle=False)
         setup = make_setup(self._scenario, {}, None)
         self._view, self._limiter = View(setup), Limiter(setup.points.commands, setup.zones)
 
@@ -114,7 +114,7 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
         scenario, controlled = self._scenario, slice(len(self._scenario.controlled))
         points = scenario.plant.points.row.split([states + deliveries])
         block = {name: values[:, controlled] for name, values in completed(points).items()}
-        shares = scenario.scoring.shares(self._senses.step, block)
+        shares = scenario.scoring.shares(self._observations.step, block)
         return {name: block[name][0] for name in points} | {
             n: float(v.sum()) for n, v in shares.items()
         }

@@ -10,7 +10,7 @@ from zonecast.base.errors import RunError
 from zonecast.building.reading import Building
 from zonecast.case.schema import Case
 from zonecast.plugins.interface import Action, Controller, Observation, Setup
-from zonecast.plugins.spec import enter
+from zonecast.plugins.spec import load_specs
 from zonecast.results.run import Run
 from zonecast.scenario.preparation import prepare
 from zonecast.scenario.scenario import EXCITATION_STREAM
@@ -57,9 +57,9 @@ def excite(case: Case, building: Building) -> Log:
     scenario = prepare(
         own, replace(building, model=None) if building.path else building, EXCITATION_STREAM
     )
-    (entrant,) = enter(["identification"], own)
+    (spec,) = load_specs(["identification"], own)
     with tempfile.TemporaryDirectory(prefix="zonecast-") as folder:
-        job = Job(scenario, entrant, None, Path(folder), describe_run(own, scenario, entrant, None))
+        job = Job(scenario, spec, None, Path(folder), describe_run(own, scenario, spec, None))
         (record,) = run_jobs([job], 1, own.run.step_timeout_s)
         if record["status"] != "completed":
             reason = record["error"].partition("\nIts full log")[0]

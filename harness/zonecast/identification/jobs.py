@@ -6,7 +6,7 @@ from pathlib import Path
 
 from zonecast.case.schema import Case
 from zonecast.identification.store import model_for, plant_building
-from zonecast.plugins.spec import Entrant
+from zonecast.plugins.spec import ControllerSpec
 from zonecast.scenario.preparation import prepare
 from zonecast.workers.job import Job
 from zonecast.workers.provenance import describe_run
@@ -14,16 +14,16 @@ from zonecast.workers.provenance import describe_run
 log = logging.getLogger("zonecast")
 
 
-def plan_jobs(case: Case, entrants: Sequence[Entrant], folders: Sequence[Path]) -> list[Job]:
+def plan_jobs(case: Case, specs: Sequence[ControllerSpec], folders: Sequence[Path]) -> list[Job]:
     building = plant_building(case)
     scenario = prepare(case, building)
     for note in scenario.notes:
         log.warning("%s.", note)
-    needed = any(entrant.needs_model for entrant in entrants)
+    needed = any(spec.needs_model for spec in specs)
     model = model_for(case, building) if needed else None
     jobs = []
-    for entrant, folder in zip(entrants, folders, strict=True):
-        own = model if entrant.needs_model else None
-        record = describe_run(case, scenario, entrant, own)
-        jobs.append(Job(scenario, entrant, own, folder.absolute(), record))
+    for spec, folder in zip(specs, folders, strict=True):
+        own = model if spec.needs_model else None
+        record = describe_run(case, scenario, spec, own)
+        jobs.append(Job(scenario, spec, own, folder.absolute(), record))
     return jobs

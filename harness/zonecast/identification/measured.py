@@ -27,7 +27,7 @@ _ROLES = {
     "air_flow": FLOW,
     "water_flow": FLOW,
 }
-_BRIDGED_STEPS = 4
+_BRIDGED_STEPS = 4  # an hour's gap in an input is interpolated
 
 
 def measured_log(path: Path, case: Case, zones: tuple[Zone, ...]) -> Log:

@@ -15,10 +15,10 @@ from sysidentpy.parameter_estimation import LeastSquares
 from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 from zonecast.thermal.prediction import LEADS, Log
 
-_TERMS = 20
+_TERMS = 20  # about as many as the detailed model has parameters
 _OUTPUT_LAGS = np.arange(3)
-_CENTRE_C, _SPREAD_K = 21.0, 5.0
-_TESTED_STEPS = 14 * STEPS_PER_DAY
+_CENTRE_C, _SPREAD_K = 21.0, 5.0  # they scale temperatures to about 1
+_TESTED_STEPS = 14 * STEPS_PER_DAY  # longer series fail any test of whiteness
 
 
 def narx_errors(log: Log, zone: int, fitting: Integers, validating: Integers) -> Array:

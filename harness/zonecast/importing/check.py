@@ -27,7 +27,7 @@ from zonecast.scenario.scenario import Scenario
 from zonecast.weather.records import Records
 from zonecast.weather.timeline import complete_days
 
-_TOLERANCE = 0.05
+_TOLERANCE = 0.05  # of the original's figure
 _REFINED = (
     "At its own time step, the original differs from the case by over 5 %. The check therefore "
     "runs it with a step as fine as the case's, and the same air balance"

@@ -10,7 +10,7 @@ from zonecast.weather.records import Site
 from zonecast.weather.sources import named_weather, weather_text
 from zonecast.weather.stations import nearest_station
 
-_NEAR_KM = 200.0
+_NEAR_KM = 200.0  # within which a climate is usually alike
 
 
 def nearest_weather(document: Document, notes: list[str]) -> str:

@@ -27,7 +27,7 @@ from zonecast.weather.timeline import engine_weather
 Inputs = dict[str, str]
 _WARM_UP_DAYS = 2  # both start from the same state, so they need not settle
 _BOUNDS_FILE = "zonecast-bounds.csv"
-_STEPS_MIN = (1, 2, 3, 4, 5, 6, 10, 12, 15)
+_STEPS_MIN = (1, 2, 3, 4, 5, 6, 10, 12, 15)  # those that divide an hour
 
 
 class Twins:

@@ -16,7 +16,7 @@ from zonecast.scenario.schedules import Schedules
 
 Band = tuple[float, float]
 _USUAL = 0.25  # a time is a working hour if it sees use on this share of its weekdays
-_LEAST_BAND_K = 2.0
+_LEAST_BAND_K = 2.0  # for sizing, so that heating and cooling do not fight
 _PLAUSIBLE = (5.0, 35.0)  # a heating set point below, or a cooling one above, means that it is off
 _MET_W = 58.2 * 1.8  # ISO 7730's unit of activity, for an adult's skin area
 

@@ -9,10 +9,10 @@ from zonecast.base.errors import InputError
 from zonecast.case.model_file import IdentifiedModel
 from zonecast.loop.actions import Limiter
 from zonecast.loop.heartbeat import Heartbeat, Stopped
-from zonecast.loop.observations import Senses, make_setup
+from zonecast.loop.observations import Observations, make_setup
 from zonecast.plants.interface import Values
 from zonecast.plugins.interface import Action
-from zonecast.plugins.spec import Entrant
+from zonecast.plugins.spec import ControllerSpec
 from zonecast.results.recorder import Recorder
 from zonecast.scenario.scenario import Scenario
 
@@ -29,22 +29,22 @@ class ControlLoop:
     def __init__(
         self,
         scenario: Scenario,
-        entrant: Entrant,
+        spec: ControllerSpec,
         model: IdentifiedModel | None,
         recorder: Recorder,
         heartbeat: Heartbeat,
     ) -> None:
-        self.entrant = entrant
+        self.spec = spec
         self.recorder, self.heartbeat = recorder, heartbeat
-        self.senses = Senses(scenario, entrant.oracle)
+        self.observations = Observations(scenario, spec.oracle)
         self.controller_s, self.startup_s, self.clipped_steps = 0.0, 0.0, 0
         self.limiter = Limiter(scenario.plant.points.commands, [z.name for z in scenario.zones])
-        setup = make_setup(scenario, entrant.options, model)
-        self.controller = self._call(entrant.load(), setup, "in __init__")
+        setup = make_setup(scenario, spec.options, model)
+        self.controller = self._call(spec.load(), setup, "in __init__")
 
     def decide(self, states: Values) -> Values:
-        self.states, observation = states, self.senses.observe(states)
-        if not self.senses.sensors.exact:
+        self.states, observation = states, self.observations.observe(states)
+        if not self.observations.sensors.exact:
             self.recorder.add_diagnostics(
                 {"measured_temperature": observation.temperature, "measured_co2": observation.co2}
             )
@@ -56,19 +56,19 @@ class ControlLoop:
             if action.diagnostics is not None:
                 self.recorder.add_diagnostics(action.diagnostics)
         except ValueError as error:
-            raise PluginError(f"{self.entrant.label} failed {self.when}: {error}.") from None
+            raise PluginError(f"{self.spec.label} failed {self.when}: {error}.") from None
         self.clipped_steps += self.limiter.clipped
         return self.commands
 
     def record(self, deliveries: Values) -> None:
-        self.senses.advance(deliveries)
+        self.observations.advance(deliveries)
         self.recorder.add_step(self.states + deliveries + self.commands)
         self.startup_s = self.startup_s or self.controller_s
-        self.heartbeat.steps_done(self.senses.step)
+        self.heartbeat.steps_done(self.observations.step)
 
     @property
     def when(self) -> str:
-        return f"at {self.senses.time:%Y-%m-%d %H:%M} (step {self.senses.step})"
+        return f"at {self.observations.time:%Y-%m-%d %H:%M} (step {self.observations.step})"
 
     def _call(self, function: Callable[[Any], Result], argument: Any, when: str = "") -> Result:
         started = time.perf_counter()
@@ -80,9 +80,9 @@ class ControlLoop:
             raise
         except BaseException as error:
             if when and isinstance(error, InputError):
-                raise InputError(f"{self.entrant.label}: {error}") from None
+                raise InputError(f"{self.spec.label}: {error}") from None
             raise PluginError(
-                f"{self.entrant.label} failed {when or self.when}:\n{_plugin_traceback(error)}"
+                f"{self.spec.label} failed {when or self.when}:\n{_plugin_traceback(error)}"
             ) from None
         finally:
             self.heartbeat.leave_plugin()

@@ -51,7 +51,7 @@ def make_setup(
     )
 
 
-class Senses:
+class Observations:
     """Call `observe` and `advance` in turn."""
 
     def __init__(self, scenario: Scenario, oracle: bool) -> None:
@@ -76,8 +76,8 @@ class Senses:
 
     def observe(self, states: Values) -> Observation:
         step, scenario, row = self.step, self._scenario, states + self._delivered
-        (outdoor,), *sensed = self._fields(row)
-        temperature, co2, air_flow, water_flow = map(np.array, sensed)
+        (outdoor,), *measured = self._fields(row)
+        temperature, co2, air_flow, water_flow = map(np.array, measured)
         if not self.sensors.exact:
             temperature, co2 = self.sensors.read(temperature, co2)
         flows, forecast = (

@@ -34,13 +34,13 @@ from zonecast.thermal.dynamics import (
     STAGE_S,
     Stepper,
     adjoint_stages,
-    advance,
     carry_back,
     stages,
     stepper,
+    trajectory,
     with_neighbours,
 )
-from zonecast.thermal.model import AIR, NODES, Network
+from zonecast.thermal.model import AIR, AIR_LOOP, NODES, WATER_LOOP, Network
 
 _AIR_NODE, _RADIATOR_NODE = (1.0, 0.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0)
 _AIR_RATE, _WATER_RATE = STAGE_S * AIR_HEAT_CAPACITY, STAGE_S * WATER_HEAT_CAPACITY
@@ -80,8 +80,7 @@ def _respond(
 ) -> _Response:
     """For a flow into `node`, which adds u rate (supply - T) to each stage."""
     first, second = rate * (supply - dot(node, stage)), rate * (supply - dot(node, after))
-    response = stages(m, ZERO, scaled(first, node), scaled(second, node))
-    return _Response(response[0], response[1])
+    return _Response(*stages(m, ZERO, scaled(first, node), scaled(second, node)))
 
 
 @inner
@@ -160,28 +159,29 @@ def _stage(
 
     The value's gradient is that at the x' which du leads to, and is still to be carried back.
     """
-    air = _respond(m, _AIR_NODE, rates[0], supply[0], path[0], path[1])
-    water = _respond(m, _RADIATOR_NODE, rates[1], supply[1], path[0], path[1])
+    (stage, after), (air_rate, water_rate), (air_share, water_share) = path, rates, flows
+    air = _respond(m, _AIR_NODE, air_rate, supply[AIR_LOOP], stage, after)
+    water = _respond(m, _RADIATOR_NODE, water_rate, supply[WATER_LOOP], stage, after)
     v_x, v_xx = later
     v_x = plus(v_x, terms.heat_price, (-1.0, 0.0, 1.0, 0.0))
     v_air, v_water = apply(v_xx, air.after), apply(v_xx, water.after)
-    discomfort, push = comfort_cost(terms, path[1][AIR])
+    discomfort, push = comfort_cost(terms, after[AIR])
     first, second = adjoint_stages(m, plus(v_x, push, _AIR_NODE))
     q_u = (
-        2 * terms.air_effort * flows[0] + terms.air_price + dot(v_x, air.after),
-        2 * terms.water_effort * flows[1] + terms.water_price + dot(v_x, water.after),
+        2 * terms.air_effort * air_share + terms.air_price + dot(v_x, air.after),
+        2 * terms.water_effort * water_share + terms.water_price + dot(v_x, water.after),
     )
-    air_bend = dot(air.after, v_air) + _saturation(_AIR_NODE, rates[0], air, first, second)
+    air_bend = dot(air.after, v_air) + _saturation(_AIR_NODE, air_rate, air, first, second)
     water_bend = dot(water.after, v_water)
-    water_bend += _saturation(_RADIATOR_NODE, rates[1], water, first, second)
+    water_bend += _saturation(_RADIATOR_NODE, water_rate, water, first, second)
     q_uu = (
         (2 + damping) * terms.air_effort + air_bend,
         dot(air.after, v_water),
         (2 + damping) * terms.water_effort + water_bend,
     )
-    box = (terms.least_air - flows[0], -flows[1]), (1 - flows[0], 1 - flows[1])
+    box = (terms.least_air - air_share, -water_share), (1 - air_share, 1 - water_share)
     slope = air.after[AIR], water.after[AIR]
-    du, inverse, minimum, pull, stiffness = _best_change(q_uu, q_u, box, slope, terms, path[1][AIR])
+    du, inverse, minimum, pull, stiffness = _best_change(q_uu, q_u, box, slope, terms, after[AIR])
 
     # With the penalty's piece in V:  K = -inverse Q_ux,  V_xx = A'V A + Q_xu K
     v_air = plus(v_air, stiffness * slope[0], _AIR_NODE)
@@ -205,7 +205,7 @@ def _stage(
 def backward_pass(
     network: Network, problem: Problem, states: Array, flows: Array, damping: float, policy: Policy
 ) -> float:
-    """Fill `policy`, and return the decrease in cost that it promises."""
+    """V(x) = min_u cost(x, u) + V(x'), to second order. Fills `policy`, and returns its promise."""
     zones, controlled = len(problem.state), len(problem.max_flow)
     gradient, hessian = np.zeros((2, zones, NODES)), np.zeros((zones, NODES, NODES))
     from_neighbours, promised = np.zeros(zones), 0.0  # curvature in a zone's air temperature
@@ -218,16 +218,16 @@ def backward_pass(
             v_x, curvature = load(gradient[now, zone]), 0.0
             store(gradient[now, zone], ZERO)
             if zone < controlled:
-                limit, u = _pair(problem.max_flow[zone]), _pair(flows[step, zone])
-                m = stepper(network, zone, u[0] * limit[0], u[1] * limit[1], length)
+                (air, water), (most_air, most_water) = flows[step, zone], problem.max_flow[zone]
+                m = stepper(network, zone, air * most_air, water * most_water, length)
                 heat_w = load(problem.heat_w[step, zone])
                 heat_w = with_neighbours(network, zone, states[step], heat_w)
                 du, gains, value, decrease = _stage(
                     m,
-                    advance(m, load(states[step, zone]), heat_w),
-                    (_AIR_RATE * limit[0], _WATER_RATE * limit[1]),
-                    _pair(network.supply[zone]),
-                    u,
+                    trajectory(m, load(states[step, zone]), heat_w),
+                    (_AIR_RATE * most_air, _WATER_RATE * most_water),
+                    (network.supply[zone, AIR_LOOP], network.supply[zone, WATER_LOOP]),
+                    (air, water),
                     problem.terms[step, zone],
                     _Value(v_x, load_matrix(hessian[zone])),
                     damping,
@@ -250,8 +250,3 @@ def backward_pass(
                 gradient[earlier, other, AIR] += conductance * per_watt
                 from_neighbours[other] += conductance**2 * curvature
     return promised
-
-
-@inner
-def _pair(array: Array) -> Pair:
-    return array[0], array[1]

@@ -8,11 +8,11 @@ from zonecast.estimation.vectors import ZERO, dot, load, plus
 from zonecast.mpc.backward import Policy, backward_pass
 from zonecast.mpc.problem import Problem, Solution, simulate, simulate_stage
 from zonecast.thermal.dynamics import with_neighbours
-from zonecast.thermal.model import AIR, NODES, Network
+from zonecast.thermal.model import AIR, AIR_LOOP, NODES, Network
 
 TOLERANCE = 1e-5  # converged once an iteration promises less than this share of the cost
-MAX_ITERATIONS = 100
-_SHORTEST_STEP = 1e-3
+MAX_ITERATIONS = 100  # a warm start takes about three
+_SHORTEST_STEP = 1e-3  # of the full step, below which a line search has failed
 
 
 def solve(network: Network, problem: Problem, guess: Array, precision: float = 1e-14) -> Solution:
@@ -35,13 +35,13 @@ def solve(network: Network, problem: Problem, guess: Array, precision: float = 1
 def descend(
     network: Network, problem: Problem, guess: Array, max_iterations: int, precision: float
 ) -> tuple[Array, float, int, bool]:
-    """Where a line search fails, damping turns the step towards the gradient."""
+    """u += length du, with Armijo's rule. Where it fails, damping turns du towards the gradient."""
     steps, zones = guess.shape[:2]
     flows = np.empty_like(guess)
     for step in range(steps):
         for zone in range(zones):
             for kind in range(2):
-                least = 0.0 if kind else problem.terms[step, zone].least_air
+                least = problem.terms[step, zone].least_air if kind == AIR_LOOP else 0.0
                 flows[step, zone, kind] = min(max(guess[step, zone, kind], least), 1.0)
     states, cost = simulate(network, problem, flows)
     new_states, new_flows = states.copy(), flows.copy()
@@ -88,7 +88,7 @@ def _forward_pass(
                 flow = flows[step, zone, kind] + length * policy.step[step, zone, kind]
                 flow += dot(load(policy.feedback[step, zone, kind]), moved)
                 flow += policy.per_watt[step, zone, kind] * heat_w
-                least = 0.0 if kind else problem.terms[step, zone].least_air
+                least = problem.terms[step, zone].least_air if kind == AIR_LOOP else 0.0
                 new_flows[step, zone, kind] = min(max(flow, least), 1.0)
         cost += simulate_stage(network, problem, step, new_flows, new_states)
     return cost

@@ -1,13 +1,14 @@
-"""The problem of smpc: the price of energy against the expected price of discomfort.
+"""The cost of smpc: the price of energy against the expected price of discomfort.
 
-With a temperature error of deviation s, the expected distance from a bound is a smooth hinge. It
+    sum over stages and zones of  E + p A Pr(anyone) E[d(Tz)] dt + small terms,  in kWh
+
+With a temperature error of deviation s, the expected distance d from a bound is a smooth hinge. It
 is taken as a parabola that starts a margin of about s inside the bound, and as a line of slope 1
-from as far outside. Its weight is the comfort price times the probability of presence. In hot or
-humid weather the price rises with the cost of cooling, which would otherwise outbid it.
-
-The first hours are planned in steps, and the rest in whole hours. Costs are in kWh.
+from as far outside. This file turns that cost into the terms of `problem`, stage by stage. The
+first hours are planned in steps, and the rest in whole hours.
 """
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,19 @@ from zonecast.base.compiled import compiled, inner
 from zonecast.base.units import AIR_HEAT_CAPACITY, STEP_H, STEP_S, STEPS_PER_HOUR, Array, Integers
 from zonecast.estimation.vectors import load
 from zonecast.mpc.problem import Terms
-from zonecast.thermal.dynamics import co2_step
-from zonecast.thermal.hvac import COOLING, FANS, HEATING, LATENT_J_KG, recovered_k
-from zonecast.thermal.model import NODES, RADIATOR, Network
+from zonecast.thermal.dynamics import co2_step, kelvin_per_watt
+from zonecast.thermal.hvac import COOLING, FANS, HEATING, LATENT_J_KG, Hvac, recovered_k
+from zonecast.thermal.model import AIR, AIR_LOOP, NODES, PEOPLE, RADIATOR, WATER_LOOP, Network
 
-_FINE_STEPS = 2 * STEPS_PER_HOUR
+# Tuned by benchmarks/tune.py.
+_MARGIN_PRICE_KWH_M2_KH = 0.032  # p0: the margin is sqrt(2 ln(1 + p / p0)) standard deviations
+_OUTER_KWH_M2_K2H = 0.012  # outside the Economy band, whoever is there
+_EFFORT_KWH_M2, _STEADINESS_KWH_M2 = 0.0005, 0.01  # per step, for a full flow and a full stroke
+_UNANSWERED_SHARE = 0.3  # of a count's forecast error, for which feedback comes too late
+_LEAST_ERROR_K = 0.05  # of a predicted temperature
+_USUAL_TREATING = 1.5  # kWh on outdoor air per kWh that it takes from a zone; beyond it, p rises
+
+_FINE_STEPS = 2 * STEPS_PER_HOUR  # a radiator's heat has arrived by then
 _KWH_PER_WATT = STEP_H / 1000  # over one step
 _recovered_k = inner(recovered_k)
 
@@ -31,7 +40,8 @@ class Outlook(NamedTuple):
     """What is expected, by step from the one that starts now."""
 
     heat_w: Array  # [step, zone, node]
-    people: Array  # [mean or sd or presence, step, zone]
+    occupants_sd: Array  # [step, zone]
+    presence: Array  # [step, zone]: the probability that anyone is there
     error_variance: Array  # [step, zone], of a temperature predicted one step before
     least_air: Array  # [step, controlled zone], as shares
     outdoor_temperature: Array  # [step]
@@ -44,20 +54,42 @@ class Preferences(NamedTuple):
     """What holds for the whole run. Zones are the controlled ones."""
 
     bands: Array  # [row, mode, lower or upper, zone]
+    max_flow: Array  # [zone, air or water] kg/s
+    area_m2: Array  # [zone]
     saturation: Array  # [zone]: the most vapour that its supply air holds, in kg/kg
     heat_recovery: float
     fan_j_kg: float
-    max_flow: Array  # [zone, air or water] kg/s
-    area_m2: Array  # [zone]; the prices below are per m2
     kelvin_per_person: Array  # [zone]: the error that a count's error leaves despite feedback
-    comfort_price: float  # kWh per Kh
-    outer_price: float  # kWh per K2 h outside the Economy band, whoever is there
-    effort: float  # kWh per step at full flow
-    steadiness: float  # kWh per step for a full stroke away from the last plan
+    comfort_price: float  # p, in kWh per m2 and Kh
     spread: float  # the margin, in standard deviations
     tightening: float  # the share of the margin that lies inside the bound
+    outer_price: float  # from here on, the constants above
+    effort: float
+    steadiness: float
     least_error_k: float
-    usual_treating: float  # kWh to cool and dry outdoor air, per kWh that it takes from a zone
+    usual_treating: float
+
+
+def preferences_for(
+    network: Network, hvac: Hvac, price: float, without: Collection[str], **zones: Array
+) -> Preferences:
+    """`zones` are the fields `bands`, `max_flow` and `area_m2`."""
+    unanswered_w = _UNANSWERED_SHARE * network.gains[:, AIR, PEOPLE]
+    return Preferences(
+        **zones,
+        saturation=hvac.saturation,
+        heat_recovery=hvac.heat_recovery,
+        fan_j_kg=hvac.fan_j_kg,
+        kelvin_per_person=unanswered_w * kelvin_per_watt(network),
+        comfort_price=price,
+        spread=float(np.sqrt(2 * np.log1p(price / _MARGIN_PRICE_KWH_M2_KH))),
+        tightening=float("tightening" not in without),
+        outer_price=_OUTER_KWH_M2_K2H,
+        effort=_EFFORT_KWH_M2,
+        steadiness=_STEADINESS_KWH_M2 * ("steadiness" not in without),
+        least_error_k=_LEAST_ERROR_K,
+        usual_treating=_USUAL_TREATING,
+    )
 
 
 def stage_starts(step_of_hour: int, steps: int) -> Integers:
@@ -69,123 +101,119 @@ def stage_starts(step_of_hour: int, steps: int) -> Integers:
 
 @inner
 def _band(
-    outlook: Outlook, wishes: Preferences, mode: int, zone: int, first: int, end: int
+    outlook: Outlook, bands: Array, mode: int, zone: int, steps: range
 ) -> tuple[float, float]:
     """The narrowest of a mode's bands at the ends of these steps."""
     low, high = -np.inf, np.inf
-    for step in range(first, end):
-        row = outlook.band_rows[step + 1]
-        low = max(low, wishes.bands[row, mode, 0, zone])
-        high = min(high, wishes.bands[row, mode, 1, zone])
+    for step in steps:
+        lower, upper = bands[outlook.band_rows[step + 1], mode, :, zone]
+        low, high = max(low, lower), min(high, upper)
     return low, high
 
 
 @inner
 def _treatment_j_kg(
-    network: Network, outlook: Outlook, wishes: Preferences, zone: int, step: int
+    network: Network, outlook: Outlook, given: Preferences, zone: int, step: int
 ) -> tuple[float, float]:
     """To warm supply air, ca (Ts - To - recovered), which may be negative, and to dry it.
 
     The exhaust air is taken to be within the Comfort band.
     """
-    supply, outdoor = network.supply[zone, 0], outlook.outdoor_temperature[step]
-    low, high = _band(outlook, wishes, COMFORT, zone, step, step + 1)
+    supply, outdoor = network.supply[zone, AIR_LOOP], outlook.outdoor_temperature[step]
+    low, high = _band(outlook, given.bands, COMFORT, zone, range(step, step + 1))
     exhaust = min(max(outdoor, low), high)
-    lift_k = supply - outdoor - _recovered_k(wishes.heat_recovery, outdoor, exhaust, supply)
-    condensing = max(outlook.humidity[step] - wishes.saturation[zone], 0.0)
+    lift_k = supply - outdoor - _recovered_k(given.heat_recovery, outdoor, exhaust, supply)
+    condensing = max(outlook.humidity[step] - given.saturation[zone], 0.0)
     return AIR_HEAT_CAPACITY * lift_k, LATENT_J_KG * condensing
 
 
 @inner
 def _price_energy(
-    terms: Terms, network: Network, outlook: Outlook, wishes: Preferences, zone: int, first: int,
-    end: int,
-) -> None:  # fmt: skip
-    """Supply air costs its treatment and its fans, and the radiator Gr (Tr - Tz)."""
+    terms: Terms, network: Network, outlook: Outlook, given: Preferences, zone: int, steps: range
+) -> None:
+    """E = ma (treatment + fans) + Gr (Tr - Tz), each at its rate."""
     air_rate = heat_rate = least = 0.0
-    for step in range(first, end):
-        warming, drying = _treatment_j_kg(network, outlook, wishes, zone, step)
+    for step in steps:
+        warming, drying = _treatment_j_kg(network, outlook, given, zone, step)
         air_rate += max(warming, 0.0) * outlook.rates[step, HEATING]
         air_rate += (max(-warming, 0.0) + drying) * outlook.rates[step, COOLING]
-        air_rate += wishes.fan_j_kg * outlook.rates[step, FANS]
+        air_rate += given.fan_j_kg * outlook.rates[step, FANS]
         heat_rate += outlook.rates[step, HEATING]
         least += outlook.least_air[step, zone]
-    terms.air_price = _KWH_PER_WATT * wishes.max_flow[zone, 0] * air_rate
+    terms.air_price = _KWH_PER_WATT * given.max_flow[zone, AIR_LOOP] * air_rate
     terms.heat_price = _KWH_PER_WATT * network.link[zone, RADIATOR] * heat_rate
-    terms.least_air = least / (end - first)
+    terms.least_air = least / len(steps)
 
 
 @inner
 def _price_comfort(
-    terms: Terms, network: Network, outlook: Outlook, wishes: Preferences, zone: int, first: int,
-    end: int,
-) -> None:  # fmt: skip
-    supply_temperature = network.supply[zone, 0]
-    warming, drying = _treatment_j_kg(network, outlook, wishes, zone, first)
+    terms: Terms, network: Network, outlook: Outlook, given: Preferences, zone: int, steps: range
+) -> None:
+    """p A Pr(anyone) E[d(Tz)] dt. In hot or humid weather p rises, or cooling would outbid it."""
     presence = variance = 0.0
-    for step in range(first, end):
-        presence += outlook.people[2, step + 1, zone]
-        by_people = wishes.kelvin_per_person[zone] * outlook.people[1, step, zone]
+    for step in steps:
+        presence += outlook.presence[step + 1, zone]
+        by_people = given.kelvin_per_person[zone] * outlook.occupants_sd[step, zone]
         variance += outlook.error_variance[step, zone] + by_people**2
-    margin = wishes.spread * np.sqrt(variance / (end - first) + wishes.least_error_k**2)
-    low, high = _band(outlook, wishes, COMFORT, zone, first, end)
-    coldest, warmest = _band(outlook, wishes, ECONOMY, zone, first, end)
-    inset = min(wishes.tightening * margin, (high - low) / 2)
+    margin = given.spread * np.sqrt(variance / len(steps) + given.least_error_k**2)
+    low, high = _band(outlook, given.bands, COMFORT, zone, steps)
+    coldest, warmest = _band(outlook, given.bands, ECONOMY, zone, steps)
+    inset = min(given.tightening * margin, (high - low) / 2)
     terms.lower, terms.upper, terms.bend_k = low + inset, high - inset, 2 * margin
     terms.outer_lower = min(coldest, terms.lower - terms.bend_k)
     terms.outer_upper = max(warmest, terms.upper + terms.bend_k)
-    m2_h = wishes.area_m2[zone] * STEP_H
-    cooling_j_kg = AIR_HEAT_CAPACITY * max(high - supply_temperature, 1.0)
-    treating = (drying - warming) / cooling_j_kg
-    price = wishes.comfort_price * max(1.0, treating / wishes.usual_treating)
+    m2_h = given.area_m2[zone] * STEP_H
+    warming, drying = _treatment_j_kg(network, outlook, given, zone, steps.start)
+    cooling_j_kg = AIR_HEAT_CAPACITY * max(high - network.supply[zone, AIR_LOOP], 1.0)
+    price = given.comfort_price * max(1.0, (drying - warming) / cooling_j_kg / given.usual_treating)
     terms.weight = price * m2_h * presence / terms.bend_k
-    terms.outer_weight = 2 * wishes.outer_price * m2_h * (end - first)
+    terms.outer_weight = 2 * given.outer_price * m2_h * len(steps)
 
 
 @compiled
 def pose(
-    network: Network,
-    outlook: Outlook,
-    wishes: Preferences,
-    starts: Integers,
-    plan: Array,
+    network: Network, outlook: Outlook, given: Preferences, starts: Integers, plan: Array,
     terms: NDArray[np.void],
-) -> tuple[Array, Array]:
-    """Fill `terms`, and return each stage's heat gains and its flows in the last `plan`."""
+) -> tuple[Array, Array]:  # fmt: skip
+    """Fill `terms`, and return each stage's heat gains and its flows in the last `plan`.
+
+    The small terms are A (effort u^2 + steadiness (u - last plan)^2) in each step.
+    """
     stages, zones = terms.shape
     heat_w = np.zeros((stages, outlook.heat_w.shape[1], NODES))
     guess = np.empty((stages, zones, 2))
     for stage in range(stages):
-        first, end = starts[stage], starts[stage + 1]
-        share = 1 / (end - first)
-        for step in range(first, end):
+        steps = range(starts[stage], starts[stage + 1])
+        for step in steps:
             for zone in range(heat_w.shape[1]):
                 for node in range(NODES):
-                    heat_w[stage, zone, node] += share * outlook.heat_w[step, zone, node]
+                    heat_w[stage, zone, node] += 1 / len(steps) * outlook.heat_w[step, zone, node]
         for zone in range(zones):
-            own, m2_steps = terms[stage, zone], wishes.area_m2[zone] * (end - first)
-            _price_energy(own, network, outlook, wishes, zone, first, end)
-            _price_comfort(own, network, outlook, wishes, zone, first, end)
-            air, water = plan[first, zone, 0], plan[first, zone, 1]
-            guess[stage, zone, 0], guess[stage, zone, 1] = air, water
-            own.air_effort = own.water_effort = (wishes.effort + wishes.steadiness) * m2_steps
-            own.air_price -= 2 * wishes.steadiness * m2_steps * air
-            own.water_price = -2 * wishes.steadiness * m2_steps * water
+            own, m2_steps = terms[stage, zone], given.area_m2[zone] * len(steps)
+            _price_energy(own, network, outlook, given, zone, steps)
+            _price_comfort(own, network, outlook, given, zone, steps)
+            air, water = plan[steps.start, zone]
+            guess[stage, zone, AIR_LOOP], guess[stage, zone, WATER_LOOP] = air, water
+            own.air_effort = own.water_effort = (given.effort + given.steadiness) * m2_steps
+            own.air_price -= 2 * given.steadiness * m2_steps * air
+            own.water_price = -2 * given.steadiness * m2_steps * water
     return heat_w, guess
 
 
 @compiled
 def ventilate(
-    balances: Array, co2: Array, people: Array, limit: float, max_flow: Array, base: Array
+    balances: Array, co2: Array, occupants: Array, limit: float, max_flow: Array, base: Array
 ) -> Array:
-    """The shares [step, zone] of air, at least `base`, that end each step at the CO2 limit."""
+    """The shares [step, zone] of air, at least `base`, that end each step at the CO2 limit:
+    (ma + ml) (mean X - Xo) = g N + mz (X - limit) / dt.
+    """
     least = base.copy()
     for zone in range(least.shape[1]):
-        balance, most = load(balances[zone]), max_flow[zone, 0]
+        balance, most = load(balances[zone]), max_flow[zone, AIR_LOOP]
         air_mass, leakage, generation, outdoor = balance
         excess, allowed = co2[zone] - outdoor, max(limit - outdoor, 1.0)
         for step in range(len(least) if most > 0 else 0):
-            count = people[0, step, zone]
+            count = occupants[step, zone]
             surplus = 1e6 * generation * count + air_mass * (excess - allowed) / STEP_S
             needed = surplus / (0.5 * (max(excess, 0.0) + allowed)) - leakage
             least[step, zone] = min(max(least[step, zone], needed / most), 1.0)

@@ -62,7 +62,7 @@ def squared_flows(stages: int, zones: int) -> NDArray[np.void]:
 
 @inner
 def comfort_cost(terms: Terms, temperature: float) -> tuple[float, float]:
-    """The penalty of both bands, and its slope."""
+    """weight huber(d) + outer_weight d_outer^2 / 2, and its slope."""
     inner = temperature - min(max(temperature, terms.lower), terms.upper)
     outer = temperature - min(max(temperature, terms.outer_lower), terms.outer_upper)
     curved = min(max(inner, -terms.bend_k), terms.bend_k)
@@ -72,6 +72,7 @@ def comfort_cost(terms: Terms, temperature: float) -> tuple[float, float]:
 
 @inner
 def stage_cost(terms: Terms, air: float, water: float, after: Vector) -> float:
+    """One term of the sum at the top of this file."""
     flows = air * (terms.air_effort * air + terms.air_price)
     flows += water * (terms.water_effort * water + terms.water_price)
     heat = terms.heat_price * (after[RADIATOR] - after[AIR])
@@ -89,11 +90,10 @@ def simulate_stage(
         air, water, air_flow, water_flow = 0.0, 0.0, 0.0, 0.0
         controlled = zone < len(problem.max_flow)
         if controlled:
-            air, water = flows[stage, zone, 0], flows[stage, zone, 1]
-            air_flow = air * problem.max_flow[zone, 0]
-            water_flow = water * problem.max_flow[zone, 1]
+            (air, water), (most_air, most_water) = flows[stage, zone], problem.max_flow[zone]
+            air_flow, water_flow = air * most_air, water * most_water
         m = stepper(network, zone, air_flow, water_flow, length)
-        after = advance(m, load(states[stage, zone]), heat_w)[1]
+        after = advance(m, load(states[stage, zone]), heat_w)
         store(states[stage + 1, zone], after)
         if controlled:
             cost += stage_cost(problem.terms[stage, zone], air, water, after)

@@ -19,7 +19,7 @@ def set_bands(
             daytime = COMFORT if occupants[step + 1, zone] >= PRESENCE_THRESHOLD else PRECOMFORT
             mode = daytime if working[step + 1, zone] else ECONOMY
             own = terms[step, zone]
-            own.lower, own.upper = table[row, mode, 0, zone], table[row, mode, 1, zone]
+            own.lower, own.upper = table[row, mode, :, zone]
 
 
 @compiled
@@ -37,6 +37,6 @@ def recede(flows: Array, starts: Integers, max_flow: Array, plan: Array) -> tupl
                 plan[step, zone, kind] = flows[stage, zone, kind]
     air_flow, water_flow = np.empty(zones), np.empty(zones)
     for zone in range(zones):
-        air_flow[zone] = flows[0, zone, 0] * max_flow[zone, 0]
-        water_flow[zone] = flows[0, zone, 1] * max_flow[zone, 1]
+        (air, water), (most_air, most_water) = flows[0, zone], max_flow[zone]
+        air_flow[zone], water_flow[zone] = air * most_air, water * most_water
     return air_flow, water_flow

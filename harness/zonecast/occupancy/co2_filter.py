@@ -17,9 +17,9 @@ from zonecast.base.units import STEP_H, STEPS_PER_DAY, Array
 from zonecast.estimation.unscented import cholesky, moments, sigma_points
 
 EXCESS, COUNT, BASELINE, EXCHANGE = range(4)
-_READING = 4
-_EXCHANGE_SD, _EXCHANGE_H = 0.2, 3.0
-_BASELINE_H = 7 * 24.0
+_READING = 4  # follows the states in a sigma point's image
+_EXCHANGE_SD, _EXCHANGE_H = 0.2, 3.0  # doors and wind change it by a fifth, for a few hours
+_BASELINE_H = 7 * 24.0  # sensors recalibrate themselves about weekly
 
 
 class Inputs(NamedTuple):
@@ -45,9 +45,9 @@ class Room(NamedTuple):
 
 @compiled
 def _step(room: Room, flow_m3_h: float, use: float, points: Array) -> Array:
-    """Each point's next state, and its reading in this step."""
-    images = np.empty((len(points), 5))
-    decay = np.exp(-STEP_H / np.array([room.count_h, _BASELINE_H, _EXCHANGE_H]))
+    """X' = steady + (X - steady) exp(-changes) for each point, and its mean over the step."""
+    images = np.empty((len(points), _READING + 1))
+    decay = np.exp(-STEP_H / np.array([np.inf, room.count_h, _BASELINE_H, _EXCHANGE_H]))
     for index in range(len(points)):
         excess, departure, baseline, error = points[index]
         count = use * room.usual_count + np.sqrt(use) * departure
@@ -55,12 +55,12 @@ def _step(room: Room, flow_m3_h: float, use: float, points: Array) -> Array:
         changes = exchange_m3_h * STEP_H / room.volume_m3
         steady = 6e4 * room.person_l_min * count / exchange_m3_h  # ppm
         images[index, EXCESS] = steady + (excess - steady) * np.exp(-changes)
-        images[index, COUNT] = departure * decay[0]
-        images[index, BASELINE] = room.baseline_ppm + (baseline - room.baseline_ppm) * decay[1]
-        images[index, EXCHANGE] = error * decay[2]
-        images[index, _READING] = (
-            baseline + steady - (excess - steady) * np.expm1(-changes) / changes
-        )
+        images[index, COUNT] = departure * decay[COUNT]
+        drift_ppm = (baseline - room.baseline_ppm) * decay[BASELINE]
+        images[index, BASELINE] = room.baseline_ppm + drift_ppm
+        images[index, EXCHANGE] = error * decay[EXCHANGE]
+        fading = (excess - steady) * np.expm1(-changes) / changes
+        images[index, _READING] = baseline + steady - fading
     return images
 
 
@@ -114,9 +114,7 @@ def estimate_counts(room: Room, inputs: Inputs, smooth: bool) -> tuple[Array, Ar
     """The count's mean, which may be negative, and its deviation. NaN where an input is missing."""
     co2, flow_m3_h, use = inputs
     missing = np.isnan(co2) | np.isnan(flow_m3_h)
-    kept = (
-        np.convolve(~missing, np.ones(STEPS_PER_DAY))[: len(co2)] > 0
-    )  # a longer gap adds nothing
+    kept = np.convolve(~missing, np.ones(STEPS_PER_DAY))[: len(co2)] > 0  # a day of each gap
     readings, flows = np.where(missing, np.nan, co2)[kept], np.nan_to_num(flow_m3_h)[kept]
     means, covariances, next_means, next_covariances, slopes = _filter(
         room, Inputs(readings, flows, use[kept])
@@ -127,7 +125,7 @@ def estimate_counts(room: Room, inputs: Inputs, smooth: bool) -> tuple[Array, Ar
             gain = gains[step]
             means[step] += gain @ (means[step + 1] - next_means[step])
             covariances[step] += gain @ (covariances[step + 1] - next_covariances[step]) @ gain.T
-    result = np.full((2, len(co2)), np.nan)
+    departure, sd = result = np.full((2, len(co2)), np.nan)
     result[:, kept] = means[:, COUNT], np.sqrt(covariances[:, COUNT, COUNT])
     result[:, missing] = np.nan
-    return use * room.usual_count + np.sqrt(use) * result[0], np.sqrt(use) * result[1]
+    return use * room.usual_count + np.sqrt(use) * departure, np.sqrt(use) * sd

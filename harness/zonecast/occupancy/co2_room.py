@@ -8,9 +8,9 @@ from zonecast.base.errors import InputError
 from zonecast.base.units import STEP_H, STEPS_PER_DAY, Array, Integers, Mask
 from zonecast.occupancy.co2_filter import Inputs, Room, estimate_counts
 
-_USUAL_LEAKAGE_PER_H = 0.3
-_DECAY_STEPS = 8
-_LEAST_USE = 0.02
+_USUAL_LEAKAGE_PER_H = 0.3  # air changes of a closed room, where the log shows no decay
+_DECAY_STEPS = 8  # two hours, in which a decay stands out from noise
+_LEAST_USE = 0.02  # of the mean
 _CALIBRATED = {  # with the deviation of each one's logarithm before calibration
     "volume_m3": 0.3,
     "leakage_m3_h": 1.0,

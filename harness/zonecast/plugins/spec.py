@@ -1,4 +1,4 @@
-"""A controller as it enters a run: its label, its code and its options."""
+"""A controller as a run is given it: its label, its code and its options."""
 
 import inspect
 import os
@@ -30,7 +30,7 @@ ControllerSource = str | os.PathLike[str] | type[Controller]
 
 
 @dataclass(frozen=True)
-class Entrant:
+class ControllerSpec:
     label: str
     reference: str  # what `load_class` takes, or just a name if the class is `pickled`
     pickled: bytes | None
@@ -50,26 +50,26 @@ class Entrant:
         return cloudpickle.loads(self.pickled) if self.pickled else load_class(self.reference)
 
 
-def enter(sources: Sequence[ControllerSource], case: Case) -> list[Entrant]:
+def load_specs(sources: Sequence[ControllerSource], case: Case) -> list[ControllerSpec]:
     """Load each controller and check its options, so that a mistake shows before any run."""
     names = named_controllers()
-    entrants = []
+    specs = []
     for source in sources:
         with trial_imports():
-            entrants.append(_entrant(source, case, names))
-    entrants = _told_apart(entrants)
-    labels = [*names, *(entrant.label for entrant in entrants)]
+            specs.append(_spec(source, case, names))
+    specs = _told_apart(specs)
+    labels = [*names, *(spec.label for spec in specs)]
     for name, table in case.controllers.items():
         if name not in labels and "use" not in table:
             raise InputError(
                 f"controllers.{name}: no such controller. {suggest(name, labels)} "
                 "A variant names its controller with the key 'use'."
             )
-    declared = [entrant.option_names for entrant in entrants]
+    declared = [spec.option_names for spec in specs]
     if None not in declared:
         known = sorted(name for own in declared for name in own or ())
         _refuse_unknown(sorted(case.controller.keys() - known), known)
-    return entrants
+    return specs
 
 
 def _refuse_unknown(unknown: list[str], known: list[str]) -> None:
@@ -80,7 +80,7 @@ def _refuse_unknown(unknown: list[str], known: list[str]) -> None:
         )
 
 
-def _entrant(source: ControllerSource, case: Case, names: dict[str, str]) -> Entrant:
+def _spec(source: ControllerSource, case: Case, names: dict[str, str]) -> ControllerSpec:
     pickled, modules = None, set(sys.modules)
     if isinstance(source, str | os.PathLike):
         label = os.fspath(source)
@@ -97,7 +97,7 @@ def _entrant(source: ControllerSource, case: Case, names: dict[str, str]) -> Ent
     declared = kind.Options
     if declared is not None and not (inspect.isclass(declared) and issubclass(declared, BaseModel)):
         raise InputError(f"{label}: its Options must be a subclass of zonecast.Options.")
-    return Entrant(
+    return ControllerSpec(
         label=label,
         reference=reference,
         pickled=pickled,
@@ -146,20 +146,20 @@ def _options(declared: type[BaseModel] | None, case: Case, label: str) -> dict[s
         raise InputError(f"{label}: {explain(error, declared, prefix)}") from None
 
 
-def _told_apart(entrants: list[Entrant]) -> list[Entrant]:
+def _told_apart(specs: list[ControllerSpec]) -> list[ControllerSpec]:
     """Classes of one name from different files get their file's name in front."""
-    counts = Counter(entrant.label for entrant in entrants)
-    entrants = [
-        replace(entrant, label=f"{Path(entrant.source_file).stem}.{entrant.label}")
-        if counts[entrant.label] > 1 and entrant.source_file and ":" in entrant.reference
-        else entrant
-        for entrant in entrants
+    counts = Counter(spec.label for spec in specs)
+    specs = [
+        replace(spec, label=f"{Path(spec.source_file).stem}.{spec.label}")
+        if counts[spec.label] > 1 and spec.source_file and ":" in spec.reference
+        else spec
+        for spec in specs
     ]
-    folders = [entrant.folder_name.lower() for entrant in entrants]
-    for entrant, folder in zip(entrants, folders, strict=True):
+    folders = [spec.folder_name.lower() for spec in specs]
+    for spec, folder in zip(specs, folders, strict=True):
         if folders.count(folder) > 1:
             raise InputError(
-                f"two controllers are both called '{entrant.label}'. To run one twice, label a "
+                f"two controllers are both called '{spec.label}'. To run one twice, label a "
                 "variant: --set controllers.LABEL.use=NAME --controller LABEL."
             )
-    return entrants
+    return specs

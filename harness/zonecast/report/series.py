@@ -17,7 +17,7 @@ from zonecast.results.run import Run
 from zonecast.results.spreadsheet import from_text
 
 SHOWN_DAYS = 366  # of a longer run, the time view and the map show the first year
-_MISSING = -32768
+_MISSING = -32768  # the least 16-bit number stands for NaN
 _RESOLUTIONS = {
     "temperature": 0.01,
     "operative_temperature": 0.01,

@@ -15,7 +15,7 @@ from zonecast.building.zones import Zone
 from zonecast.plants import points
 from zonecast.results.sensation import percent_dissatisfied, predicted_mean_vote
 
-CO2_LIMIT_PPM = 1000.0
+CO2_LIMIT_PPM = 1000.0  # Pettenkofer's usual limit
 ENERGY_USES = tuple(use.name for use in points.ENERGY_USES)
 FELT = ("operative_temperature", "relative_humidity")
 MEASURED_COLUMN = {"air": "temperature", "operative": "operative_temperature"}

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from zonecast.base.psychrometry import saturation_pressure_pa
 from zonecast.base.units import STEPS_PER_DAY, Array
 
-_W_M2_PER_MET, _M2_K_W_PER_CLO = 58.15, 0.155
+_W_M2_PER_MET, _M2_K_W_PER_CLO = 58.15, 0.155  # ISO 7730
 _RADIATION_W_M2_K4 = 3.96e-8  # of a clothed, seated body
 _NEWTON_STEPS = 5  # enough for 1e-6 K
 

@@ -19,7 +19,7 @@ from zonecast.scenario.schedules import Schedules
 if TYPE_CHECKING:
     from zonecast.scenario.replayed import Replayed
 
-_LEAST_HISTORY_DAYS = 3
+_LEAST_HISTORY_DAYS = 3  # the fewest that the forecaster fits
 
 
 def head_counts(

@@ -30,7 +30,7 @@ from zonecast.weather.timeline import choose_period, lay_out
 if TYPE_CHECKING:
     from zonecast.scenario.replayed import Replayed
 
-LOOKAHEAD_DAYS = MAX_HORIZON_H // 24 + 2
+LOOKAHEAD_DAYS = MAX_HORIZON_H // 24 + 2  # the longest forecast, from any time of day
 
 
 def case_building(case: Case) -> Building:

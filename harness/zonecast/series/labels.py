@@ -18,7 +18,7 @@ _KEY_NAME = re.compile(
     re.IGNORECASE,
 )
 _REMARK_NAME = re.compile(r"data.?source|time.?zone|unit.of", re.IGNORECASE)
-_MAX_LABELS = 5000
+_MAX_LABELS = 5000  # a column with more different texts names no series
 _STATUS = r"\b(status|quality|qualität|flags?|valid|validity|reliability|qc|state|zustand)\b"
 _GENERAL = r"\b(trend|data|sensor|point|value|signal|code|is|opc)\b|\b\d+$"
 _BAD = (

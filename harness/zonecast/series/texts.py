@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from zonecast.base.units import Integers, Mask
 
 Texts: TypeAlias = pa.StringArray
-_BLOCK_CELLS = 200_000
+_BLOCK_CELLS = 200_000  # about 10 MB as Python's strings
 
 
 def as_texts(cells: list[str] | tuple[str, ...]) -> Texts:

@@ -13,7 +13,7 @@ from zonecast.sweeps.parcels import pack, run_parcel, unpack
 from zonecast.workers.job import Job, Outcome
 
 log = logging.getLogger("zonecast")
-_CONNECT_S, _POLL_S = 10, 0.1
+_CONNECT_S, _POLL_S = 10, 0.1  # a wrong address fails soon
 
 
 def connect(address: str) -> Any:
@@ -63,5 +63,5 @@ def _fetched(future: Any, job: Job) -> Outcome | None:
     try:
         return unpack(job, future.result())
     except Exception as error:
-        reason = f"{job.entrant.label} failed on the cluster: {type(error).__name__}: {error}"
+        reason = f"{job.spec.label} failed on the cluster: {type(error).__name__}: {error}"
         return Outcome("failed", reason)

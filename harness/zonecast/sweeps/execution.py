@@ -9,7 +9,7 @@ from typing import Any
 
 from zonecast.base.errors import InputError, RunError
 from zonecast.identification.jobs import plan_jobs
-from zonecast.plugins.spec import Entrant
+from zonecast.plugins.spec import ControllerSpec
 from zonecast.results.folder import earlier_record, refuse_other_case
 from zonecast.sweeps.plan import Cell
 from zonecast.workers.batch import conclude, reusable, warn_of_flaws
@@ -25,16 +25,16 @@ class Execution:
     """`records` holds each run's record by its folder."""
 
     folder: Path
-    entries: Sequence[tuple[Cell, list[Entrant]]]
+    entries: Sequence[tuple[Cell, list[ControllerSpec]]]
     overwrite: bool
     records: dict[Path, dict[str, Any]] = field(default_factory=dict)
 
-    def place(self, cell: Cell, entrant: Entrant) -> Path:
-        return self.folder.absolute() / "runs" / cell.folder_name / entrant.folder_name
+    def place(self, cell: Cell, spec: ControllerSpec) -> Path:
+        return self.folder.absolute() / "runs" / cell.folder_name / spec.folder_name
 
     def refuse_other_cases(self) -> None:
-        for cell, entrants in self.entries if not self.overwrite else ():
-            for place in (self.place(cell, entrant) for entrant in entrants):
+        for cell, specs in self.entries if not self.overwrite else ():
+            for place in (self.place(cell, spec) for spec in specs):
                 earlier = earlier_record(place) or {"status": ""}
                 if earlier["status"] == "completed" and not same_case(
                     earlier["case"], experiment(cell.case)
@@ -42,7 +42,7 @@ class Execution:
                     refuse_other_case(place)
 
     def complete(self, backend: Backend) -> None:
-        total = sum(len(entrants) for _, entrants in self.entries)
+        total = sum(len(specs) for _, specs in self.entries)
         with closing(backend(self._due())) as endings:
             for job, outcome in endings:
                 outcome.status = "failed" if outcome.status == "refused" else outcome.status
@@ -53,25 +53,25 @@ class Execution:
 
     def _due(self) -> Iterator[Job]:
         """Cases are prepared only as their turn comes."""
-        for cell, entrants in self.entries:
-            places = [self.place(cell, entrant) for entrant in entrants]
+        for cell, specs in self.entries:
+            places = [self.place(cell, spec) for spec in specs]
             try:
-                jobs = plan_jobs(cell.case, entrants, places)
+                jobs = plan_jobs(cell.case, specs, places)
                 reused = reusable(jobs, self.overwrite)
             except (InputError, RunError) as error:
-                for entrant, place in zip(entrants, places, strict=True):
-                    self.records[place] = _not_run(entrant, error)
+                for spec, place in zip(specs, places, strict=True):
+                    self.records[place] = _not_run(spec, error)
                 continue
             if reused:
                 log.info("Unchanged, and so reused: %s/%s.", cell.folder_name, ", ".join(reused))
             for job in jobs:
-                if job.entrant.label in reused:
-                    self.records[job.folder] = reused[job.entrant.label]
+                if job.spec.label in reused:
+                    self.records[job.folder] = reused[job.spec.label]
                 else:
                     job.folder.mkdir(parents=True, exist_ok=True)
                     yield job
 
 
-def _not_run(entrant: Entrant, error: Exception) -> dict[str, Any]:
-    controller = {"label": entrant.label, "oracle": entrant.oracle}
+def _not_run(spec: ControllerSpec, error: Exception) -> dict[str, Any]:
+    controller = {"label": spec.label, "oracle": spec.oracle}
     return {"controller": controller, "status": "failed", "error": str(error), "kpis": {}}

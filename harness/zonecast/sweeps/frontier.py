@@ -8,43 +8,41 @@ from pydantic import ValidationError
 from zonecast.base.errors import InputError, suggest
 from zonecast.case.loading import explain
 from zonecast.plugins.registry import trial_imports
-from zonecast.plugins.spec import Entrant
+from zonecast.plugins.spec import ControllerSpec
 
 
 class Setting(NamedTuple):
     controller: str
     option: str
     value: float
-    entrant: Entrant  # the controller's own, if this is the value that it has anyway
+    spec: ControllerSpec  # the controller's own, if this is the value that it has anyway
 
 
-def settings_along(entrant: Entrant) -> list[Setting]:
+def settings_along(spec: ControllerSpec) -> list[Setting]:
     """In rising order of the value, its own among them. Empty if it declares no trade-off."""
     with trial_imports():
-        kind = entrant.load()
+        kind = spec.load()
     if kind.trade_off is None:
         return []
     try:
         option, given = kind.trade_off
         values = {float(value) if not isinstance(value, int) else value for value in given}
-        own = entrant.options.get(option)
+        own = spec.options.get(option)
     except (TypeError, ValueError):
         raise InputError(
-            f'{entrant.label}: its trade_off must be an option and its values, as ("gain", (1, 2)).'
+            f'{spec.label}: its trade_off must be an option and its values, as ("gain", (1, 2)).'
         ) from None
-    if entrant.option_names is not None and option not in entrant.option_names:
-        hint = suggest(str(option), entrant.option_names)
-        raise InputError(
-            f"{entrant.label}: its trade_off names no option of it, '{option}'. {hint}"
-        )
+    if spec.option_names is not None and option not in spec.option_names:
+        hint = suggest(str(option), spec.option_names)
+        raise InputError(f"{spec.label}: its trade_off names no option of it, '{option}'. {hint}")
     settings = []
     for value in sorted(values | ({own} if isinstance(own, int | float) else set())):
-        options = entrant.options | {option: value}
+        options = spec.options | {option: value}
         try:
             options = kind.Options(**options).model_dump() if kind.Options else options
         except ValidationError as error:
             reason = explain(error, kind.Options)
-            raise InputError(f"{entrant.label}: in its trade_off, {reason}") from None
-        variant = replace(entrant, label=f"{entrant.label} {option}={value}", options=options)
-        settings.append(Setting(entrant.label, option, value, entrant if value == own else variant))
+            raise InputError(f"{spec.label}: in its trade_off, {reason}") from None
+        variant = replace(spec, label=f"{spec.label} {option}={value}", options=options)
+        settings.append(Setting(spec.label, option, value, spec if value == own else variant))
     return settings

@@ -17,7 +17,7 @@ from zonecast.base.errors import InputError
 from zonecast.base.files import read_bytes
 from zonecast.base.limits import MAX_FILE_BYTES
 from zonecast.plugins.registry import split_reference
-from zonecast.plugins.spec import Entrant
+from zonecast.plugins.spec import ControllerSpec
 from zonecast.results.folder import RECORD_FILE, begin_run
 from zonecast.workers.job import Job, Outcome
 from zonecast.workers.provenance import files_named_in, library_versions
@@ -54,12 +54,12 @@ def _slashed(name: str | PurePath) -> str:
     return PureWindowsPath(str(name)).as_posix()
 
 
-def plugin_folder(entrant: Entrant) -> Path | None:
+def plugin_folder(spec: ControllerSpec) -> Path | None:
     """Where a plugin's file or top package lies. None if it is ours or installed."""
-    file = Path(entrant.source_file or bundled.CONTROLLERS)
+    file = Path(spec.source_file or bundled.CONTROLLERS)
     if file.is_relative_to(bundled.CONTROLLERS) or "site-packages" in file.parts:
         return None
-    place = split_reference(entrant.reference)[0]
+    place = split_reference(spec.reference)[0]
     depth = 0 if place.endswith(".py") else place.count(".") + (file.name == "__init__.py")
     return file.absolute().parents[depth]
 
@@ -67,16 +67,16 @@ def plugin_folder(entrant: Entrant) -> Path | None:
 def pack(job: Job, patterns: Sequence[str]) -> bytes:
     """A plugin travels with the modules and packages beside it, and the files of `patterns`."""
     plugin = {}
-    if (folder := plugin_folder(job.entrant)) is not None:
+    if (folder := plugin_folder(job.spec)) is not None:
         packages = [path.parent for path in folder.glob("*/__init__.py")]
         paths = [*folder.glob("*.py"), *(path for own in packages for path in own.rglob("*.py"))]
-        paths += [Path(file) for file in job.entrant.helper_files if "site-packages" not in file]
+        paths += [Path(file) for file in job.spec.helper_files if "site-packages" not in file]
         paths += [path for pattern in patterns for path in folder.glob(pattern) if path.is_file()]
         inside = {path for path in paths if path.is_relative_to(folder) and ".." not in path.parts}
         if sum(path.stat().st_size for path in inside) > MAX_FILE_BYTES:
             raise InputError(f"{folder}: the plugin's files are too large to travel.")
         plugin = {path.relative_to(folder).as_posix(): read_bytes(path) for path in inside}
-    named = {_slashed(path): read_bytes(path) for _, path in files_named_in(job.entrant.options)}
+    named = {_slashed(path): read_bytes(path) for _, path in files_named_in(job.spec.options)}
     buffer = io.BytesIO()
     _PortablePickler(buffer).dump(_Parcel(job, plugin, named))
     return zlib.compress(buffer.getvalue(), 1)
@@ -99,8 +99,8 @@ def run_parcel(source: str, packed: bytes, timeout_s: float) -> Returned:
             folder.mkdir(parents=True, exist_ok=True)
         for path, content in contents.items():
             path.write_bytes(content)
-        entrant = _relocated(parcel.job.entrant, home, places)
-        job = replace(parcel.job, entrant=entrant, folder=out, working_folder=home)
+        spec = _relocated(parcel.job.spec, home, places)
+        job = replace(parcel.job, spec=spec, folder=out, working_folder=home)
         with closing(supervise([job], 1, timeout_s)) as endings:
             outcome = next(endings)[1]
         outcome.error = outcome.error and outcome.error.replace(str(out), str(parcel.job.folder))
@@ -112,7 +112,7 @@ def run_parcel(source: str, packed: bytes, timeout_s: float) -> Returned:
         return Returned(outcome, _archive(out), library_versions())
 
 
-def _relocated(entrant: Entrant, home: Path, places: dict[str, Path]) -> Entrant:
+def _relocated(spec: ControllerSpec, home: Path, places: dict[str, Path]) -> ControllerSpec:
     def moved(value: Any) -> Any:
         if isinstance(value, dict):
             return {key: moved(item) for key, item in value.items()}
@@ -122,13 +122,11 @@ def _relocated(entrant: Entrant, home: Path, places: dict[str, Path]) -> Entrant
             return type(value)(places[_slashed(value)])
         return value
 
-    place, name = split_reference(entrant.reference)
+    place, name = split_reference(spec.reference)
     file = PureWindowsPath(place).name
-    reference = f"{home / file}:{name}" if place.endswith(".py") else entrant.reference
+    reference = f"{home / file}:{name}" if place.endswith(".py") else spec.reference
     source_file = str(home / file) if place.endswith(".py") else None
-    return replace(
-        entrant, reference=reference, source_file=source_file, options=moved(entrant.options)
-    )
+    return replace(spec, reference=reference, source_file=source_file, options=moved(spec.options))
 
 
 def _archive(folder: Path) -> bytes:
@@ -142,7 +140,7 @@ def _archive(folder: Path) -> bytes:
 
 def unpack(job: Job, returned: Returned) -> Outcome:
     """Put the results into the job's folder, as if it had run here."""
-    outcome, folder, file = returned.outcome, plugin_folder(job.entrant), job.entrant.source_file
+    outcome, folder, file = returned.outcome, plugin_folder(job.spec), job.spec.source_file
     if returned.archive and outcome.status != "refused":
         begin_run(job.folder, job.record)
         with zipfile.ZipFile(io.BytesIO(returned.archive)) as archive:

@@ -36,7 +36,7 @@ class Stepper(NamedTuple):
 def stepper(
     network: Network, zone: int, air_flow: float, water_flow: float, steps: float
 ) -> Stepper:
-    """For a step that is `steps` times as long, which is the same as that much less capacity."""
+    """M = C / steps + g h L: a step that is `steps` times as long is as that much less capacity."""
     capacity = scaled(1 / steps, load(network.capacity[zone]))
     link = scaled(STAGE_S, load(network.link[zone]))
     air, water = STAGE_S * AIR_HEAT_CAPACITY * air_flow, STAGE_S * WATER_HEAT_CAPACITY * water_flow
@@ -44,7 +44,8 @@ def stepper(
     outer = (0.0, 1 / (own[1] + link[1]), 1 / (own[2] + link[2]), 1 / (own[3] + link[3]))
     ratio = times(link, outer)
     pivot = own[0] + ratio[1] * own[1] + ratio[2] * own[2] + ratio[3] * own[3]
-    supplied = (air * network.supply[zone, 0], 0.0, water * network.supply[zone, 1], 0.0)
+    supply_air, supply_water = network.supply[zone]
+    supplied = (air * supply_air, 0.0, water * supply_water, 0.0)
     return Stepper(capacity, (1 / pivot, outer[1], outer[2], outer[3]), ratio, supplied)
 
 
@@ -70,10 +71,16 @@ def stages(m: Stepper, state: Vector, first: Vector, second: Vector) -> tuple[Ve
 
 
 @inner
-def advance(m: Stepper, state: Vector, heat_w: Vector) -> tuple[Vector, Vector]:
+def trajectory(m: Stepper, state: Vector, heat_w: Vector) -> tuple[Vector, Vector]:
     """The stage y and the next state x'."""
     source = plus(m.supplied, STAGE_S, heat_w)
     return stages(m, state, source, source)
+
+
+@inner
+def advance(m: Stepper, state: Vector, heat_w: Vector) -> Vector:
+    """x'"""
+    return trajectory(m, state, heat_w)[1]
 
 
 @inner
@@ -107,26 +114,27 @@ def with_neighbours(network: Network, zone: int, states: Array, heat_w: Vector) 
 
 @inner
 def advance_all(network: Network, states: Array, heat_w: Array, flows: Array, out: Array) -> None:
-    """One step of every zone. `flows` is [zone, air or water] in kg/s; the rest [zone, node]."""
+    """x' of every zone. `flows` is [zone, air or water] in kg/s; the rest [zone, node]."""
     for zone in range(len(states)):
         heat = with_neighbours(network, zone, states, load(heat_w[zone]))
-        m = stepper(network, zone, flows[zone, 0], flows[zone, 1], 1.0)
-        store(out[zone], advance(m, load(states[zone]), heat)[1])
+        air_flow, water_flow = flows[zone]
+        m = stepper(network, zone, air_flow, water_flow, 1.0)
+        store(out[zone], advance(m, load(states[zone]), heat))
 
 
 @compiled
 def kelvin_per_watt(network: Network) -> Array:
-    """What a watt into each zone's air for one step does to its temperature."""
+    """dTz'/dq: what a watt into each zone's air for one step does to its temperature."""
     rise = np.empty(len(network.capacity))
     for zone in range(len(rise)):
         m = stepper(network, zone, 0.0, 0.0, 1.0)
-        rise[zone] = advance(m, ZERO, (1.0, 0.0, 0.0, 0.0))[1][AIR]
+        rise[zone] = advance(m, ZERO, (1.0, 0.0, 0.0, 0.0))[AIR]
     return rise
 
 
 @compiled
 def heat_gains(gains: Array, outdoor: Array, irradiance: Array, occupants: Array) -> Array:
-    """Watts from weather and people, [step, zone, node], for as many steps as `occupants` has."""
+    """q = q0 + Go To + Q N + apertures . sun, as [step, zone, node], as far as `occupants` goes."""
     heat_w = np.empty((len(occupants), len(gains), NODES))
     for step in range(len(occupants)):
         for zone in range(len(gains)):

@@ -17,11 +17,12 @@ from zonecast.estimation.kalman import predict, update
 from zonecast.estimation.unscented import cholesky, moments, sigma_points
 from zonecast.estimation.vectors import Vector, load, plus, store
 from zonecast.thermal.dynamics import advance, co2_step, stepper, with_neighbours
-from zonecast.thermal.model import AIR, NODES, PEOPLE, Network
+from zonecast.thermal.model import AIR, AIR_LOOP, NODES, OUTDOOR_CO2, PEOPLE, WATER_LOOP, Network
 
 CO2 = NODES
-PHYSICAL = NODES + 1
-CO2_DRIFT_PPM = 5.0  # process noise per step
+PHYSICAL = NODES + 1  # the number of physical states
+COUNT, HEAT = range(2)  # the latent forces N and D
+CO2_DRIFT_PPM = 5.0  # process noise per step, about a tenth of what a person adds
 
 
 class Belief(NamedTuple):
@@ -76,20 +77,20 @@ def _inputs(belief: Belief, zone: int, known_count: float) -> tuple[Array, Array
 def _images(
     network: Network, zone: int, points: Array, heat_w: Vector, air_flow: float, water_flow: float
 ) -> Array:
-    """Each sigma point's temperatures and CO2 after the step."""
+    """y = f(s) for each sigma point: its temperatures and CO2 after the step."""
     m = stepper(network, zone, air_flow, water_flow, 1.0)
     per_person = load(network.gains[zone, :, PEOPLE])
-    balance = load(network.co2[zone])
-    kept, ppm_per_person = co2_step(balance, air_flow)
+    kept, ppm_per_person = co2_step(load(network.co2[zone]), air_flow)
+    outdoor = network.co2[zone, OUTDOOR_CO2]
     images = np.empty((len(points), PHYSICAL))
     for point in range(len(points)):
-        count = points[point, PHYSICAL]
+        count = points[point, PHYSICAL + COUNT]
         heat = plus(heat_w, count, per_person)
-        if points.shape[1] > PHYSICAL + 1:
-            heat = plus(heat, points[point, PHYSICAL + 1], (1.0, 0.0, 0.0, 0.0))
-        store(images[point], advance(m, load(points[point]), heat)[1])
-        excess = points[point, CO2] - balance[3]
-        images[point, CO2] = balance[3] + kept * excess + ppm_per_person * count
+        if points.shape[1] > PHYSICAL + HEAT:
+            heat = plus(heat, points[point, PHYSICAL + HEAT], (1.0, 0.0, 0.0, 0.0))
+        store(images[point], advance(m, load(points[point]), heat))
+        excess = points[point, CO2] - outdoor
+        images[point, CO2] = outdoor + kept * excess + ppm_per_person * count
     return images
 
 
@@ -97,10 +98,12 @@ def _images(
 def _predict_zone(
     network: Network, belief: Belief, zone: int, heat_w: Vector, flows: Array, known_count: float
 ) -> None:
+    """The physical states become the moments of y = f(s), and the latent ones z' = A z + q."""
     size, mean, covariance = belief.size[zone], belief.mean[zone], belief.covariance[zone]
     input_mean, input_covariance, cross = _inputs(belief, zone, known_count)
     root = cholesky(input_covariance)
-    images = _images(network, zone, sigma_points(input_mean, root), heat_w, flows[0], flows[1])
+    air_flow, water_flow = flows
+    images = _images(network, zone, sigma_points(input_mean, root), heat_w, air_flow, water_flow)
     new_mean, new_covariance, slope = moments(images, root)
 
     transition, spans = belief.transition[zone], belief.spans[zone, :size]
@@ -141,15 +144,15 @@ def update_zones(belief: Belief, temperature: Array, co2: Array, variances: Arra
 
     They read states directly, so the unscented update is Kalman's.
     """
-    surprise_k = np.empty(len(temperature))
+    innovation_k, (variance_k2, variance_ppm2) = np.empty(len(temperature)), variances
     for zone in range(len(temperature)):
-        surprise_k[zone] = temperature[zone] - belief.mean[zone, AIR]
+        innovation_k[zone] = temperature[zone] - belief.mean[zone, AIR]
         readout = np.zeros(belief.size[zone])
         readout[AIR] = 1.0
-        update(belief.mean[zone], belief.covariance[zone], readout, variances[0], temperature[zone])
+        update(belief.mean[zone], belief.covariance[zone], readout, variance_k2, temperature[zone])
         readout[AIR], readout[CO2] = 0.0, 1.0
-        update(belief.mean[zone], belief.covariance[zone], readout, variances[1], co2[zone])
-    return surprise_k
+        update(belief.mean[zone], belief.covariance[zone], readout, variance_ppm2, co2[zone])
+    return innovation_k
 
 
 @compiled
@@ -159,22 +162,23 @@ def filter_step(
     heat_w: Array,
     delivered: tuple[Array, Array],
     known_counts: Array,
-    sensed: tuple[Array, Array],
+    measured: tuple[Array, Array],
     variances: Array,
     advancing: bool,
 ) -> Array:
     """`predict_zones` and `update_zones` in one call, with flows for the controlled zones only."""
+    (air_flow, water_flow), (temperature, co2) = delivered, measured
     if advancing:
         flows = np.zeros((len(known_counts), 2))
-        for zone in range(len(delivered[0])):
-            flows[zone, 0], flows[zone, 1] = delivered[0][zone], delivered[1][zone]
+        for zone in range(len(air_flow)):
+            flows[zone, AIR_LOOP], flows[zone, WATER_LOOP] = air_flow[zone], water_flow[zone]
         predict_zones(network, belief, heat_w[0], flows, known_counts)
-    return update_zones(belief, sensed[0], sensed[1], variances)
+    return update_zones(belief, temperature, co2, variances)
 
 
 @compiled
 def update_counts(belief: Belief, counts: Array) -> None:
-    """Condition the latent force on counted people."""
-    for zone in range(len(counts)):
-        readout, noise = belief.readout[zone, 0, : belief.size[zone]], belief.white_variance[zone]
+    """Condition the latent force on counted people: N = h'z + w."""
+    for zone, noise in enumerate(belief.white_variance):
+        readout = belief.readout[zone, COUNT, : belief.size[zone]]
         update(belief.mean[zone], belief.covariance[zone], readout, noise, counts[zone])

@@ -24,8 +24,8 @@ from zonecast.base.units import Array, Integers
 AIR, WALL, RADIATOR, MASS = range(4)
 NODES = 4
 AIR_LOOP, WATER_LOOP = range(2)  # the two flows, and their supply temperatures
-AIR_MASS, LEAKAGE, GENERATION, OUTDOOR_CO2 = range(4)  # the terms of a CO2 balance
-FACADES = 5
+OUTDOOR_CO2 = 3  # the last term of a CO2 balance
+FACADES = 5  # north, east, south, west and roof
 OUTDOOR, CONSTANT, PEOPLE, SUN = range(4)  # the drivers of heat; SUN is the first of the facades
 DAY_KINDS = 3  # working days, Saturdays, and Sundays with holidays
 SCHEDULE_HOURS = DAY_KINDS * 24
@@ -84,7 +84,7 @@ class Network(NamedTuple):
     first_edge: Integers  # [zone + 1]: a zone's neighbours are edges first_edge[z]:first_edge[z+1]
     edge_zone: Integers
     edge_w_k: Array
-    co2: Array  # [zone, term of the balance]
+    co2: Array  # [zone, term of the balance]: mz in kg, ml and g in kg/s, and Xo in ppm
     drift: Array  # [zone, node] K2 per step
 
 

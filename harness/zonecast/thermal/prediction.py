@@ -25,10 +25,19 @@ from zonecast.thermal.dynamics import (
     heat_gains,
     stepper,
 )
-from zonecast.thermal.model import AIR, NODES, Network, RcModel, ZoneModel, day_kinds, network_of
+from zonecast.thermal.model import (
+    AIR,
+    AIR_LOOP,
+    NODES,
+    Network,
+    RcModel,
+    ZoneModel,
+    day_kinds,
+    network_of,
+)
 
 LEADS = 6 * STEPS_PER_HOUR  # the paper's horizon
-_SENSOR_VARIANCE = 0.02**2  # K2
+_SENSOR_VARIANCE = 0.02**2  # K2; a good sensor's, so that the filter follows the log closely
 
 
 @dataclass(frozen=True)
@@ -78,8 +87,10 @@ def coupled_errors(model: RcModel, log: Log, starts: Integers) -> Array:
 def co2_errors(zone: ZoneModel, log: Log, starts: Integers) -> Array:
     """Errors [start, lead] in ppm."""
     column = log.zones.index(zone.name)
-    series = (log.co2[:, column], log.flows[:, column, 0], log.occupants[:, column])
-    return _co2_errors(network_of([zone]).co2[0], np.array(series), starts)
+    series = np.array(
+        [log.co2[:, column], log.flows[:, column, AIR_LOOP], log.occupants[:, column]]
+    )
+    return _co2_errors(network_of([zone]).co2[0], float(zone.outdoor_co2), tuple(series), starts)
 
 
 def _alone(zone: ZoneModel, log: Log) -> tuple[Network, Array, Array, Array]:
@@ -109,8 +120,9 @@ def _filtered(network: Network, heat_w: Array, flows: Array, temperature: Array)
             state = plus(state, (temperature[step, 0] - state[AIR]) * inverse, spread)
             p = plus_outer(p, scaled(-inverse, spread), spread)
         store(states[step, 0], state)
-        m = stepper(network, 0, flows[step, 0, 0], flows[step, 0, 1], 1.0)
-        state = advance(m, state, load(heat_w[step, 0]))[1]
+        air_flow, water_flow = flows[step, 0]
+        m = stepper(network, 0, air_flow, water_flow, 1.0)
+        state = advance(m, state, load(heat_w[step, 0]))
         for _ in range(2):  # P = A P A'
             p = transposed((carry(m, p[0]), carry(m, p[1]), carry(m, p[2]), carry(m, p[3])))
         p = plus_diagonal(p, drift)
@@ -121,6 +133,7 @@ def _filtered(network: Network, heat_w: Array, flows: Array, temperature: Array)
 def _errors(
     network: Network, states: Array, heat_w: Array, flows: Array, measured: Array, starts: Integers
 ) -> Array:
+    """Tz predicted less Tz measured, [start, lead, zone]."""
     errors = np.empty((len(starts), LEADS, states.shape[1]))
     path = np.empty((2, states.shape[1], NODES))
     for window, start in enumerate(starts):
@@ -133,13 +146,14 @@ def _errors(
 
 
 @compiled
-def _co2_errors(balance: Array, series: Array, starts: Integers) -> Array:
-    co2, air_flow, occupants = series[0], series[1], series[2]
+def _co2_errors(balance: Array, outdoor: float, log: tuple[Array, ...], starts: Integers) -> Array:
+    """X predicted less X measured, [start, lead]."""
+    co2, air_flow, occupants = log
     errors = np.empty((len(starts), LEADS))
     for window, start in enumerate(starts):
-        excess = co2[start] - balance[3]
+        excess = co2[start] - outdoor
         for lead in range(LEADS):
             kept, ppm_per_person = co2_step(load(balance), air_flow[start + lead])
             excess = kept * excess + ppm_per_person * occupants[start + lead]
-            errors[window, lead] = balance[3] + excess - co2[start + lead + 1]
+            errors[window, lead] = outdoor + excess - co2[start + lead + 1]
     return errors

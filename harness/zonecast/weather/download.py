@@ -18,8 +18,8 @@ from zonecast.weather.stations import named_station
 INDEX_URL = (
     "https://raw.githubusercontent.com/NatLabRockies/EnergyPlus/develop/weather/master.geojson"
 )
-_TIMEOUT_S = 5.0
-_MAX_BYTES = 50_000_000
+_TIMEOUT_S = 5.0  # so that a machine without a network says so soon
+_MAX_BYTES = 50_000_000  # an hourly EPW has under 2 MB
 
 
 def search(query: str) -> dict[str, str]:

@@ -8,7 +8,7 @@ from zonecast.base.units import STEP_MIN, STEPS_PER_HOUR, Array, Mask
 from zonecast.weather.decomposition import decompose
 from zonecast.weather.records import COLUMN, QUANTITIES, Records
 
-LONGEST_GAP_H = 6
+LONGEST_GAP_H = 6  # a straight line over more would miss the day's course
 ESSENTIAL = ("dry bulb temperature", "direct radiation", "diffuse radiation")
 RADIATION = ("global radiation", "direct radiation", "diffuse radiation")
 _SMOOTH = ("dry bulb temperature", "dew point", "relative humidity", "pressure", "wind speed")

@@ -34,12 +34,12 @@ def reusable(jobs: Sequence[Job], overwrite: bool) -> dict[str, dict[str, Any]]:
         earlier = earlier_record(job.folder)
         if earlier is None:
             refuse_foreign(job.folder, RUN_FILES)
-        elif can_reuse(earlier, job.record, job.entrant) and _is_whole(job, earlier):
-            records[job.entrant.label] = earlier
+        elif can_reuse(earlier, job.record, job.spec) and _is_whole(job, earlier):
+            records[job.spec.label] = earlier
         elif earlier["status"] == "completed" and not same_experiment(earlier, job.record):
             refuse_other_case(job.folder)
     for job in jobs:
-        if job.entrant.label not in records:
+        if job.spec.label not in records:
             refuse_held(job.folder, RUN_FILES)
     return records
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from zonecast.case.model_file import IdentifiedModel
-from zonecast.plugins.spec import Entrant
+from zonecast.plugins.spec import ControllerSpec
 from zonecast.scenario.scenario import Scenario
 
 JOB_FILE, OUTCOME_FILE, HEARTBEAT_FILE = "job", "outcome", "heartbeat"
@@ -14,7 +14,7 @@ JOB_FILE, OUTCOME_FILE, HEARTBEAT_FILE = "job", "outcome", "heartbeat"
 @dataclass(frozen=True)
 class Job:
     scenario: Scenario
-    entrant: Entrant
+    spec: ControllerSpec
     model: IdentifiedModel | None
     folder: Path
     record: dict[str, Any]  # run.json, as far as it is known beforehand

@@ -21,7 +21,7 @@ def progress_bars(jobs: Sequence[Job]) -> Iterator[Callable[[Job, int], None]]:
     console = Console(stderr=True)
     with Progress(*columns, console=console, transient=True, refresh_per_second=4) as progress:
         tasks = {
-            job.folder: progress.add_task(job.entrant.label, False, job.scenario.period.steps)
+            job.folder: progress.add_task(job.spec.label, False, job.scenario.period.steps)
             for job in jobs
         }
 

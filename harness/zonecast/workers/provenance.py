@@ -18,7 +18,7 @@ from zonecast.base.bundled import PACKAGE
 from zonecast.base.cache import digest, file_digest, source_digest
 from zonecast.case.model_file import IdentifiedModel
 from zonecast.case.schema import Case
-from zonecast.plugins.spec import Entrant
+from zonecast.plugins.spec import ControllerSpec
 from zonecast.results.folder import FORMAT_VERSION
 from zonecast.scenario.scenario import Scenario
 
@@ -40,23 +40,23 @@ def same_case(earlier: dict[str, Any], planned: dict[str, Any]) -> bool:
 
 
 def describe_run(
-    case: Case, scenario: Scenario, entrant: Entrant, model: IdentifiedModel | None
+    case: Case, scenario: Scenario, spec: ControllerSpec, model: IdentifiedModel | None
 ) -> dict[str, Any]:
     """The part of run.json that is known before the run."""
     hashes = dict(scenario.input_hashes)
     if model is not None:
         hashes["model"] = digest(model.to_json())
-    for key, path in files_named_in(entrant.options):
+    for key, path in files_named_in(spec.options):
         hashes[f"controller.{key}"] = file_digest(path)
     return {
         "format_version": FORMAT_VERSION,
         "status": "interrupted",  # until the run says otherwise
         "controller": {
-            "label": entrant.label,
-            "reference": entrant.reference,
-            "options": json.loads(json.dumps(entrant.options, default=str)),
-            "oracle": entrant.oracle,
-            "own_bounds": entrant.own_bounds,
+            "label": spec.label,
+            "reference": spec.reference,
+            "options": json.loads(json.dumps(spec.options, default=str)),
+            "oracle": spec.oracle,
+            "own_bounds": spec.own_bounds,
         },
         "case": experiment(case),
         "seed": scenario.seed,
@@ -90,11 +90,11 @@ def files_named_in(options: Any, key: str = "") -> Iterator[tuple[str, Path]]:
         yield key, Path(options)
 
 
-def loaded_sources(entrant: Entrant) -> dict[str, str]:
+def loaded_sources(spec: ControllerSpec) -> dict[str, str]:
     """Hashes of the plugin's file or package, and of all loaded code that is not installed."""
     libraries = (*{sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")}, PACKAGE)
-    package = entrant.reference.partition(":")[0].partition(".")[0]
-    files = {entrant.source_file} if entrant.source_file else set()
+    package = spec.reference.partition(":")[0].partition(".")[0]
+    files = {spec.source_file} if spec.source_file else set()
     for name, module in list(sys.modules.items()):
         file = getattr(module, "__dict__", {}).get("__file__")
         if isinstance(file, str):
@@ -114,14 +114,14 @@ def same_experiment(earlier: dict[str, Any], planned: dict[str, Any]) -> bool:
     )
 
 
-def can_reuse(earlier: dict[str, Any], planned: dict[str, Any], entrant: Entrant) -> bool:
+def can_reuse(earlier: dict[str, Any], planned: dict[str, Any], spec: ControllerSpec) -> bool:
     """A class that lives only in a notebook or a script cannot be shown to be unchanged."""
     keys = ("controller", "case", "versions", "input_hashes")
     sources = earlier.get("sources", {})
     return (
         earlier["status"] == "completed"
-        and entrant.pickled is None
+        and spec.pickled is None
         and all(earlier[key] == planned[key] for key in keys)
-        and entrant.source_file in sources
+        and spec.source_file in sources
         and all(file_digest(Path(file)) == hashed for file, hashed in sources.items())
     )

@@ -17,7 +17,7 @@ from zonecast.base.children import child_environment, own_group
 from zonecast.loop.heartbeat import Heartbeat
 from zonecast.workers.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome
 
-_POLL_S = 0.02
+_POLL_S = 0.02  # no delay that shows, and no load
 _GRACE_S = 3.0  # for a worker to write its last rows before it is killed
 _ENGINE_PATIENCE_S = 3600.0  # the warm-up of a large model shows no sign of life
 
@@ -103,7 +103,7 @@ class Worker:
         if state != self._seen:
             self._seen, self._changed = state, now
         elif self._kill_at is None and now - self._changed > limit_s:
-            culprit = self.job.entrant.label if state[1] else "the engine"
+            culprit = self.job.spec.label if state[1] else "the engine"
             self._overdue = f"{culprit} took longer than run.step_timeout_s, {limit_s:g} s."
             self.ask_to_stop()
         if self._kill_at is not None and now > self._kill_at:
@@ -124,7 +124,7 @@ class Worker:
         if self._overdue and outcome.status != "completed":
             outcome = Outcome("failed", f"{self._overdue} {outcome.error}")
         elif outcome.status == "interrupted":
-            outcome.error = f"the process of {self.job.entrant.label} was told to stop."
+            outcome.error = f"the process of {self.job.spec.label} was told to stop."
         elif outcome.status == "completed":
             outcome.kpis["wall_s"] = time.monotonic() - self._started
         return outcome
@@ -137,7 +137,7 @@ class Worker:
         place = "the plugin" if self.heartbeat.in_plugin else "the engine or the harness"
         when = self.job.scenario.period.time_of(steps)
         return (
-            f"the process of {self.job.entrant.label} {how} in {place}, "
+            f"the process of {self.job.spec.label} {how} in {place}, "
             f"at {when:%Y-%m-%d %H:%M} (step {steps})."
         )
 

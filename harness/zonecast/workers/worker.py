@@ -46,18 +46,18 @@ def execute(job: Job, heartbeat: Heartbeat) -> Outcome:
 
 
 def _simulate(job: Job, heartbeat: Heartbeat) -> Outcome:
-    scenario, entrant = job.scenario, job.entrant
+    scenario, spec = job.scenario, job.spec
     recorder = Recorder(
         job.folder,
         scenario.period,
         scenario.zones,
         scenario.plant.points,
-        entrant.own_bounds,
+        spec.own_bounds,
         scenario.scoring,
         scenario.hvac.electric,
     )
-    loop = ControlLoop(scenario, entrant, job.model, recorder, heartbeat)
-    sources = loaded_sources(entrant)
+    loop = ControlLoop(scenario, spec, job.model, recorder, heartbeat)
+    sources = loaded_sources(spec)
     begin_run(job.folder, job.record)  # only now, so that bad options leave earlier results alone
     if job.model is not None:
         job.model.save(job.folder / MODEL_FILE)
@@ -68,7 +68,7 @@ def _simulate(job: Job, heartbeat: Heartbeat) -> Outcome:
         "completed",
         kpis=recorder.kpis() | effort,
         startup_s=loop.startup_s,
-        sources=loaded_sources(entrant) | sources,
+        sources=loaded_sources(spec) | sources,
         engine_messages=message_counts(job.folder / "energyplus" / "eplusout.err"),
     )
 

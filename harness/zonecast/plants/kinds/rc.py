@@ -20,10 +20,10 @@ from zonecast.plants import points
 from zonecast.plants.interface import Conditions, Decide, Record, Values
 from zonecast.thermal.dynamics import (
     STAGE_S,
-    advance,
     co2_step,
     heat_gains,
     stepper,
+    trajectory,
     with_neighbours,
 )
 from zonecast.thermal.hvac import recovered_k
@@ -52,10 +52,8 @@ class RcPlant:
         zones, model = conditions.building.zones, conditions.building.model
         assert model is not None
         self._model, self._steps = model, conditions.period.steps
-        self._outdoor, self._sun = (
-            conditions.weather.outdoor_temperature,
-            conditions.weather.irradiance,
-        )
+        self._outdoor = conditions.weather.outdoor_temperature
+        self._sun = conditions.weather.irradiance
         self._occupants, self._heat_recovery = conditions.occupants, conditions.heat_recovery
         self._controlled = sum(zone.controlled for zone in zones)
         self.points = points_of(
@@ -104,10 +102,8 @@ class RcPlant:
                 intake += recovered_k(self._heat_recovery, outdoor, states[:, AIR], supply)
             joules = _step(network, states, co2, heat_w, flows, occupants, intake)
             air, water = flows.T.tolist()
-            kwh = zip(_USES, (joules[:, own] / JOULES_PER_KWH).tolist(), strict=True)
-            record(
-                deliver(occupants=occupants.tolist(), air_flow=air, water_flow=water, **dict(kwh))
-            )
+            kwh = dict(zip(_USES, (joules[:, own] / JOULES_PER_KWH).tolist(), strict=True))
+            record(deliver(occupants=occupants.tolist(), air_flow=air, water_flow=water, **kwh))
         return read(self._steps)
 
 
@@ -124,30 +120,25 @@ def _step(
     occupants: Array,
     intake: Array,
 ) -> Array:
-    """Advance in place. Returns the joules of radiators, air heating and air cooling per zone.
-
-    `intake` is the temperature of each zone's outdoor air after heat recovery.
+    """Advance in place. Returns the joules of radiators, air heating and air cooling per zone:
+    cw mw (Tv - Tr), and ca ma (Ts - intake) by its sign, with `intake` after heat recovery.
     """
-    energy_j, late = np.zeros((3, len(states))), STAGE_S / STEP_S
+    energy_j, late = np.zeros((len(_USES), len(states))), STAGE_S / STEP_S
+    radiator_j, heating_j, cooling_j = energy_j[0], energy_j[1], energy_j[2]
     for _ in range(_SUBSTEPS):
         before = states.copy()
         for zone in range(len(states)):
-            m = stepper(network, zone, flows[zone, 0], flows[zone, 1], 1 / _SUBSTEPS)
+            (air_flow, water_flow), supply = flows[zone], network.supply[zone, WATER_LOOP]
+            m = stepper(network, zone, air_flow, water_flow, 1 / _SUBSTEPS)
             heat = with_neighbours(network, zone, before, load(heat_w[zone]))
-            stage, after = advance(m, load(before[zone]), heat)
+            stage, after = trajectory(m, load(before[zone]), heat)
             store(states[zone], after)
-            cooled_k = (
-                network.supply[zone, 1] - (1 - late) * stage[RADIATOR] - late * after[RADIATOR]
-            )
-            energy_j[0, zone] += (
-                WATER_HEAT_CAPACITY * flows[zone, 1] * cooled_k * STEP_S / _SUBSTEPS
-            )
-    for zone in range(len(states)):
-        kept, ppm_per_person = co2_step(load(network.co2[zone]), flows[zone, 0])
-        outside = network.co2[zone, 3]
+            cooled_k = supply - (1 - late) * stage[RADIATOR] - late * after[RADIATOR]
+            radiator_j[zone] += WATER_HEAT_CAPACITY * water_flow * cooled_k * STEP_S / _SUBSTEPS
+    for zone, air_flow in enumerate(flows[:, AIR_LOOP]):
+        kept, ppm_per_person = co2_step(load(network.co2[zone]), air_flow)
+        outside, supply = network.co2[zone, OUTDOOR_CO2], network.supply[zone, AIR_LOOP]
         co2[zone] = outside + kept * (co2[zone] - outside) + ppm_per_person * occupants[zone]
-        warming_j = (
-            AIR_HEAT_CAPACITY * flows[zone, 0] * (network.supply[zone, 0] - intake[zone]) * STEP_S
-        )
-        energy_j[1, zone], energy_j[2, zone] = max(warming_j, 0.0), max(-warming_j, 0.0)
+        warming_j = AIR_HEAT_CAPACITY * air_flow * (supply - intake[zone]) * STEP_S
+        heating_j[zone], cooling_j[zone] = max(warming_j, 0.0), max(-warming_j, 0.0)
     return energy_j

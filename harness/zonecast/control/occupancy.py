@@ -8,14 +8,15 @@ import numpy as np
 from zonecast.base.compiled import compiled
 from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 from zonecast.forecasting.default import DefaultModel
-from zonecast.forecasting.deviation import DeviationParameters, observe, predict
+from zonecast.forecasting.deviation import VARIANCE, DeviationParameters, observe, predict
 from zonecast.forecasting.interface import PRESENT, Days
 from zonecast.plugins.interface import Setup
 from zonecast.thermal.model import DAY_KINDS, day_kinds
 
 MEAN, SD, PRESENCE = range(3)
-_REFIT_DAYS = 60
-_FAINT_SHARE = 0.2  # of the design number
+_COUNTS, _ANYONE = range(2)  # the two series of a model
+_REFIT_DAYS = 60  # between fits, which are slow
+_FAINT_SHARE = 0.2  # of the design number: a smaller group may not show in CO2
 
 
 class _Today(NamedTuple):
@@ -29,7 +30,7 @@ class _Today(NamedTuple):
     widening: Array
 
 
-class Crowd:
+class OccupancyForecast:
     """It runs one step behind the controller, since CO2 tells of a step only when it has ended."""
 
     def __init__(self, setup: Setup, steps: int) -> None:
@@ -86,20 +87,21 @@ def _follow(
     people, own = np.zeros((3, steps, len(counts))), np.empty((2, steps + 1))
     for model, zone in enumerate(zones):
         count = seen[step, zone] = counts[zone] / unit[zone]
-        for series in range(2):
-            p, state = today.parameters[model, series], today.state[model, series]
-            parameters = DeviationParameters(p[0], p[1], p[2], p[3], p[4], p[5], p[6])
-            envelope, others = today.envelope[model, series], today.others[model, series]
-            value = count if series == 0 or np.isnan(count) else 1.0 * (count >= PRESENT)
+        for series in (_COUNTS, _ANYONE):
+            share, level, daily, stray, noise, level_h, short_h = today.parameters[model, series]
+            parameters = DeviationParameters(share, level, daily, stray, noise, level_h, short_h)
+            state, envelope = today.state[model, series], today.envelope[model, series]
+            others, widening = today.others[model, series], today.widening[model, series]
+            value = count if series == _COUNTS or np.isnan(count) else 1.0 * (count >= PRESENT)
             gap = 1.0 if step else today.first_gap[model, series]
             observe(parameters, state, gap, envelope, step, value)
             predict(parameters, state, envelope, step, own)
             for lead in range(1, steps + 1):
-                mean = max(own[0, lead] + others[0, step + lead], 0.0)
-                if series == 0:
-                    sd = np.sqrt(own[1, lead] + others[1, step + lead])
+                mean = max(own[MEAN, lead] + others[MEAN, step + lead], 0.0)
+                if series == _COUNTS:
+                    sd = np.sqrt(own[VARIANCE, lead] + others[VARIANCE, step + lead])
                     people[MEAN, lead - 1, zone] = unit[zone] * mean
-                    people[SD, lead - 1, zone] = unit[zone] * sd * today.widening[model, 0, lead]
+                    people[SD, lead - 1, zone] = unit[zone] * sd * widening[lead]
                 else:
                     people[PRESENCE, lead - 1, zone] = min(mean, 1.0)
     return people
