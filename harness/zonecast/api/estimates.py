@@ -11,14 +11,8 @@ from zonecast.api.measured import LogSource, open_log
 from zonecast.base.errors import InputError
 from zonecast.base.units import Array, Mask
 from zonecast.forecasting.track import COVERAGE_SD
+from zonecast.occupancy import co2_room
 from zonecast.occupancy.co2_filter import Inputs, estimate_counts
-from zonecast.occupancy.co2_room import (
-    calibrate,
-    mean_day,
-    room_from_empty_hours,
-    steady_state_counts,
-    usual_use,
-)
 from zonecast.report.occupancy import write_estimate
 from zonecast.series.flows import air_flow_m3_h
 from zonecast.series.roles import CO2, COUNT
@@ -63,19 +57,21 @@ def estimate_occupancy(
 
     since, until = empty_hours
     empty = np.asarray((times.hour - since) % 24 < (until - since) % 24)
-    room = room_from_empty_hours(float(volume_m3), co2, flow, empty)
-    mean, sd = estimate_counts(room, Inputs(co2, flow, usual_use(1.0 - empty)), smooth)
+    room = co2_room.room_from_empty_hours(float(volume_m3), co2, flow, empty)
+    mean, sd = estimate_counts(room, Inputs(co2, flow, co2_room.usual_use(1.0 - empty)), smooth)
     methods = {
         "zero": np.zeros(len(co2)),
-        "steady state": steady_state_counts(room, co2, flow),
+        "steady state": co2_room.steady_state_counts(room, co2, flow),
         "ukf": mean.clip(0),
     }
     calibrating, scored = _split(times, ~np.isnan(counts + co2 + flow), calibrate_days)
     if calibrating.any():
         known = np.where(calibrating, counts, np.nan)
-        methods["mean day"] = mean_day(known, np.asarray(times.hour * 4 + times.minute // 15))
-        busy = Inputs(co2, flow, usual_use(methods["mean day"]))
-        room, widening = calibrate(room, busy, known, smooth)
+        methods["mean day"] = co2_room.mean_day(
+            known, np.asarray(times.hour * 4 + times.minute // 15)
+        )
+        busy = Inputs(co2, flow, co2_room.usual_use(methods["mean day"]))
+        room, widening = co2_room.calibrate(room, busy, known, smooth)
         mean, sd = estimate_counts(room, busy, smooth)
         methods["ukf, calibrated"], sd = mean.clip(0), sd * widening
     reach = COVERAGE_SD * sd

@@ -8,17 +8,12 @@ import numpy as np
 
 from zonecast.base.period import Period
 from zonecast.base.units import STEP_MIN, STEPS_PER_DAY, Array
+from zonecast.building import thermostats
 from zonecast.building.calendar import DAYLIGHT_SAVING, set_calendar
 from zonecast.building.document import Document, named, objects, remove
 from zonecast.building.people import followers, people_in
 from zonecast.building.reading import Building
 from zonecast.building.schedules import average_short_events
-from zonecast.building.thermostats import (
-    add_thermostats,
-    always_dual,
-    control_types,
-    remove_thermostats,
-)
 from zonecast.building.zones import PEOPLE_FILE, meters
 from zonecast.case.schema import CalendarSection
 
@@ -35,11 +30,11 @@ def simulated_idf(
         limits.minimum_system_timestep = 1  # minutes; a radiator's output must follow the air
     remove(document, "SizingPeriod:WeatherFileDays", "SizingPeriod:WeatherFileConditionType")
     set_calendar(document, period, days)
-    average_short_events(document, step_min, control_types(document))
+    average_short_events(document, step_min, thermostats.control_types(document))
     controlled = [zone.name for zone in building.zones if zone.controlled]
-    if not always_dual(document, building.files, controlled):
-        remove_thermostats(document)
-        add_thermostats(document, dict(zip(controlled, warm_up.T, strict=True)))
+    if not thermostats.always_dual(document, building.files, controlled):
+        thermostats.remove_thermostats(document)
+        thermostats.add_thermostats(document, dict(zip(controlled, warm_up.T, strict=True)))
     add_people_schedules(document, building, period.start.year)
     _add_outputs(document, building)
     return idfkit.write_idf(document)

@@ -2,15 +2,10 @@
 
 from collections.abc import Mapping
 
+from zonecast.building import targets
 from zonecast.building.document import Document, Object, key, number, objects, text
 from zonecast.building.schedules import levels
-from zonecast.building.targets import (
-    floor_area_m2,
-    rooms_in,
-    rooms_under,
-    target_field,
-    zones_under,
-)
+from zonecast.building.targets import rooms_in
 
 PEOPLE_SCHEDULE = "number_of_people_schedule_name"
 _DEVICES = ("ElectricEquipment", "Lights")
@@ -23,12 +18,12 @@ def split_lists(document: Document) -> None:
     schedules = {key(item, PEOPLE_SCHEDULE) for item in objects(document, "People")}
     devices = [i for i in objects(document, *_DEVICES) if key(i, "schedule_name") in schedules]
     for item in objects(document, "People") + devices:
-        if len(set(map(str.lower, zones_under(document, item)))) > 1:
+        if len(set(map(str.lower, targets.zones_under(document, item)))) > 1:
             document.removeidfobject(item)
-            for room in rooms_under(document, item):
+            for room in targets.rooms_under(document, item):
                 own = item.copy()
                 own.name = f"{room.name} {item.name}"  # as the engine names them
-                setattr(own, target_field(item), room.name)
+                setattr(own, targets.target_field(item), room.name)
                 document.addidfobject(own)
 
 
@@ -49,7 +44,7 @@ def followers(document: Document, zone: str) -> list[Object]:
 def head_count(document: Document, people: Object, zone: str) -> float:
     """In one copy of the zone."""
     rooms = rooms_in(document, people, zone)
-    area_m2 = sum(floor_area_m2(document, room) for room in rooms)
+    area_m2 = sum(targets.floor_area_m2(document, room) for room in rooms)
     match key(people, "number_of_people_calculation_method"):
         case "people/area":
             return number(people, "people_per_floor_area") * area_m2
@@ -84,7 +79,9 @@ def activity_w(document: Document, people: Object, files: Mapping[str, str]) -> 
 def _power_w(document: Document, item: Object, zone: str, people: float) -> float:
     match key(item, "design_level_calculation_method"):
         case "watts/area":
-            area_m2 = sum(floor_area_m2(document, room) for room in rooms_in(document, item, zone))
+            area_m2 = sum(
+                targets.floor_area_m2(document, room) for room in rooms_in(document, item, zone)
+            )
             return number(item, "watts_per_floor_area") * area_m2
         case "watts/person":
             return number(item, "watts_per_person") * people

@@ -9,16 +9,9 @@ import numpy as np
 from zonecast.base.errors import InputError, suggest
 from zonecast.base.period import SUNDAY, WEEKDAYS, Period
 from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers, Mask
+from zonecast.case import schema
 from zonecast.case.public_holidays import is_holiday
-from zonecast.case.schema import (
-    Attendance,
-    CalendarSection,
-    ComfortSection,
-    Meeting,
-    OccupancySection,
-    ZoneComfort,
-    ZoneOccupancy,
-)
+from zonecast.case.schema import Attendance
 from zonecast.case.values import Section, hours
 
 Layer = TypeVar("Layer")
@@ -30,19 +23,21 @@ _WEEKDAY_DEFAULTS = {
 }
 
 
-def zone_comfort(section: ComfortSection, zones: Sequence[str]) -> list[ZoneComfort]:
+def zone_comfort(section: schema.ComfortSection, zones: Sequence[str]) -> list[schema.ZoneComfort]:
     by_zone = _by_zone(section.zones, zones, "comfort.zones")
-    return [ZoneComfort(**_merged(ZoneComfort, [section, layer])) for layer in by_zone]
+    return [
+        schema.ZoneComfort(**_merged(schema.ZoneComfort, [section, layer])) for layer in by_zone
+    ]
 
 
 class Habits(NamedTuple):
     people: int | None  # None leaves it to the building
     week: list[Attendance]  # Monday to Sunday
-    meetings: tuple[Meeting, ...]
+    meetings: tuple[schema.Meeting, ...]
     scheduled: bool = False  # the model's own schedules hold, and none of the above
 
 
-def zone_habits(section: OccupancySection, zones: Sequence[str]) -> list[Habits]:
+def zone_habits(section: schema.OccupancySection, zones: Sequence[str]) -> list[Habits]:
     """Each zone's habits.
 
     The later of these wins: defaults, `occupancy`, its weekday, the zone, the zone's weekday.
@@ -59,7 +54,7 @@ def zone_habits(section: OccupancySection, zones: Sequence[str]) -> list[Habits]
             if name in ("saturday", "sunday"):
                 keys["presence"] = _merged(Attendance, [default, *single_days])["presence"]
             week.append(Attendance(**keys))
-        whole = _merged(ZoneOccupancy, [section, own])
+        whole = _merged(schema.ZoneOccupancy, [section, own])
         scheduled = whole.get("source") == "schedule"
         result.append(Habits(whole.get("people"), week, whole.get("meetings", ()), scheduled))
     return result
@@ -103,7 +98,7 @@ def within_hours(
     return (today & begun | yesterday & unfinished).ravel()
 
 
-def in_standard_time(values: Values, section: CalendarSection, period: Period) -> Values:
+def in_standard_time(values: Values, section: schema.CalendarSection, period: Period) -> Values:
     """`values` [step, ...] by the clock, moved an hour earlier on the days of summer time."""
     if section.daylight_saving is None:
         return values
@@ -115,7 +110,7 @@ def in_standard_time(values: Values, section: CalendarSection, period: Period) -
     return values.take(steps, axis=0, mode="clip")
 
 
-def day_types(section: CalendarSection, dates: Sequence[date]) -> Integers:
+def day_types(section: schema.CalendarSection, dates: Sequence[date]) -> Integers:
     """The weekday of each date, Monday being 0. Holidays and closed days count as Sundays."""
     closed = [
         f"{day:%m-%d}" in section.closed or is_holiday(section.holidays, day) for day in dates

@@ -8,24 +8,10 @@ from typer import Argument, Exit, Option
 
 import zonecast
 from zonecast.base.errors import RunError
-from zonecast.cli.options import (
-    CONTROLLER,
-    CaseName,
-    Days,
-    Jobs,
-    Json,
-    Out,
-    Overwrite,
-    Seed,
-    Settings,
-    Start,
-    Weather,
-    changes,
-    command_group,
-)
+from zonecast.cli import options
 from zonecast.cli.output import print_json, print_kpis, print_table
 
-app = command_group("Compare building controllers over a year on real EnergyPlus.")
+app = options.command_group("Compare building controllers over a year on real EnergyPlus.")
 
 
 def _print_version(asked: bool) -> None:
@@ -44,22 +30,20 @@ def _root(
 
 
 @app.command()
+@options.sharing(options.changes)
 def run(
-    controller: Annotated[str, Option(metavar=CONTROLLER, help="See `zonecast controllers`.")],
-    case: CaseName = None,
-    weather: Weather = None,
-    start: Start = None,
-    days: Days = None,
-    seed: Seed = None,
-    sets: Settings = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    as_json: Json = False,
+    controller: Annotated[
+        str, Option(metavar=options.CONTROLLER, help="See `zonecast controllers`.")
+    ],
+    case: options.CaseName = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+    **changed: Any,
 ) -> None:
     """Run one controller."""
     from zonecast.results.run import summary_rows
 
-    changed = changes(weather, start, days, seed, sets)
     result = zonecast.run(case, controller, out=out, overwrite=overwrite, **changed)
     rows = summary_rows([result.record])
     if as_json:
@@ -70,28 +54,26 @@ def run(
 
 
 @app.command()
+@options.sharing(options.changes)
 def compare(
-    case: CaseName = None,
+    case: options.CaseName = None,
     controller: Annotated[
         list[str] | None,
-        Option(metavar=CONTROLLER, help="Once for each. Default: the case's run.controllers."),
+        Option(
+            metavar=options.CONTROLLER, help="Once for each. Default: the case's run.controllers."
+        ),
     ] = None,
-    weather: Weather = None,
-    start: Start = None,
-    days: Days = None,
-    seed: Seed = None,
-    sets: Settings = None,
-    jobs: Jobs = None,
+    jobs: options.Jobs = None,
     frontier: Annotated[
         bool,
         Option("--frontier", help="Also run each along its trade-off, to rank at equal comfort."),
     ] = False,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    as_json: Json = False,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+    **changed: Any,
 ) -> None:
     """Run several controllers on the same weather and people."""
-    changed = changes(weather, start, days, seed, sets)
     try:
         summary = zonecast.compare(
             case, controller, out=out, jobs=jobs, frontier=frontier, overwrite=overwrite, **changed
@@ -110,38 +92,27 @@ def _show_summary(summary: Any, as_json: bool) -> None:
         print_kpis(summary.to_dict("records"))
         print()
         for sentence in summary.attrs["verdict"]:
-            print(
-                textwrap.fill(
-                    sentence,
-                    80,
-                    initial_indent="- ",
-                    subsequent_indent="  ",
-                    break_on_hyphens=False,
-                )
-            )
+            lines = textwrap.wrap(sentence, 78, break_on_hyphens=False)
+            print("-", "\n  ".join(lines))
         print(f"Results are in {summary.attrs['folder']}. Open its report.html.")
 
 
 @app.command()
+@options.sharing(options.changes)
 def identify(
-    case: CaseName = None,
+    case: options.CaseName = None,
     log: Annotated[Path | None, Option(metavar="FILE", help="Fit to this measured log.")] = None,
-    weather: Weather = None,
-    start: Start = None,
-    days: Days = None,
-    seed: Seed = None,
-    sets: Settings = None,
     out: Annotated[
         Path | None, Option(metavar="DIR|FILE.json", help="Where to put a copy of the model.")
     ] = None,
-    overwrite: Overwrite = False,
-    as_json: Json = False,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+    **changed: Any,
 ) -> None:
     """Fit the building's RC model, and validate it.
 
     The weather, start, days and seed are those of the excitation run.
     """
-    changed = changes(weather, start, days, seed, sets)
     table = zonecast.identify(case, log=log, out=out, overwrite=overwrite, **changed)
     if as_json:
         print_json(table.to_dict("records"))

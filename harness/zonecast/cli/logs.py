@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import zonecast
 from zonecast.base.errors import InputError
-from zonecast.cli.options import Json, Overwrite, command_group
+from zonecast.cli.options import Json, Overwrite, command_group, sharing
 from zonecast.cli.output import print_json, print_table
 
 app = command_group("")
@@ -24,18 +24,25 @@ LogFile = Annotated[
 Plots = Annotated[Path | None, _text("DIR", "Write a table and a page of plots here.")]
 CountColumn = Annotated[str | None, _text("NAME", "The column of head counts.")]
 Holidays = Annotated[str, _text("CODE", "Public holidays, such as DE-BW. They count as Sundays.")]
-TimeColumn = Annotated[str | None, _text("NAME", "The column of times, or DATE+TIME.")]
-DateOrder = Annotated[str | None, _text("dmy|mdy|ymd", "For dates such as 01/02/2024.")]
-Decimal = Annotated[str | None, _text(".|,", "For numbers such as 1.234.")]
-Timezone = Annotated[str | None, _text("NAME", "The building's, for stamps in another zone.")]
-TimeOrigin = Annotated[str | None, _text("TIME", "For times in elapsed seconds.")]
-Sheet = Annotated[str | None, _text("NAME", "The sheet of a workbook.")]
-HoldMin = Annotated[float | None, _text("MINUTES", "For logs that record changes only.")]
+
+
+def _reading(
+    time_column: Annotated[str | None, _text("NAME", "The column of times, or DATE+TIME.")] = None,
+    date_order: Annotated[str | None, _text("dmy|mdy|ymd", "For dates such as 01/02/2024.")] = None,
+    decimal: Annotated[str | None, _text(".|,", "For numbers such as 1.234.")] = None,
+    timezone: Annotated[str | None, _text("NAME", "The building's, if stamps differ.")] = None,
+    time_origin: Annotated[str | None, _text("TIME", "For times in elapsed seconds.")] = None,
+    sheet: Annotated[str | None, _text("NAME", "The sheet of a workbook.")] = None,
+    hold_min: Annotated[float | None, _text("MINUTES", "For logs of changes only.")] = None,
+    overwrite: Overwrite = False,
+) -> dict[str, Any]:
+    return locals()
 
 
 def _passed_on(arguments: dict[str, Any]) -> dict[str, Any]:
     """A command's arguments, which are named like those of the function that it calls."""
-    return {name: value for name, value in arguments.items() if name != "as_json"}
+    own = {name: value for name, value in arguments.items() if name not in ("as_json", "reading")}
+    return own | arguments["reading"]
 
 
 def _say_where(out: Path | None, kind: str) -> None:
@@ -43,6 +50,7 @@ def _say_where(out: Path | None, kind: str) -> None:
 
 
 @app.command()
+@sharing(_reading)
 def estimate(
     source: LogFile,
     volume_m3: Annotated[float, _text("M3", "The room's volume.", "--volume")],
@@ -56,16 +64,9 @@ def estimate(
     calibrate_days: Annotated[int | None, _text("N", "Default: half of the counted days.")] = None,
     empty_hours: Annotated[str, _text("FROM-TO", "When the room is usually empty.")] = "22-5",
     smooth: Annotated[bool, Option("--smooth", help="Use later readings too.")] = False,
-    time_column: TimeColumn = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    timezone: Timezone = None,
-    time_origin: TimeOrigin = None,
-    sheet: Sheet = None,
-    hold_min: HoldMin = None,
     out: Plots = None,
-    overwrite: Overwrite = False,
     as_json: Json = False,
+    **reading: Any,
 ) -> None:
     """Estimate head counts from CO2 and air flow."""
     arguments = _passed_on(locals())
@@ -93,6 +94,7 @@ _QUALITY = {
 
 
 @app.command()
+@sharing(_reading)
 def forecast(
     source: LogFile,
     hours: Annotated[float, _text("H", "How far ahead.")] = 24,
@@ -101,16 +103,9 @@ def forecast(
     holidays: Holidays = "none",
     load: Annotated[Path | None, _text("FILE", "Go on from a stored forecaster.")] = None,
     save: Annotated[Path | None, _text("FILE", "Store the forecaster.")] = None,
-    time_column: TimeColumn = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    timezone: Timezone = None,
-    time_origin: TimeOrigin = None,
-    sheet: Sheet = None,
-    hold_min: HoldMin = None,
     out: Plots = None,
-    overwrite: Overwrite = False,
     as_json: Json = False,
+    **reading: Any,
 ) -> None:
     """Forecast the head counts that follow a log."""
     table = zonecast.forecast_occupancy(**_passed_on(locals()))
@@ -125,21 +120,15 @@ def forecast(
 
 
 @app.command()
+@sharing(_reading)
 def backtest(
     source: LogFile,
     train_days: Annotated[int | None, _text("N", "Default: a third, and at most 40.")] = None,
     count_column: CountColumn = None,
     holidays: Holidays = "none",
-    time_column: TimeColumn = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    timezone: Timezone = None,
-    time_origin: TimeOrigin = None,
-    sheet: Sheet = None,
-    hold_min: HoldMin = None,
     out: Plots = None,
-    overwrite: Overwrite = False,
     as_json: Json = False,
+    **reading: Any,
 ) -> None:
     """Score the forecasters on a log of head counts."""
     table = zonecast.backtest_occupancy(**_passed_on(locals()))

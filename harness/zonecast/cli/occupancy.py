@@ -1,42 +1,28 @@
 """`zonecast occupancy ...`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 import zonecast
-from zonecast.cli.options import (
-    CaseName,
-    Days,
-    Overwrite,
-    Seed,
-    Settings,
-    Start,
-    Weather,
-    changes,
-    command_group,
-)
+from zonecast.cli.options import CaseName, Overwrite, changes, command_group, sharing
 from zonecast.cli.output import print_table
 
 app = command_group("Work with occupancy.")
 
 
 @app.command()
+@sharing(changes)
 def generate(
     case: CaseName = None,
-    weather: Weather = None,
-    start: Start = None,
-    days: Days = None,
-    seed: Seed = None,
-    sets: Settings = None,
     out: Annotated[
         Path, Option(metavar="DIR|FILE.csv", help="A folder also gets an IDF with the schedules.")
     ] = Path("results/occupancy"),
     overwrite: Overwrite = False,
+    **changed: Any,
 ) -> None:
     """Draw the head counts that a run of the case has."""
-    changed = changes(weather, start, days, seed, sets)
     table = zonecast.generate_occupancy(case, out=out, overwrite=overwrite, **changed)
     rows = [
         {

@@ -1,5 +1,8 @@
 """Arguments and options that several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,9 +18,6 @@ CaseName = Annotated[
 Weather = Annotated[
     str | None, Option(metavar="NAME|FILE", help="A weather name, or an EPW, zip or DWD file.")
 ]
-Start = Annotated[str | None, Option(metavar="MM-DD", help="The first day.")]
-Days = Annotated[int | None, Option(metavar="N", help="The number of days.")]
-Seed = Annotated[int | None, Option(metavar="N", help="The seed of everything random.")]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="SECTION.KEY=VALUE", help="Change a key of the case.")
 ]
@@ -40,14 +40,31 @@ def command_group(summary: str) -> Typer:
 
 
 def changes(
-    weather: str | None,
-    start: str | None,
-    days: int | None,
-    seed: int | None,
-    sets: list[str] | None,
+    weather: Weather = None,
+    start: Annotated[str | None, Option(metavar="MM-DD", help="The first day.")] = None,
+    days: Annotated[int | None, Option(metavar="N", help="The number of days.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="The seed of everything random.")] = None,
+    sets: Settings = None,
 ) -> dict[str, Any]:
     """The keyword arguments by which the API changes a case."""
     from zonecast.case.loading import parse_setting
 
     settings = dict(map(parse_setting, sets or []))
     return {"weather": weather, "start": start, "days": days, "seed": seed, "settings": settings}
+
+
+def sharing(group: Callable[..., dict[str, Any]]) -> Callable[[Any], Any]:
+    """A command also takes the options of `group`, and gets what that returns as its `**`."""
+    shared = inspect.signature(group).parameters
+
+    def decorate(command: Any) -> Any:
+        @functools.wraps(command)
+        def wrapper(**given: Any) -> None:
+            command(**group(**{name: given.pop(name) for name in shared}), **given)
+
+        *own, _ = inspect.signature(command).parameters.values()
+        wrapper.__signature__ = inspect.Signature([*own, *shared.values()])  # type: ignore[attr-defined]
+        wrapper.__annotations__ = command.__annotations__ | group.__annotations__
+        return wrapper
+
+    return decorate

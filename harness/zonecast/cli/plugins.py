@@ -38,7 +38,7 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Try a plugin on a few days, and say what is wrong."""
-    changed = changes(None, None, None, None, sets)
+    changed = changes(sets=sets)
     rows = zonecast.check_controller(controller, case, **changed).to_dict("records")
     if as_json:
         print_json(rows)

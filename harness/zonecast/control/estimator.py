@@ -6,14 +6,7 @@ from zonecast.base.units import Array
 from zonecast.estimation.kalman import Gaussian, StateSpace, row_spans
 from zonecast.plugins.interface import Observation, Setup
 from zonecast.thermal.dynamics import heat_gains
-from zonecast.thermal.filtering import (
-    CO2,
-    COUNT,
-    PHYSICAL,
-    Belief,
-    filter_step,
-    update_counts,
-)
+from zonecast.thermal.filtering import CO2, COUNT, PHYSICAL, Belief, filter_step, update_counts
 from zonecast.thermal.model import NODES, OUTDOOR_CO2, RcModel
 
 _LEAST_SENSOR_SD = np.array([0.02, 5.0])  # K and ppm: exact sensors still meet a model's errors

@@ -1,24 +1,5 @@
 """Gaussian processes in state-space form, whose cost grows linearly with the data."""
 
-from zonecast.gp.kernels import (
-    Constant,
-    Kernel,
-    Matern12,
-    Matern32,
-    Matern52,
-    Periodic,
-    SquaredExponential,
-)
-from zonecast.gp.process import GaussianProcess, fit
+import lazy_loader
 
-__all__ = [
-    "Constant",
-    "GaussianProcess",
-    "Kernel",
-    "Matern12",
-    "Matern32",
-    "Matern52",
-    "Periodic",
-    "SquaredExponential",
-    "fit",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -187,48 +187,40 @@ class Periodic(Kernel):
 
 
 @dataclass(frozen=True)
-class Sum(Kernel):
-    """Independent systems side by side."""
-
+class _Pair(Kernel):
     left: Kernel
     right: Kernel
 
+    @abstractmethod
+    def _joined(self, left: Array, right: Array) -> Array: ...
+
     @property
     def readout(self) -> Array:
-        return np.concatenate([self.left.readout, self.right.readout])
+        return self._joined(self.left.readout, self.right.readout)
 
     @property
     def stationary_covariance(self) -> Array:
-        return block_diag(self.left.stationary_covariance, self.right.stationary_covariance)
+        return self._joined(self.left.stationary_covariance, self.right.stationary_covariance)
 
     def transition(self, lag: float) -> Array:
-        return block_diag(self.left.transition(lag), self.right.transition(lag))
+        return self._joined(self.left.transition(lag), self.right.transition(lag))
+
+
+class Sum(_Pair):
+    """Independent systems side by side."""
+
+    def _joined(self, left: Array, right: Array) -> Array:
+        return np.append(left, right) if left.ndim == 1 else block_diag(left, right)
 
     def __call__(self, lag: ArrayLike) -> Array:
         return self.left(lag) + self.right(lag)
 
 
-@dataclass(frozen=True)
-class Product(Kernel):
+class Product(_Pair):
     """The Kronecker product of two systems."""
 
-    left: Kernel
-    right: Kernel
-
-    @property
-    def readout(self) -> Array:
-        return _kronecker(self.left.readout, self.right.readout)
-
-    @property
-    def stationary_covariance(self) -> Array:
-        return _kronecker(self.left.stationary_covariance, self.right.stationary_covariance)
-
-    def transition(self, lag: float) -> Array:
-        return _kronecker(self.left.transition(lag), self.right.transition(lag))
+    def _joined(self, left: Array, right: Array) -> Array:
+        return np.ascontiguousarray(np.kron(left, right), dtype=float)
 
     def __call__(self, lag: ArrayLike) -> Array:
         return self.left(lag) * self.right(lag)
-
-
-def _kronecker(left: Array, right: Array) -> Array:
-    return np.ascontiguousarray(np.kron(left, right), dtype=float)

@@ -8,14 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from zonecast.base.units import Array
-from zonecast.estimation.kalman import (
-    Filtered,
-    Gaussian,
-    StateSpace,
-    forecast,
-    kalman_filter,
-    kalman_smoother,
-)
+from zonecast.estimation import kalman
 from zonecast.estimation.stationary import stationary_filter
 from zonecast.gp.kernels import Constant, Kernel
 
@@ -35,20 +28,22 @@ class GaussianProcess:
     step: float
 
     @cached_property
-    def prior(self) -> Gaussian:
+    def prior(self) -> kalman.Gaussian:
         covariance = self.kernel.stationary_covariance
-        return Gaussian(np.zeros(len(covariance)), covariance)
+        return kalman.Gaussian(np.zeros(len(covariance)), covariance)
 
     @cached_property
-    def state_space(self) -> StateSpace:
+    def state_space(self) -> kalman.StateSpace:
         """The exact discretisation, with Q = P - A P A'."""
         transition = np.ascontiguousarray(self.kernel.transition(self.step))
         noise = self.prior.covariance - transition @ self.prior.covariance @ transition.T
         readout = np.ascontiguousarray(self.kernel.readout)
-        return StateSpace(transition, (noise + noise.T) / 2, readout, float(self.noise_variance))
+        return kalman.StateSpace(
+            transition, (noise + noise.T) / 2, readout, float(self.noise_variance)
+        )
 
-    def filter(self, values: Array, prior: Gaussian | None = None) -> Filtered:
-        return kalman_filter(self.state_space, values, prior or self.prior)
+    def filter(self, values: Array, prior: kalman.Gaussian | None = None) -> kalman.Filtered:
+        return kalman.kalman_filter(self.state_space, values, prior or self.prior)
 
     def filter_stationary(self, values: Array) -> Array:
         """The state's mean after each value, by the constant gain."""
@@ -56,13 +51,13 @@ class GaussianProcess:
 
     def smooth(self, values: Array) -> tuple[Array, Array]:
         """Mean and variance of f at each step, given all values."""
-        means, covariances = kalman_smoother(self.state_space, values, self.prior)
+        means, covariances = kalman.kalman_smoother(self.state_space, values, self.prior)
         readout = self.state_space.readout
         return means @ readout, covariances @ readout @ readout
 
     def forecast(self, values: Array, steps: int) -> tuple[Array, Array]:
         """Mean and variance of y for the `steps` steps after `values`."""
-        return forecast(self.state_space, self.filter(values).following, steps)
+        return kalman.forecast(self.state_space, self.filter(values).following, steps)
 
     def log_likelihood(self, values: Array) -> float:
         squares, variances = _innovations(self, values)

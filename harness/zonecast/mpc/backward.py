@@ -29,17 +29,8 @@ from zonecast.estimation.vectors import (
 )
 from zonecast.mpc.box_qp import Pair, Symmetric, minimise, quadratic
 from zonecast.mpc.problem import Problem, Terms, comfort_cost
-from zonecast.thermal.dynamics import (
-    REACH,
-    STAGE_S,
-    Stepper,
-    adjoint_stages,
-    carry_back,
-    stages,
-    stepper,
-    trajectory,
-    with_neighbours,
-)
+from zonecast.thermal import dynamics
+from zonecast.thermal.dynamics import STAGE_S, Stepper, carry_back
 from zonecast.thermal.model import AIR, AIR_LOOP, NODES, WATER_LOOP, Network
 
 _AIR_NODE, _RADIATOR_NODE = (1.0, 0.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0)
@@ -80,7 +71,7 @@ def _respond(
 ) -> _Response:
     """For a flow into `node`, which adds u rate (supply - T) to each stage."""
     first, second = rate * (supply - dot(node, stage)), rate * (supply - dot(node, after))
-    return _Response(*stages(m, ZERO, scaled(first, node), scaled(second, node)))
+    return _Response(*dynamics.stages(m, ZERO, scaled(first, node), scaled(second, node)))
 
 
 @inner
@@ -138,7 +129,7 @@ def _answer_to_heat(
 ) -> tuple[Pair, float]:
     """With b = dx'/dq:  du/dq = -inverse B'V b,  and the curvature b'V b + b'V B du/dq."""
     watt = scaled(STAGE_S, _AIR_NODE)
-    b = stages(m, ZERO, watt, watt)[1]
+    b = dynamics.stages(m, ZERO, watt, watt)[1]
     air, water = dot(v_air, b), dot(v_water, b)
     gain = -inverse[0] * air - inverse[1] * water, -inverse[1] * air - inverse[2] * water
     return gain, max(dot(b, apply(v_xx, b)) + air * gain[0] + water * gain[1], 0.0)
@@ -166,7 +157,7 @@ def _stage(
     v_x = plus(v_x, terms.heat_price, (-1.0, 0.0, 1.0, 0.0))
     v_air, v_water = apply(v_xx, air.after), apply(v_xx, water.after)
     discomfort, push = comfort_cost(terms, after[AIR])
-    first, second = adjoint_stages(m, plus(v_x, push, _AIR_NODE))
+    first, second = dynamics.adjoint_stages(m, plus(v_x, push, _AIR_NODE))
     q_u = (
         2 * terms.air_effort * air_share + terms.air_price + dot(v_x, air.after),
         2 * terms.water_effort * water_share + terms.water_price + dot(v_x, water.after),
@@ -219,12 +210,12 @@ def backward_pass(
             store(gradient[now, zone], ZERO)
             if zone < controlled:
                 (air, water), (most_air, most_water) = flows[step, zone], problem.max_flow[zone]
-                m = stepper(network, zone, air * most_air, water * most_water, length)
+                m = dynamics.stepper(network, zone, air * most_air, water * most_water, length)
                 heat_w = load(problem.heat_w[step, zone])
-                heat_w = with_neighbours(network, zone, states[step], heat_w)
+                heat_w = dynamics.with_neighbours(network, zone, states[step], heat_w)
                 du, gains, value, decrease = _stage(
                     m,
-                    trajectory(m, load(states[step, zone]), heat_w),
+                    dynamics.trajectory(m, load(states[step, zone]), heat_w),
                     (_AIR_RATE * most_air, _WATER_RATE * most_water),
                     (network.supply[zone, AIR_LOOP], network.supply[zone, WATER_LOOP]),
                     (air, water),
@@ -239,10 +230,10 @@ def backward_pass(
                 store_matrix(hessian[zone], value.hessian)
                 v_x, curvature, promised = value.gradient, gains.curvature, promised + decrease
             else:
-                m = stepper(network, zone, 0.0, 0.0, length)
+                m = dynamics.stepper(network, zone, 0.0, 0.0, length)
 
-            first, second = adjoint_stages(m, v_x)
-            own = times(m.capacity, plus(first, 1 - REACH, second))
+            first, second = dynamics.adjoint_stages(m, v_x)
+            own = times(m.capacity, plus(first, 1 - dynamics.REACH, second))
             store(gradient[earlier, zone], plus(load(gradient[earlier, zone]), 1.0, own))
             per_watt = STAGE_S * (first[AIR] + second[AIR])
             for edge in range(network.first_edge[zone], network.first_edge[zone + 1]):

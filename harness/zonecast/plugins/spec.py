@@ -17,14 +17,8 @@ from zonecast.base.comfort import OwnBounds
 from zonecast.base.errors import InputError, suggest
 from zonecast.case.loading import explain
 from zonecast.case.schema import Case
+from zonecast.plugins import registry
 from zonecast.plugins.interface import Controller
-from zonecast.plugins.registry import (
-    checked,
-    load_class,
-    named_controllers,
-    split_reference,
-    trial_imports,
-)
 
 ControllerSource = str | os.PathLike[str] | type[Controller]
 
@@ -47,15 +41,17 @@ class ControllerSpec:
         return re.sub(r"^[.\s]|[^\w .+=-]|[.\s]$", "_", self.label[:100]) or "_"
 
     def load(self) -> type[Controller]:
-        return cloudpickle.loads(self.pickled) if self.pickled else load_class(self.reference)
+        return (
+            cloudpickle.loads(self.pickled) if self.pickled else registry.load_class(self.reference)
+        )
 
 
 def load_specs(sources: Sequence[ControllerSource], case: Case) -> list[ControllerSpec]:
     """Load each controller and check its options, so that a mistake shows before any run."""
-    names = named_controllers()
+    names = registry.named_controllers()
     specs = []
     for source in sources:
-        with trial_imports():
+        with registry.trial_imports():
             specs.append(_spec(source, case, names))
     specs = _told_apart(specs)
     labels = [*names, *(spec.label for spec in specs)]
@@ -85,14 +81,14 @@ def _spec(source: ControllerSource, case: Case, names: dict[str, str]) -> Contro
     if isinstance(source, str | os.PathLike):
         label = os.fspath(source)
         reference = str(case.controllers.get(label, {}).get("use", label))
-        kind = load_class(reference)
+        kind = registry.load_class(reference)
         if label not in names and label not in case.controllers:
             label = kind.__name__
-        place, name = split_reference(reference)
+        place, name = registry.split_reference(reference)
         if place.endswith(".py"):
             reference = f"{Path(place).absolute()}:{name or kind.__name__}"
     else:
-        kind = checked(source, "controller")
+        kind = registry.checked(source, "controller")
         label, reference, pickled = kind.__name__, kind.__qualname__, _pickled(kind)
     declared = kind.Options
     if declared is not None and not (inspect.isclass(declared) and issubclass(declared, BaseModel)):

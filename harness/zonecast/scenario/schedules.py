@@ -14,19 +14,11 @@ from zonecast.base.comfort import UNBOUNDED
 from zonecast.base.errors import InputError
 from zonecast.base.period import Period
 from zonecast.base.units import STEP_MIN, Array
+from zonecast.building import ems
 from zonecast.building.calendar import SPECIAL_DAYS, set_calendar
 from zonecast.building.document import Document, key, objects, parse_document
 from zonecast.building.editing import set_period
-from zonecast.building.ems import (
-    COOLING,
-    HEAD_COUNT,
-    HEATING,
-    RELEASED,
-    Override,
-    programs,
-    prune_ems,
-    redirect_overrides,
-)
+from zonecast.building.ems import Override
 from zonecast.building.people import PEOPLE_SCHEDULE, head_count, people_in
 from zonecast.building.schedules import average_short_events
 from zonecast.building.thermostats import Thermostat, control_types, read_thermostats
@@ -49,14 +41,14 @@ def timetable(document: Document) -> Document:
     model = parse_document(EMPTY_MODEL, "")
     kinds = [kind for kind in document.collections if _TIMED.match(kind)]
     model.addidfobjects([item.copy() for item in objects(document, SPECIAL_DAYS, *kinds)])
-    prune_ems(model)
+    ems.prune_ems(model)
     return model
 
 
 def with_overrides(document: Document) -> tuple[Document, dict[Override, str]]:
     """A copy as `read_building` would leave it."""
     copy = document.copy()
-    return copy, redirect_overrides(copy)
+    return copy, ems.redirect_overrides(copy)
 
 
 @dataclass(frozen=True)
@@ -78,7 +70,7 @@ class Schedules:
             for group in people_in(self.document, zone):
                 own = head_count(self.document, group, zone) * values[key(group, PEOPLE_SCHEDULE)]
                 for name in (group.name, f"{zone} {group.name}"):
-                    own = self._overridden(own, Override(HEAD_COUNT, name.lower()), values)
+                    own = self._overridden(own, Override(ems.HEAD_COUNT, name.lower()), values)
                 counts[zone] += own
         return counts
 
@@ -87,7 +79,7 @@ class Schedules:
         values, thermostats = self._values(period), read_thermostats(self.document)
         result = np.empty((2, period.steps, len(zones)))
         for index, zone in enumerate(map(str.lower, zones)):
-            for side, control in enumerate((HEATING, COOLING)):
+            for side, control in enumerate((ems.HEATING, ems.COOLING)):
                 own = _set_point(thermostats[zone], side, values)
                 result[side, :, index] = self._overridden(own, Override(control, zone), values)
         return result.clip(*UNBOUNDED)
@@ -96,7 +88,7 @@ class Schedules:
         if override not in self.overrides:
             return scheduled
         given = values[self.overrides[override]]
-        return np.where(given == RELEASED, scheduled, given)
+        return np.where(given == ems.RELEASED, scheduled, given)
 
     def _values(self, period: Period) -> dict[str, Array]:
         names = {key(item, PEOPLE_SCHEDULE) for item in objects(self.document, "People")}
@@ -122,7 +114,7 @@ class Schedules:
             report = {"variable_name": "Schedule Value", "reporting_frequency": "Timestep"}
             model.add("Output:Variable", key_value=name, **report)
         inputs = self.files | {"in.idf": idfkit.write_idf(model)}
-        weather = (self.weather.site, self.weather.values) if programs(model) else ()
+        weather = (self.weather.site, self.weather.values) if ems.programs(model) else ()
         ask = partial(_ask, inputs, names, self.weather, period)
         return cached_array("schedules", digest(inputs, *weather), ask)
 

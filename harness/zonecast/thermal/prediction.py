@@ -17,14 +17,7 @@ from zonecast.estimation.vectors import (
     store,
     transposed,
 )
-from zonecast.thermal.dynamics import (
-    advance,
-    advance_all,
-    carry,
-    co2_step,
-    heat_gains,
-    stepper,
-)
+from zonecast.thermal.dynamics import advance, advance_all, carry, co2_step, heat_gains, stepper
 from zonecast.thermal.model import (
     AIR,
     AIR_LOOP,

@@ -8,16 +8,7 @@ from typing import Any
 
 from zonecast.base.cache import file_digest
 from zonecast.base.errors import InputError
-from zonecast.results.folder import (
-    RUN_FILES,
-    TIMESERIES_FILE,
-    begin_run,
-    earlier_record,
-    finish_run,
-    refuse_foreign,
-    refuse_held,
-    refuse_other_case,
-)
+from zonecast.results import folder
 from zonecast.results.trust import distrust
 from zonecast.workers.job import Job, Outcome
 from zonecast.workers.progress import progress_bars
@@ -31,21 +22,21 @@ def reusable(jobs: Sequence[Job], overwrite: bool) -> dict[str, dict[str, Any]]:
     """The records of the jobs that need not run again, by label. Refuses folders in the way."""
     records = {}
     for job in jobs if not overwrite else ():
-        earlier = earlier_record(job.folder)
+        earlier = folder.earlier_record(job.folder)
         if earlier is None:
-            refuse_foreign(job.folder, RUN_FILES)
+            folder.refuse_foreign(job.folder, folder.RUN_FILES)
         elif can_reuse(earlier, job.record, job.spec) and _is_whole(job, earlier):
             records[job.spec.label] = earlier
         elif earlier["status"] == "completed" and not same_experiment(earlier, job.record):
-            refuse_other_case(job.folder)
+            folder.refuse_other_case(job.folder)
     for job in jobs:
         if job.spec.label not in records:
-            refuse_held(job.folder, RUN_FILES)
+            folder.refuse_held(job.folder, folder.RUN_FILES)
     return records
 
 
 def _is_whole(job: Job, record: dict[str, Any]) -> bool:
-    return file_digest(job.folder / TIMESERIES_FILE) == record.get("timeseries_hash")
+    return file_digest(job.folder / folder.TIMESERIES_FILE) == record.get("timeseries_hash")
 
 
 def run_jobs(
@@ -68,14 +59,14 @@ def conclude(job: Job, outcome: Outcome) -> dict[str, Any]:
     record = job.record | asdict(outcome)
     if outcome.status != "completed":
         with suppress(OSError):  # on a full disk the folder stays marked as interrupted
-            if earlier_record(job.folder) != job.record:
-                begin_run(job.folder, job.record)
-            finish_run(job.folder, record)
+            if folder.earlier_record(job.folder) != job.record:
+                folder.begin_run(job.folder, job.record)
+            folder.finish_run(job.folder, record)
         return record
     record["notes"] = [*record["notes"], *filter(None, [distrust(record)])]
-    record["timeseries_hash"] = file_digest(job.folder / TIMESERIES_FILE)
+    record["timeseries_hash"] = file_digest(job.folder / folder.TIMESERIES_FILE)
     try:
-        finish_run(job.folder, record)
+        folder.finish_run(job.folder, record)
     except OSError as error:
         reason = f"cannot write to {job.folder}: {error.strerror}."
         return job.record | asdict(Outcome("failed", reason))

@@ -4,28 +4,15 @@ from pathlib import Path
 
 import numpy as np
 
+from zonecast.base import units
 from zonecast.base.compiled import compiled
 from zonecast.base.points import points_of
 from zonecast.base.psychrometry import USUAL_HUMIDITY_PERCENT
-from zonecast.base.units import (
-    AIR_HEAT_CAPACITY,
-    JOULES_PER_KWH,
-    STEP_S,
-    STEPS_PER_DAY,
-    WATER_HEAT_CAPACITY,
-    Array,
-)
+from zonecast.base.units import Array
 from zonecast.estimation.vectors import load, store
 from zonecast.plants import points
 from zonecast.plants.interface import Conditions, Decide, Record, Values
-from zonecast.thermal.dynamics import (
-    STAGE_S,
-    co2_step,
-    heat_gains,
-    stepper,
-    trajectory,
-    with_neighbours,
-)
+from zonecast.thermal import dynamics
 from zonecast.thermal.hvac import recovered_k
 from zonecast.thermal.model import (
     AIR,
@@ -77,7 +64,7 @@ class RcPlant:
         network, own = self._model.network, slice(self._controlled)
         states = np.full((len(network.capacity), NODES), _FIRST_TEMPERATURE_C)
         inner, outer = network.link[:, WALL], network.loss[:, WALL]
-        drop_k = _FIRST_TEMPERATURE_C - self._outdoor[:STEPS_PER_DAY].mean()
+        drop_k = _FIRST_TEMPERATURE_C - self._outdoor[: units.STEPS_PER_DAY].mean()
         states[:, WALL] -= drop_k * outer / (inner + outer).clip(1e-9)
         co2, flows = network.co2[:, OUTDOOR_CO2].copy(), np.zeros((len(states), 2))
         flows_of = self.points.commands.getter("air_flow", "water_flow")
@@ -95,14 +82,17 @@ class RcPlant:
             outdoor, now = float(self._outdoor[step]), slice(step, step + 1)
             flows[own, AIR_LOOP], flows[own, WATER_LOOP] = flows_of(decide(read(step)))
             drivers = self._outdoor[now], self._sun[now], self._occupants[now]
-            heat_w, occupants = heat_gains(network.gains, *drivers)[0], self._occupants[step]
+            heat_w, occupants = (
+                dynamics.heat_gains(network.gains, *drivers)[0],
+                self._occupants[step],
+            )
             intake = np.full(len(states), outdoor)
             if self._heat_recovery:
                 supply = network.supply[:, AIR_LOOP]
                 intake += recovered_k(self._heat_recovery, outdoor, states[:, AIR], supply)
             joules = _step(network, states, co2, heat_w, flows, occupants, intake)
             air, water = flows.T.tolist()
-            kwh = dict(zip(_USES, (joules[:, own] / JOULES_PER_KWH).tolist(), strict=True))
+            kwh = dict(zip(_USES, (joules[:, own] / units.JOULES_PER_KWH).tolist(), strict=True))
             record(deliver(occupants=occupants.tolist(), air_flow=air, water_flow=water, **kwh))
         return read(self._steps)
 
@@ -123,22 +113,24 @@ def _step(
     """Advance in place. Returns the joules of radiators, air heating and air cooling per zone:
     cw mw (Tv - Tr), and ca ma (Ts - intake) by its sign, with `intake` after heat recovery.
     """
-    energy_j, late = np.zeros((len(_USES), len(states))), STAGE_S / STEP_S
+    energy_j, late = np.zeros((len(_USES), len(states))), dynamics.STAGE_S / units.STEP_S
     radiator_j, heating_j, cooling_j = energy_j[0], energy_j[1], energy_j[2]
     for _ in range(_SUBSTEPS):
         before = states.copy()
         for zone in range(len(states)):
             (air_flow, water_flow), supply = flows[zone], network.supply[zone, WATER_LOOP]
-            m = stepper(network, zone, air_flow, water_flow, 1 / _SUBSTEPS)
-            heat = with_neighbours(network, zone, before, load(heat_w[zone]))
-            stage, after = trajectory(m, load(before[zone]), heat)
+            m = dynamics.stepper(network, zone, air_flow, water_flow, 1 / _SUBSTEPS)
+            heat = dynamics.with_neighbours(network, zone, before, load(heat_w[zone]))
+            stage, after = dynamics.trajectory(m, load(before[zone]), heat)
             store(states[zone], after)
             cooled_k = supply - (1 - late) * stage[RADIATOR] - late * after[RADIATOR]
-            radiator_j[zone] += WATER_HEAT_CAPACITY * water_flow * cooled_k * STEP_S / _SUBSTEPS
+            radiator_j[zone] += (
+                units.WATER_HEAT_CAPACITY * water_flow * cooled_k * units.STEP_S / _SUBSTEPS
+            )
     for zone, air_flow in enumerate(flows[:, AIR_LOOP]):
-        kept, ppm_per_person = co2_step(load(network.co2[zone]), air_flow)
+        kept, ppm_per_person = dynamics.co2_step(load(network.co2[zone]), air_flow)
         outside, supply = network.co2[zone, OUTDOOR_CO2], network.supply[zone, AIR_LOOP]
         co2[zone] = outside + kept * (co2[zone] - outside) + ppm_per_person * occupants[zone]
-        warming_j = AIR_HEAT_CAPACITY * air_flow * (supply - intake[zone]) * STEP_S
+        warming_j = units.AIR_HEAT_CAPACITY * air_flow * (supply - intake[zone]) * units.STEP_S
         heating_j[zone], cooling_j[zone] = max(warming_j, 0.0), max(-warming_j, 0.0)
     return energy_j

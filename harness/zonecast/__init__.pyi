@@ -1,0 +1,33 @@
+from .api.controllers import list_controllers as list_controllers
+from .api.estimates import estimate_occupancy as estimate_occupancy
+from .api.forecaster import Forecaster as Forecaster
+from .api.forecasts import (
+    backtest_occupancy as backtest_occupancy,
+    forecast_occupancy as forecast_occupancy,
+    reproduce_table3 as reproduce_table3,
+)
+from .api.imports import import_model as import_model
+from .api.measured import read_series as read_series
+from .api.models import identify as identify
+from .api.occupancy import generate_occupancy as generate_occupancy
+from .api.plugins import check_controller as check_controller, init as init
+from .api.reports import write_report as write_report
+from .api.runs import compare as compare, run as run
+from .api.sweeps import sweep as sweep
+from .api.weather import (
+    download_weather as download_weather,
+    list_weather as list_weather,
+    search_weather as search_weather,
+)
+from .base.errors import InputError as InputError, RunError as RunError
+from .building.eppy_models import open_eppy as open_eppy
+from .plugins.interface import (
+    Action as Action,
+    Controller as Controller,
+    Observation as Observation,
+    Options as Options,
+    Setup as Setup,
+)
+from .results.run import Run as Run, open_run as open_run
+
+__version__: str

@@ -1,0 +1,5 @@
+from .estimator import Estimator as Estimator
+from .latent import LatentForceModel as LatentForceModel
+from .planner import MpcOptions as MpcOptions, Planner as Planner
+from .recorded import read_flows as read_flows
+from .stochastic import SmpcOptions as SmpcOptions, StochasticMpc as StochasticMpc
