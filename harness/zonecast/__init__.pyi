@@ -1,4 +1,3 @@
-from .api.controllers import list_controllers as list_controllers
 from .api.estimates import estimate_occupancy as estimate_occupancy
 from .api.forecaster import Forecaster as Forecaster
 from .api.forecasts import (
@@ -10,7 +9,11 @@ from .api.imports import import_model as import_model
 from .api.measured import read_series as read_series
 from .api.models import identify as identify
 from .api.occupancy import generate_occupancy as generate_occupancy
-from .api.plugins import check_controller as check_controller, init as init
+from .api.plugins import (
+    check_controller as check_controller,
+    init as init,
+    list_controllers as list_controllers,
+)
 from .api.reports import write_report as write_report
 from .api.runs import compare as compare, run as run
 from .api.sweeps import sweep as sweep

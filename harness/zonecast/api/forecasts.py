@@ -115,10 +115,7 @@ def backtest_occupancy(
             "but must be at least 1 and leave a day to score."
         )
     first = int(working[train_days - 1]) + 1
-    history, following = (
-        days.part(slice(first)),
-        types_of(days.numbers + 1, holidays),
-    )
+    history, following = days.part(slice(first)), types_of(days.numbers + 1, holidays)
     scores, traces = {}, {}
     for name, kind in _MODELS.items():
         scores[name], traces[name] = _score(kind.fit(history), days, following, first)

@@ -1,5 +1,6 @@
-"""`init` and `check_controller`: starting a plugin, and finding what is wrong with it."""
+"""Starting a plugin, finding what is wrong with it, and listing those that there are."""
 
+import inspect
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -10,11 +11,13 @@ import pandas as pd
 from zonecast.api.arguments import Changes, PathLike, changed_case
 from zonecast.base.bundled import PACKAGE
 from zonecast.base.children import usable_cores
+from zonecast.base.errors import InputError
 from zonecast.base.files import write_new
 from zonecast.base.units import STEPS_PER_DAY
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case
 from zonecast.identification.jobs import plan_jobs
+from zonecast.plugins.registry import load_class, named_controllers, trial_imports
 from zonecast.plugins.spec import ControllerSource, ControllerSpec, load_specs
 from zonecast.workers.batch import run_jobs
 from zonecast.workers.job import Job
@@ -91,3 +94,23 @@ def _findings(
     return findings + [
         (check, "warning" if text else "ok", text or "") for check, text in warnings.items()
     ]
+
+
+def list_controllers() -> pd.DataFrame:
+    """The built-in and installed controllers, with their options and the options' defaults."""
+    rows = []
+    for name in named_controllers():
+        row = {"controller": name, "oracle": False, "description": "", "options": {}}
+        try:
+            with trial_imports():
+                kind = load_class(name)
+        except InputError as error:
+            rows.append(row | {"description": f"Cannot be loaded: {error}"})
+            continue
+        fields = getattr(kind.Options, "model_fields", {})
+        defaults = {
+            key: None if field.is_required() else field.default for key, field in fields.items()
+        }
+        summary = inspect.cleandoc(kind.__doc__ or "").partition("\n\n")[0].replace("\n", " ")
+        rows.append(row | {"oracle": kind.oracle, "description": summary, "options": defaults})
+    return pd.DataFrame(rows)

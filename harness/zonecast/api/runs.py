@@ -167,8 +167,6 @@ def _begin_comparison(
 ) -> dict[str, Any]:
     """Mark the comparison as unfinished, and remove the earlier table and report."""
     index: dict[str, Any] = {
-        "format_version": files.FORMAT_VERSION,
-        "status": "interrupted",
         "case": experiment(case),
         "runs": [spec.folder_name for spec in specs],
         "frontier": [
@@ -192,8 +190,5 @@ def _begin_comparison(
         ):
             files.refuse_other_case(folder)
     made = (files.SUMMARY_FILE, files.REPORT_FILE, *[files.FRONTIER_FILE] * had_frontier)
-    files.refuse_held(folder, made)
-    files.write_record(folder, files.COMPARISON_FILE, index)
-    for name in made:
-        (folder / name).unlink(missing_ok=True)
+    files.begin_index(folder, files.COMPARISON_FILE, index, made)
     return index

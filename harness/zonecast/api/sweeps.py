@@ -53,18 +53,20 @@ def sweep(
             backend = partial(distribute, client, timeout_s=timeout_s, patterns=plan.files)
         stack.enter_context(files.claimed(folder))
         execution.refuse_other_cases()
-        index = _begin(
-            folder, baseline, [key for key in entries[0][0].columns if key != SEED], overwrite
-        )
+        made = files.SUMMARY_FILE, files.DIFFERENCES_FILE, files.REPORT_FILE
+        if not overwrite and files.earlier_record(folder, files.SWEEP_FILE) is None:
+            files.refuse_foreign(folder, (files.SWEEP_FILE, *made))
+        factors = [key for key in entries[0][0].columns if key != SEED]
+        index: dict[str, Any] = {"baseline": baseline, "factors": factors}
+        files.begin_index(folder, files.SWEEP_FILE, index, made)
         execution.complete(backend)
         rows = _rows(execution)
         failures = [f"{row['folder']}: {row['error']}" for row in rows if row["error"]]
         write_atomically(folder / files.SUMMARY_FILE, summary_csv(rows))
         table = pd.DataFrame(rows)
         report_sweep(folder, index, table)
-        files.write_record(
-            folder, files.SWEEP_FILE, index | {"status": "failed" if failures else "completed"}
-        )
+        index["status"] = "failed" if failures else "completed"
+        files.write_record(folder, files.SWEEP_FILE, index)
     table.attrs["folder"] = str(folder)
     if failures:
         more = [f"{len(failures) - 3} more are in {files.SUMMARY_FILE}."] * (len(failures) > 3)
@@ -101,20 +103,6 @@ def _entries(plan: Sweep, folder: Path) -> tuple[list[tuple[Cell, list[Controlle
             f"baseline = '{baseline}' is not in the sweep. {suggest(baseline, labels)}"
         )
     return entries, baseline
-
-
-def _begin(folder: Path, baseline: str, factors: list[str], overwrite: bool) -> dict[str, Any]:
-    """Mark the sweep as unfinished, and remove the earlier tables and report."""
-    made = (files.SUMMARY_FILE, files.DIFFERENCES_FILE, files.REPORT_FILE)
-    if not overwrite and files.earlier_record(folder, files.SWEEP_FILE) is None:
-        files.refuse_foreign(folder, (files.SWEEP_FILE, *made))
-    files.refuse_held(folder, made)
-    index = {"format_version": files.FORMAT_VERSION, "status": "interrupted"}
-    index |= {"baseline": baseline, "factors": factors}
-    files.write_record(folder, files.SWEEP_FILE, index)
-    for name in made:
-        (folder / name).unlink(missing_ok=True)
-    return index
 
 
 def _rows(execution: Execution) -> list[dict[str, Any]]:

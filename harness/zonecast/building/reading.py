@@ -8,17 +8,8 @@ from idfkit.geometry import calculate_zone_volume
 from zonecast.base.cache import digest
 from zonecast.base.errors import InputError
 from zonecast.base.limits import MAX_ZONES
-from zonecast.building.document import (
-    Document,
-    Object,
-    fingerprint,
-    key,
-    named,
-    number,
-    objects,
-    open_document,
-    text,
-)
+from zonecast.building import document as idf
+from zonecast.building.document import Document, fingerprint, number, objects
 from zonecast.building.ems import Override, redirect_overrides
 from zonecast.building.equipment import IMPORT_HINT, Equipment, read_equipment
 from zonecast.building.fabric import read_fabric
@@ -48,7 +39,7 @@ class Building:
 
 
 def read_building(path: Path) -> Building:
-    document, notes = open_document(path), list[str]()
+    document, notes = idf.open_document(path), list[str]()
     try:
         check_size(document)
         equipment = read_equipment(document)
@@ -101,17 +92,19 @@ def _check_scope(document: Document) -> None:
         if not zones_under(document, people):
             raise InputError(f"People '{people.name}' names no zone or space of this model.")
     balances = objects(document, "ZoneAirContaminantBalance")
-    if not balances or key(balances[0], "carbon_dioxide_concentration") != "yes":
+    if not balances or idf.key(balances[0], "carbon_dioxide_concentration") != "yes":
         raise InputError("the CO2 balance is off. " + IMPORT_HINT)
 
 
-def _zone(document: Document, files: dict[str, str], item: Object, equipment: Equipment) -> Zone:
+def _zone(
+    document: Document, files: dict[str, str], item: idf.Object, equipment: Equipment
+) -> Zone:
     area, times = floor_area_m2(document, item), copies(document, item.name)
     volume = number(item, "volume") or calculate_zone_volume(document, item.name)
     fields = describe_people(document, item.name, files) | equipment.limits
     fields["design_people"] = times * fields.get("design_people", 0.0)
     balance = objects(document, "ZoneAirContaminantBalance")[0]
-    outdoor_co2 = text(balance, "outdoor_carbon_dioxide_schedule_name")
-    if (schedule := named(document, "Schedule:Constant", outdoor_co2)) is not None:
+    outdoor_co2 = idf.text(balance, "outdoor_carbon_dioxide_schedule_name")
+    if (schedule := idf.named(document, "Schedule:Constant", outdoor_co2)) is not None:
         fields["outdoor_co2"] = number(schedule, "hourly_value")
     return Zone(item.name, round(times * area, 6), round(times * volume, 6), copies=times, **fields)

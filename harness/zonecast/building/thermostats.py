@@ -82,11 +82,8 @@ def remove_thermostats(document: Document) -> None:
 
 def add_thermostats(document: Document, set_points: Mapping[str, Iterable[float | str]]) -> None:
     """By zone, the heating and the cooling set point: each a number or a schedule's name."""
-    parts = (
-        []
-        if named(document, "ScheduleTypeLimits", _LIMITS)
-        else [f"ScheduleTypeLimits, {_LIMITS};"]
-    )
+    known = named(document, "ScheduleTypeLimits", _LIMITS)
+    parts = [] if known else [f"ScheduleTypeLimits, {_LIMITS};"]
     for index, (zone, pair) in enumerate(set_points.items(), start=1):
         name, schedules = f"{_OURS} {index}", {}
         for side, value in zip(("heating", "cooling"), pair, strict=True):

@@ -135,3 +135,35 @@ def identify(
 def report(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     """Write report.html anew for a run, a comparison or a sweep."""
     print(f"The report is {zonecast.write_report(folder)}")
+
+
+@app.command()
+def sweep(
+    file: Annotated[Path, Argument(metavar="FILE", help="A sweep's TOML file.")],
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    jobs: options.Jobs = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Run controllers over seeds, weathers and any case keys."""
+    try:
+        table = zonecast.sweep(file, out=out, jobs=jobs, scheduler=scheduler, overwrite=overwrite)
+    except RunError as error:
+        if error.summary is not None:
+            _show_sweep(error.summary, as_json)
+        raise
+    _show_sweep(table, as_json)
+
+
+def _show_sweep(table: Any, as_json: bool) -> None:
+    if as_json:
+        print_json(table.to_dict("records"))
+        return
+    done = table[table["status"] == "completed"]
+    print(f"Means over the {len(done)} completed runs of {len(table)}:")
+    means = done.groupby(["controller", "oracle", "status"], sort=False).mean(numeric_only=True)
+    print_kpis(means.reset_index().to_dict("records"))
+    print(f"Results are in {table.attrs['folder']}. Open its report.html.")

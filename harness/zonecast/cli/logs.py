@@ -162,12 +162,8 @@ def table3(
 ) -> None:
     """Reproduce the paper's Table 3 from its authors' files."""
     rows = zonecast.reproduce_table3(occupancy, hyperparameters).to_dict("records")
-    titles = {
-        "lfm": "LFM",
-        "paper_lfm": "in the paper",
-        "none": "none",
-        "paper_none": "in the paper",
-    }
+    paper = "in the paper"
+    titles = {"lfm": "LFM", "paper_lfm": paper, "none": "none", "paper_none": paper}
     if as_json:
         print_json(rows)
     else:

@@ -24,13 +24,9 @@ def generate(
 ) -> None:
     """Draw the head counts that a run of the case has."""
     table = zonecast.generate_occupancy(case, out=out, overwrite=overwrite, **changed)
+    hours = (table > 0).sum() / 4
     rows = [
-        {
-            "zone": zone,
-            "peak": counts.max(),
-            "hours": (counts > 0).sum() / 4,
-            "sum": counts.sum() / 4,
-        }
+        {"zone": zone, "peak": counts.max(), "hours": hours[zone], "sum": counts.sum() / 4}
         for zone, counts in table.items()
     ]
     columns = {

@@ -7,23 +7,16 @@ from typing import Annotated
 from typer import Argument, Exit
 
 import zonecast
-from zonecast.cli.options import (
-    CONTROLLER,
-    CaseName,
-    Json,
-    Overwrite,
-    Settings,
-    changes,
-    command_group,
-)
+from zonecast.cli import options as shared
+from zonecast.cli.options import Json
 from zonecast.cli.output import print_json
 
-app = command_group("")
+app = shared.command_group("")
 
 
 @app.command()
 def init(
-    folder: Annotated[Path, Argument(metavar="[DIR]")] = Path(), overwrite: Overwrite = False
+    folder: Annotated[Path, Argument(metavar="[DIR]")] = Path(), overwrite: shared.Overwrite = False
 ) -> None:
     """Write a commented case and a small plugin to start from."""
     case, plugin = zonecast.init(folder, overwrite=overwrite)
@@ -32,22 +25,19 @@ def init(
 
 @app.command()
 def check(
-    controller: Annotated[str, Argument(metavar=CONTROLLER)],
-    case: CaseName = None,
-    sets: Settings = None,
+    controller: Annotated[str, Argument(metavar=shared.CONTROLLER)],
+    case: shared.CaseName = None,
+    sets: shared.Settings = None,
     as_json: Json = False,
 ) -> None:
     """Try a plugin on a few days, and say what is wrong."""
-    changed = changes(sets=sets)
+    changed = shared.changes(sets=sets)
     rows = zonecast.check_controller(controller, case, **changed).to_dict("records")
     if as_json:
         print_json(rows)
     for row in rows if not as_json else ():
-        detail = (
-            row["detail"]
-            if row["result"] == "ok"
-            else "\n" + textwrap.indent(row["detail"], " " * 9)
-        )
+        below = "\n" + textwrap.indent(row["detail"], " " * 9)
+        detail = row["detail"] if row["result"] == "ok" else below
         print(f"{row['result']:8} {row['check']}{': ' * bool(detail)}{detail}")
     raise Exit(int(any(row["result"] == "failed" for row in rows)))
 

@@ -41,11 +41,9 @@ class Planner:
         self.steps = horizon_steps(options.horizon_h, setup)
         comfort, self._network = setup.comfort, setup.model.network
         self._bands, self._rows = comfort.table.copy(), comfort.rows
-        for mode, source in (
-            (COMFORT, COMFORT),
-            (PRECOMFORT, PRECOMFORT if precomfort else COMFORT),
-        ):
-            self._bands[:, mode] = _backed_off(comfort.table[:, source], options.back_off_k)
+        for mode in (COMFORT, PRECOMFORT):
+            band = comfort.table[:, mode if precomfort else COMFORT]
+            self._bands[:, mode] = _backed_off(band, options.back_off_k)
         self._working = comfort.working | comfort.by_thermostat
         self._starts = np.arange(self.steps + 1)
         zones = len(setup.controlled_zones)
@@ -75,9 +73,8 @@ class Planner:
     def problem(
         self, observation: Observation, temperatures: Array, occupants: Array | None
     ) -> Problem:
-        occupants = (
-            self._nobody if occupants is None else np.asarray(occupants[: self.steps + 1], float)
-        )
+        given = self._nobody if occupants is None else occupants[: self.steps + 1]
+        occupants = np.asarray(given, float)
         if occupants.shape != self._nobody.shape or temperatures.shape != self._network.link.shape:
             raise ValueError(
                 f"expected occupants of shape {self._nobody.shape} "

@@ -15,21 +15,8 @@ import numpy as np
 
 from zonecast.base.compiled import compiled, inner
 from zonecast.base.units import STEP_H, STEPS_PER_DAY, Array, Integers
-from zonecast.estimation.vectors import (
-    Matrix,
-    Vector,
-    apply,
-    dot,
-    load,
-    load_matrix,
-    plus,
-    plus_diagonal,
-    plus_outer,
-    scaled,
-    store,
-    store_matrix,
-    times,
-)
+from zonecast.estimation import vectors
+from zonecast.estimation.vectors import Vector, dot, load, load_matrix, scaled, store_matrix, times
 
 LEADS = 24  # steps: the paper's horizon of six hours
 SHAPE, SPREAD = range(2)  # the first columns of an envelope
@@ -64,7 +51,7 @@ def _dynamics(parameters: DeviationParameters, steps: float) -> tuple[Vector, Ve
 
 
 @inner
-def _decayed(p: Matrix, decay: Vector, variance: Vector) -> Matrix:
+def _decayed(p: vectors.Matrix, decay: Vector, variance: Vector) -> vectors.Matrix:
     """a P a + (1 - a^2) variance"""
     rows = (
         scaled(decay[0], times(decay, p[0])),
@@ -72,7 +59,9 @@ def _decayed(p: Matrix, decay: Vector, variance: Vector) -> Matrix:
         scaled(decay[2], times(decay, p[2])),
         scaled(decay[3], times(decay, p[3])),
     )
-    return plus_diagonal(rows, plus(variance, -1.0, times(variance, times(decay, decay))))
+    return vectors.plus_diagonal(
+        rows, vectors.plus(variance, -1.0, times(variance, times(decay, decay)))
+    )
 
 
 @inner
@@ -93,7 +82,7 @@ def _expected(parameters: DeviationParameters, readout: Vector, mean: Vector) ->
 def _advance(state: Array, decay: Vector, variance: Vector) -> None:
     """m = a m,  P = a P a + (1 - a^2) variance"""
     store_matrix(state, _decayed(load_matrix(state), decay, variance))
-    store(state[_MEAN_ROW], times(decay, load(state[_MEAN_ROW])))
+    vectors.store(state[_MEAN_ROW], times(decay, load(state[_MEAN_ROW])))
 
 
 @inner
@@ -102,11 +91,11 @@ def _update(parameters: DeviationParameters, state: Array, readout: Vector, valu
     if not np.isnan(value):
         mean, covariance = load(state[_MEAN_ROW]), load_matrix(state)
         shape, _, spread, _ = readout
-        cross = apply(covariance, readout)
+        cross = vectors.apply(covariance, readout)
         gain = scaled(1 / (dot(readout, cross) + parameters.noise * spread**2), cross)
         innovation = value - parameters.share * shape - dot(readout, mean)
-        store(state[_MEAN_ROW], plus(mean, innovation, gain))
-        store_matrix(state, plus_outer(covariance, scaled(-1.0, gain), cross))
+        vectors.store(state[_MEAN_ROW], vectors.plus(mean, innovation, gain))
+        store_matrix(state, vectors.plus_outer(covariance, scaled(-1.0, gain), cross))
 
 
 @compiled
@@ -135,7 +124,7 @@ def predict(
         readout = _readout(envelope, step + lead)
         out[MEAN, lead] = _expected(parameters, readout, mean)
         noise = parameters.noise * envelope[step + lead, SPREAD] ** 2
-        out[VARIANCE, lead] = dot(readout, apply(covariance, readout)) + noise
+        out[VARIANCE, lead] = dot(readout, vectors.apply(covariance, readout)) + noise
         mean, covariance = times(decay, mean), _decayed(covariance, decay, variance)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from zonecast.base.units import STEPS_PER_DAY, Array
+from zonecast.forecasting import shape as shapes
 from zonecast.forecasting.deviation import (
     FAR_STEPS,
     LEADS,
@@ -13,13 +14,7 @@ from zonecast.forecasting.deviation import (
     fit_deviation,
     walk_day,
 )
-from zonecast.forecasting.shape import (
-    ShapeParameters,
-    choose_shape,
-    expected_shape,
-    initial_shape,
-    learn_shapes,
-)
+from zonecast.forecasting.shape import ShapeParameters
 
 # benchmarks/tune_forecaster.py tries the forecaster's constants, here and in its other modules.
 WINDOW_DAYS = 80  # a fit looks no further back, so its cost does not grow with the data
@@ -59,7 +54,7 @@ class Track:
         self._replay()
 
     def envelope(self, day: int) -> Array:
-        shape = (_SMOOTH_SHAPE @ expected_shape(self._shape, day)).clip(0)
+        shape = (_SMOOTH_SHAPE @ shapes.expected_shape(self._shape, day)).clip(0)
         variance = self._squares / max(self._weight, 1.0)
         typical = variance.mean() + _LEAST_SPREAD**2
         spread = np.sqrt(variance + 0.01 * typical)
@@ -90,14 +85,14 @@ class Track:
         memory.days_to_refit = min(max(len(memory.days) // 2, 3), refit_days)
         days, values = np.array(memory.days, np.int64), np.array(memory.values)
         if len(days) >= 3 and np.nanmax(values) > np.nanmin(values):
-            memory.shape = choose_shape(days, values)
+            memory.shape = shapes.choose_shape(days, values)
             envelopes = np.array(self._replay(with_deviation=False))
             memory.deviation = fit_deviation(days, envelopes, values, self._rooted)
         self._replay()
 
     def _replay(self, with_deviation: bool = True) -> list[Array]:
         """Start afresh and take in the remembered days. Returns the envelope that each had."""
-        self._shape, self.state = initial_shape(self.memory.shape), np.zeros((5, 4))
+        self._shape, self.state = shapes.initial_shape(self.memory.shape), np.zeros((5, 4))
         self._squares, self._weight = np.zeros(STEPS_PER_DAY), 0.0
         self._last_day = self.memory.days[0] if self.memory.days else 0
         self._scores = np.zeros((LEADS, len(_SCORE_EDGES)))
@@ -113,7 +108,7 @@ class Track:
             if self._weight > 1 and envelope[:, SHAPE].any():
                 self._count_errors(forecasts, envelope[:, SHAPE], values)
         days = np.array([day], np.int64)
-        learn_shapes(self.memory.shape, self._shape, self._last_day, days, values[None])
+        shapes.learn_shapes(self.memory.shape, self._shape, self._last_day, days, values[None])
         usual = self._squares / max(self._weight, 1.0)
         squares = np.where(np.isnan(values), usual, (values - envelope[:, SHAPE]) ** 2)
         self._squares = _SPREAD_MEMORY * self._squares + _SMOOTH_SPREAD @ squares

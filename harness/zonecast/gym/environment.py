@@ -115,6 +115,5 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
         points = scenario.plant.points.row.split([states + deliveries])
         block = {name: values[:, controlled] for name, values in completed(points).items()}
         shares = scenario.scoring.shares(self._observations.step, block)
-        return {name: block[name][0] for name in points} | {
-            n: float(v.sum()) for n, v in shares.items()
-        }
+        totals = {name: float(values.sum()) for name, values in shares.items()}
+        return {name: block[name][0] for name in points} | totals

@@ -57,10 +57,8 @@ def _templates(model: list[Entry]) -> list[Entry]:
     for entry in (own for own in model if own.kind == "HVACTemplate:Thermostat"):
         pair = []
         for side in ("heating", "cooling"):
-            name, constant = (
-                entry[f"{side}_setpoint_schedule_name"],
-                entry[f"constant_{side}_setpoint"],
-            )
+            name = entry[f"{side}_setpoint_schedule_name"]
+            constant = entry[f"constant_{side}_setpoint"]
             if constant and not name:
                 name = f"{entry.name} {side} set point"
                 added.append(_constant(name, constant))

@@ -66,29 +66,19 @@ class Observations:
         self._delivered = [0.0] * points.deliveries.size
         fields = ("outdoor_temperature", scenario.scoring.measured, "co2", "air_flow", "water_flow")
         self._fields = points.row.getter(*fields)
-        self._by_name = [
-            (name, place.start if point.per == "building" else place)
-            for (name, point), place in zip(
-                points.row.points.items(), points.row.slices.values(), strict=True
-            )
-            if point.by_name
-        ]
+        self._by_name = [point for point in points.row.points.values() if point.by_name]
 
     def observe(self, states: Values) -> Observation:
         step, scenario, row = self.step, self._scenario, states + self._delivered
-        (outdoor,), *measured = self._fields(row)
+        ((outdoor,), *measured), own = self._fields(row), self._controlled
         temperature, co2, air_flow, water_flow = map(np.array, measured)
         if not self.sensors.exact:
             temperature, co2 = self.sensors.read(temperature, co2)
-        flows, forecast = (
-            (air_flow[self._controlled], water_flow[self._controlled]),
-            self._weather.forecast(step),
-        )
+        flows, forecast = (air_flow[own], water_flow[own]), self._weather.forecast(step)
         observation = Observation(step, self.time, temperature, co2, outdoor, *flows, forecast)
-        for name, place in self._by_name:
-            observation.points[name] = (
-                np.array(row[place]) if isinstance(place, slice) else row[place]
-            )
+        for point in self._by_name:
+            values = row[scenario.plant.points.row.slices[point.name]]
+            observation.points[point.name] = np.array(values)[0 if point.per == "building" else ...]
         if self._counters:
             observation.occupants = scenario.occupants[step].copy()
         if self._oracle:

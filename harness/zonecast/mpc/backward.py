@@ -11,22 +11,8 @@ import numpy as np
 
 from zonecast.base.compiled import compiled, inner
 from zonecast.base.units import AIR_HEAT_CAPACITY, WATER_HEAT_CAPACITY, Array
-from zonecast.estimation.vectors import (
-    ZERO,
-    Matrix,
-    Vector,
-    apply,
-    dot,
-    load,
-    load_matrix,
-    plus,
-    plus_outer,
-    scaled,
-    store,
-    store_matrix,
-    times,
-    transposed,
-)
+from zonecast.estimation import vectors
+from zonecast.estimation.vectors import Matrix, Vector, apply, dot, load, plus, scaled, store, times
 from zonecast.mpc.box_qp import Pair, Symmetric, minimise, quadratic
 from zonecast.mpc.problem import Problem, Terms, comfort_cost
 from zonecast.thermal import dynamics
@@ -71,7 +57,7 @@ def _respond(
 ) -> _Response:
     """For a flow into `node`, which adds u rate (supply - T) to each stage."""
     first, second = rate * (supply - dot(node, stage)), rate * (supply - dot(node, after))
-    return _Response(*dynamics.stages(m, ZERO, scaled(first, node), scaled(second, node)))
+    return _Response(*dynamics.stages(m, vectors.ZERO, scaled(first, node), scaled(second, node)))
 
 
 @inner
@@ -119,7 +105,7 @@ def _carry_back_twice(m: Stepper, v: Matrix) -> Matrix:
     """A'V A"""
     for _ in range(2):
         rows = carry_back(m, v[0]), carry_back(m, v[1]), carry_back(m, v[2]), carry_back(m, v[3])
-        v = transposed(rows)
+        v = vectors.transposed(rows)
     return v
 
 
@@ -129,7 +115,7 @@ def _answer_to_heat(
 ) -> tuple[Pair, float]:
     """With b = dx'/dq:  du/dq = -inverse B'V b,  and the curvature b'V b + b'V B du/dq."""
     watt = scaled(STAGE_S, _AIR_NODE)
-    b = dynamics.stages(m, ZERO, watt, watt)[1]
+    b = dynamics.stages(m, vectors.ZERO, watt, watt)[1]
     air, water = dot(v_air, b), dot(v_water, b)
     gain = -inverse[0] * air - inverse[1] * water, -inverse[1] * air - inverse[2] * water
     return gain, max(dot(b, apply(v_xx, b)) + air * gain[0] + water * gain[1], 0.0)
@@ -182,14 +168,12 @@ def _stage(
     q_air, q_water = carry_back(m, v_air), carry_back(m, v_water)
     air_gain = plus(scaled(-inverse[0], q_air), -inverse[1], q_water)
     water_gain = plus(scaled(-inverse[1], q_air), -inverse[2], q_water)
-    v_xx = plus_outer(plus_outer(_carry_back_twice(m, v_xx), q_air, air_gain), q_water, water_gain)
-    v_x = plus(plus(plus(v_x, pull, _AIR_NODE), du[0], v_air), du[1], v_water)
-    return (
-        du,
-        _Gains((air_gain, water_gain), per_watt, curvature),
-        _Value(v_x, v_xx),
-        discomfort - minimum,
+    v_xx = vectors.plus_outer(
+        vectors.plus_outer(_carry_back_twice(m, v_xx), q_air, air_gain), q_water, water_gain
     )
+    v_x = plus(plus(plus(v_x, pull, _AIR_NODE), du[0], v_air), du[1], v_water)
+    gains = _Gains((air_gain, water_gain), per_watt, curvature)
+    return du, gains, _Value(v_x, v_xx), discomfort - minimum
 
 
 @compiled
@@ -207,7 +191,7 @@ def backward_pass(
             from_neighbours[zone] = 0.0
         for zone in range(zones):
             v_x, curvature = load(gradient[now, zone]), 0.0
-            store(gradient[now, zone], ZERO)
+            store(gradient[now, zone], vectors.ZERO)
             if zone < controlled:
                 (air, water), (most_air, most_water) = flows[step, zone], problem.max_flow[zone]
                 m = dynamics.stepper(network, zone, air * most_air, water * most_water, length)
@@ -220,14 +204,14 @@ def backward_pass(
                     (network.supply[zone, AIR_LOOP], network.supply[zone, WATER_LOOP]),
                     (air, water),
                     problem.terms[step, zone],
-                    _Value(v_x, load_matrix(hessian[zone])),
+                    _Value(v_x, vectors.load_matrix(hessian[zone])),
                     damping,
                 )
                 for kind in range(2):
                     policy.step[step, zone, kind] = du[kind]
                     store(policy.feedback[step, zone, kind], gains.feedback[kind])
                     policy.per_watt[step, zone, kind] = gains.per_watt[kind]
-                store_matrix(hessian[zone], value.hessian)
+                vectors.store_matrix(hessian[zone], value.hessian)
                 v_x, curvature, promised = value.gradient, gains.curvature, promised + decrease
             else:
                 m = dynamics.stepper(network, zone, 0.0, 0.0, length)

@@ -13,7 +13,7 @@ RELATIVE_HUMIDITY = Point("relative_humidity", "%")
 OCCUPANTS = Point("occupants", "persons")
 
 AIR_FLOW, WATER_FLOW = Point("air_flow", "kg/s"), Point("water_flow", "kg/s")  # as delivered
-RADIATOR_KWH, AIR_HEATING_KWH, AIR_COOLING_KWH = ENERGY_USES = tuple(
+_, AIR_HEATING_KWH, AIR_COOLING_KWH = ENERGY_USES = tuple(
     Point(f"{use}_kwh", "kWh", "controlled zone")
     for use in ("radiator", "air_heating", "air_cooling")
 )

@@ -44,16 +44,7 @@ def write_sweep_report(
     data = {"comparisons": list(comparisons.values()), "points": points, "titles": titles}
     failures = [run for run in runs if run["status"] != "completed"]
     doubted = [run["folder"] for run in runs if not run.get("trusted", True)]
-    seeds = table["seed"].nunique()
-    page = render(
-        "sweep",
-        data,
-        **data,
-        baseline=index["baseline"],
-        failures=failures,
-        seeds=seeds,
-        doubted=doubted,
-        free_heat=FREE_HEAT,
-    )
+    context = {"failures": failures, "doubted": doubted, "seeds": table["seed"].nunique()}
+    page = render("sweep", data, **data, **context, baseline=index["baseline"], free_heat=FREE_HEAT)
     write_atomically(folder / REPORT_FILE, page)
     return folder / REPORT_FILE

@@ -6,18 +6,8 @@ A saving is called one only at the baseline's comfort and air, and whatever is w
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from zonecast.results.ranking import (
-    AT_EQUAL_COMFORT,
-    BASELINES,
-    CO2,
-    DISCOMFORT,
-    Row,
-    baseline_of,
-    ranked_energy,
-    saving_percent,
-    sound,
-    worse_in,
-)
+from zonecast.results import ranking
+from zonecast.results.ranking import BASELINES, CO2, DISCOMFORT, Row, saving_percent, worse_in
 from zonecast.results.trust import CURE, FREE_HEAT
 
 OPERATIVE = "operative_discomfort_kh"
@@ -35,11 +25,11 @@ def verdict(
     if doubted := [row["controller"] for row in rows if not row["trusted"]]:
         names = _listed(doubted)
         sentences.append(f"Not to be trusted, and not ranked: {names}, since {FREE_HEAT}. {CURE}.")
-    if (baseline := baseline_of(rows)) is None:
+    if (baseline := ranking.baseline_of(rows)) is None:
         return sentences
     air_ppmh = _SAME_AIR_PPMH * record["days"] * len(record["controlled_zones"])
-    judge = _Judge(baseline, ranked_energy(record["case"]), baseline[CO2] + air_ppmh)
-    others = [row for row in sound(rows) if row is not baseline]
+    judge = _Judge(baseline, ranking.ranked_energy(record["case"]), baseline[CO2] + air_ppmh)
+    others = [row for row in ranking.sound(rows) if row is not baseline]
     if not (others := [row for row in others if not row["oracle"]] or others):
         return [*sentences, f"{_name(baseline)} used {judge.figures(baseline)}."]
     ranked = sorted((_at_equal_comfort(row, baseline) for row in others), key=judge.energy)
@@ -62,7 +52,7 @@ def _at_equal_comfort(row: Row, baseline: Row) -> Row:
     """The row's figures at the baseline's discomfort if its frontier has them, or as they are."""
     if row.get("equal_comfort_energy_kwh") is None:
         return row | {"matched": False}
-    level = {key: row[f"equal_comfort_{key}"] for key in AT_EQUAL_COMFORT}
+    level = {key: row[f"equal_comfort_{key}"] for key in ranking.AT_EQUAL_COMFORT}
     return row | level | {DISCOMFORT: baseline[DISCOMFORT], "matched": True}
 
 

@@ -1,7 +1,7 @@
 """The files of a run's folder and of a comparison's, and the rules for writing there."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NoReturn
@@ -86,8 +86,13 @@ def begin_run(folder: Path, record: dict[str, Any]) -> None:
         path.unlink(missing_ok=True)
 
 
-def finish_run(folder: Path, record: dict[str, Any]) -> None:
-    write_record(folder, RECORD_FILE, record)
+def begin_index(folder: Path, name: str, index: dict[str, Any], made: Sequence[str]) -> None:
+    """The same for a comparison or a sweep, of which the files `made` go."""
+    refuse_held(folder, made)
+    index |= {"format_version": FORMAT_VERSION, "status": "interrupted"}
+    write_record(folder, name, index)
+    for own in made:
+        (folder / own).unlink(missing_ok=True)
 
 
 @contextmanager

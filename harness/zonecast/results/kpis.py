@@ -90,9 +90,7 @@ class Kpis:
         self._zones, self._scoring = zones, scoring
         lowest, highest = commands.limits()
         spans = commands.split(np.where(highest > lowest, highest - lowest, np.inf))
-        self._spans = {
-            name: spans[name] for name, own in commands.points.items() if not own.by_name
-        }
+        self._spans = {name: spans[name] for name in spans if not commands.points[name].by_name}
         self._supply_air = np.array([zone.supply_air_temperature for zone in zones])
         self._sums: dict[str, Any] = defaultdict(float)
         self._steps, self._peak_kw = 0, 0.0

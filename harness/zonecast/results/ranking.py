@@ -43,9 +43,7 @@ def against_baseline(rows: Sequence[Row], energy: str, points: Sequence[Row] = (
             added["saving_percent"] = saving_percent(row, baseline, energy)
             added["worse_in"] = " and ".join(worse_in(row, baseline)) or None
             own = sound([point for point in points if point["controller"] == row["controller"]])
-            level = (
-                baseline if row is baseline else at_discomfort(own, baseline[DISCOMFORT], energy)
-            )
+            level = row if row is baseline else at_discomfort(own, baseline[DISCOMFORT], energy)
             if points and level is not None:
                 added |= {f"equal_comfort_{key}": level[key] for key in AT_EQUAL_COMFORT}
                 added["equal_comfort_saving_percent"] = saving_percent(level, baseline, energy)

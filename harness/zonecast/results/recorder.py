@@ -47,12 +47,8 @@ class Recorder:
         controlled = [zone for zone in zones if zone.controlled]
         self._controlled, self._kpis = len(controlled), Kpis(controlled, points.commands, scoring)
         self._set = {name: own for name, own in points.commands.points.items() if own.by_name}
-        derived = (
-            "energy_kwh",
-            "lower_bound",
-            "upper_bound",
-            *("fan_kwh", "site_energy_kwh") * electric,
-        )
+        derived = ["energy_kwh", "lower_bound", "upper_bound"]
+        derived += ["fan_kwh", "site_energy_kwh"] * electric
         per = dict.fromkeys(FELT, "zone") | dict.fromkeys(derived, "controlled zone")
         per |= {name: point.per for name, point in (points.row.points | self._set).items()}
         order = [name for name in dict.fromkeys((*_FIRST_COLUMNS, *per)) if name in per]
@@ -130,13 +126,10 @@ class Recorder:
 
     def _quantities(self, table: Array) -> dict[str, Array]:
         row, commands = np.hsplit(table, [self._points.row.size])
-        block = completed(self._points.row.split(row))
-        block |= {
-            n: own for n, own in self._points.commands.split(commands).items() if n in self._set
-        }
-        bounds = self._comfort.scored(
-            self._own_bounds, self._day * STEPS_PER_DAY, block["occupants"]
-        )
+        block, given = completed(self._points.row.split(row)), self._points.commands.split(commands)
+        block |= {name: given[name] for name in self._set}
+        first = self._day * STEPS_PER_DAY
+        bounds = self._comfort.scored(self._own_bounds, first, block["occupants"])
         return block | dict(zip(("lower_bound", "upper_bound"), bounds, strict=True))
 
     def _widen(self) -> None:

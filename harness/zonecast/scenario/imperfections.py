@@ -4,6 +4,7 @@ The errors depend on the seed and the time alone, so every controller meets the 
 """
 
 from collections.abc import Sequence
+from dataclasses import astuple
 
 import numpy as np
 
@@ -83,11 +84,7 @@ def _wandering(random: np.random.Generator, steps: int, memory_h: float) -> Arra
 
 
 def _read_only(forecast: WeatherForecast) -> WeatherForecast:
-    arrays = (
-        forecast.outdoor_temperature.copy(),
-        forecast.irradiance.copy(),
-        forecast.humidity.copy(),
-    )
+    arrays = astuple(forecast)  # which copies them
     for array in arrays:
         array.flags.writeable = False
     return WeatherForecast(*arrays)

@@ -44,11 +44,8 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
     weather_file = find_weather(case.weather.source)
     records = read_weather(weather_file)
     start = month_and_day(case.run.start) if case.run.start else None
-    period = (
-        replayed.period()
-        if replayed
-        else choose_period(records, start, case.run.days, case.run.year)
-    )
+    run = case.run
+    period = replayed.period() if replayed else choose_period(records, start, run.days, run.year)
     if len(zones) * period.days > MAX_ZONE_DAYS:
         raise InputError(
             f"run.days: {len(zones)} zones for {period.days} days are over the limit of "
@@ -73,9 +70,8 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
             if zone.name in replayed.counts:
                 occupants[:, index] = replayed.occupants(zone.name, period, types)
         if replayed.outdoor is not None:
-            weather = replace(
-                weather, outdoor_temperature=replayed.outdoor_temperature(period, extended)
-            )
+            outdoor = replayed.outdoor_temperature(period, extended)
+            weather = replace(weather, outdoor_temperature=outdoor)
         hashes, notes = hashes | replayed.hashes, notes + replayed.notes
     if building.model is not None:
         hashes["plant"] = digest(building.model.zones)

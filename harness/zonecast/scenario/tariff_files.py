@@ -22,10 +22,8 @@ def fill_from_files(tables: list[Array], supplies: list[Purchase], period: Perio
     filled = []
     for table, supply in zip(tables, supplies, strict=True):
         if supply.path is not None:
-            key = (
-                supply.path,
-                ReadOptions(**supply.model_dump(include=set(ReadOptions.model_fields))),
-            )
+            reading = supply.model_dump(include=set(ReadOptions.model_fields))
+            key = supply.path, ReadOptions(**reading)
             logs[key] = logs.get(key) or read_log(*key, standard_time=True)
             filled.append((table, supply, logs[key]))
     refuse_idle_options(list(logs.values()))

@@ -6,18 +6,9 @@ import pandas as pd
 
 from zonecast.base.errors import InputError
 from zonecast.base.units import AIR_DENSITY, WATER_DENSITY
+from zonecast.series import quantities
 from zonecast.series.log import MeasuredLog
-from zonecast.series.quantities import (
-    AIR_M3_H,
-    FRACTION,
-    PERCENT,
-    WATER_M3_H,
-    Quantity,
-    Unit,
-    check_usual,
-    read_unit,
-    stated_unit,
-)
+from zonecast.series.quantities import AIR_M3_H, FRACTION, PERCENT, Quantity, Unit, read_unit
 from zonecast.series.roles import DAMPER, FLOW
 
 _MOST_AIR_CHANGES_H = 200  # a clean room's are fewer
@@ -66,7 +57,9 @@ def air_flow_m3_h(
 
 def flow_kg_s(log: MeasuredLog, column: str, of_water: bool, volume_m3: float) -> pd.Series:
     """A zone's flow. Without a unit, only a column named as in a run's time series is taken."""
-    quantity, density = (WATER_M3_H, WATER_DENSITY) if of_water else (AIR_M3_H, AIR_DENSITY)
+    quantity, density = (
+        (quantities.WATER_M3_H, WATER_DENSITY) if of_water else (AIR_M3_H, AIR_DENSITY)
+    )
     series = log.series(FLOW, column)
     with log.about(str(series.name)):
         unit = _stated(quantity, series, "_flow$")
@@ -80,12 +73,12 @@ def flow_kg_s(log: MeasuredLog, column: str, of_water: bool, volume_m3: float) -
 def _stated(quantity: Quantity, series: pd.Series, as_in_a_run: str) -> Unit | None:
     name = str(series.name)
     ours = read_unit(quantity, "kg/s") if re.search(as_in_a_run, name.lower()) else None
-    return stated_unit(quantity, name, series.attrs["unit"]) or ours
+    return quantities.stated_unit(quantity, name, series.attrs["unit"]) or ours
 
 
 def _converted(
     log: MeasuredLog, series: pd.Series, quantity: Quantity, unit: Unit, highest: float
 ) -> pd.Series:
-    check_usual(quantity._replace(usual=(0, highest)), unit, series.to_numpy())
+    quantities.check_usual(quantity._replace(usual=(0, highest)), unit, series.to_numpy())
     log.notes.append(f"'{series.name}' is read as {unit.name}")
     return series * unit.factor

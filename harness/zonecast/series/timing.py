@@ -9,22 +9,12 @@ import pyarrow.compute as pc
 from zonecast.base.errors import InputError, suggest
 from zonecast.base.units import Array
 from zonecast.case.reading import ReadOptions
+from zonecast.series import stamps as stamp_forms
 from zonecast.series.dates import order_in
 from zonecast.series.engine_csv import engine_times
 from zonecast.series.layout import TIME_NAME, Table, match_name
 from zonecast.series.numbers import parse_numbers
-from zonecast.series.stamps import (
-    DAY_S,
-    WITHOUT_YEAR,
-    Stamps,
-    clock_seconds,
-    has_order,
-    parse_numeric_times,
-    parse_stamps,
-    split_intervals,
-    stamp_kind,
-    undated_days,
-)
+from zonecast.series.stamps import DAY_S, Stamps, parse_stamps
 from zonecast.series.texts import Texts, joined, matching, spread, words
 from zonecast.series.zones import Zone, named_zone
 
@@ -74,17 +64,19 @@ def _read(
         numbers = [cells[0], *(table.columns.pop(name) for name in weekday)]
         days, *weekdays = (parse_numbers(column, None, ".").values for column in numbers)
         notes.append("the days have no dates, and were laid out from Monday, 2019-01-07")
-        seconds = undated_days(days, cells[1], weekdays[0] if weekdays else None)
+        seconds = stamp_forms.undated_days(days, cells[1], weekdays[0] if weekdays else None)
         return Times(Stamps(seconds, unstated))
     if kinds == ["number"]:
         used = ["time_origin", "date_order"] if options.time_origin else []
-        return Times(parse_numeric_times(cells[0], options, notes), used=frozenset(used))
-    if matching(cells[0][:100], WITHOUT_YEAR).mean() > 0.5:
+        return Times(
+            stamp_forms.parse_numeric_times(cells[0], options, notes), used=frozenset(used)
+        )
+    if matching(cells[0][:100], stamp_forms.WITHOUT_YEAR).mean() > 0.5:
         seconds = engine_times(names[0], cells[0], table, options, notes)
         return Times(
             Stamps(seconds, seconds * np.nan), at_end=True, used=frozenset(["time_origin"])
         )
-    starts, ends = split_intervals(cells[-1])
+    starts, ends = stamp_forms.split_intervals(cells[-1])
     if len(cells) == 2:  # a spreadsheet gives a date alone the time 00:00
         days = pc.replace_substring_regex(cells[0], r" 00:00:00(\.0+)?$", "")
         starts = joined(
@@ -92,7 +84,11 @@ def _read(
         )
     stamps = parse_stamps(starts, options, notes)
     ends = ends if end is None else table.columns.pop(end)
-    used = ["date_order"] if options.date_order and has_order(starts, options.date_order) else []
+    used = (
+        ["date_order"]
+        if options.date_order and stamp_forms.has_order(starts, options.date_order)
+        else []
+    )
     length_s = None if ends is None else _lengths(stamps, ends, options)
     if len(cells) == 2 and kinds[1] != "clock":
         length_s = np.full(len(unstated), 3600.0)
@@ -112,9 +108,9 @@ def _hours(name: str, cells: Texts, notes: list[str]) -> Texts:
 
 
 def _lengths(starts: Stamps, ends: Texts, options: ReadOptions) -> Array:
-    kinds = set(map(stamp_kind, spread(ends)))
+    kinds = set(map(stamp_forms.stamp_kind, spread(ends)))
     if "clock" in kinds:
-        length_s = (clock_seconds(ends) - starts.shown_s) % DAY_S
+        length_s = (stamp_forms.clock_seconds(ends) - starts.shown_s) % DAY_S
         length_s[length_s > DAY_S - 3600] -= DAY_S
     else:
         length_s = parse_stamps(ends, options, []).shown_s - starts.shown_s

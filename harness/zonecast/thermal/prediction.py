@@ -7,27 +7,11 @@ import numpy as np
 
 from zonecast.base.compiled import compiled
 from zonecast.base.units import STEPS_PER_HOUR, Array, Integers
-from zonecast.estimation.vectors import (
-    ZERO,
-    load,
-    plus,
-    plus_diagonal,
-    plus_outer,
-    scaled,
-    store,
-    transposed,
-)
+from zonecast.estimation import vectors
+from zonecast.estimation.vectors import ZERO, load, plus_diagonal
+from zonecast.thermal import model as rc
 from zonecast.thermal.dynamics import advance, advance_all, carry, co2_step, heat_gains, stepper
-from zonecast.thermal.model import (
-    AIR,
-    AIR_LOOP,
-    NODES,
-    Network,
-    RcModel,
-    ZoneModel,
-    day_kinds,
-    network_of,
-)
+from zonecast.thermal.model import AIR, NODES, Network, ZoneModel, network_of
 
 LEADS = 6 * STEPS_PER_HOUR  # the paper's horizon
 _SENSOR_VARIANCE = 0.02**2  # K2; a good sensor's, so that the filter follows the log closely
@@ -49,7 +33,7 @@ class Log:
     @cached_property
     def schedule_hours(self) -> Integers:
         """Each step's place in a zone's `scheduled_heat_w`."""
-        hours = 24 * day_kinds(self.day_types)[:, None] + np.arange(24)
+        hours = 24 * rc.day_kinds(self.day_types)[:, None] + np.arange(24)
         return hours.repeat(STEPS_PER_HOUR)[: len(self.temperature)]
 
     def bridged_temperature(self, zone: str) -> Array:
@@ -68,7 +52,7 @@ def zone_errors(zone: ZoneModel, log: Log, starts: Integers) -> Array:
     return _errors(network, states, heat_w, flows, temperature, starts)[:, :, 0]
 
 
-def coupled_errors(model: RcModel, log: Log, starts: Integers) -> Array:
+def coupled_errors(model: rc.RcModel, log: Log, starts: Integers) -> Array:
     """Errors [start, lead, zone] in K of the whole model, which predicts the neighbours too."""
     states = np.concatenate([_filtered(*_alone(zone, log)) for zone in model.zones], axis=1)
     network = model.network
@@ -81,7 +65,7 @@ def co2_errors(zone: ZoneModel, log: Log, starts: Integers) -> Array:
     """Errors [start, lead] in ppm."""
     column = log.zones.index(zone.name)
     series = np.array(
-        [log.co2[:, column], log.flows[:, column, AIR_LOOP], log.occupants[:, column]]
+        [log.co2[:, column], log.flows[:, column, rc.AIR_LOOP], log.occupants[:, column]]
     )
     return _co2_errors(network_of([zone]).co2[0], float(zone.outdoor_co2), tuple(series), starts)
 
@@ -110,14 +94,14 @@ def _filtered(network: Network, heat_w: Array, flows: Array, temperature: Array)
     for step in range(len(heat_w)):
         if not np.isnan(temperature[step, 0]):
             spread, inverse = p[AIR], 1 / (p[AIR][AIR] + _SENSOR_VARIANCE)
-            state = plus(state, (temperature[step, 0] - state[AIR]) * inverse, spread)
-            p = plus_outer(p, scaled(-inverse, spread), spread)
-        store(states[step, 0], state)
+            state = vectors.plus(state, (temperature[step, 0] - state[AIR]) * inverse, spread)
+            p = vectors.plus_outer(p, vectors.scaled(-inverse, spread), spread)
+        vectors.store(states[step, 0], state)
         air_flow, water_flow = flows[step, 0]
         m = stepper(network, 0, air_flow, water_flow, 1.0)
         state = advance(m, state, load(heat_w[step, 0]))
         for _ in range(2):  # P = A P A'
-            p = transposed((carry(m, p[0]), carry(m, p[1]), carry(m, p[2]), carry(m, p[3])))
+            p = vectors.transposed((carry(m, p[0]), carry(m, p[1]), carry(m, p[2]), carry(m, p[3])))
         p = plus_diagonal(p, drift)
     return states
 

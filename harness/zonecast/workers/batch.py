@@ -61,12 +61,12 @@ def conclude(job: Job, outcome: Outcome) -> dict[str, Any]:
         with suppress(OSError):  # on a full disk the folder stays marked as interrupted
             if folder.earlier_record(job.folder) != job.record:
                 folder.begin_run(job.folder, job.record)
-            folder.finish_run(job.folder, record)
+            folder.write_record(job.folder, folder.RECORD_FILE, record)
         return record
     record["notes"] = [*record["notes"], *filter(None, [distrust(record)])]
     record["timeseries_hash"] = file_digest(job.folder / folder.TIMESERIES_FILE)
     try:
-        folder.finish_run(job.folder, record)
+        folder.write_record(job.folder, folder.RECORD_FILE, record)
     except OSError as error:
         reason = f"cannot write to {job.folder}: {error.strerror}."
         return job.record | asdict(Outcome("failed", reason))

@@ -147,9 +147,7 @@ def _internal_source(entry: Entry, _: list[Entry]) -> list[Entry]:
 
 
 def _crack_conditions(entry: Entry, _: list[Entry]) -> None:
-    entry.fields["reference_temperature"] = (
-        entry["reference_temperature"] or "20"
-    )  # the old default
+    entry.fields["reference_temperature"] = entry["reference_temperature"] or "20"  # as it was
 
 
 def _without(*names: str) -> Rule:

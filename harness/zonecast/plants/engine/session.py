@@ -92,10 +92,8 @@ class _Session:
         api, state, wiring = self.engine.api, self.engine.state, self.plant.wiring
         sources = chain(*wiring.states.values(), *wiring.deliveries.values())
         terms = chain(*(own if isinstance(own, list) else [own] for own in sources))
-        for name in {
-            *self.equipment.VARIABLES,
-            *(t.name for t in terms if isinstance(t, Variable)),
-        }:
+        names = {own.name for own in terms if isinstance(own, Variable)}
+        for name in names.union(self.equipment.VARIABLES):
             api.exchange.request_variable(state, name, "*")
         runtime = api.runtime
         runtime.callback_begin_zone_timestep_after_init_heat_balance(state, self._guard(self._act))

@@ -12,18 +12,9 @@ from zonecast.base.units import Array
 from zonecast.estimation.vectors import load, store
 from zonecast.plants import points
 from zonecast.plants.interface import Conditions, Decide, Record, Values
-from zonecast.thermal import dynamics
+from zonecast.thermal import dynamics, model as rc
 from zonecast.thermal.hvac import recovered_k
-from zonecast.thermal.model import (
-    AIR,
-    AIR_LOOP,
-    NODES,
-    OUTDOOR_CO2,
-    RADIATOR,
-    WALL,
-    WATER_LOOP,
-    Network,
-)
+from zonecast.thermal.model import AIR, AIR_LOOP, OUTDOOR_CO2, RADIATOR, WALL, WATER_LOOP
 
 _SUBSTEPS = 15  # of a minute each; a controller's own model takes one
 _FIRST_TEMPERATURE_C = 20.0
@@ -43,15 +34,11 @@ class RcPlant:
         self._sun = conditions.weather.irradiance
         self._occupants, self._heat_recovery = conditions.occupants, conditions.heat_recovery
         self._controlled = sum(zone.controlled for zone in zones)
+        states = points.OUTDOOR_TEMPERATURE, points.TEMPERATURE, points.CO2
         self.points = points_of(
             len(zones),
             self._controlled,
-            states=(
-                points.OUTDOOR_TEMPERATURE,
-                points.TEMPERATURE,
-                points.CO2,
-                points.OPERATIVE_TEMPERATURE,
-            ),
+            states=(*states, points.OPERATIVE_TEMPERATURE),
             commands=points.flow_commands(zones),
             deliveries=(points.OCCUPANTS, points.AIR_FLOW, points.WATER_FLOW, *points.ENERGY_USES),
         )
@@ -62,7 +49,7 @@ class RcPlant:
 
     def run(self, folder: Path, decide: Decide, record: Record) -> Values:
         network, own = self._model.network, slice(self._controlled)
-        states = np.full((len(network.capacity), NODES), _FIRST_TEMPERATURE_C)
+        states = np.full((len(network.capacity), rc.NODES), _FIRST_TEMPERATURE_C)
         inner, outer = network.link[:, WALL], network.loss[:, WALL]
         drop_k = _FIRST_TEMPERATURE_C - self._outdoor[: units.STEPS_PER_DAY].mean()
         states[:, WALL] -= drop_k * outer / (inner + outer).clip(1e-9)
@@ -82,10 +69,8 @@ class RcPlant:
             outdoor, now = float(self._outdoor[step]), slice(step, step + 1)
             flows[own, AIR_LOOP], flows[own, WATER_LOOP] = flows_of(decide(read(step)))
             drivers = self._outdoor[now], self._sun[now], self._occupants[now]
-            heat_w, occupants = (
-                dynamics.heat_gains(network.gains, *drivers)[0],
-                self._occupants[step],
-            )
+            (heat_w,) = dynamics.heat_gains(network.gains, *drivers)
+            occupants = self._occupants[step]
             intake = np.full(len(states), outdoor)
             if self._heat_recovery:
                 supply = network.supply[:, AIR_LOOP]
@@ -102,7 +87,7 @@ build = RcPlant
 
 @compiled
 def _step(
-    network: Network,
+    network: rc.Network,
     states: Array,
     co2: Array,
     heat_w: Array,
@@ -124,9 +109,8 @@ def _step(
             stage, after = dynamics.trajectory(m, load(before[zone]), heat)
             store(states[zone], after)
             cooled_k = supply - (1 - late) * stage[RADIATOR] - late * after[RADIATOR]
-            radiator_j[zone] += (
-                units.WATER_HEAT_CAPACITY * water_flow * cooled_k * units.STEP_S / _SUBSTEPS
-            )
+            radiator_w = units.WATER_HEAT_CAPACITY * water_flow * cooled_k
+            radiator_j[zone] += radiator_w * units.STEP_S / _SUBSTEPS
     for zone, air_flow in enumerate(flows[:, AIR_LOOP]):
         kept, ppm_per_person = dynamics.co2_step(load(network.co2[zone]), air_flow)
         outside, supply = network.co2[zone, OUTDOOR_CO2], network.supply[zone, AIR_LOOP]
