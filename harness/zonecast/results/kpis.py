@@ -92,7 +92,8 @@ class Kpis:
         spans = commands.split(np.where(highest > lowest, highest - lowest, np.inf))
         self._spans = {name: spans[name] for name in spans if not commands.points[name].by_name}
         self._supply_air = np.array([zone.supply_air_temperature for zone in zones])
-        self._sums: dict[str, Any] = defaultdict(float)
+        first = ("energy_kwh", *ENERGY_USES, "discomfort_kh")  # of a table's columns
+        self._sums: dict[str, Any] = defaultdict(float, dict.fromkeys(first, 0.0))
         self._steps, self._peak_kw = 0, 0.0
         self._dissatisfied, self._people = 0.0, 0.0
         self._heat_kwh, self._heat_change_kwh = np.zeros((2, len(zones)))

@@ -18,7 +18,7 @@ from zonecast.thermal.model import AIR, AIR_LOOP, OUTDOOR_CO2, RADIATOR, WALL, W
 
 _SUBSTEPS = 15  # of a minute each; a controller's own model takes one
 _FIRST_TEMPERATURE_C = 20.0
-_USES = [use.name for use in points.ENERGY_USES]
+_USES = tuple(use.name for use in points.ENERGY_USES)
 
 
 class RcPlant:
