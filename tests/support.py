@@ -96,3 +96,21 @@ def known_model():
             ),
         )
     )  # fmt: skip
+
+
+def paper_equations(_, state, zones, outdoor, occupants, flows):
+    air = dict(zip((zone.name for zone in zones), state[::4], strict=True))
+    rates = []
+    for zone, (tz, tw, tr, co2), count, (ma, mw) in zip(
+        zones, state.reshape(-1, 4), occupants, flows, strict=True
+    ):
+        to_air = zone.wall_w_k * (tw - tz) + zone.radiator_w_k * (tr - tz)
+        to_air += 1020 * ma * (18 - tz) + 195 * count
+        to_air += sum(value * (air[name] - tz) for name, value in zone.neighbours_w_k.items())
+        rates += [
+            to_air / zone.air_j_k,
+            (zone.wall_w_k * (tz - tw) + zone.outdoor_w_k * (outdoor - tw)) / zone.wall_j_k,
+            (zone.radiator_w_k * (tz - tr) + 4180 * mw * (55 - tr)) / (zone.radiator_j_k or 1),
+            ((ma + zone.leakage_kg_s) * (420 - co2) + 6.2 * count) / zone.air_mass_kg,
+        ]
+    return rates

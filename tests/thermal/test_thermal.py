@@ -5,30 +5,12 @@ import pytest
 from hypothesis import given, strategies as st
 from scipy.integrate import solve_ivp
 
-from support import known_model
+from support import known_model, paper_equations
 from zonecast.building.zones import Fabric, Zone
 from zonecast.identification.procedure import fit_and_validate
 from zonecast.thermal.dynamics import advance_all, co2_step, heat_gains
 from zonecast.thermal.model import network_of
 from zonecast.thermal.prediction import Log
-
-
-def paper_equations(_, state, zones, outdoor, occupants, flows):
-    air = dict(zip((zone.name for zone in zones), state[::4], strict=True))
-    rates = []
-    for zone, (tz, tw, tr, co2), count, (ma, mw) in zip(
-        zones, state.reshape(-1, 4), occupants, flows, strict=True
-    ):
-        to_air = zone.wall_w_k * (tw - tz) + zone.radiator_w_k * (tr - tz)
-        to_air += 1020 * ma * (18 - tz) + 195 * count
-        to_air += sum(value * (air[name] - tz) for name, value in zone.neighbours_w_k.items())
-        rates += [
-            to_air / zone.air_j_k,
-            (zone.wall_w_k * (tz - tw) + zone.outdoor_w_k * (outdoor - tw)) / zone.wall_j_k,
-            (zone.radiator_w_k * (tz - tr) + 4180 * mw * (55 - tr)) / (zone.radiator_j_k or 1),
-            ((ma + zone.leakage_kg_s) * (420 - co2) + 6.2 * count) / zone.air_mass_kg,
-        ]
-    return rates
 
 
 def exact_log(model, steps):

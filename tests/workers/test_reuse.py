@@ -7,7 +7,7 @@ import pytest
 
 import zonecast
 from support import OFFICE, office_with, record, write_plugin
-from zonecast.base import bundled, files
+from zonecast.base import bundled
 
 
 def append(path, text):
@@ -81,7 +81,7 @@ def test_different_cases_get_different_default_folders():
     assert zonecast.run(days=1).folder != zonecast.run(days=1, seed=1).folder
 
 
-def test_what_is_past_a_limit_is_refused(monkeypatch):
+def test_what_is_past_a_limit_is_refused():
     with Path("huge.epw").open("wb") as file:
         file.truncate(600_000_000)
     many = "".join(f"Zone, z{index};\n" for index in range(1000))
@@ -97,8 +97,7 @@ def test_what_is_past_a_limit_is_refused(monkeypatch):
         with pytest.raises(zonecast.InputError, match=message):
             zonecast.run(None, "mpc-none", **changes)
 
-    monkeypatch.setattr(files, "MAX_FILE_BYTES", 1_000_000)
-    with zipfile.ZipFile("packed.zip", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("a.epw", bytes(2_000_000))
+    with zipfile.ZipFile("packed.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.write("huge.epw")
     with pytest.raises(zonecast.InputError, match="over the limit"):
         zonecast.run(weather="packed.zip")

@@ -6,8 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import zonecast
-from support import MONDAY
-from test_thermal import paper_equations
+from support import MONDAY, paper_equations
 from zonecast.case.model_file import load_model
 
 ROOMS = """
