@@ -2,13 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: compare test lint
+.PHONY: compare test quick slow lint
 
 compare: $(VENV)/.run
 	$(BIN)/zonecast compare $(ARGS)
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow" $(ARGS)
+
+quick: $(VENV)/.dev
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow and not engine" $(ARGS)
+
+slow: $(VENV)/.dev
+	$(BIN)/pytest -n auto --dist worksteal -m slow $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

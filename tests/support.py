@@ -7,6 +7,7 @@ import textwrap
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from zonecast.base import bundled
 from zonecast.thermal.model import RcModel, ZoneModel
@@ -28,6 +29,11 @@ class {name}(Controller):
 {body}
         return Action(air_flow=0.02, water_flow=0.005)
 """
+
+
+def slow(*values):
+    """A case of a parametrized test that only `make slow` runs."""
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def command(*arguments, **options):

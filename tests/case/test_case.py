@@ -8,6 +8,7 @@ from zonecast.case.loading import load_case
 from zonecast.case.schema import Case
 
 
+@pytest.mark.engine
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -102,6 +103,7 @@ def test_the_resolved_case_loads_back():
     assert Case.model_validate(case.resolved()).resolved() == case.resolved()
 
 
+@pytest.mark.engine
 def test_comfort_hours_are_per_zone_and_may_span_midnight():
     night = {"start": "22:00", "end": "04:00", "comfort": [20, 23], "days": ["monday"]}
     result = zonecast.run(start="01-14", days=2, settings={"comfort.zones.north": night})

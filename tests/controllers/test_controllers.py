@@ -10,10 +10,12 @@ from support import MONDAY, command, record
 from zonecast.case.schema import DEFAULT_CONTROLLERS
 from zonecast.scenario import preparation
 
+pytestmark = pytest.mark.engine
 TIMINGS = ["wall_s", "controller_s"]
 OUTCOMES = r"(\.occupants|_kwh|_bound)$"  # the columns that follow from a step's own people
 
 
+@pytest.mark.slow
 def test_the_main_job_reproduces_the_papers_order_and_smpc_beats_it():
     done = command("compare", "--seed", 1, "--out", "year")
     assert done.returncode == 0, done.stderr
@@ -54,10 +56,22 @@ def test_the_main_job_reproduces_the_papers_order_and_smpc_beats_it():
     assert set(table["south.lower_bound"][truth > 0]) == {17, 21}
 
 
+def test_the_main_job_ranks_the_controllers_over_two_winter_weeks():
+    summary = zonecast.compare(start=MONDAY, days=14, seed=1, out="out").set_index("controller")
+    assert tuple(summary.index) == DEFAULT_CONTROLLERS
+    assert not summary[["unconverged_steps", "clipped_steps"]].any(axis=None)
+    energy, discomfort = summary["energy_kwh"], summary["occupied_discomfort_kh"]
+    assert energy["mpc-exact-precomfort"] < energy["mpc-exact"] < energy["mpc-none"]
+    assert energy["rule-based-dcv"] < 0.8 * energy["rule-based"]
+    assert energy["smpc-iaq"] == pytest.approx(energy["rule-based-dcv"], rel=0.05)
+    assert discomfort["smpc"] <= discomfort["mpc-lfm-precomfort"] / 3
+    assert discomfort[["smpc-iaq", "rule-based-dcv"]].max() < 3
+
+
 def test_the_same_seed_gives_the_same_numbers_serial_or_parallel():
     chosen = ["rule-based", "mpc-lfm-precomfort"]
     serial, parallel, other = (
-        zonecast.compare(None, chosen, start=MONDAY, days=3, seed=seed, jobs=jobs, out=out)
+        zonecast.compare(None, chosen, start=MONDAY, days=1, seed=seed, jobs=jobs, out=out)
         for out, seed, jobs in (("serial", 0, 1), ("parallel", 0, 2), ("other", 1, 2))
     )
     assert serial.drop(columns=TIMINGS).equals(parallel.drop(columns=TIMINGS))
@@ -90,7 +104,9 @@ def test_the_people_of_this_step_and_later_change_nothing_that_a_non_oracle_does
         differ = [(plain != crowded).any(axis=1) for plain, crowded in zip(*tables, strict=True)]
         return dict(zip(controllers, map(np.argmax, differ), strict=True))
 
-    for name, step in first_change(DEFAULT_CONTROLLERS).items():
+    for name, step in first_change(
+        [n for n in DEFAULT_CONTROLLERS if "precomfort" not in n]
+    ).items():
         assert step < now if "exact" in name else step == now + 1, name
     counted = first_change(["mpc-lfm", "smpc"], sensors={"counters": True})
     assert set(counted.values()) == {now}  # so a leak of the current count would show

@@ -5,6 +5,8 @@ import pytest
 import zonecast
 from support import MONDAY, office_with
 
+pytestmark = pytest.mark.engine
+
 
 def run(settings=None, start=MONDAY, days=5, **changes):
     case = {"start": start, "days": days, "settings": settings, **changes}

@@ -6,6 +6,7 @@ import pytest
 import zonecast
 from support import MONDAY, office_with
 
+pytestmark = pytest.mark.engine
 WEEK = {"start": MONDAY, "days": 5}
 NIGHT_TARIFF = [{"start": "06:00", "end": "22:00", "price": 0.5}]
 

@@ -24,6 +24,7 @@ def rooms():
     return zonecast.generate_occupancy("five-zone", start="01-07", days=84, seed=7)
 
 
+@pytest.mark.slow
 def test_the_default_meets_its_targets_on_real_rooms(data):
     def scores(name, days):
         done = command(

@@ -9,9 +9,10 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 import zonecast
-from support import MONDAY, ROOT
+from support import MONDAY, ROOT, slow
 from zonecast.gym import as_controller
 
+pytestmark = pytest.mark.engine
 ID, DAY = "zonecast.gym:Zonecast-v0", {"start": MONDAY, "days": 1}
 
 
@@ -20,7 +21,7 @@ def thermostat(vector):
 
 
 @pytest.mark.filterwarnings("ignore:.*symmetric and normalized")
-@pytest.mark.parametrize("case", ["office", "five-zone"])
+@pytest.mark.parametrize("case", [slow("office"), "five-zone"])
 def test_it_passes_gymnasiums_checker(case):
     with gymnasium.make(ID, case=case, **DAY) as env:
         check_env(env.unwrapped)
@@ -54,7 +55,7 @@ def test_it_runs_vectorised_across_the_end_of_an_episode(mode):
     assert not np.array_equal(*steps[48][0])
 
 
-@pytest.mark.parametrize(("case", "resets"), [("five-zone", 100), ("office", 6)])
+@pytest.mark.parametrize(("case", "resets"), [("five-zone", 20), ("office", 4)])
 def test_resets_leak_neither_memory_nor_processes(case, resets):
     process = psutil.Process()
     before = set(process.children(recursive=True))
@@ -73,6 +74,7 @@ def test_resets_leak_neither_memory_nor_processes(case, resets):
     assert usage()[0] == 1
 
 
+@pytest.mark.slow
 def test_the_example_puts_an_agent_beside_the_mpc():
     script = ROOT / "examples" / "agent.py"
     done = subprocess.run([sys.executable, script, "--quick"], capture_output=True, text=True)

@@ -9,9 +9,11 @@ from support import MONDAY, office_with
 from zonecast.base import bundled
 from zonecast.case.model_file import load_model
 
+pytestmark = pytest.mark.engine
 SHIPPED = bundled.BUILDINGS / "office.model.json"
 
 
+@pytest.mark.slow
 def test_the_shipped_model_is_what_identify_makes():
     table = zonecast.identify(out="model.json").set_index(["zone", "model"])
     made, shipped = load_model(Path("model.json")), load_model(SHIPPED)
@@ -29,9 +31,8 @@ def test_a_changed_building_is_identified_again_and_only_once(caplog, tmp_path):
 
     def model_of(path, out):
         caplog.clear()
-        zonecast.run(
-            None, "mpc-none", start=MONDAY, days=1, out=out, settings={"building.path": path}
-        )
+        settings = {"building.path": path, "identification.days": 140 if out == "a" else 21}
+        zonecast.run(None, "mpc-none", start=MONDAY, days=1, out=out, settings=settings)
         return load_model(Path(out, "model.json")), "Identifying" in caplog.text
 
     shipped = load_model(SHIPPED)

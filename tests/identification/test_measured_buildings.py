@@ -37,6 +37,7 @@ def case():
     return "case.toml"
 
 
+@pytest.mark.engine
 def test_the_rc_plant_follows_the_papers_equations_and_counts_their_energy(case):
     result = zonecast.run(case, Restless, start=MONDAY, days=1)
     table, zones = result.timeseries, load_model(result.folder / "model.json").paper.zones
@@ -67,8 +68,11 @@ def test_the_rc_plant_follows_the_papers_equations_and_counts_their_energy(case)
     assert table["b.air_heating_kwh"].sum() == pytest.approx(air_kwh)
 
 
+@pytest.mark.engine
 def test_the_five_zone_example_runs_the_same_controllers():
-    summary = zonecast.compare("five-zone", start=MONDAY, days=7, out="out").set_index("controller")
+    chosen = ["rule-based", "mpc-exact", "mpc-exact-precomfort", "smpc-iaq"]
+    summary = zonecast.compare("five-zone", chosen, start=MONDAY, days=7, out="out")
+    summary = summary.set_index("controller")
     energy = summary["energy_kwh"]
     assert energy["mpc-exact-precomfort"] < energy["mpc-exact"] < energy["rule-based"]
     np.testing.assert_allclose(summary.filter(like=".energy_kwh").sum(axis=1), energy)
@@ -76,6 +80,7 @@ def test_the_five_zone_example_runs_the_same_controllers():
     assert not summary["unconverged_steps"].any()
 
 
+@pytest.mark.engine
 def test_an_idfs_model_can_be_the_plant():
     engine, model = (
         zonecast.run(start=MONDAY, days=14, settings={"building.plant": plant})
@@ -96,6 +101,7 @@ def log():
     return table
 
 
+@pytest.mark.engine
 def test_measured_counts_drive_the_engine_after_a_week_of_history(log):
     settings = {"measured.occupancy_path": "log.csv", "measured.columns.south": "Room 1"}
     table = zonecast.run(None, "mpc-lfm", settings=settings).timeseries
@@ -103,6 +109,7 @@ def test_measured_counts_drive_the_engine_after_a_week_of_history(log):
     assert table["north.occupants"].max() == 4
 
 
+@pytest.mark.engine
 def test_measured_outdoor_temperature_drives_the_rc_plant_only(log, case):
     settings = {"measured.outdoor_path": "log.csv"}
     table = zonecast.run(case, start="03-10", days=2, settings=settings).timeseries
@@ -124,6 +131,7 @@ def test_a_gap_in_the_counts_is_not_an_empty_room_unless_the_case_says_so(log, c
     np.testing.assert_array_equal(filled["a"]["2022-03-22"], log["Room 1"]["2022-03-15"])
 
 
+@pytest.mark.engine
 def test_identify_fits_a_measured_log_with_gaps_and_no_counts(case):
     table = zonecast.run(case, Restless, start="03-04", days=28).timeseries
     table = table.filter(regex="temperature|co2|flow").drop(table["2019-03-12":"2019-03-13"].index)

@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 
 import zonecast
-from support import HOUSE, MONDAY, command, write_house
+from support import HOUSE, MONDAY, command, slow, write_house
 from zonecast.building.document import open_document
 from zonecast.weather.sources import engine_data
 
+pytestmark = pytest.mark.engine
 MODELS = engine_data() / "model"
 
 
@@ -36,6 +37,7 @@ def test_a_model_imports_and_runs_with_its_own_people_and_comfort():
     assert run.kpis["occupied_discomfort_kh"] < 3
 
 
+@pytest.mark.slow
 def test_the_first_run_identifies_the_model_and_reports_the_fit():
     zonecast.import_model(write_house(), "case", check=False)
     options = ["--start", MONDAY, "--days", 3, "--set", "identification.days=28"]
@@ -91,7 +93,7 @@ def test_a_model_that_cannot_serve_is_refused_with_the_cause(old, new, message):
     assert not Path("case").exists()
 
 
-@pytest.mark.parametrize("name", ["RefBldgSmallOffice*", "ASHRAE901_RestaurantFastFood*"])
+@pytest.mark.parametrize("name", ["RefBldgSmallOffice*", slow("ASHRAE901_RestaurantFastFood*")])
 def test_reference_models_run_in_winter_and_summer(name):
     zones = zonecast.import_model(next(MODELS.glob(name)), "case")
     assert zones["neighbours"].min() > 0 and not zones.attrs["warnings"]

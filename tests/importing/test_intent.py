@@ -11,6 +11,7 @@ from rooms import PEOPLE, THERMOSTAT, write_rooms
 from zonecast.building.reading import read_building
 from zonecast.scenario import preparation
 
+pytestmark = pytest.mark.engine
 CALENDAR = """
 RunPeriod, year, 1, 1, 2021, 12, 31, 2021;
 RunPeriodControl:DaylightSavingTime, 2nd Sunday in March, 1st Sunday in November;

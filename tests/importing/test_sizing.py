@@ -8,6 +8,7 @@ import zonecast
 from rooms import PEOPLE, THERMOSTAT, write_rooms
 from support import OFFICE, office_with
 
+pytestmark = pytest.mark.engine
 DESIGN_DAYS = """
 SizingPeriod:DesignDay, cold, 1, 21, WinterDesignDay, {0}, 0, , , Wetbulb, {0}, , , , , 99000, 4, 0,
   , , , ASHRAEClearSky, , , , , 0;

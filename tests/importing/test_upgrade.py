@@ -38,6 +38,7 @@ def office_as(version):
     return path
 
 
+@pytest.mark.engine
 def test_the_office_of_each_version_imports_to_the_same_energy():
     def energy(path):
         imported = zonecast.import_model(path, check=False).attrs

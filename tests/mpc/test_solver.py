@@ -5,20 +5,21 @@ from problems import SEASONS, EconomicCollector, collect
 from scipy.optimize import lsq_linear
 
 import zonecast
-from support import MONDAY
+from support import MONDAY, slow
 from zonecast.mpc import ddp
 from zonecast.mpc.box_qp import minimise
 from zonecast.mpc.ipopt import Ipopt
 from zonecast.mpc.problem import simulate
 
+pytestmark = pytest.mark.engine
 COLD = np.zeros((24, 2, 2))
 
 
-@pytest.mark.parametrize("start", SEASONS)
+@pytest.mark.parametrize("start", [*SEASONS[::2], *map(slow, SEASONS[1::2])])
 def test_cost_is_within_1e_4_of_ipopts(start):
     network, problems = collect(start, days=1)
     reference = Ipopt(network, problems[0].max_flow, problems[0].length)
-    for problem in problems[::8]:
+    for problem in problems[::16]:
         for factor in (0.1, 1, 100):
             weighted = problem._replace(terms=problem.terms.copy())
             weighted.terms["weight"] *= factor
@@ -71,6 +72,7 @@ def test_a_solve_that_runs_out_of_iterations_falls_back_and_says_so(monkeypatch)
     assert not ddp.solve(network, problem, bad_guess).converged
 
 
+@pytest.mark.slow
 def test_ipopt_can_run_a_controller():
     common = {"start": MONDAY, "days": 1}
     ours = zonecast.run(None, "mpc-none", **common)

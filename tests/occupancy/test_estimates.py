@@ -23,6 +23,7 @@ def room(tmp_path_factory):
     return pd.DataFrame(columns)
 
 
+@pytest.mark.engine
 def test_baseline_leakage_and_counts_come_from_co2_alone(room):
     errors = []
     for smooth in (False, True):
@@ -68,6 +69,7 @@ def test_flow_units_give_the_same_and_a_lacking_one_is_asked_for(room):
             estimate_occupancy(bare.assign(**{name: flow}), 120)
 
 
+@pytest.mark.slow
 def test_calibration_halves_the_error_of_zero_in_a_real_lecture_room(data, open_page):
     path = data / "occupancy" / "sdu_room1.csv"
     scores = estimate_occupancy(path, 486, max_flow_m3_h=4800).attrs["scores"]

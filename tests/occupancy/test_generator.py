@@ -42,6 +42,7 @@ def test_a_week_has_the_same_people_as_those_days_of_the_year():
     assert not week["south"].equals(week["north"])
 
 
+@pytest.mark.engine
 def test_the_command_writes_an_idf_with_the_schedules_and_overwrites_nothing():
     assert command("occupancy", "generate", "--days", 7, "--out", "people").returncode == 0
     assert Path("people/office.idf").read_text().count("zonecast people 1") == 3

@@ -6,10 +6,12 @@ import pytest
 from engine_step import play, worst_errors
 
 import zonecast
-from support import MONDAY, office_with, record, write_house, write_plugin
+from support import MONDAY, office_with, record, slow, write_house, write_plugin
+
+pytestmark = pytest.mark.engine
 
 
-@pytest.mark.parametrize("imported", [False, True])
+@pytest.mark.parametrize("imported", [False, slow(True)])
 def test_steady_and_pulsed_flows_agree_with_sixty_steps_an_hour(imported):
     case = (
         zonecast.import_model(write_house(), "case", check=False).attrs["case"]

@@ -8,6 +8,7 @@ from support import MONDAY, write_plugin
 from zonecast.case.loading import load_case
 from zonecast.case.schema import Case
 
+pytestmark = pytest.mark.engine
 ENERGY = ["radiator_kwh", "air_heating_kwh", "air_cooling_kwh"]
 STEADY = "return Action(0.05, 0.004)"
 

@@ -12,6 +12,8 @@ from zonecast.identification.store import plant_building
 from zonecast.plants.interface import PLANTS
 from zonecast.scenario.preparation import prepare
 
+pytestmark = pytest.mark.engine
+
 
 @pytest.fixture(params=PLANTS)
 def scenario(request):

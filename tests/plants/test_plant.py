@@ -28,6 +28,7 @@ def jumpy(request, tmp_path_factory):
     )
 
 
+@pytest.mark.engine
 def test_delivered_flows_equal_the_commands_of_the_same_step(jumpy):
     table = jumpy.timeseries
     for zone in OFFICES:
@@ -47,6 +48,7 @@ def meter_kwh(folder, name):
     return float(re.findall(rf"^{number},([^,]+),", text, re.MULTILINE)[-1]) / 3.6e6
 
 
+@pytest.mark.engine
 def test_energy_equals_the_engines_own_meters(jumpy):
     heating = meter_kwh(jumpy.folder, "DistrictHeatingWater:Facility")
     cooling = meter_kwh(jumpy.folder, "DistrictCooling:Facility")
@@ -78,6 +80,7 @@ def test_kpis_follow_from_the_time_series(jumpy):
     assert jumpy.kpis[list(expected)].to_dict() == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.engine
 @pytest.mark.parametrize(
     "changes",
     [
@@ -95,6 +98,7 @@ def test_the_engine_has_the_generated_people_at_every_step(changes):
         np.testing.assert_array_equal(result.timeseries[f"{zone}.occupants"], generated[zone])
 
 
+@pytest.mark.engine
 def test_equipment_follows_the_people():
     meter = "Output:Meter:MeterFileOnly, InteriorEquipment:Electricity, RunPeriod;\nTimestep"
     settings = {"building.path": office_with("\nTimestep", f"\n{meter}")}
@@ -104,6 +108,7 @@ def test_equipment_follows_the_people():
     assert used == pytest.approx(0.075 * person_hours) and used > 0
 
 
+@pytest.mark.engine
 def test_zones_may_have_any_name_and_lack_equipment():
     text = OFFICE.read_text().replace("north", "Büro Nord")
     listed = "  ZoneHVAC:Baseboard:Convective:Water, Büro Nord radiator, 2, 1, , ,\n"

@@ -6,6 +6,7 @@ import zonecast
 from support import command, write_plugin
 
 
+@pytest.mark.engine
 @pytest.mark.parametrize(
     ("body", "check", "result"),
     [
@@ -20,6 +21,7 @@ def test_the_checker_finds_the_one_flaw(body, check, result):
     assert findings[findings["result"] != "ok"].iloc[:, :2].to_numpy().tolist() == [[check, result]]
 
 
+@pytest.mark.engine
 def test_a_failed_check_exits_1_with_the_traceback():
     done = command("check", write_plugin("observation.temperatures"))
     assert done.returncode == 1 and "mine.py" in done.stdout and "temperatures" in done.stdout

@@ -9,6 +9,7 @@ import pytest
 import zonecast
 from support import MONDAY, command, record, write_plugin
 
+pytestmark = pytest.mark.engine
 DAY = {"start": MONDAY, "days": 1}
 ONE_DAY = ("--start", MONDAY, "--days", 1, "--out", "out")
 

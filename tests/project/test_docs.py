@@ -15,6 +15,7 @@ from support import ROOT, command
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 
 
+@pytest.mark.engine
 @pytest.mark.parametrize("name", ["tutorial", "plugins", "agents"])
 def test_a_pages_commands_and_scripts_run(name):
     blocks = re.findall(r"```(sh|python)\n(.*?)```", PAGES[ROOT / "docs" / f"{name}.md"], re.S)

@@ -19,7 +19,7 @@ from support import MONDAY, command, record, write_plugin
 from zonecast.base import bundled, cache, children, files
 from zonecast.case.loading import load_case
 from zonecast.identification.jobs import plan_jobs
-from zonecast.plants import energyplus, standalone
+from zonecast.plants.engine import api, standalone
 from zonecast.plugins.spec import load_specs
 from zonecast.results.folder import claimed
 from zonecast.sweeps.parcels import pack, run_parcel
@@ -99,6 +99,7 @@ def test_a_stopped_run_keeps_its_rows_where_terminate_kills(monkeypatch):
     assert len(Path("out/timeseries.csv").read_text().splitlines()) == 1 + 10
 
 
+@pytest.mark.engine
 def test_a_console_in_windows_1252_takes_other_letters():
     plugin = write_plugin("print('Łódź')", name="Właściwy")
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
@@ -118,6 +119,7 @@ def test_a_console_in_windows_1252_takes_other_letters():
     assert record("out")["controller"]["label"] == "Właściwy"
 
 
+@pytest.mark.engine
 def test_a_job_from_windows_runs_on_linux():
     Path("data").mkdir()
     Path("data/gain.txt").write_text("7")
@@ -138,7 +140,7 @@ def test_a_checkout_with_other_line_ends_is_the_same_version(monkeypatch):
     ours = cache.source_digest.__wrapped__()
     monkeypatch.setattr(cache, "PACKAGE", Path("copy"))
     assert cache.source_digest.__wrapped__() == ours
-    Path("copy/limits.py").write_text("")
+    Path("copy/base/limits.py").write_text("")
     assert cache.source_digest.__wrapped__() != ours
 
 
@@ -157,7 +159,7 @@ def test_an_engine_that_cannot_load_is_named_as_the_cause(monkeypatch):
 @pytest.mark.parametrize(("version", "too_old"), [("2.31", True), ("2.9", True), ("2.34", False)])
 def test_an_old_glibc_is_named(monkeypatch, version, too_old):
     monkeypatch.setattr(platform, "libc_ver", lambda: ("glibc", version))
-    assert (f"this system has {version}" in energyplus._cure()) == too_old
+    assert (f"this system has {version}" in api._cure()) == too_old
 
 
 @pytest.mark.parametrize(

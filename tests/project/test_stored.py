@@ -13,6 +13,7 @@ from support import ROOT
 STORED = ROOT / "tests" / "stored" / "1"
 
 
+@pytest.mark.engine
 def test_the_case_runs_with_its_stored_model():
     table = zonecast.compare(STORED / "case.toml")
     assert table["controller"].tolist() == ["mpc-lfm", "thrifty"]
@@ -36,6 +37,7 @@ def test_a_forecaster_forecasts_as_it_did(model):
     assert forecast.to_numpy() == pytest.approx(stored.to_numpy(), abs=1e-5)
 
 
+@pytest.mark.engine
 def test_the_same_command_replaces_a_run_of_an_earlier_release():
     shutil.copytree(STORED, "own")
     record = json.loads(Path("own/run/run.json").read_text())

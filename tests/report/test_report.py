@@ -7,6 +7,8 @@ import pytest
 import zonecast
 from support import MONDAY, OFFICE, command, write_plugin
 
+pytestmark = pytest.mark.engine
+
 
 def trace(page, chart, name):
     script = "([id, name]) => document.getElementById(id).data.findLast(t => t.name == name).y"

@@ -56,6 +56,7 @@ def test_clothing_follows_the_days_before():
     np.testing.assert_allclose(clo, [1, 1, 1, 1, 0.78, 0.524, 0.5])
 
 
+@pytest.mark.engine
 def test_the_columns_and_kpis_agree_with_the_engines_own_variables():
     names = ("Zone Operative Temperature", "Zone Air Relative Humidity")
     outputs = "".join(f"\nOutput:Variable, *, {name}, Timestep;" for name in (*names, FANGER))
@@ -88,6 +89,7 @@ ASKS_FOR_FANGER = (
 )
 
 
+@pytest.mark.engine
 def test_the_operative_measure_is_sensed_scored_and_identified():
     settings = {"comfort.measure": "operative", "identification.days": 28}
     chosen = ["rule-based-dcv", "smpc-iaq"]
@@ -105,6 +107,7 @@ def test_the_operative_measure_is_sensed_scored_and_identified():
         zonecast.run(None, "smpc", days=1, settings=settings)
 
 
+@pytest.mark.engine
 def test_without_people_there_is_no_ppd_and_without_humidity_a_note():
     assert pd.isna(zonecast.run(start="01-13", days=1).kpis["ppd_percent"])
     run = zonecast.run("five-zone", start=MONDAY, days=1)

@@ -72,8 +72,19 @@ def test_every_built_in_controller_but_replay_declares_a_trade_off():
     assert [name for name in BUILT_IN if load_class(name).trade_off is None] == ["replay"]
 
 
+@pytest.mark.engine
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["rule-based", "mpc-lfm-precomfort"])
+def test_the_other_trade_offs_move_comfort_and_energy(name):
+    zonecast.compare(None, [name], start=MONDAY, days=5, frontier=True, out="out")
+    first, *_, last = pd.read_csv("out/frontier.csv").to_dict("records")
+    assert last["energy_kwh"] > 1.02 * first["energy_kwh"]
+    assert last["occupied_discomfort_kh"] < 0.7 * first["occupied_discomfort_kh"]
+
+
+@pytest.mark.engine
 def test_compare_runs_each_controller_along_its_trade_off(open_page):
-    chosen = ["rule-based", "mpc-lfm-precomfort", "smpc-iaq", "rule-based-dcv", write_plugin()]
+    chosen = ["smpc-iaq", "rule-based-dcv", write_plugin()]
     options = [part for name in chosen for part in ("--controller", name)]
     done = command(
         "compare", *options, "--start", MONDAY, "--days", 5, "--frontier", "--out", "out"
@@ -97,7 +108,7 @@ def test_compare_runs_each_controller_along_its_trade_off(open_page):
     Path("out/report.html").unlink()
     page = open_page(zonecast.write_report("out"))
     assert f"{summary['equal_comfort_energy_kwh']['smpc-iaq']:,.0f}" in page.inner_text("#verdict")
-    assert page.locator("#frontier .js-line").count() == 4
+    assert page.locator("#frontier .js-line").count() == 2
 
     zonecast.compare(None, chosen, start=MONDAY, days=5, out="out")
     assert not Path("out/frontier.csv").exists()

@@ -38,6 +38,7 @@ def test_the_forecast_error_grows_with_the_root_of_the_lead():
     assert np.std([own.irradiance[95] for own in issued]) == pytest.approx(0.3, rel=0.06)
 
 
+@pytest.mark.engine
 def test_cost_and_emissions_follow_times_of_use_and_efficiencies():
     peak = {"days": ["monday"], "start": "22:00", "end": "08:00", "price": 0.4}
     settings = {"energy.heating": {"efficiency": 3, "price": 0.2, "periods": [peak]}}
@@ -49,6 +50,7 @@ def test_cost_and_emissions_follow_times_of_use_and_efficiencies():
     assert run.kpis["emissions_kg"] == pytest.approx(0.2 * bought.sum())
 
 
+@pytest.mark.engine
 def test_prices_come_from_a_file_in_its_own_units():
     prices = pd.Series(np.arange(48) * 10.5 - 20, pd.date_range("2019-01-14", periods=48, freq="h"))
     spelling = {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y %H:%M", "encoding": "cp1252"}

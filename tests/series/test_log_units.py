@@ -141,6 +141,7 @@ def test_a_tariff_labelled_as_summer_time_needs_no_timezone():
     assert hourly_tariff("2023-07-10")[0, 9] == 0.10
 
 
+@pytest.mark.engine
 def test_a_run_tells_how_its_tariff_was_read(caplog):
     Path("case.toml").write_text("[building.zones.a]\nfloor_area_m2 = 40\npeople = 2")
     settings = {"energy.heating.path": write("price [ct/kWh]", 24), "run.year": 2023}

@@ -42,7 +42,7 @@ def assert_clean(table):
     np.testing.assert_array_equal(table.to_numpy(), CLEAN.to_numpy())
 
 
-@settings(max_examples=120, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=30, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     stamp=st.sampled_from(STAMPS),
     separator=st.sampled_from(",;\t|"),

@@ -29,6 +29,7 @@ def write_sweep(plugin, seeds=(1, 2, 3), weathers=("munich",), more=""):
     return "study.toml"
 
 
+@pytest.mark.engine
 def test_a_sweep_gives_paired_differences_and_a_report(open_page):
     more = "[vary]\noccupancy.presence = [0.5, 0.9]"
     table = zonecast.sweep(write_sweep(write_plugin(), more=more), out="out")
@@ -47,6 +48,7 @@ def test_a_sweep_gives_paired_differences_and_a_report(open_page):
     assert page.locator(".js-plotly-plot").count() >= 2
 
 
+@pytest.mark.engine
 def test_a_failed_run_loses_no_other_and_the_sweep_resumes():
     plugin = write_plugin("assert observation.outdoor_temperature < 8 or os.path.exists('mended')")
     study = write_sweep(plugin, [1], ["munich", "miami"])
@@ -93,6 +95,8 @@ def wait_for(condition):
     return found
 
 
+@pytest.mark.engine
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(tmp_path):
     """The plugin, its helper and the weather exist only where the sweep is started."""
     hang = tmp_path / "hang"

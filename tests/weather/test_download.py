@@ -44,6 +44,7 @@ def server(tmp_path, monkeypatch):
         running.shutdown()
 
 
+@pytest.mark.engine
 def test_a_station_is_found_downloaded_once_and_then_has_a_name(server):
     assert command("weather", "search", "munich").stdout == f"{PAPERS}\n"
     assert f"--weather {PAPERS}" in command("weather", "download", "deu", "munich").stdout

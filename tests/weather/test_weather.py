@@ -57,6 +57,7 @@ def assert_forecast_lines_up(weather, **changes):
     return table
 
 
+@pytest.mark.engine
 @pytest.mark.parametrize(
     ("name", "start"),
     [
@@ -84,12 +85,14 @@ def test_a_period_outside_the_data_is_refused(data):
         zonecast.run(weather=data / "weather" / "15000_20220101_20220110_Aachen-Orsbach.epw")
 
 
+@pytest.mark.engine
 def test_a_common_year_serves_a_leap_calendar():
     table = assert_forecast_lines_up("munich", start="02-27", days=4, settings={"run.year": 2024})
     noon = table["outdoor_temperature"].at_time("12:00")
     assert noon["2024-02-29"].item() == noon["2024-02-28"].item()
 
 
+@pytest.mark.engine
 def test_a_wrapped_year_in_the_southern_hemisphere():
     shifted = [[*row[:6], *later[6:]] for row, later in zip(ROWS, ROWS[4368:] + ROWS, strict=False)]
     header = ["LOCATION,South,-,-,-,-,-48.28,12.5,1,405", *HEADER[1:]]
@@ -99,6 +102,7 @@ def test_a_wrapped_year_in_the_southern_hemisphere():
     assert table["north facade"].sum() > table["south facade"].sum()
 
 
+@pytest.mark.engine
 def test_ten_minute_records_keep_their_sun():
     rows = [[*row[:4], str(minute), *row[5:]] for row in ROWS[:120] for minute in range(10, 61, 10)]
     direct = COLUMN["direct radiation"]
@@ -107,6 +111,7 @@ def test_ten_minute_records_keep_their_sun():
     assert_forecast_lines_up("own.epw", days=5)
 
 
+@pytest.mark.engine
 def test_cities_of_the_engine_have_names():
     assert find_weather("Chicago") == find_weather("USA_IL_Chicago-OHare.Intl.AP.725300_TMY3")
     assert len(zonecast.list_weather()) >= 18
@@ -141,6 +146,7 @@ def with_gap(hours):
     return write_epw(rows)
 
 
+@pytest.mark.engine
 def test_a_short_gap_is_filled_and_reported(caplog):
     result = zonecast.run(weather=with_gap(3), days=4)
     assert "3 missing values of dry bulb temperature were interpolated" in caplog.text
@@ -149,6 +155,7 @@ def test_a_short_gap_is_filled_and_reported(caplog):
     np.testing.assert_allclose(filled, np.linspace(float(ROWS[53][6]), float(ROWS[57][6]), 17))
 
 
+@pytest.mark.engine
 def test_a_long_gap_is_refused_only_where_it_is_simulated():
     with pytest.raises(zonecast.InputError, match=r"dry bulb temperature is missing.*01-03"):
         zonecast.run(weather=with_gap(7), days=4)

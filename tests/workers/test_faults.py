@@ -9,9 +9,12 @@ import pandas as pd
 import pytest
 
 import zonecast
-from support import COMMAND, MONDAY, command, office_with, record, write_plugin
+from support import COMMAND, MONDAY, command, office_with, record, slow, write_plugin
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals and /proc")
+pytestmark = [
+    pytest.mark.engine,
+    pytest.mark.skipif(sys.platform != "linux", reason="uses signals and /proc"),
+]
 DAYS = ("--start", MONDAY, "--days", "2", "--out", "out")
 STALL = """
     if observation.step == 100 and not os.path.exists("go"):
@@ -51,7 +54,7 @@ def stalled_comparison():
     return process, arguments
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, slow(signal.SIGTERM), signal.SIGKILL])
 def test_a_stopped_command_leaves_nothing_that_looks_complete_and_resumes(number):
     process, arguments = stalled_comparison()
     process.send_signal(number)
@@ -85,8 +88,8 @@ def test_a_second_command_cannot_enter_a_folder_in_use():
     ("body", "message"),
     [
         ("os.kill(os.getpid(), signal.SIGKILL)", "killed by SIGKILL"),
-        ("os.abort()", "killed by SIGABRT"),
-        ("os._exit(0)", "ended with status 0"),
+        slow("os.abort()", "killed by SIGABRT"),
+        slow("os._exit(0)", "ended with status 0"),
         ("time.sleep(600)", "time.sleep(600)"),
         ("signal.signal(signal.SIGTERM, signal.SIG_IGN); time.sleep(600)", "step_timeout_s, 2 s"),
     ],
@@ -127,6 +130,7 @@ def test_a_full_disk_fails_the_run():
     assert record("out")["status"] == "failed"
 
 
+@pytest.mark.slow
 def test_two_commands_can_fill_one_cache_at_once():
     environment = os.environ | {"ZONECAST_CACHE": str(Path("cache").absolute())}
     arguments = [*COMMAND, "run", "five-zone", "--controller", "rule-based", *DAYS[:4], "--out"]

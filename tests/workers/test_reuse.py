@@ -21,6 +21,7 @@ def set_older_version():
     Path("out/run.json").write_text(json.dumps(earlier))
 
 
+@pytest.mark.engine
 def test_a_run_is_reused_only_while_all_it_came_from_is_unchanged():
     shutil.copy(OFFICE, "own.idf")
     shutil.copy(bundled.WEATHER / "munich.epw", "own.epw")
@@ -42,6 +43,7 @@ def test_a_run_is_reused_only_while_all_it_came_from_is_unchanged():
     assert ran() and not ran()
 
 
+@pytest.mark.engine
 def test_results_of_another_case_are_kept_unless_asked():
     zonecast.compare(None, ["rule-based"], days=1, out="out")
     before = {path: path.read_bytes() for path in Path("out").rglob("*.csv")}
@@ -69,6 +71,7 @@ def test_files_of_others_are_kept(name):
     assert Path("out", name).read_text() == "mine"
 
 
+@pytest.mark.engine
 def test_options_that_the_plugin_refuses_leave_earlier_results_alone():
     zonecast.run(None, "mpc-none", days=1, out="out")
     with pytest.raises(zonecast.InputError):
@@ -77,6 +80,7 @@ def test_options_that_the_plugin_refuses_leave_earlier_results_alone():
     assert len(zonecast.open_run("out").timeseries) == 96 and record("out")["status"] == "completed"
 
 
+@pytest.mark.engine
 def test_different_cases_get_different_default_folders():
     assert zonecast.run(days=1).folder != zonecast.run(days=1, seed=1).folder
 
