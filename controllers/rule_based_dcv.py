@@ -128,9 +128,8 @@ class Ventilation:
         alpha = self.alpha = 1 / (1 + noise_ppm / options.co2_filter_ppm)
         beta = self.beta = alpha**2 / (2 - alpha)
         self.source_sd = noise_ppm * beta * np.sqrt(2 / alpha / (4 - 2 * alpha - beta))
-        self.least_source = np.maximum(
-            options.presence_persons * PERSON_PPM_KG_S, CO2_ACCURACY_PPM * self.base
-        )
+        persons = np.maximum(options.presence_persons, setup.comfort.least_occupants - 0.5)
+        self.least_source = np.maximum(persons * PERSON_PPM_KG_S, CO2_ACCURACY_PPM * self.base)
         self.hold_steps = options.hold_h * 3600 / setup.step_s
         self.excess, self.source = np.zeros((2, len(area_m2)))  # ppm, and ppm times kg/s
         self.steps_empty = np.full(len(area_m2), np.inf)
@@ -210,7 +209,7 @@ def awaited(setup: Setup, options: DcvOptions) -> Array:
     history, zones = setup.occupancy_history, len(setup.controlled_zones)
     counts, steps = history.counts[:, :, :zones], round(2 * 3600 / setup.step_s)
     looks_empty = counts <= FAINT_SHARE * setup.design_occupants[:zones]
-    padded = np.pad(counts > 0, ((0, 0), (0, steps), (0, 0)))
+    padded = np.pad(setup.comfort.occupied(counts), ((0, 0), (0, steps), (0, 0)))
     surprised = looks_empty & sliding_window_view(padded, steps + 1, axis=1).any(axis=-1)
     by_day_type = []
     for day_type in range(7):

@@ -29,6 +29,12 @@ class ComfortCalendar:
     rows: Integers  # [step]
     by_thermostat: Mask  # [zone]: Comfort is its thermostat's band, which holds at all hours
     always_held: Mask  # [zone]: it has no people, and is held to Comfort as if it always had
+    least_occupants: Array  # [zone]: fewer people than this do not make it occupied
+
+    def occupied(self, occupants: Array) -> Mask:
+        """From head counts [..., zone]."""
+        own = occupants[..., : len(self.least_occupants)]
+        return (own > 0) & (own >= self.least_occupants)
 
     def bands(self, step: int, count: int = 1) -> Array:
         """For `count` steps from `step`, as [mode, lower or upper, step, zone]."""
@@ -42,7 +48,8 @@ class ComfortCalendar:
         """
         daytime, precomfort, economy = self.bands(step, count)
         if occupants is not None:
-            present = occupants[:, : self.working.shape[1]] >= PRESENCE_THRESHOLD
+            least = np.maximum(self.least_occupants, PRESENCE_THRESHOLD)
+            present = occupants[:, : len(least)] >= least
             daytime = np.where(present, daytime, precomfort)
         return np.where(self.working[step : step + count] | self.by_thermostat, daytime, economy)
 
@@ -50,5 +57,5 @@ class ComfortCalendar:
         """The bounds that a controller is held to, given the true `occupants` from `step` on."""
         if kind == "presence":
             comfort, _, economy = self.bands(step, len(occupants))
-            return np.where(occupants[:, : self.working.shape[1]] > 0, comfort, economy)
+            return np.where(self.occupied(occupants), comfort, economy)
         return self.bounds(step, len(occupants), occupants if kind == "precomfort" else None)

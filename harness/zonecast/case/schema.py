@@ -129,6 +129,11 @@ class ZoneComfort(Section):
     """The band of `operative_discomfort_kh` (EN 16798-1, category II)."""
     activity_met: float = Field(default=1.2, ge=0.8, le=4)
     """The people's activity, for `ppd_percent`. The default is office work."""
+    least_occupants: float = Field(default=0.0, ge=0, le=MAX_PEOPLE)
+    """The least head count at which a zone counts as occupied, for comfort and for air. By default
+    anyone counts."""
+    least_occupied_share: float = Field(default=0.0, ge=0, le=1)
+    """The same as a share of the zone's design number. The greater of the two holds."""
     start: ClockTime = "06:00"
     """Start of working hours."""
     end: ClockTime = "18:00"

@@ -43,6 +43,8 @@ class OccupancyForecast:
 
         # Counts are in units of the smallest usual group, so that half of it means presence.
         self._unit = np.array([_smallest_group(own) for own in history.counts.T])
+        least = setup.comfort.least_occupants
+        self._unit[: len(least)] = np.maximum(self._unit[: len(least)], least / PRESENT)
         earlier = history.counts[:-1] / self._unit
         self._models = [
             DefaultModel.fit(Days(numbers[:-1], history.day_types[:-1], earlier[:, :, zone]))
@@ -119,5 +121,6 @@ def faint_presence(setup: Setup) -> Array:
     """
     history = setup.occupancy_history
     faint = (history.counts > 0) & (history.counts < _FAINT_SHARE * setup.design_occupants)
+    faint[:, :, : len(setup.controlled_zones)] &= setup.comfort.occupied(history.counts)
     days = (faint[day_kinds(history.day_types) == kind] for kind in range(DAY_KINDS))
     return np.concatenate([own.sum(axis=0) / max(len(own), 1) for own in days])

@@ -51,7 +51,7 @@ class Scoring:
 
         Runs add these up, and a Gymnasium step reports them.
         """
-        occupied_h = STEP_H * (block["occupants"] > 0)
+        occupied_h = STEP_H * self.comfort.occupied(block["occupants"])
         fan_kwh = block["air_flow"] * (self.fan_j_kg * STEP_S / JOULES_PER_KWH)
         heating_kwh = block["radiator_kwh"] + block["air_heating_kwh"]
         used = np.array([heating_kwh, block["air_cooling_kwh"], fan_kwh])
@@ -75,7 +75,7 @@ class Scoring:
 
     def dissatisfied(self, first: int, block: Block) -> float:
         """ISO 7730's PPD in per cent, summed over the people of each step."""
-        steps, zones = present = np.nonzero(block["occupants"] > 0)
+        steps, zones = present = np.nonzero(self.comfort.occupied(block["occupants"]))
         air, operative = block["temperature"][present], block["operative_temperature"][present]
         humidity = np.nan_to_num(block["relative_humidity"][present], nan=USUAL_HUMIDITY_PERCENT)
         person = self.air_speed_m_s, self.activity_met[zones], self.clothing_clo[first + steps]
@@ -113,7 +113,7 @@ class Kpis:
             self._sums[name] += values.sum(axis=0)
         self._peak_kw = max(self._peak_kw, shares["energy_kwh"].sum(axis=1).max() / STEP_H)
         self._dissatisfied += self._scoring.dissatisfied(self._steps, own)
-        self._people += own["occupants"].sum()
+        self._people += own["occupants"][self._scoring.comfort.occupied(own["occupants"])].sum()
         by_air_w = AIR_HEAT_CAPACITY * own["air_flow"] * (self._supply_air - own["temperature"])
         heat_kwh = np.stack([by_air_w * STEP_H / 1000, own["radiator_kwh"]], axis=1)
         self._heat_kwh += np.abs(heat_kwh).sum(axis=(0, 1))

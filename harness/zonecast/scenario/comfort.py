@@ -52,6 +52,10 @@ def comfort_calendar(
     table = np.tile(usual.transpose(1, 2, 0), (len(first_steps), 1, 1, 1))
     for index, (distinct, own_rows) in varying.items():
         table[..., index] = distinct[own_rows[first_steps]]
+    least = [
+        max(own.least_occupants, own.least_occupied_share * zone.design_people)
+        for own, zone in zip(settings, zones, strict=True)
+    ]
     return ComfortCalendar(
         working=working,
         **dict(zip(_MODES, usual.transpose(1, 2, 0).copy(), strict=True)),
@@ -59,6 +63,7 @@ def comfort_calendar(
         rows=rows,
         by_thermostat=follows,
         always_held=held,
+        least_occupants=np.round(least, 9),  # as head counts are
     )
 
 
