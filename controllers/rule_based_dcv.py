@@ -4,11 +4,10 @@
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
-import zonecast
 from zonecast import Action, Controller, Observation, Setup
+from zonecast.control import Programme, ProgrammeOptions
 
 Array = np.ndarray
 OUTWARDS = np.array([[-1.0], [1.0]])  # of the band. Pairs are [heating or cooling, zone]
@@ -16,29 +15,17 @@ AIR_KG_PER_LITRE, AIR_J_KG_K = 1.2e-3, 1020.0  # at 20 C
 AIR_KG_M2 = 3.6  # under a ceiling of 3 m
 OUTDOOR_PPM, CO2_ACCURACY_PPM = 420.0, 50.0  # the latter as data sheets give it
 PERSON_PPM_KG_S = 6.2  # 0.31 l/min of CO2, as ppm times the air flow that carries it off
-FAINT_SHARE = 0.2  # of a zone's design number: a smaller group may not show in its CO2
 VALVE_CURVATURE = 4.0  # as for rule-based
 HUNTING_K, DEAD_BAND_K = 0.15, 0.2  # as for rule-based
-START_K_H = (0.2, 2.0, 12.0)  # the least, first and greatest slope of the optimal start
 
 
-class DcvOptions(zonecast.Options):
-    margin_k: float = Field(default=0.2, ge=-1, le=10)
-    """How far inside the Comfort band the set points lie."""
-    cooling_margin_k: float = Field(default=0.067, ge=0)
-    """How much further inside the cooling set point lies."""
+class DcvOptions(ProgrammeOptions):
     heating_gain: float = Field(default=0.05, gt=0)
     """Share of the full heat output per kelvin."""
     cooling_gain: float = Field(default=0.1, gt=0)
     """Share of the full air flow per kelvin."""
     integral_time_h: float = Field(default=0.08, gt=0)
     """Reset time of both loops."""
-    start_shortfall_k: float = Field(default=0.2, gt=0)
-    """The optimal start learns to be this far from the set point when working hours begin."""
-    standby_k: float = Field(default=2.0, ge=0)
-    """How far the band widens in an empty zone in working hours, at most to Pre-Comfort."""
-    awaited_share: float = Field(default=0.1, ge=0)
-    """No standby at a time of day at which people came within two hours more often than this."""
     presence_persons: float = Field(default=0.2, gt=0)
     """The CO2 source above which a zone counts as occupied."""
     hold_h: float = Field(default=0.2, ge=0)
@@ -59,8 +46,6 @@ class DcvOptions(zonecast.Options):
     """The sensor noise at which a new temperature reading counts half."""
     co2_filter_ppm: float = Field(default=30.0, gt=0)
     """The same for CO2."""
-    noise_margin: float = Field(default=1.0, ge=0)
-    """How many standard deviations of sensor noise are added to `margin_k`."""
 
 
 class RuleBasedDcv(Controller):
@@ -69,6 +54,7 @@ class RuleBasedDcv(Controller):
     Options = DcvOptions
     needs_model = False
     precomfort = True
+    sets = "flows"
     trade_off = "margin_k", (-0.1, 0.05, 0.2, 0.35, 0.6)
 
     def __init__(self, setup: Setup) -> None:
@@ -87,7 +73,9 @@ class RuleBasedDcv(Controller):
         self.temperature = np.where(np.isnan(filtered), reading, filtered)
         ventilation, occupied = self.air.update(observation)
         set_points = self.programme.set_points(observation.step, occupied, self.temperature)
-        night_set_point = self.programme.night_set_point(observation.step)
+        night_set_point = self.programme.night_set_point(
+            observation.step, self.options.night_cooling_k
+        )
         night = self.cools_by_night(observation, night_set_point)
         np.copyto(set_points[1], night_set_point, where=night)
         set_points += OUTWARDS * np.maximum(set_points[0] + DEAD_BAND_K - set_points[1], 0.0) / 2
@@ -152,78 +140,6 @@ class Ventilation:
         surplus = self.source + options.co2_gain * self.one_change * (self.excess - self.allowed)
         flow = np.minimum(np.maximum(surplus / self.allowed, self.base), self.most)
         return flow, self.steps_empty <= self.hold_steps
-
-
-class Programme:
-    """The set points: Comfort while people are there or awaited, and an optimal start before."""
-
-    def __init__(self, setup: Setup, options: DcvOptions) -> None:
-        calendar, self.options = setup.comfort, options
-        margin_k = options.margin_k + options.noise_margin * setup.sensor_noise[0]
-        margins_k = np.array([[margin_k], [margin_k + options.cooling_margin_k]])
-        comfort, precomfort, economy = calendar.table.swapaxes(0, 1)  # each [row, side, zone]
-        self.comfort = comfort - OUTWARDS * np.minimum(margins_k, 0.45 * np.diff(comfort, axis=1))
-        self.standby_k = (OUTWARDS * (precomfort - self.comfort)).clip(0, options.standby_k)
-        self.economy_k = (OUTWARDS * (economy - self.comfort)).clip(0)
-        lower, upper = self.comfort.swapaxes(0, 1)
-        self.night = np.maximum(upper - options.night_cooling_k, lower + 0.5)
-        self.rows, self.working = calendar.rows, calendar.working
-        self.due = (calendar.working & awaited(setup, options)) | calendar.always_held
-        self.waiting_h = hours_until(self.due, setup.step_s)
-        self.lead_h = np.arange(0, 24, setup.step_s / 3600)[:, None, None]
-        self.slope_k_h = np.full(calendar.comfort.shape, START_K_H[1])
-
-    def set_points(self, step: int, occupied: Array, temperature: Array) -> Array:
-        """For the end of the step: the present band, or a ramp towards a narrower one to come."""
-        if step:
-            self.learn(step, occupied, temperature)
-        ahead = slice(step + 1, step + 1 + len(self.lead_h))
-        row, coming = self.rows[step + 1], OUTWARDS * self.comfort[self.rows[ahead]]
-        setback_k = np.where(self.working[step + 1], self.standby_k[row], self.economy_k[row])
-        wanted = (self.due[ahead] | occupied)[:, None]
-        ramps = np.where(wanted, coming + self.slope_k_h * self.lead_h, np.inf)
-        return OUTWARDS * np.minimum(coming[0] + setback_k, ramps.min(axis=0))
-
-    def night_set_point(self, step: int) -> Array:
-        """Below the cooling set point of the next use."""
-        waited = np.minimum(self.waiting_h[step] / self.lead_h[1, 0, 0], len(self.lead_h))
-        return self.night[self.rows[step + waited.astype(int)], np.arange(len(waited))]
-
-    def learn(self, step: int, occupied: Array, temperature: Array) -> None:
-        """Start earlier after a morning that fell short, and later after one that did not."""
-        comfort = self.comfort[self.rows[step]]
-        starting = self.due[step] & ~self.due[step - 1] & ~occupied
-        if self.rows[step] != self.rows[step - 1]:
-            narrowed = OUTWARDS * (self.comfort[self.rows[step - 1]] - comfort) > 1.0
-            starting = starting | narrowed & (self.due[step] | occupied)
-        if starting.any():
-            shortfall_k = OUTWARDS * (temperature - comfort)
-            lateness = (shortfall_k / self.options.start_shortfall_k - 1).clip(-0.5, 2)
-            learnt = (self.slope_k_h * 0.9**lateness).clip(START_K_H[0], START_K_H[2])
-            self.slope_k_h = np.where(starting & (shortfall_k > -0.2), learnt, self.slope_k_h)
-
-
-def awaited(setup: Setup, options: DcvOptions) -> Array:
-    """[step, zone]: whether, in the weeks before the run, a zone that looked empty at that time of
-    day often had people within two hours. It is the installer's question to the tenants."""
-    history, zones = setup.occupancy_history, len(setup.controlled_zones)
-    counts, steps = history.counts[:, :, :zones], round(2 * 3600 / setup.step_s)
-    looks_empty = counts <= FAINT_SHARE * setup.design_occupants[:zones]
-    padded = np.pad(setup.comfort.occupied(counts), ((0, 0), (0, steps), (0, 0)))
-    surprised = looks_empty & sliding_window_view(padded, steps + 1, axis=1).any(axis=-1)
-    by_day_type = []
-    for day_type in range(7):
-        alike = history.day_types < 5 if day_type < 5 else history.day_types == day_type
-        share = (surprised[alike].sum(axis=0) + 0.5) / (looks_empty[alike].sum(axis=0) + 1)
-        by_day_type.append(share > options.awaited_share)
-    return np.concatenate(np.array(by_day_type)[setup.day_types])
-
-
-def hours_until(due: Array, step_s: float) -> Array:
-    """[step, zone]: until `due` next holds."""
-    steps = np.arange(len(due))[:, None]
-    following = np.minimum.accumulate(np.where(due, steps, 2 * len(due))[::-1])[::-1]
-    return (following - steps) * step_s / 3600
 
 
 class PiLoops:

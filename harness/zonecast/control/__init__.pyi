@@ -1,5 +1,6 @@
 from .estimator import Estimator as Estimator
 from .latent import LatentForceModel as LatentForceModel
 from .planner import MpcOptions as MpcOptions, Planner as Planner
+from .programme import Programme as Programme, ProgrammeOptions as ProgrammeOptions
 from .recorded import read_flows as read_flows
 from .stochastic import SmpcOptions as SmpcOptions, StochasticMpc as StochasticMpc
