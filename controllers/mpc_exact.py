@@ -8,6 +8,7 @@ class MpcExact(Controller):
     """The paper's MPC, told the true future occupancy."""
 
     Options = MpcOptions
+    sets = "flows"
     trade_off = "back_off_k", (0.0, 0.2, 0.4, 0.7, 1.2)
     oracle = True
 

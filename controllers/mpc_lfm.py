@@ -8,6 +8,7 @@ class MpcLfm(Controller):
     """The paper's MPC, with occupancy inferred from CO2 and forecast by a latent force model."""
 
     Options = MpcOptions
+    sets = "flows"
     trade_off = "back_off_k", (0.0, 0.2, 0.4, 0.7, 1.2)
 
     def __init__(self, setup: Setup) -> None:

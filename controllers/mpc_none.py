@@ -10,6 +10,7 @@ class MpcNone(Controller):
     """The paper's MPC, estimating and planning as if nobody came."""
 
     Options = MpcOptions
+    sets = "flows"
     trade_off = "back_off_k", (0.0, 0.2, 0.4, 0.7, 1.2)
 
     def __init__(self, setup: Setup) -> None:

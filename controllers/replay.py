@@ -1,23 +1,43 @@
-"""Playing back recorded flows."""
+"""Playing back recorded commands."""
 
+import numpy as np
 from pydantic import FilePath
 
 import zonecast
 from zonecast import Action, Controller, Observation, Setup
-from zonecast.control import read_flows
+from zonecast.control import read_flows, read_points
 
 
 class Replay(Controller):
-    """Plays the flows of a timeseries.csv, given as controller.path."""
+    """Plays the flows or set points of a timeseries.csv, given as controller.path."""
 
     needs_model = False
 
     class Options(zonecast.Options):
         path: FilePath
-        """A table with `time`, and `<zone>.air_flow` and `<zone>.water_flow` in kg/s."""
+        """A table with `time`, and `<zone>.air_flow` and `<zone>.water_flow` in kg/s. On a kept
+        HVAC it has `<zone>.heating_setpoint` and `<zone>.cooling_setpoint` instead. The columns of
+        other actuators are played too."""
 
     def __init__(self, setup: Setup) -> None:
-        self.air_flow, self.water_flow = read_flows(setup.options["path"], setup)
+        path, commands = setup.options["path"], setup.points.commands.points
+        self.points = read_points(path, setup)
+        if "water_flow" in commands:
+            self.fields = dict(
+                zip(("air_flow", "water_flow"), read_flows(path, setup), strict=True)
+            )
+            return
+        # A thermostat that only heats, or only cools, reports nonsense for its other side.
+        sides = [commands[f"{side}_setpoint"] for side in ("heating", "cooling")]
+        heating, cooling = (
+            self.points.pop(own.name).clip(own.lowest, own.highest) for own in sides
+        )
+        self.fields = {
+            "heating_setpoint": heating,
+            "cooling_setpoint": np.maximum(heating, cooling),
+        }
 
     def step(self, observation: Observation) -> Action:
-        return Action(self.air_flow[observation.step], self.water_flow[observation.step])
+        step = observation.step
+        points = {name: own[step] for name, own in self.points.items() if not np.isnan(own[step])}
+        return Action(**{name: own[step] for name, own in self.fields.items()}, points=points)

@@ -16,6 +16,7 @@ class RuleBased(Controller):
     """PI loops on the comfort schedule, with pre-heat and design ventilation in working hours."""
 
     needs_model = False
+    sets = "flows"
     trade_off = "margin_k", (0.0, 0.15, 0.3, 0.6, 1.2)
 
     class Options(zonecast.Options):

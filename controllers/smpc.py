@@ -10,6 +10,7 @@ class Smpc(Controller):
     """Spends the least energy for the comfort of the people it expects, allowing for its errors."""
 
     Options = SmpcOptions
+    sets = "flows"
     trade_off = "comfort_price", (0.015, 0.03, 0.06, 0.12, 0.24, 0.5)
     presence_only = True
 

@@ -22,6 +22,26 @@ def data():
     return Path(folder)
 
 
+@pytest.fixture(scope="session")
+def small_office(tmp_path_factory):
+    """The case of the small reference office, with its own packaged units."""
+    return _with_its_hvac("Small", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def medium_office(tmp_path_factory):
+    """The same for the medium one, which has three VAV loops."""
+    return _with_its_hvac("Medium", tmp_path_factory)
+
+
+def _with_its_hvac(size, folders):
+    import zonecast
+    from support import reference_office
+
+    imported = zonecast.import_model(reference_office(size), folders.mktemp(size), keep_hvac=True)
+    return Path(imported.attrs["case"])
+
+
 @pytest.fixture(autouse=True)
 def _own_working_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

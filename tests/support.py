@@ -11,6 +11,7 @@ import pytest
 
 from zonecast.base import bundled
 from zonecast.thermal.model import RcModel, ZoneModel
+from zonecast.weather.sources import engine_data
 
 ROOT = Path(__file__).resolve().parents[1]
 OFFICE = bundled.BUILDINGS / "office.idf"
@@ -48,6 +49,10 @@ def write_plugin(body="pass", name="Mine", path=None):
     indented = textwrap.indent(textwrap.dedent(body), " " * 8)
     path.write_text(PLUGIN.format(name=name, body=indented), encoding="utf-8")
     return f"{path}:{name}"
+
+
+def reference_office(size):
+    return engine_data() / "model" / f"RefBldg{size}OfficeNew2004_Chicago.idf"
 
 
 def office_with(old, new, path="changed.idf"):

@@ -14,6 +14,7 @@ from .api.plugins import (
     init as init,
     list_controllers as list_controllers,
 )
+from .api.points import list_points as list_points
 from .api.reports import write_report as write_report
 from .api.runs import compare as compare, run as run
 from .api.sweeps import sweep as sweep

@@ -131,5 +131,5 @@ def test_replay_repeats_a_run():
     settings = {"controller.path": "first/timeseries.csv"}
     again = zonecast.run(None, "replay", start=MONDAY, days=2, settings=settings).timeseries
     np.testing.assert_allclose(again, first.timeseries[again.columns], rtol=1e-5, atol=1e-6)
-    with pytest.raises(zonecast.InputError, match="no flows for 2019-01-16 00:00"):
+    with pytest.raises(zonecast.InputError, match="no values for 2019-01-16 00:00"):
         zonecast.run(None, "replay", start=MONDAY, days=3, settings=settings)

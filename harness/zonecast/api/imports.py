@@ -10,9 +10,12 @@ from zonecast.api.arguments import PathLike
 from zonecast.base.errors import InputError
 from zonecast.base.files import write_new
 from zonecast.building.eppy_models import as_path
+from zonecast.building.own_hvac import read_with_hvac
 from zonecast.building.reading import read_building
+from zonecast.building.zones import Zone
 from zonecast.importing.case_file import BUILDING_FILE, CASE_FILE
 from zonecast.importing.conversion import convert
+from zonecast.plants.kinds.energyplus import tried_offer
 
 log = logging.getLogger("zonecast")
 
@@ -24,6 +27,7 @@ def import_model(
     weather: PathLike | None = None,
     overwrite: bool = False,
     check: bool = True,
+    keep_hvac: bool = False,
 ) -> pd.DataFrame:
     """Turn an IDF, an epJSON file or an eppy `IDF` into a case with our radiators and supply air.
 
@@ -32,10 +36,13 @@ def import_model(
     path, `attrs["objects"]` says what was kept, replaced and dropped, and `attrs["notes"]` what was
     assumed. `attrs["check"]` sets a few days of the original beside the case, unless `check` is
     false, and `attrs["warnings"]` names the zones that differ.
+
+    With `keep_hvac` the model's own HVAC stays. A trial then takes the place of the check: the rows
+    say which set points each zone followed, and `attrs["points"]` names those of the air loops.
     """
     path = as_path(model)
     folder = Path(out) if out is not None else Path(f"{path.stem}-case")
-    result = convert(path, None if weather is None else str(weather), check)
+    result = convert(path, None if weather is None else str(weather), check, keep_hvac)
     contents = {folder / name: text for name, text in result.files.items()}
     if any(target.exists() and target.samefile(path) for target in contents):
         raise InputError(f"{path}: the import would replace this file. Choose another --out.")
@@ -44,22 +51,10 @@ def import_model(
         log.info("%s.", note)
     for warning in result.warnings:
         log.warning("%s.", warning)
-    building = read_building(folder / BUILDING_FILE)
-    table = pd.DataFrame(
-        {
-            "zone": zone.name,
-            "copies": zone.copies,
-            "floor_area_m2": zone.floor_area_m2,
-            "people": zone.design_people,
-            "max_air_flow": zone.max_air_flow,
-            "max_water_flow": zone.max_water_flow,
-            "neighbours": len(fabric.neighbours_w_k),
-        }
-        for zone, fabric in zip(building.zones, building.fabric, strict=True)
-    )
+    table = (_supervised if keep_hvac else _equipped)(folder / BUILDING_FILE)
     fields = ("fate", "group", "kind", "count")
     objects = [dict(zip(fields, row, strict=True)) for row in result.objects]
-    table.attrs = {
+    table.attrs |= {
         "case": str(folder / CASE_FILE),
         "objects": objects,
         "notes": result.notes,
@@ -67,3 +62,41 @@ def import_model(
         "check": [row._asdict() for row in result.comparison],
     }
     return table
+
+
+def _equipped(path: Path) -> pd.DataFrame:
+    building = read_building(path)
+    return pd.DataFrame(
+        _described(zone)
+        | {
+            "max_air_flow": zone.max_air_flow,
+            "max_water_flow": zone.max_water_flow,
+            "neighbours": len(fabric.neighbours_w_k),
+        }
+        for zone, fabric in zip(building.zones, building.fabric, strict=True)
+    )
+
+
+def _supervised(path: Path) -> pd.DataFrame:
+    building = read_with_hvac(path)
+    offer, loops = tried_offer(building), building.air_loops
+    table = pd.DataFrame(
+        _described(zone)
+        | {
+            "heating_setpoint": zone.controlled and zone.name not in offer.unheated,
+            "cooling_setpoint": zone.controlled and zone.name not in offer.uncooled,
+            "air_loop": ", ".join(own.name for own in loops if zone.name.lower() in own.terminals),
+        }
+        for zone in building.zones
+    )
+    table.attrs = {"points": list(offer.loops)}
+    return table
+
+
+def _described(zone: Zone) -> dict[str, Any]:
+    return {
+        "zone": zone.name,
+        "copies": zone.copies,
+        "floor_area_m2": zone.floor_area_m2,
+        "people": zone.design_people,
+    }

@@ -7,6 +7,7 @@ import pandas as pd
 
 from zonecast.api.arguments import Changes, PathLike, changed_case
 from zonecast.base.cache import cache_folder, digest
+from zonecast.base.errors import InputError
 from zonecast.base.files import write_new
 from zonecast.building.editing import add_people_schedules, people_file, standalone_idf
 from zonecast.building.eppy_models import copy_people_schedules
@@ -37,6 +38,8 @@ def generate_occupancy(
         changes["building"] = into
     settings = changed_case(case, changes)
     building = plant_building(settings)
+    if building.keeps_hvac and (into is not None or (out and Path(out).suffix.lower() != ".csv")):
+        raise InputError("a model with its own HVAC gets no schedule file. Write to a .csv file.")
     scenario = prepare(settings, building)
     period, counts = scenario.period, scenario.occupants
     table = pd.DataFrame(

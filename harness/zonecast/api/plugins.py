@@ -24,16 +24,23 @@ from zonecast.workers.job import Job
 
 _SEASONS = {"winter": "01-13", "summer": "07-21"}  # two days each, from a Sunday
 _FINGERPRINT = ("energy_kwh", "actuator_travel")  # of a run's flows
+_CLIPPED = (  # on radiators and air, and on a model's own HVAC
+    "Flows were clipped in {} steps. They are in kg/s, from 0 to setup.max_air_flow and "
+    "setup.max_water_flow. A declared actuator has the limits that the case gives it.",
+    "Values were clipped in {} steps. A heating set point must not lie above the cooling one, and "
+    "setup.points.commands has each point's limits.",
+)
 _PATIENCE_S = 60.0  # for one step of a trial
 _SLOW_YEAR_S = 600.0  # about thirty times the engine's own time
 
 
-def init(folder: PathLike = ".", *, overwrite: bool = False) -> list[Path]:
-    """Write a commented case and a small working plugin into `folder`, and return their paths."""
-    contents = {
-        Path(folder, name): (PACKAGE / "starter" / name).read_text(encoding="utf-8")
-        for name in ("case.toml", "my_controller.py")
-    }
+def init(folder: PathLike = ".", *, overwrite: bool = False, setpoints: bool = False) -> list[Path]:
+    """Write a commented case and a small working plugin into `folder`, and return their paths.
+
+    With `setpoints` it writes only a plugin, for a case that keeps a model's own HVAC.
+    """
+    names = ["my_setpoints.py"] if setpoints else ["case.toml", "my_controller.py"]
+    contents = {Path(folder, n): (PACKAGE / "starter" / n).read_text("utf-8") for n in names}
     write_new(contents, overwrite)
     return list(contents)
 
@@ -83,8 +90,7 @@ def _findings(
     outcomes = [[run["kpis"][name] for name in _FINGERPRINT] for run in (winter, again)]
     warnings = {
         "stays within limits": total("clipped_steps")
-        and f"Flows were clipped in {total('clipped_steps')} steps. They are in kg/s, from 0 to "
-        "setup.max_air_flow and setup.max_water_flow.",
+        and _CLIPPED[winter["case"]["building"]["keep_hvac"]].format(total("clipped_steps")),
         "converges": total("unconverged_steps")
         and f"It reported {total('unconverged_steps')} unconverged steps.",
         "repeats itself": outcomes[0] != outcomes[1]

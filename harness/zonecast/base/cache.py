@@ -5,12 +5,14 @@ import contextlib
 import functools
 import hashlib
 import io
+import json
 import os
 import shutil
 import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -93,3 +95,14 @@ def cached_array(kind: str, key: str, compute: Callable[[], Array]) -> Array:
     with contextlib.suppress(OSError):
         write_atomically(path, buffer.getvalue())
     return array
+
+
+def cached_json(kind: str, key: str, compute: Callable[[], Any]) -> Any:
+    """The same for plain data."""
+    path = cache_folder(kind) / f"{key}.json"
+    with contextlib.suppress(OSError, ValueError):
+        return json.loads(path.read_bytes())
+    text = json.dumps(compute())
+    with contextlib.suppress(OSError):
+        write_atomically(path, text)
+    return json.loads(text)

@@ -24,6 +24,7 @@ class Point:
     # It travels by name: a controller reads it in `Observation.points`, or may set it in
     # `Action.points`. Other points have a field of their own, or are not shown to controllers.
     by_name: bool = False
+    optional: bool = False  # a command with a field of its own that may be left out, like those
 
 
 class Layout:

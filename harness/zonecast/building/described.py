@@ -40,7 +40,10 @@ def described_building(tables: Mapping[str, RcZone]) -> Building:
     zones, fabric, models = zip(*sorted(parts, key=lambda own: not own[0].controlled), strict=True)
     if not zones[0].controlled:
         raise InputError("building.zones: no zone has an air or water flow to control.")
-    fingerprint = digest([asdict(item) for item in (*zones, *models)])
+    described = [asdict(item) for item in (*zones, *models)]
+    for zone in described[: len(zones)]:  # stored models carry the hash of the other fields
+        del zone["thermostat"]
+    fingerprint = digest(described)
     return Building(None, None, fingerprint, zones, fabric, (), RcModel(models))
 
 

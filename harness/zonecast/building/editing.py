@@ -14,15 +14,15 @@ from zonecast.building.document import Document, named, objects, remove
 from zonecast.building.people import followers, people_in
 from zonecast.building.reading import Building
 from zonecast.building.schedules import average_short_events
-from zonecast.building.zones import PEOPLE_FILE, meters
+from zonecast.building.zones import PEOPLE_FILE, CustomMeter, meters
 from zonecast.case.schema import CalendarSection
 
 _UNWANTED_FILES = ("audit", "bnd", "end", "mtd", "shd", "dbg", "perflog")
 
 
-def simulated_idf(
+def simulated_model(
     building: Building, period: Period, days: CalendarSection, step_min: int, warm_up: Array
-) -> str:
+) -> Document:
     """`warm_up` [lower or upper, controlled zone] serves where the thermostats must be replaced."""
     document = building.document.copy()
     set_period(document, period, step_min=step_min)
@@ -37,7 +37,7 @@ def simulated_idf(
         thermostats.add_thermostats(document, dict(zip(controlled, warm_up.T, strict=True)))
     add_people_schedules(document, building, period.start.year)
     _add_outputs(document, building)
-    return idfkit.write_idf(document)
+    return document
 
 
 def standalone_idf(building: Building, period: Period) -> str:
@@ -69,6 +69,11 @@ def set_period(
         treat_weather_as_actual="Yes" if actual_weather else "No",
         first_hour_interpolation_starting_values="Hour1",
     )
+
+
+def shorten_warm_up(document: Document, days: int = 1) -> None:
+    for building in objects(document, "Building"):
+        building.minimum_number_of_warmup_days = building.maximum_number_of_warmup_days = days
 
 
 def add_people_schedules(
@@ -129,9 +134,15 @@ def people_file(building: Building, period: Period, occupants: Array) -> str:
 def _add_outputs(document: Document, building: Building) -> None:
     for index, names in enumerate(building.equipment):
         for meter in filter(None, meters(index, names)):
-            entry = {"key_name": meter.key, "output_variable_or_meter_name": meter.variable}
-            document.add(
-                "Meter:Custom", meter.name, resource_type="Generic", variable_details=[entry]
-            )
+            add_meter(document, meter)
+    write_fewer_files(document)
+
+
+def add_meter(document: Document, meter: CustomMeter) -> None:
+    entry = {"key_name": meter.key, "output_variable_or_meter_name": meter.variable}
+    document.add("Meter:Custom", meter.name, resource_type="Generic", variable_details=[entry])
+
+
+def write_fewer_files(document: Document) -> None:
     if not objects(document, "OutputControl:Files"):
         document.add("OutputControl:Files", **{f"output_{kind}": "No" for kind in _UNWANTED_FILES})

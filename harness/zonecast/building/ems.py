@@ -1,6 +1,7 @@
 """A model's EMS programs: those that work without its HVAC, and what they override."""
 
 import re
+from collections.abc import Container
 from typing import NamedTuple
 
 from zonecast.building.document import Document, Object, key, names_in, objects
@@ -38,16 +39,20 @@ class Override(NamedTuple):
     owner: str  # the People object or the zone, in lower case
 
 
-def redirect_overrides(document: Document) -> dict[Override, str]:
+def redirect_overrides(
+    document: Document, only: Container[Override] | None = None
+) -> dict[Override, str]:
     """Point actuators of people and set points at schedules, whose names it returns.
 
     They then feed the scenario, and do not contend with the plant's own actuators.
     """
     found: dict[Override, str] = {}
     for item in _ems(document, "Actuator"):
-        if (control := key(item, "actuated_component_control_type")) in OVERRIDDEN:
-            name = f"zonecast override {len(found) + 1}"
-            found[Override(control, key(item, "actuated_component_unique_name"))] = name
+        control, owner = (
+            key(item, f"actuated_component_{n}") for n in ("control_type", "unique_name")
+        )
+        if control in OVERRIDDEN and (only is None or Override(control, owner) in only):
+            name = found[Override(control, owner)] = f"zonecast override {len(found) + 1}"
             document.add("Schedule:Constant", name, hourly_value=RELEASED)
             item.actuated_component_unique_name = name
             item.actuated_component_type = "Schedule:Constant"

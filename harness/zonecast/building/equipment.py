@@ -11,7 +11,7 @@ from zonecast.building.document import Document, Object, key, named, number, obj
 AIR_SYSTEM = "ZoneHVAC:IdealLoadsAirSystem"
 RADIATOR = "ZoneHVAC:Baseboard:Convective:Water"
 PUMP = "Pump:VariableSpeed"
-IMPORT_HINT = "`zonecast import` fits any model with what zonecast needs."
+IMPORT_HINT = "`zonecast import` fits any model with what zonecast needs, or keeps its own HVAC."
 
 
 @dataclass

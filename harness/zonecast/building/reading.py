@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from idfkit.geometry import calculate_zone_volume
 
@@ -17,7 +18,7 @@ from zonecast.building.linked import take_files
 from zonecast.building.people import DEFAULT_ACTIVITY_W, activity_w, describe_people, split_lists
 from zonecast.building.supply import fit_supply, free_equipment
 from zonecast.building.targets import copies, floor_area_m2, zones_under
-from zonecast.building.zones import EquipmentNames, Fabric, Zone
+from zonecast.building.zones import AirLoop, EquipmentNames, Fabric, Zone
 from zonecast.thermal.model import RcModel
 
 
@@ -36,6 +37,14 @@ class Building:
     overrides: dict[Override, str] = field(default_factory=dict)
     heat_recovery: float = 0.0  # the model's own
     notes: tuple[str, ...] = ()  # where a run differs from the model
+    # Where its own HVAC is kept: the model as it is simulated, with no actuator redirected.
+    # It then has no `fabric` and no `equipment`.
+    original: Document = None
+    air_loops: tuple[AirLoop, ...] = ()
+
+    @property
+    def keeps_hvac(self) -> bool:
+        return self.original is not None
 
 
 def read_building(path: Path) -> Building:
@@ -55,7 +64,10 @@ def read_building(path: Path) -> Building:
         item.name: equipment.get(item.name.lower(), Equipment())
         for item in objects(document, "Zone")
     }
-    zones = [_zone(document, files, item, fitted[item.name]) for item in objects(document, "Zone")]
+    zones = [
+        read_zone(document, files, item, fitted[item.name].limits)
+        for item in objects(document, "Zone")
+    ]
     zones.sort(key=lambda zone: not zone.controlled)
     if not zones[0].controlled:
         raise InputError(f"{path}: no zone has a radiator or an ideal air supply. {IMPORT_HINT}")
@@ -96,12 +108,13 @@ def _check_scope(document: Document) -> None:
         raise InputError("the CO2 balance is off. " + IMPORT_HINT)
 
 
-def _zone(
-    document: Document, files: dict[str, str], item: idf.Object, equipment: Equipment
+def read_zone(
+    document: Document, files: dict[str, str], item: idf.Object, equipment: dict[str, Any]
 ) -> Zone:
+    """`equipment` holds more fields of the zone."""
     area, times = floor_area_m2(document, item), copies(document, item.name)
     volume = number(item, "volume") or calculate_zone_volume(document, item.name)
-    fields = describe_people(document, item.name, files) | equipment.limits
+    fields: dict[str, Any] = describe_people(document, item.name, files) | equipment
     fields["design_people"] = times * fields.get("design_people", 0.0)
     balance = objects(document, "ZoneAirContaminantBalance")[0]
     outdoor_co2 = idf.text(balance, "outdoor_carbon_dioxide_schedule_name")

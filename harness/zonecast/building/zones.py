@@ -25,10 +25,11 @@ class Zone:
     supply_air_temperature: float = 18.0
     supply_water_temperature: float = 55.0
     copies: float = 1.0
+    thermostat: bool = False  # the model's own HVAC holds it to set points
 
     @property
     def controlled(self) -> bool:
-        return self.max_air_flow > 0 or self.max_water_flow > 0
+        return self.max_air_flow > 0 or self.max_water_flow > 0 or self.thermostat
 
 
 @dataclass(frozen=True)
@@ -56,23 +57,33 @@ class EquipmentNames:
     people_schedule: str = ""
 
 
-class Meter(NamedTuple):
+@dataclass(frozen=True)
+class AirLoop:
+    """One of a model's own. Names of objects are empty where there is none."""
+
+    name: str
+    terminals: dict[str, list[str]]  # by zone in lower case, the nodes at which its air enters
+    outlet_node: str
+    set_point_nodes: tuple[str, ...]  # those whose set points make the supply air temperature
+    outdoor_air_controller: str
+
+
+class CustomMeter(NamedTuple):
+    """An HVAC variable holds only the engine's last sub-step, while a meter sums the whole step."""
+
     name: str
     key: str
     variable: str
 
 
-def meters(index: int, names: EquipmentNames) -> list[Meter | None]:
-    """The meters that a run adds for a zone's radiator, air heating and air cooling.
-
-    An HVAC variable holds only the engine's last sub-step, while a meter sums the whole step.
-    """
+def meters(index: int, names: EquipmentNames) -> list[CustomMeter | None]:
+    """The meters that a run adds for a zone's radiator, air heating and air cooling."""
     sources = (
         ("radiator", names.radiator, "Baseboard Total Heating Energy"),
         ("air heating", names.air_system, "Zone Ideal Loads Supply Air Total Heating Energy"),
         ("air cooling", names.air_system, "Zone Ideal Loads Supply Air Total Cooling Energy"),
     )
     return [
-        Meter(f"zonecast {use} {index + 1}", key, variable) if key else None
+        CustomMeter(f"zonecast {use} {index + 1}", key, variable) if key else None
         for use, key, variable in sources
     ]

@@ -12,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from zonecast.base.errors import InputError
 from zonecast.base.files import read_text, write_atomically
 from zonecast.thermal.model import FACADES, SCHEDULE_HOURS, RcModel, ZoneModel
+from zonecast.thermal.setpoint_model import SetpointModel, setpoint_model
 
 FORMAT_VERSION = 1
 
@@ -24,6 +25,7 @@ class IdentifiedModel:
     recipe: str  # a hash of the building and of how it was identified
     validation: list[dict[str, Any]]  # a row per zone and kind of model
     measure: str = "air"  # or "operative": the temperature that its air nodes stand for
+    setpoints: SetpointModel | None = None  # of a model's own HVAC, which has no RC models
 
     def to_json(self) -> str:
         content = {
@@ -35,6 +37,8 @@ class IdentifiedModel:
             "detailed": [asdict(zone) for zone in self.detailed.zones],
             "validation": self.validation,
         }
+        if self.setpoints is not None:
+            content["setpoints"] = self.setpoints.plain()
         text = json.dumps(content, indent=1)
         return re.sub(r"\[[-+\d.e,\s]+\]", lambda row: " ".join(row[0].split()), text) + "\n"
 
@@ -54,6 +58,7 @@ def load_model(path: Path) -> IdentifiedModel:
             recipe=str(content["recipe"]),
             validation=list(content["validation"]),
             measure=str(content.get("measure", "air")),
+            setpoints=setpoint_model(content["setpoints"]) if "setpoints" in content else None,
         )
     except InputError:
         raise

@@ -1,5 +1,6 @@
 """Every key of a case, with its default. The docstrings are the case reference."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -7,6 +8,7 @@ from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from zonecast.base.limits import MAX_DAYS, MAX_HORIZON_H, MAX_PEOPLE, MAX_ZONES
 from zonecast.case.energy import EnergySection, HeatingSupply, HvacSection, with_electricity
+from zonecast.case.points import PointsSection
 from zonecast.case.reading import ReadOptions
 from zonecast.case.values import WORKDAYS, Band, ClockTime, MonthDay, Section, Weekday
 
@@ -22,6 +24,7 @@ DEFAULT_CONTROLLERS = (
     "smpc-iaq",
     "rule-based-dcv",
 )
+SETPOINT_CONTROLLERS = ("native", "smpc-iaq", "rule-based-dcv")
 
 
 class RunSection(Section):
@@ -34,7 +37,8 @@ class RunSection(Section):
     seed: int = Field(default=0, ge=0, lt=2**63)
     """Seed of everything random."""
     controllers: tuple[str, ...] = Field(default=DEFAULT_CONTROLLERS, min_length=1)
-    """What `compare` runs when it is given no controller."""
+    """What `compare` runs when it is given no controller. With `building.keep_hvac` the default is
+    `native`, `smpc-iaq` and `rule-based-dcv`."""
     engine_step_min: Literal[1, 3, 5, 15] | None = None
     """The [engine's inner step](method.md#the-engines-step). Controllers act every 15 minutes
     whatever it is. By default it is 5 for the office and 3 for another building, or 1 if its model
@@ -79,6 +83,9 @@ class RcZone(Section):
 class BuildingSection(Section):
     path: Path | None = None
     """An IDF with a radiator and ideal air supply per zone. By default the three-zone office."""
+    keep_hvac: bool = False
+    """Whether `path` is an IDF with [its own HVAC](own-hvac.md), which controllers give set points
+    to."""
     zones: dict[str, RcZone] = Field(default={}, max_length=MAX_ZONES)
     """In place of an IDF: the zones of an RC model, which is then the plant."""
     plant: str | None = None
@@ -92,6 +99,8 @@ class BuildingSection(Section):
             raise ValueError("give either path or zones, not both")
         if self.plant == "energyplus" and (self.zones or self.model_path):
             raise ValueError("zones and model_path describe the plant rc, not energyplus")
+        if self.keep_hvac and (not self.path or self.model_path or self.plant == "rc"):
+            raise ValueError("keep_hvac needs the path of an IDF, and EnergyPlus as the plant")
         return self
 
 
@@ -278,6 +287,7 @@ class Case(Section):
     occupancy: OccupancySection = OccupancySection()
     measured: MeasuredSection = MeasuredSection()
     sensors: SensorsSection = SensorsSection()
+    points: PointsSection = PointsSection()
     hvac: HvacSection = HvacSection()
     energy: EnergySection = EnergySection()
     identification: IdentificationSection = IdentificationSection()
@@ -298,6 +308,30 @@ class Case(Section):
     @classmethod
     def _electric_tariffs(cls, data: Any) -> Any:
         return with_electricity(data)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _setpoint_controllers(cls, data: Any) -> Any:
+        with suppress(KeyError, TypeError):  # validation says what is wrong
+            if data["building"]["keep_hvac"] is True:
+                return data | {"run": {"controllers": SETPOINT_CONTROLLERS} | data.get("run", {})}
+        return data
+
+    @model_validator(mode="after")
+    def _one_supply_side(self) -> Self:
+        usual, own = EnergySection(), self.energy
+        changed = {
+            "[hvac]": self.hvac.model_dump() != HvacSection().model_dump(),
+            "energy.heating.efficiency": own.heating.efficiency != usual.heating.efficiency,
+            "energy.cooling.efficiency": own.cooling.efficiency != usual.cooling.efficiency,
+        }
+        if self.building.keep_hvac and self.comfort.measure != "air":
+            raise ValueError(
+                'set points are of the air, so keep_hvac needs comfort.measure = "air"'
+            )
+        if self.building.keep_hvac and (keys := [key for key in changed if changed[key]]):
+            raise ValueError(f"{keys[0]} has no effect on a model's own HVAC. Change the model")
+        return self
 
     @model_validator(mode="after")
     def _one_heat_source(self) -> Self:

@@ -10,11 +10,12 @@ from typing import NoReturn
 
 from zonecast.base.console import escape_unprintable
 from zonecast.base.errors import InputError, RunError
-from zonecast.cli import imports, logs, occupancy, plugins, weather
+from zonecast.cli import imports, logs, occupancy, plugins, points, weather
 from zonecast.cli.commands import app
 
 app.add_typer(plugins.app)
 app.add_typer(imports.app)
+app.add_typer(points.app)
 occupancy.app.add_typer(logs.app)
 app.add_typer(occupancy.app, name="occupancy")
 app.add_typer(weather.app, name="weather")

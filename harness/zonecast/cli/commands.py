@@ -122,12 +122,13 @@ def identify(
         "model": ("model", ""),
         "rmse_15min_k": ("RMSE K\n15 min", ".2f"),
         "rmse_k": ("over\n6 h", ".2f"),
+        "bought_rmse_percent": ("power\nRMSE %", ".0f"),
         "co2_rmse_ppm": ("CO2\nppm", ".0f"),
         "autocorrelation": ("residual\nautocorr.", ".2f"),
         "input_correlation": ("with\ninputs", ".2f"),
         "correlation_bound": ("bound if\nwhite", ".2f"),
     }
-    print_table(table.to_dict("records"), columns)
+    print_table(table.to_dict("records"), {k: own for k, own in columns.items() if k in table})
     print(f"The model is in {table.attrs['path'] or 'the cache. For a copy, give --out'}")
 
 

@@ -25,6 +25,9 @@ _COLUMNS = {
     "max_air_flow": ("air\nkg/s", ".3f"),
     "max_water_flow": ("water\nkg/s", ".3f"),
     "neighbours": ("neighbours", "d"),
+    "heating_setpoint": ("follows\nheating", ""),
+    "cooling_setpoint": ("follows\ncooling", ""),
+    "air_loop": ("air loop", ""),
 }
 _CHECKED = {
     "person_hours": ("people\nh", ",.0f"),
@@ -42,21 +45,30 @@ def import_model(
     weather: Weather = None,
     overwrite: Overwrite = False,
     check: Annotated[bool, Option(help="Run a few days of the original beside the case.")] = True,
+    keep_hvac: Annotated[
+        bool, Option("--keep-hvac", help="Keep its own HVAC, and control it by set points.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Turn your own EnergyPlus model into a case."""
-    table = zonecast.import_model(model, out, weather=weather, overwrite=overwrite, check=check)
+    how = {"overwrite": overwrite, "check": check, "keep_hvac": keep_hvac}
+    table = zonecast.import_model(model, out, weather=weather, **how)
     zones = table.to_dict("records")
     if as_json:
         print_json({**table.attrs, "zones": zones})
         return
     for fate, title in _FATES.items():
+        if keep_hvac and fate == "replaced":
+            continue
         groups: Counter[str] = Counter()
         for row in table.attrs["objects"]:
             groups[row["group"]] += row["count"] * (row["fate"] == fate)
         listed = "; ".join(f"{group} ({count})" for group, count in (+groups).items())
         print(f"{title}:\n{textwrap.indent(textwrap.fill(listed or 'nothing', 76), '    ')}")
-    print_table(zones, _COLUMNS)
+    print_table(zones, {key: own for key, own in _COLUMNS.items() if key in table})
+    if points := table.attrs.get("points"):
+        listed = textwrap.fill(", ".join(points), 76, break_on_hyphens=False)
+        print(f"Points of its air loops:\n{textwrap.indent(listed, '    ')}")
     if table.attrs["check"]:
         _print_check(table.attrs["check"])
     print(f"Next: zonecast compare {table.attrs['case']}")

@@ -5,6 +5,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from zonecast.base.purchases import PURCHASES
+
 Rows = Sequence[Mapping[str, Any]]
 _NAME_COLUMN = {"controller": ("controller", "")}
 _KPI_COLUMNS = {
@@ -55,14 +57,15 @@ def print_table(rows: Rows, columns: Mapping[str, tuple[str, str]]) -> None:
     for title, style in columns.values():
         table.add_column(Text(title), justify="right" if style else "left", overflow="fold")
     for row in rows:
-        table.add_row(
-            *(
-                Text("" if _is_missing(row.get(key)) else format(row[key], style))
-                for key, (_, style) in columns.items()
-            )
-        )
+        table.add_row(*(Text(_cell(row.get(key), style)) for key, (_, style) in columns.items()))
     console = Console()
     (console if console.is_terminal else Console(width=160)).print(table)
+
+
+def _cell(value: Any, style: str) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if _is_missing(value) else format(value, style)
 
 
 def print_kpis(rows: Rows) -> None:
@@ -77,13 +80,19 @@ def print_kpis(rows: Rows) -> None:
         }
         for row in rows
     ]
-    print_table(marked, _NAME_COLUMN | _KPI_COLUMNS)
+    fuels = {
+        f"{own.fuel}_kwh": (f"{own.fuel.replace('_', ' ')}\nkWh", ",.0f")
+        for own in PURCHASES.values()
+    }
+    fuels = {key: own for key, own in fuels.items() if any(key in row for row in rows)}
+    figures = {key: own for key, own in _KPI_COLUMNS.items() if not fuels or "energy" not in key}
+    print_table(marked, _NAME_COLUMN | fuels | figures)
     print()
     ranked = [row for row in marked if not _is_missing(row.get("baseline"))]
     savings = _SAVING_COLUMNS if len(ranked) > 1 else {}
     print_table(marked, _NAME_COLUMN | savings | _MORE_COLUMNS)
     if savings:
-        print(f"Savings are against {ranked[0]['baseline']}.")
+        print(f"Savings are {'of cost, ' * bool(fuels)}against {ranked[0]['baseline']}.")
     if any(row["oracle"] for row in rows):
         print("* oracle: knows the true future occupancy")
     if savings and "equal_comfort_cost" in ranked[0]:

@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit
+from typer import Argument, Exit, Option
 
 import zonecast
 from zonecast.cli import options as shared
@@ -16,11 +16,22 @@ app = shared.command_group("")
 
 @app.command()
 def init(
-    folder: Annotated[Path, Argument(metavar="[DIR]")] = Path(), overwrite: shared.Overwrite = False
+    folder: Annotated[Path, Argument(metavar="[DIR]")] = Path(),
+    setpoints: Annotated[
+        bool, Option("--setpoints", help="Write only a plugin, for a model's own HVAC.")
+    ] = False,
+    overwrite: shared.Overwrite = False,
 ) -> None:
     """Write a commented case and a small plugin to start from."""
-    case, plugin = zonecast.init(folder, overwrite=overwrite)
-    print(f"Wrote {case} and {plugin}. Next:\n  zonecast check {plugin}\n  zonecast compare {case}")
+    *cases, plugin = zonecast.init(folder, overwrite=overwrite, setpoints=setpoints)
+    if setpoints:
+        case = folder / "case.toml" if (folder / "case.toml").exists() else "CASE"
+        print(f"Wrote {plugin}. Next, with a case from `zonecast import MODEL --keep-hvac`:")
+        print(f"  zonecast check {plugin} {case}")
+        print(f"  zonecast compare {case} --controller rule-based-dcv --controller {plugin}")
+    for case in cases:
+        print(f"Wrote {case} and {plugin}. Next:")
+        print(f"  zonecast check {plugin}\n  zonecast compare {case}")
 
 
 @app.command()

@@ -2,5 +2,5 @@ from .estimator import Estimator as Estimator
 from .latent import LatentForceModel as LatentForceModel
 from .planner import MpcOptions as MpcOptions, Planner as Planner
 from .programme import Programme as Programme, ProgrammeOptions as ProgrammeOptions
-from .recorded import read_flows as read_flows
+from .recorded import read_flows as read_flows, read_points as read_points
 from .stochastic import SmpcOptions as SmpcOptions, StochasticMpc as StochasticMpc

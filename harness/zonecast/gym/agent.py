@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import ArrayLike, NDArray
 
+from zonecast.base.points import Layout, Point
 from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR
 from zonecast.plugins.interface import Action, Controller, Observation, Setup
 
@@ -22,7 +23,9 @@ class View:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._max_flows = np.array([setup.max_air_flow, setup.max_water_flow])
-        self._commands, self._limits = setup.points.commands, setup.points.commands.limits()
+        limited = [p for p in setup.points.commands.points.values() if _is_limited(p)]
+        self._commands = Layout(limited, len(setup.zones), len(setup.controlled_zones))
+        self._limits = self._commands.limits()
         self._measured = np.array([[21.0], [420.0]]).repeat(len(setup.zones), axis=1)
         self.action_space = Box(0.0, 1.0, (self._commands.size,), np.float32)
 
@@ -44,6 +47,8 @@ class View:
             "sun": weather.irradiance[_WEATHER_LEADS] / 500,
             "clock": [np.sin(angle), np.cos(angle), *(setup.day_types[day : day + 2] < 5)],
         }
+        if observation.points:  # of any size, so they are compressed
+            parts["points"] = np.arcsinh(np.hstack(list(observation.points.values()))) / 3
         if observation.occupants is not None:
             parts["occupants"] = observation.occupants / np.maximum(setup.design_occupants, 1)
         return {
@@ -55,13 +60,21 @@ class View:
         return np.concatenate(list(self.features(observation).values()))
 
     def action(self, shares: ArrayLike) -> Action:
-        """`shares` follow the plant's commands: each zone's air flow, and then each one's water."""
+        """`shares` follow the plant's commands, such as each zone's air flow and then its water."""
         values = np.asarray(shares, float)
         if values.shape != self.action_space.shape or not np.isfinite(values).all():
             raise ValueError(f"an action is {self._commands.size} finite numbers, not {shares!r}")
         lowest, highest = self._limits
         named = self._commands.split(lowest + values.clip(0, 1) * (highest - lowest))
-        return Action(named.pop("air_flow"), named.pop("water_flow"), points=named)
+        points = {
+            name: named.pop(name)[0] for name in [*named] if self._commands.points[name].by_name
+        }
+        return Action(**named, points=points)  # type: ignore[arg-type]
+
+
+def _is_limited(point: Point) -> bool:
+    """An actuator without both limits has no shares, and stays with the model."""
+    return bool(np.isfinite(np.hstack([point.lowest, point.highest])).all())
 
 
 def observation_space(size: int) -> Any:

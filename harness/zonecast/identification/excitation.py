@@ -1,8 +1,9 @@
-"""The excitation run: random flows that keep the rooms within a plausible range."""
+"""The excitation run: random flows or set points that keep the rooms within a plausible range."""
 
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,11 +14,15 @@ from zonecast.plugins.interface import Action, Controller, Observation, Setup
 from zonecast.plugins.spec import load_specs
 from zonecast.results.run import Run
 from zonecast.scenario.preparation import prepare
-from zonecast.scenario.scenario import EXCITATION_STREAM
+from zonecast.scenario.scenario import EXCITATION_STREAM, Scenario
+from zonecast.thermal.air_handling import COLDEST_SUPPLY_AIR_C
 from zonecast.thermal.prediction import Log
 from zonecast.workers.batch import run_jobs
 from zonecast.workers.job import Job
 from zonecast.workers.provenance import describe_run
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Excitation(Controller):
@@ -43,16 +48,49 @@ class Excitation(Controller):
         )
 
 
-def excite(case: Case, building: Building) -> Log:
-    """The log of an excitation run, on weather and people of its own."""
+class SetpointExcitation(Controller):
+    """Random bands, mostly shared by all zones as they are in use, and random loop commands."""
+
+    needs_model = False
+    MEAN_HOLD_STEPS = 12.0
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup, zones = setup, len(setup.controlled_zones)
+        self.loops = [own for own in setup.points.commands.points.values() if own.per == "building"]
+        self.draws = setup.rng.random(3 + zones + len(self.loops))
+
+    def step(self, observation: Observation) -> Action:
+        rng, size = self.setup.rng, len(self.draws)
+        redrawn = rng.random(size) < 1 / self.MEAN_HOLD_STEPS
+        self.draws = np.where(redrawn, rng.random(size), self.draws)
+        (level, width, idle), own, of_loops = np.split(self.draws, [3, size - len(self.loops)])
+        heating = 16.0 + 7.0 * level + 1.0 * own
+        points = {}
+        for point, draw in zip(self.loops, of_loops, strict=True):
+            points[point.name] = {
+                "fan": float(draw + idle > 0.75),
+                "supply_air_setpoint": COLDEST_SUPPLY_AIR_C + 11.0 * draw**2,
+                "outdoor_air_setpoint": 0.6 * draw**3 * point.highest,
+            }[point.name.rpartition(".")[2]]
+        cooling = heating + 0.3 + 5.0 * width**2
+        return Action(heating_setpoint=heating, cooling_setpoint=cooling, points=points)
+
+
+def excited(
+    case: Case, building: Building, excitation: type[Controller]
+) -> tuple["pd.DataFrame", Scenario]:
+    """The time series of an excitation run, on weather and people of its own."""
     settings = case.identification
+    keys = {
+        "run": {"start": settings.start, "days": settings.days, "seed": settings.seed},
+        "weather": {"source": settings.weather},
+        "comfort": {"measure": case.comfort.measure},
+        "controllers": {
+            "identification": {"use": f"{excitation.__module__}:{excitation.__name__}"}
+        },
+    }
     own = Case.model_validate(
-        {
-            "run": {"start": settings.start, "days": settings.days, "seed": settings.seed},
-            "weather": {"source": settings.weather},
-            "comfort": {"measure": case.comfort.measure},
-            "controllers": {"identification": {"use": f"{__name__}:{Excitation.__name__}"}},
-        }
+        keys | ({"building": dict(case.building)} if building.keeps_hvac else {})
     )
     scenario = prepare(
         own, replace(building, model=None) if building.path else building, EXCITATION_STREAM
@@ -64,7 +102,11 @@ def excite(case: Case, building: Building) -> Log:
         if record["status"] != "completed":
             reason = record["error"].partition("\nIts full log")[0]
             raise RunError(f"the excitation run for identification failed: {reason}")
-        table = Run(job.folder, record).timeseries
+        return Run(job.folder, record).timeseries, scenario
+
+
+def excite(case: Case, building: Building) -> Log:
+    table, scenario = excited(case, building, Excitation)
     names = tuple(zone.name for zone in building.zones)
     temperature, co2, occupants, air_flow, water_flow = (
         np.ascontiguousarray(table[[f"{name}.{quantity}" for name in names]])

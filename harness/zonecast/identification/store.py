@@ -1,9 +1,11 @@
 """Getting a building's model: the case's own, the bundled one, a cached one, or a new one."""
 
 import logging
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
@@ -15,6 +17,8 @@ from zonecast.building.reading import Building
 from zonecast.case.model_file import IdentifiedModel, load_model
 from zonecast.case.schema import Case, ComfortSection
 from zonecast.scenario.preparation import case_building
+from zonecast.thermal.model import RcModel
+from zonecast.thermal.setpoint_model import SetpointModel
 from zonecast.weather.sources import find_weather
 
 METHOD = 3  # raise this with any change to excitation or fit: it retires all cached models
@@ -52,18 +56,31 @@ def _identified(case: Case, building: Building) -> IdentifiedModel:
             model = identify_anew(case, building, with_narx=False)
             with suppress(OSError):
                 model.save(path)
-            errors_k = {(row["zone"], row["model"]): row["rmse_k"] for row in model.validation}
-            log.info("RMSE over 6 h on other days, of the paper's model and the detailed one:")
-            for name in (zone.name for zone in building.zones):
-                both = errors_k[name, "paper"], errors_k[name, "detailed"]
-                log.info("  %s: %.2f K, %.2f K", name, *both)
+            _tell_errors(model)
     return model
+
+
+def _tell_errors(model: IdentifiedModel) -> None:
+    by_zone = defaultdict[str, list[str]](list)
+    for row in model.validation:
+        by_zone[row["zone"]] += [f"{row['rmse_k']:.2f} K"] * (row["model"] != "persistence")
+    models = "the set point model" if model.setpoints else "the paper's model and the detailed one"
+    log.info("RMSE over 6 h on other days, of %s:", models)
+    for zone, errors in by_zone.items():
+        log.info("  %s: %s", zone, ", ".join(errors))
 
 
 def identify_anew(case: Case, building: Building, with_narx: bool) -> IdentifiedModel:
     from zonecast.identification.excitation import excite
     from zonecast.identification.procedure import fit_and_validate
 
+    recipe, measure = _recipe(case, building), case.comfort.measure
+    if building.keeps_hvac:
+        setpoints, validation = _of_setpoints(case, building)
+        none = RcModel(())
+        return IdentifiedModel(
+            none, none, building.fingerprint, recipe, validation, measure, setpoints
+        )
     if case.identification.log_path is None:
         recorded = excite(case, building)
     else:
@@ -73,8 +90,16 @@ def identify_anew(case: Case, building: Building, with_narx: bool) -> Identified
     paper, detailed, validation = fit_and_validate(
         building.zones, building.fabric, recorded, with_narx
     )
-    recipe, measure = _recipe(case, building), case.comfort.measure
     return IdentifiedModel(paper, detailed, building.fingerprint, recipe, validation, measure)
+
+
+def _of_setpoints(case: Case, building: Building) -> tuple[SetpointModel, list[dict[str, Any]]]:
+    from zonecast.identification.excitation import SetpointExcitation, excited
+    from zonecast.identification.setpoints import fit_setpoint_model
+
+    if case.identification.log_path is not None:
+        raise InputError("a model's own HVAC is identified by an excitation run, and not by a log.")
+    return fit_setpoint_model(*excited(case, building, SetpointExcitation))
 
 
 def remember(model: IdentifiedModel) -> None:
@@ -103,6 +128,13 @@ def _stored(path: Path, recipe: str) -> IdentifiedModel | None:
 def _given(path: Path, case: Case, building: Building) -> IdentifiedModel:
     model = load_model(path)
     modelled, actual = ([zone.name for zone in own] for own in (model.paper.zones, building.zones))
+    if building.keeps_hvac != (model.setpoints is not None):
+        kinds = ["radiators and supply air", "a model's own HVAC"]
+        own, other = kinds[:: 1 if building.keeps_hvac else -1]
+        raise InputError(f"{path}: this was identified on {own}, but the case has {other}.")
+    if model.setpoints is not None:
+        modelled = list(dict.fromkeys(row["zone"] for row in model.validation))
+        actual = [zone.name for zone in building.zones if zone.controlled]
     if modelled != actual:
         raise InputError(
             f"{path}: the model's zones are {', '.join(modelled)}, "

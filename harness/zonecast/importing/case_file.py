@@ -4,20 +4,32 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from zonecast.case.schema import FORMAT_VERSION, CalendarSection
+from zonecast.case.energy import EnergySection
+from zonecast.case.schema import FORMAT_VERSION, SETPOINT_CONTROLLERS, CalendarSection
 
 BUILDING_FILE, CASE_FILE = "building.idf", "case.toml"
+_CONTROLLERS = ["rule-based", "mpc-lfm-precomfort", "smpc", "smpc-iaq", "rule-based-dcv"]
+_SIZED = "  # the equipment is sized for it. For another climate, import again with --weather"
+_KEPT = """\
+keep_hvac = true
+
+[energy.electricity]  # per kWh. These are defaults: give your own, and `periods` for times of use
+price = {electricity.price}
+
+[energy.heating]  # gas, and any other fuel
+price = {heating.price}
+"""
 _TEMPLATE = """\
 # Imported from {source}. Run it with: zonecast compare case.toml
 format_version = {version}
 
 [run]
-controllers = ["rule-based", "mpc-lfm-precomfort", "smpc", "smpc-iaq", "rule-based-dcv"]
+controllers = {controllers}
 {year}
 [building]
 path = "{building}"
-
-[weather]  # the equipment is sized for it. For another climate, import again with --weather
+{kept}
+[weather]{sized}
 source = {weather}
 
 [calendar]  # the model's special days and summer time, on their dates in {dated}
@@ -40,12 +52,16 @@ def case_text(
     calendar: CalendarSection,
     measure: str,
     comfort: dict[str, dict[str, Any]],
+    keep_hvac: bool = False,
 ) -> str:
     """What most zones share stands once, and each other zone has a table of its differences."""
     text = _TEMPLATE.format(
         source=_toml(source),
         version=FORMAT_VERSION,
         building=BUILDING_FILE,
+        controllers=_toml(SETPOINT_CONTROLLERS if keep_hvac else _CONTROLLERS),
+        kept=_KEPT.format_map(dict(EnergySection())) * keep_hvac,
+        sized=_SIZED * (not keep_hvac),
         weather=_toml(weather),
         year=f"year = {year}  # as in the model\n" if own_year else "",
         dated=year,

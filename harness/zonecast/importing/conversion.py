@@ -4,13 +4,15 @@ import calendar
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import idfkit
 
 from zonecast.base.errors import InputError
 from zonecast.base.period import Period
 from zonecast.building.calendar import model_year
-from zonecast.building.document import Document, add_text, model_text, objects
+from zonecast.building.document import Document, add_text, model_text, objects, parse_document
+from zonecast.building.own_hvac import with_hvac
 from zonecast.building.people import describe_people
 from zonecast.building.targets import copies
 from zonecast.importing.calendar import take_calendar
@@ -19,9 +21,13 @@ from zonecast.importing.check import Check, Comparison, check_import
 from zonecast.importing.envelope import open_envelope
 from zonecast.importing.hvac import SHARED, Loads, System
 from zonecast.importing.site import nearest_weather
+from zonecast.importing.stand_ins import some
 from zonecast.importing.survey import Survey, survey
 from zonecast.importing.use import zone_use
+from zonecast.importing.whole import WITHOUT_HVAC, open_whole
+from zonecast.plants.engine.own_hvac import candidates
 from zonecast.plants.interface import PlantError
+from zonecast.plants.kinds.energyplus import tried_offer
 from zonecast.scenario.schedules import Schedules, with_overrides
 from zonecast.weather.epw import is_epw
 from zonecast.weather.sources import find_weather, read_weather, weather_text
@@ -39,50 +45,85 @@ class Conversion:
     comparison: list[Comparison]
 
 
-def convert(path: Path, weather: str | None, check: bool) -> Conversion:
+def convert(path: Path, weather: str | None, check: bool, keep_hvac: bool) -> Conversion:
     text = model_text(path)
     try:
-        return _converted(text, path, weather, check)
+        if "zonecast 1 air node" in text:
+            raise InputError("this model is imported already. Give it as building.path.")
+        return _kept(text, path, weather) if keep_hvac else _converted(text, path, weather, check)
     except PlantError as error:
         reason = f"EnergyPlus refuses the model's envelope, loads or schedules.\n{error}"
+        if keep_hvac:
+            reason = f"EnergyPlus cannot run the model.\n{error}\n{WITHOUT_HVAC}"
     except InputError as error:
         reason = str(error)
     raise InputError(f"{path}: {reason}")
 
 
+class _Setting:
+    """A model's weather, year and calendar. It leaves the model with dated special days."""
+
+    def __init__(
+        self, document: Document, files: dict[str, str], weather: str | None, notes: list[str]
+    ) -> None:
+        self.weather = weather or nearest_weather(document, notes)
+        self.records, self.own_year = read_weather(find_weather(self.weather)), model_year(document)
+        number = self.own_year or choose_period(self.records, None, None, None).start.year
+        if self.own_year is None:
+            notes.append(f"The model names no year, so its days are those of {number}")
+        self.year = Period(date(number, 1, 1), 365 + calendar.isleap(number))
+        days = take_calendar(document, self.year, self.records)
+        redirected, overrides = with_overrides(document)
+        self.schedules = Schedules(redirected, files, overrides, days, self.records, number)
+
+    def files(self, source: str, document: Document, **case: Any) -> dict[str, str]:
+        """Those of the new folder."""
+        files, weather = dict(self.schedules.files), self.weather
+        if Path(weather).is_file():
+            content = weather_text(Path(weather))
+            weather = Path(weather).stem + (".epw" if is_epw(content) else ".dat")
+            files[weather] = content
+        year = self.year.start.year, self.own_year is not None
+        text = case_text(source, weather, *year, self.schedules.calendar, **case)
+        return files | {BUILDING_FILE: idfkit.write_idf(document), CASE_FILE: text}
+
+
+def _kept(text: str, path: Path, weather: str | None) -> Conversion:
+    notes: list[str] = []
+    document, files, account = open_whole(text, path.parent, notes)
+    setting = _Setting(document, files, weather, notes)
+    building = with_hvac(parse_document(idfkit.write_idf(document), "the model"), files, None)
+    zones = [zone.name for zone in building.zones if zone.controlled]
+    comfort, _ = zone_use(setting.schedules, zones, setting.year, notes)
+    offer, warnings = tried_offer(building), []
+    for side, own in (("heating", offer.unheated), ("cooling", offer.uncooled)):
+        if own:
+            notes.append(f"In the trial these zones did not follow a {side} set point: {some(own)}")
+    if len(offer.unheated) == len(offer.uncooled) == len(zones):
+        warnings.append("No zone followed a set point, so a controller may change nothing")
+    if idle := [name for name in candidates(building).loops if name not in offer.loops]:
+        notes.append(f"These points had no effect in the trial, and are not offered: {some(idle)}")
+    if objects(document, "ZoneControl:Thermostat:OperativeTemperature"):
+        notes.append("A thermostat reads the operative temperature, but set points are of the air")
+    folder = setting.files(path.name, document, measure="air", comfort=comfort, keep_hvac=True)
+    return Conversion(folder, account, notes, warnings, [])
+
+
 def _converted(text: str, path: Path, weather: str | None, check: bool) -> Conversion:
-    if "zonecast 1 air node" in text:
-        raise InputError("this model is imported already. Give it as building.path.")
     notes: list[str] = []
     envelope = open_envelope(text, path.parent, notes)
-    zones = envelope.conditioned
-    weather = weather or nearest_weather(envelope.document, notes)
-    records = read_weather(find_weather(weather))
-    document, files = envelope.document.copy(), dict(envelope.files)
-    own_year = model_year(document)
-    number = own_year or choose_period(records, None, None, None).start.year
-    if own_year is None:
-        notes.append(f"The model names no year, so its days are those of {number}")
-    year = Period(date(number, 1, 1), 365 + calendar.isleap(number))
-    days = take_calendar(document, year, records)
-    redirected, overrides = with_overrides(document)
-    schedules = Schedules(redirected, files, overrides, days, records, number)
-    comfort, bands = zone_use(schedules, zones, year, notes)
+    zones, document, files = envelope.conditioned, envelope.document.copy(), envelope.files
+    setting = _Setting(document, files, weather, notes)
+    records, year = setting.records, setting.year
+    comfort, bands = zone_use(setting.schedules, zones, year, notes)
     if envelope.operative:
         notes.append("A thermostat reads the operative temperature, so all zones are held to it")
 
     systems = [System(index, zone, bands[zone]) for index, zone in enumerate(zones, start=1)]
-    found = survey(redirected, files, systems, records, year, notes)
+    found = survey(setting.schedules.document, files, systems, records, year, notes)
     warnings = _equip(document, files, systems, found)
-    if Path(weather).is_file():
-        content = weather_text(Path(weather))
-        weather = Path(weather).stem + (".epw" if is_epw(content) else ".dat")
-        files[weather] = content
-    files[BUILDING_FILE] = idfkit.write_idf(document)
     measure = "operative" if envelope.operative else "air"
-    files[CASE_FILE] = case_text(
-        path.name, weather, number, own_year is not None, days, measure, comfort
-    )
+    files = setting.files(path.name, document, measure=measure, comfort=comfort)
     proof = check_import(envelope, files, systems, records, year) if check else Check()
     notes, warnings = [*notes, *proof.notes], [*warnings, *proof.warnings]
     return Conversion(files, envelope.account, notes, warnings, list(proof.comparison))

@@ -4,7 +4,7 @@ import re
 
 from zonecast.importing.upgrade.entries import Entry
 
-_OUTSIDE = re.compile(r"ExternalInterface:(?:\w+:To:)?(Schedule|Variable|Actuator)$")
+OUTSIDE = re.compile(r"ExternalInterface:(?:\w+:To:)?(Schedule|Variable|Actuator)$")
 _EMS = "EnergyManagementSystem:"
 _LIMITS = "zonecast stand-in"
 _ACTUATOR = (
@@ -27,11 +27,17 @@ def add_stand_ins(model: list[Entry], notes: list[str]) -> None:
     _servers(model, notes)
 
 
+def held_values(model: list[Entry], notes: list[str]) -> list[Entry]:
+    """The only stand-ins that a model with its HVAC needs."""
+    added = _initial_values(model, notes)
+    return [*added, Entry("ScheduleTypeLimits", {"name": _LIMITS})] if added else []
+
+
 def _initial_values(model: list[Entry], notes: list[str]) -> list[Entry]:
     """What another program would set keeps its initial value."""
     added, held, lines = [], [], list[tuple[str, str]]()
     for entry in model:
-        if not (found := _OUTSIDE.match(entry.kind)):
+        if not (found := OUTSIDE.match(entry.kind)):
             continue
         value = entry["initial_value"] or entry["optional_initial_value"]
         if found[1] == "Schedule":

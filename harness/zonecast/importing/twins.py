@@ -13,6 +13,7 @@ import numpy as np
 
 from zonecast.base.units import STEP_MIN, STEPS_PER_DAY, Mask
 from zonecast.building.document import Document, add_text, number, objects, parse_document, remove
+from zonecast.building.editing import shorten_warm_up
 from zonecast.building.thermostats import add_thermostats, remove_thermostats
 from zonecast.importing.calendar import set_own_period
 from zonecast.importing.envelope import Envelope
@@ -82,7 +83,5 @@ class Twins:
         add_text(document, "".join([self._added, *schedules]))
         pairs = ([f"zonecast bound {own}" for own in pair] for pair in columns.reshape(2, -1).T)
         add_thermostats(document, dict(zip(names[bounded], pairs, strict=True)))
-        for building in objects(document, "Building"):
-            building.minimum_number_of_warmup_days = _WARM_UP_DAYS
-            building.maximum_number_of_warmup_days = _WARM_UP_DAYS
+        shorten_warm_up(document, _WARM_UP_DAYS)
         return {"in.idf": idfkit.write_idf(document), _BOUNDS_FILE: "".join(rows)}

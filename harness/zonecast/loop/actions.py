@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from operator import le
+from operator import lt
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,16 @@ import numpy as np
 from zonecast.base.errors import suggest
 from zonecast.base.points import Layout, Point
 from zonecast.plants.interface import Values
-from zonecast.plugins.interface import Action
+from zonecast.plugins.interface import WRONG_KIND, Action
 
 _ROUNDING = 1e-9  # a value this far outside its limits, as a share of their span, is not counted
+_WIDEST_SPAN = 1e3  # it stands in where a side has no limit
+_FIELDS = {
+    "air_flow": "flows",
+    "water_flow": "flows",
+    "heating_setpoint": "setpoints",
+    "cooling_setpoint": "setpoints",
+}
 
 
 class Limiter:
@@ -22,30 +29,41 @@ class Limiter:
         limits = commands.split(commands.limits())
         self._points = [(point, limits[name].tolist()) for name, point in commands.points.items()]
         self._by_name = {name for name, point in commands.points.items() if point.by_name}
+        self._lacking = [name for name in _FIELDS if name not in commands.points]
         self._zones, self.clipped = zones, False
 
     def commands(self, action: Action) -> Values:
         """Raises ValueError unless each is a finite number, or one for each zone."""
         commands, given, self.clipped = [], action.points or {}, False
+        for name in self._lacking:
+            if getattr(action, name) is not None:
+                raise ValueError(WRONG_KIND[_FIELDS[name]])
         for name in given.keys() - self._by_name if given else ():
             raise ValueError(f"there is no actuator '{name}'. {suggest(name, self._by_name)[:-1]}")
         for point, (lowest, highest) in self._points:
             value = given.get(point.name) if point.by_name else getattr(action, point.name)
-            if value is None and point.by_name:
+            if value is None:
+                if not (point.by_name or point.optional):
+                    raise ValueError(f"this case needs {point.name} in every action")
                 commands += [math.nan] * len(lowest)
                 continue
             values = _as_list(point, value, len(lowest))
-            within = all(map(le, values, highest)) and all(map(le, lowest, values))
-            commands += values if within else self._clip(point, values, lowest, highest)
+            within = all(map(lt, values, highest)) and all(map(lt, lowest, values))
+            commands += values if within else self._clip(point, value, values, lowest, highest)
         return commands
 
-    def _clip(self, point: Point, values: Values, lowest: Values, highest: Values) -> Values:
+    def _clip(
+        self, point: Point, given: Any, values: Values, lowest: Values, highest: Values
+    ) -> Values:
         for index, (value, low, high) in enumerate(zip(values, lowest, highest, strict=True)):
             if not math.isfinite(value):
+                if point.optional and np.ndim(given) and given[index] is None:
+                    continue
                 where = "" if point.per == "building" else f" for {self._zones[index]}"
                 raise ValueError(f"{point.name}{where} is {value} (NaN or infinite)")
-            values[index] = min(max(value, low), high)
-            self.clipped |= abs(value - values[index]) > _ROUNDING * (high - low)
+            if not low <= value <= high:
+                values[index], span = min(max(value, low), high), high - low
+                self.clipped |= abs(value - values[index]) > _ROUNDING * min(span, _WIDEST_SPAN)
         return values
 
 

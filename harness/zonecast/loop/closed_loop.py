@@ -11,6 +11,7 @@ from zonecast.loop.actions import Limiter
 from zonecast.loop.heartbeat import Heartbeat, Stopped
 from zonecast.loop.observations import Observations, make_setup
 from zonecast.plants.interface import Values
+from zonecast.plants.points import CROSSED
 from zonecast.plugins.interface import Action
 from zonecast.plugins.spec import ControllerSpec
 from zonecast.results.recorder import Recorder
@@ -39,6 +40,7 @@ class ControlLoop:
         self.observations = Observations(scenario, spec.oracle)
         self.controller_s, self.startup_s, self.clipped_steps = 0.0, 0.0, 0
         self.limiter = Limiter(scenario.plant.points.commands, [z.name for z in scenario.zones])
+        self.crossed = scenario.plant.points.deliveries.slices.get(CROSSED.name, slice(0))
         setup = make_setup(scenario, spec.options, model)
         self.controller = self._call(spec.load(), setup, "in __init__")
 
@@ -57,10 +59,10 @@ class ControlLoop:
                 self.recorder.add_diagnostics(action.diagnostics)
         except ValueError as error:
             raise PluginError(f"{self.spec.label} failed {self.when}: {error}.") from None
-        self.clipped_steps += self.limiter.clipped
         return self.commands
 
     def record(self, deliveries: Values) -> None:
+        self.clipped_steps += self.limiter.clipped or any(deliveries[self.crossed])
         self.observations.advance(deliveries)
         self.recorder.add_step(self.states + deliveries + self.commands)
         self.startup_s = self.startup_s or self.controller_s

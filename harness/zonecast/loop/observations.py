@@ -31,6 +31,7 @@ def make_setup(
         max_air_flow=np.array([zone.max_air_flow for zone in controlled]),
         max_water_flow=np.array([zone.max_water_flow for zone in controlled]),
         floor_area_m2=np.array([zone.floor_area_m2 for zone in zones]),
+        volume_m3=np.array([zone.volume_m3 for zone in zones]),
         design_occupants=np.array([zone.design_people for zone in zones]),
         start=scenario.period.midnight,
         steps=scenario.period.steps,
@@ -45,6 +46,7 @@ def make_setup(
         tariffs=scenario.tariffs.copy(),
         hvac=copy.deepcopy(scenario.hvac),
         points=copy.deepcopy(scenario.plant.points),
+        air_loops=copy.deepcopy(scenario.air_loops),
         options=options,
         rng=np.random.default_rng([scenario.seed, CONTROLLER_STREAM]),
         _model=model,
@@ -64,21 +66,30 @@ class Observations:
         self._weather = WeatherService(scenario.forecast, weather, scenario.seed)
         points, self._controlled = scenario.plant.points, slice(len(scenario.controlled))
         self._delivered = [0.0] * points.deliveries.size
-        fields = ("outdoor_temperature", scenario.scoring.measured, "co2", "air_flow", "water_flow")
-        self._fields = points.row.getter(*fields)
-        self._by_name = [point for point in points.row.points.values() if point.by_name]
+        self._fields = points.row.getter(
+            "outdoor_temperature", scenario.scoring.measured, "co2", "air_flow"
+        )
+        self._water_flow = points.row.slices.get("water_flow")
+        self._by_name = [
+            (name, place.start if point.per == "building" else place)
+            for (name, point), place in zip(
+                points.row.points.items(), points.row.slices.values(), strict=True
+            )
+            if point.by_name
+        ]
 
     def observe(self, states: Values) -> Observation:
         step, scenario, row = self.step, self._scenario, states + self._delivered
         ((outdoor,), *measured), own = self._fields(row), self._controlled
-        temperature, co2, air_flow, water_flow = map(np.array, measured)
+        temperature, co2, air_flow = map(np.array, measured)
+        water_flow = np.array(row[self._water_flow]) if self._water_flow else 0.0 * air_flow
         if not self.sensors.exact:
             temperature, co2 = self.sensors.read(temperature, co2)
         flows, forecast = (air_flow[own], water_flow[own]), self._weather.forecast(step)
         observation = Observation(step, self.time, temperature, co2, outdoor, *flows, forecast)
-        for point in self._by_name:
-            values = row[scenario.plant.points.row.slices[point.name]]
-            observation.points[point.name] = np.array(values)[0 if point.per == "building" else ...]
+        if self._by_name:
+            values = np.array(row)
+            observation.points = {name: values[place] for name, place in self._by_name}
         if self._counters:
             observation.occupants = scenario.occupants[step].copy()
         if self._oracle:

@@ -52,6 +52,7 @@ class Conditions:
     records: "Records"
     weather: "Weather"
     occupants: Array  # [step, zone]
+    scheduled: set[str]  # the zones in which those are the people of the model's own schedules
     warm_up_band: Array  # [lower or upper, controlled zone], to hold before the first step
     heat_recovery: float
     notes: list[str]  # a plant adds what it has assumed
@@ -62,4 +63,6 @@ def build_plant(conditions: Conditions) -> Plant:
     name = conditions.case.building.plant or ("rc" if is_model else "energyplus")
     if name not in PLANTS:
         raise InputError(f"building.plant: there is no plant '{name}'. {suggest(name, PLANTS)}")
+    if name != "energyplus" and any(conditions.case.points.model_dump().values()):
+        raise InputError(f"[points] are those of EnergyPlus, and the plant here is '{name}'.")
     return import_module(PLANTS[name]).build(conditions)

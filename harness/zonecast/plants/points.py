@@ -1,4 +1,4 @@
-"""The points of any building, and those of a radiator and supply air in each controlled zone."""
+"""The points of any building, of a radiator and supply air, and of a model's own HVAC."""
 
 from collections.abc import Sequence
 
@@ -28,3 +28,16 @@ def flow_commands(zones: Sequence[Zone]) -> tuple[Point, Point]:
         Point(AIR_FLOW.name, AIR_FLOW.unit, "controlled zone", 0.0, air),
         Point(WATER_FLOW.name, WATER_FLOW.unit, "controlled zone", 0.0, water),
     )
+
+
+# A model's own HVAC. The limits lie within the engine's, and beyond any thermostat's in use.
+SETPOINT_COMMANDS = (
+    Point("heating_setpoint", "°C", "controlled zone", 0.0, 40.0, optional=True),
+    Point("cooling_setpoint", "°C", "controlled zone", 10.0, 50.0, optional=True),
+)
+SETPOINTS = tuple(Point(own.name, own.unit, own.per, by_name=True) for own in SETPOINT_COMMANDS)
+CROSSED = Point("crossed_setpoints", "zones", "building")  # those whose two had to be clipped
+SUPPLY_AIR_FLOW = Point("supply_air_flow", "kg/s", "controlled zone", by_name=True)
+HEATING_KWH, COOLING_KWH = (
+    Point(f"{side}_kwh", "kWh", "controlled zone", by_name=True) for side in ("heating", "cooling")
+)

@@ -19,7 +19,8 @@ from zonecast.plants.interface import Plant, PlantError, Values
 class SteppedPlant:
     """An engine gets a new process for each episode, and the next one starts up meanwhile."""
 
-    def __init__(self) -> None:
+    def __init__(self, once: bool = False) -> None:
+        self._once = once  # no episode follows the first
         self._child: _Child | None = None
         self._spare: _Child | None = None
 
@@ -28,7 +29,7 @@ class SteppedPlant:
             if self._child is not None:
                 self._child.close()
             self._child, self._spare = self._spare or _Child(), None
-        if plant.engine_step_min is not None:
+        if plant.engine_step_min is not None and not self._once:
             self._child.spent, self._spare = True, _Child()
         return self._child.ask([plant])[1]
 

@@ -9,12 +9,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from zonecast.base.comfort import ComfortCalendar
+from zonecast.base.errors import InputError
 from zonecast.base.points import Points
 from zonecast.base.units import Array, Integers
 from zonecast.case.model_file import IdentifiedModel
@@ -22,6 +23,12 @@ from zonecast.case.values import Section
 from zonecast.occupancy.history import OccupancyHistory
 from zonecast.thermal.hvac import Hvac
 from zonecast.thermal.model import RcModel
+from zonecast.thermal.setpoint_model import SetpointModel
+
+WRONG_KIND = {  # by what the controller sets
+    "flows": "it sets flows, but this case keeps the model's own HVAC, which takes set points",
+    "setpoints": "it needs a model's own HVAC, which `zonecast import MODEL --keep-hvac` keeps",
+}
 
 
 class Options(Section):
@@ -37,6 +44,7 @@ class Setup:
     max_air_flow: Array  # [controlled zone]; 0 where it has no supply air
     max_water_flow: Array  # [controlled zone]; 0 where it has no radiator
     floor_area_m2: Array  # [zone]
+    volume_m3: Array  # [zone]
     design_occupants: Array  # [zone]
     start: datetime
     steps: int
@@ -51,6 +59,9 @@ class Setup:
     tariffs: Array  # [price or emission, step, heating or cooling or fans], per kWh bought
     hvac: Hvac
     points: Points  # the plant's table of what it reads out and takes in
+    air_loops: Mapping[
+        str, Integers
+    ]  # of a model's own HVAC: the controlled zones that each serves
     options: Mapping[str, Any]
     rng: np.random.Generator
     _model: IdentifiedModel | None
@@ -58,12 +69,24 @@ class Setup:
     @property
     def model(self) -> RcModel:
         """The paper's RC model, identified on this building."""
-        return self._identified().paper
+        return self._of_flows().paper
 
     @property
     def detailed_model(self) -> RcModel:
         """The same with inner mass, windows, sun and scheduled heat."""
-        return self._identified().detailed
+        return self._of_flows().detailed
+
+    @property
+    def setpoint_model(self) -> SetpointModel:
+        """What a model's own HVAC must deliver to follow set points, and what it buys for that."""
+        if (model := self._identified().setpoints) is None:
+            raise InputError("it needs a case that keeps the model's own HVAC.")
+        return model
+
+    def _of_flows(self) -> IdentifiedModel:
+        if self._identified().setpoints is not None:
+            raise InputError("it needs a model of flows, but this case keeps the model's own HVAC.")
+        return self._identified()
 
     def _identified(self) -> IdentifiedModel:
         if self._model is None:
@@ -99,15 +122,19 @@ class Observation:
 
 @dataclass(slots=True)
 class Action:
-    """The flows for this step: one value per controlled zone, or one number for all.
+    """The flows for this step, or the set points where the case keeps the model's own HVAC.
 
-    Each diagnostic is a number, or one number per zone or controlled zone, and becomes a column.
+    Each is one value per controlled zone, or one number for all. A set point that is left out, or
+    is None for a zone, stays with the model's own controls. Each diagnostic is a number, or one
+    number per zone or controlled zone, and becomes a column.
     """
 
-    air_flow: ArrayLike
-    water_flow: ArrayLike
+    air_flow: ArrayLike | None = None
+    water_flow: ArrayLike | None = None
     diagnostics: Mapping[str, ArrayLike] | None = None
-    points: Mapping[str, ArrayLike] | None = None  # further actuators, by name
+    points: Mapping[str, ArrayLike | None] | None = None  # further actuators, by name
+    heating_setpoint: ArrayLike | Sequence[float | None] | None = None
+    cooling_setpoint: ArrayLike | Sequence[float | None] | None = None
 
 
 class Controller(ABC):
@@ -121,6 +148,8 @@ class Controller(ABC):
     """Whether they are Comfort while anyone is there, at any hour, and else Economy."""
     needs_model: ClassVar[bool] = True
     """Whether it uses `setup.model`. Without, a new building need not be identified first."""
+    sets: ClassVar[Literal["flows", "setpoints"] | None] = None
+    """What it gives. If it says so, the other kind of case is refused before the run."""
     trade_off: ClassVar[tuple[str, Sequence[float]] | None] = None
     """The option that trades comfort for energy, and the values that `compare --frontier` runs."""
     Options: ClassVar[Any] = None
@@ -131,4 +160,4 @@ class Controller(ABC):
 
     @abstractmethod
     def step(self, observation: Observation) -> Action:
-        """Choose the flows for the 15 minutes that start now."""
+        """Choose the action for the 15 minutes that start now."""

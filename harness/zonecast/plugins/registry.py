@@ -27,7 +27,13 @@ BUILT_IN = {
     "smpc": "smpc.py:Smpc",
     "smpc-iaq": "smpc.py:SmpcIaq",
     "replay": "replay.py:Replay",
+    "native": "native.py:Native",
 }
+
+
+def by_setpoints(reference: str) -> str:
+    """What a built-in name stands for in a case that keeps the model's own HVAC."""
+    return own if (own := f"{reference}-setpoints") in BUILT_IN else reference
 
 
 def named_controllers() -> dict[str, str]:

@@ -18,7 +18,7 @@ from zonecast.base.errors import InputError, suggest
 from zonecast.case.loading import explain
 from zonecast.case.schema import Case
 from zonecast.plugins import registry
-from zonecast.plugins.interface import Controller
+from zonecast.plugins.interface import WRONG_KIND, Controller
 
 ControllerSource = str | os.PathLike[str] | type[Controller]
 
@@ -81,6 +81,7 @@ def _spec(source: ControllerSource, case: Case, names: dict[str, str]) -> Contro
     if isinstance(source, str | os.PathLike):
         label = os.fspath(source)
         reference = str(case.controllers.get(label, {}).get("use", label))
+        reference = registry.by_setpoints(reference) if case.building.keep_hvac else reference
         kind = registry.load_class(reference)
         if label not in names and label not in case.controllers:
             label = kind.__name__
@@ -90,6 +91,8 @@ def _spec(source: ControllerSource, case: Case, names: dict[str, str]) -> Contro
     else:
         kind = registry.checked(source, "controller")
         label, reference, pickled = kind.__name__, kind.__qualname__, _pickled(kind)
+    if kind.sets == ("flows" if case.building.keep_hvac else "setpoints"):
+        raise InputError(f"{label} cannot run here: {WRONG_KIND[kind.sets]}.")
     declared = kind.Options
     if declared is not None and not (inspect.isclass(declared) and issubclass(declared, BaseModel)):
         raise InputError(f"{label}: its Options must be a subclass of zonecast.Options.")

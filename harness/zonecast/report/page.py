@@ -13,6 +13,7 @@ import jinja2
 from zonecast.base.errors import InputError
 from zonecast.base.files import write_atomically
 from zonecast.base.period import Period
+from zonecast.base.purchases import PURCHASES
 from zonecast.case.model_file import load_model
 from zonecast.report.series import SHOWN_DAYS, Packer, reduce_run
 from zonecast.report.verdict import verdict
@@ -22,6 +23,7 @@ from zonecast.results.run import Run, ranked_rows
 
 _ASSETS = Path(__file__).with_name("assets")
 _ZONE_YEARS = 32  # of time series over all runs, which keeps the file under 15 MB
+_POINT_YEARS = 72
 
 
 def write_report(
@@ -33,7 +35,8 @@ def write_report(
     period = Period(date.fromisoformat(record["start"]), record["days"])
     zones = _shown_zones(runs, rows, period)
     packer = Packer()
-    details = [reduce_run(run, zones, packer) for run in runs]
+    named = _shown_points(runs, period)
+    details = [reduce_run(run, zones, list(named), packer) for run in runs]
     completed = [row for row in rows if row["status"] == "completed"]
     baseline, energy = baseline_of(rows), ranked_energy(record["case"])
     validation = _validation(runs)
@@ -47,6 +50,7 @@ def write_report(
             {key: point[key] for key in ("controller", "option", "value", energy, DISCOMFORT)}
             for point in sound(points)
         ],
+        "named": [f"{name}, {unit}" if unit else name for name, unit in named.items()],
         "validation": validation,
         "packed": packer.packed,
     }
@@ -66,6 +70,11 @@ def write_report(
         failures=[run.record for run in runs if run.status != "completed"],
         not_run=not_run,
         validation=validation,
+        named=named,
+        hidden_points=len(record.get("points", {})) - len(named),
+        purchases={
+            name: own for name, own in PURCHASES.items() if any(row.get(name) for row in rows)
+        },
         hidden_zones=len(record["controlled_zones"]) - len(zones),
         shown_days=SHOWN_DAYS,
     )
@@ -99,6 +108,22 @@ def _shown_zones(runs: Sequence[Run], rows: list[dict[str, Any]], period: Period
     room = int(_ZONE_YEARS * SHOWN_DAYS / min(period.days, SHOWN_DAYS) / len(runs))
     worst = sorted(zones, key=lambda z: -sum(row.get(f"{z}.discomfort_kh") or 0 for row in rows))
     return [zone for zone in zones if zone in worst[: max(room, 1)]]
+
+
+def _shown_points(runs: Sequence[Run], period: Period) -> dict[str, str]:
+    """With their units: as many as fit, those that the case declares first."""
+    record = runs[0].record
+    declared = [name for table in record["case"].get("points", {}).values() for name in table]
+    room = int(_POINT_YEARS * SHOWN_DAYS / min(period.days, SHOWN_DAYS) / len(runs))
+    shared = [
+        own
+        for own in record.get("points", {})
+        if all(own in run.record.get("points", {}) for run in runs)
+    ]
+    return {
+        name: record["points"][name]
+        for name in sorted(shared, key=lambda own: own not in declared)[:room]
+    }
 
 
 def _validation(runs: Sequence[Run]) -> list[dict[str, Any]]:

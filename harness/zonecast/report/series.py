@@ -10,9 +10,11 @@ import pandas as pd
 
 from zonecast.base.cache import digest
 from zonecast.base.errors import InputError
+from zonecast.base.purchases import PURCHASES
 from zonecast.base.units import STEP_H, STEPS_PER_DAY, STEPS_PER_HOUR, Array
+from zonecast.results.energy import ENERGY_USES
 from zonecast.results.folder import TIMESERIES_FILE
-from zonecast.results.kpis import ENERGY_USES, MEASURED_COLUMN, distance_from_band
+from zonecast.results.kpis import MEASURED_COLUMN, distance_from_band
 from zonecast.results.run import Run
 from zonecast.results.spreadsheet import from_text
 
@@ -25,6 +27,9 @@ _RESOLUTIONS = {
     "upper_bound": 0.01,
     "air_flow": 1e-4,
     "water_flow": 1e-5,
+    "heating_setpoint": 0.01,
+    "cooling_setpoint": 0.01,
+    "heat_kw": 0.01,
     "co2": 1.0,
     "occupants": 0.01,
     "occupants_estimate": 0.02,
@@ -53,15 +58,23 @@ class Packer:
         return key
 
 
-def reduce_run(run: Run, shown_zones: Sequence[str], packer: Packer) -> dict[str, Any]:
+def reduce_run(
+    run: Run, shown_zones: Sequence[str], points: Sequence[str], packer: Packer
+) -> dict[str, Any]:
     """Reads the series a month at a time. Gives nothing for a run that has no rows."""
     zones = run.record["controlled_zones"]
     measured = MEASURED_COLUMN[run.record["case"]["comfort"].get("measure", "air")]
     shown = {f"{zone}.{name}" for zone in shown_zones for name in _RESOLUTIONS}
-    shown.add("outdoor_temperature")
+    shown.update(["outdoor_temperature", *points])
     first_year, monthly, iterations = [], [], []
     for part in _parts(run):
-        energy = {use: _by_zone(part, zones, use).sum(axis=1) for use in ENERGY_USES}
+        if run.record["case"]["building"].get("keep_hvac"):
+            energy = {name: part[name].to_numpy() for name in part if name in PURCHASES}
+            net_kwh = (_by_zone(part, shown_zones, f"{own}_kwh") for own in ("heating", "cooling"))
+            names = [f"{zone}.heat_kw" for zone in shown_zones]
+            part = part.join(pd.DataFrame(np.subtract(*net_kwh) / STEP_H, part.index, names))
+        else:
+            energy = {use: _by_zone(part, zones, use).sum(axis=1) for use in ENERGY_USES}
         monthly.append(pd.DataFrame(energy, index=part["time"].str[:7]).groupby(level=0).sum())
         if "solver_iterations" in part:
             iterations.append(part["solver_iterations"].dropna().to_numpy())
@@ -86,8 +99,15 @@ def reduce_run(run: Run, shown_zones: Sequence[str], packer: Packer) -> dict[str
             }
             for zone in shown_zones
         ],
+        "points": [_packed_point(table[name].to_numpy(float), packer) for name in points],
         "iterations": _spread(np.concatenate([np.empty(0), *iterations])),
     }
+
+
+def _packed_point(values: Array, packer: Packer) -> str:
+    """To three or four digits, whatever its unit."""
+    largest = np.abs(values[np.isfinite(values)]).max(initial=0) or 1.0
+    return packer.add(values, 10.0 ** (np.floor(np.log10(largest)) - 3))
 
 
 def _parts(run: Run) -> Any:

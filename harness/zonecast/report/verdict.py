@@ -31,10 +31,10 @@ def verdict(
     judge = _Judge(baseline, ranking.ranked_energy(record["case"]), baseline[CO2] + air_ppmh)
     others = [row for row in ranking.sound(rows) if row is not baseline]
     if not (others := [row for row in others if not row["oracle"]] or others):
-        return [*sentences, f"{_name(baseline)} used {judge.figures(baseline)}."]
+        return [*sentences, f"{_name(baseline)} {judge.did} {judge.figures(baseline)}."]
     ranked = sorted((_at_equal_comfort(row, baseline) for row in others), key=judge.energy)
     sentences += judge.sentences(ranked)
-    sentences.append(f"The baseline, {_name(baseline)}, used {judge.figures(baseline)}.")
+    sentences.append(f"The baseline, {_name(baseline)}, {judge.did} {judge.figures(baseline)}.")
     if baseline["controller"] != BASELINES[0]:
         sentences.append(f"Before you state a saving, add the strongest baseline, {BASELINES[0]}.")
     unmatched = {own["controller"] for own in points} & {
@@ -59,14 +59,18 @@ def _at_equal_comfort(row: Row, baseline: Row) -> Row:
 class _Judge:
     def __init__(self, baseline: Row, energy: str, most_ppmh: float) -> None:
         self._baseline, self._energy, self._most_ppmh = baseline, energy, most_ppmh
-        self._kind = "site energy" if energy == "site_energy_kwh" else "energy"
+        self._kind = {"site_energy_kwh": "site energy", "cost": "money"}.get(energy, "energy")
+        self._does, self.did = ("spend", "spent") if energy == "cost" else ("use", "used")
 
     def energy(self, row: Row) -> float:
         return row[self._energy]
 
     def figures(self, row: Row) -> str:
+        spent = f"{self.energy(row):,.0f} kWh"
+        if self._energy == "cost":
+            spent = f"{row['cost']:,.0f} on {row['energy_kwh']:,.0f} kWh"
         return (
-            f"{self.energy(row):,.0f} kWh, with {row[DISCOMFORT]:,.1f} Kh of occupied discomfort "
+            f"{spent}, with {row[DISCOMFORT]:,.1f} Kh of occupied discomfort "
             f"and {row[CO2]:,.0f} ppm h of CO2 above 1000 ppm"
         )
 
@@ -81,7 +85,9 @@ class _Judge:
             sentences.append(self._skimps([own for own in frugal if self._flaws(own) == flaws]))
         for row in rows[len(frugal) :]:
             where = " at equal comfort" * row["matched"]
-            sentences.append(f"{_name(row)} uses {self._change(row)}{where}: {self.figures(row)}.")
+            sentences.append(
+                f"{_name(row)} {self._does}s {self._change(row)}{where}: {self.figures(row)}."
+            )
         return sentences
 
     def _flaws(self, row: Row) -> tuple[str, ...]:
@@ -92,10 +98,13 @@ class _Judge:
         base = self._baseline
         comfort = "At equal comfort" if row["matched"] else "With no more discomfort"
         sentence = (
-            f"{comfort}, {_name(row)} uses {self._change(row)} than {_name(base)} "
-            f"({self.energy(row):,.0f} against {self.energy(base):,.0f} kWh)"
+            f"{comfort}, {_name(row)} {self._does}s {self._change(row)} than {_name(base)} "
+            f"({self.energy(row):,.0f} against {self.energy(base):,.0f}"
         )
-        if (cheaper := saving_percent(row, base, "cost")) is not None:
+        sentence += ")" if self._energy == "cost" else " kWh)"
+        if self._energy == "cost":
+            sentence += f", and buys {_less(saving_percent(row, base, 'energy_kwh') or 0)} energy"
+        elif (cheaper := saving_percent(row, base, "cost")) is not None:
             sentence += f", and costs {_less(cheaper)}"
         air = "about as fresh, but a little worse" if "air" in worse_in(row, base) else "no worse"
         sentence += f". Its air is {air}: {row[CO2]:,.0f} against {base[CO2]:,.0f} ppm h."
@@ -115,13 +124,13 @@ class _Judge:
         where = " at equal comfort" * all(row["matched"] for row in rows)
         if len(rows) == 1:
             return (
-                f"{_name(rows[0])} uses {self._change(rows[0])}{where}, but with worse {worse}: "
-                f"{self.figures(rows[0])}."
+                f"{_name(rows[0])} {self._does}s {self._change(rows[0])}{where}, but with "
+                f"worse {worse}: {self.figures(rows[0])}."
             )
         least, most = (saving_percent(rows[end], self._baseline, self._energy) for end in (-1, 0))
         return (
-            f"{_listed([_name(row) for row in rows])} use {least:.1f} to {most:.1f} % less "
-            f"{self._kind}{where}, but with worse {worse}: up to "
+            f"{_listed([_name(row) for row in rows])} {self._does} {least:.1f} to {most:.1f} % "
+            f"less {self._kind}{where}, but with worse {worse}: up to "
             f"{max(row[DISCOMFORT] for row in rows):,.1f} Kh of occupied discomfort and "
             f"{max(row[CO2] for row in rows):,.0f} ppm h of CO2 above 1000 ppm."
         )

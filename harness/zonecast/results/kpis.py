@@ -1,7 +1,7 @@
 """The key figures of a run, summed block by block."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,16 +10,14 @@ import numpy as np
 from zonecast.base.comfort import COMFORT, ComfortCalendar
 from zonecast.base.points import Layout
 from zonecast.base.psychrometry import USUAL_HUMIDITY_PERCENT
-from zonecast.base.units import AIR_HEAT_CAPACITY, JOULES_PER_KWH, STEP_H, STEP_S, Array
+from zonecast.base.units import STEP_H, Array
 from zonecast.building.zones import Zone
-from zonecast.plants import points
+from zonecast.results.energy import Block, BoughtEnergy, ThermalEnergy
 from zonecast.results.sensation import percent_dissatisfied, predicted_mean_vote
 
 CO2_LIMIT_PPM = 1000.0  # Pettenkofer's usual limit
-ENERGY_USES = tuple(use.name for use in points.ENERGY_USES)
 FELT = ("operative_temperature", "relative_humidity")
 MEASURED_COLUMN = {"air": "temperature", "operative": "operative_temperature"}
-Block = Mapping[str, Array]  # each quantity of the time series, as [step, controlled zone]
 
 
 def completed(block: Block) -> dict[str, Array]:
@@ -43,7 +41,7 @@ class Scoring:
     activity_met: Array  # [zone]
     clothing_clo: Array  # [step]
     air_speed_m_s: float
-    fan_j_kg: float
+    energy: ThermalEnergy | BoughtEnergy
     rates: Array  # [site energy or price or emission, step, heating or cooling or fans], per kWh
 
     def shares(self, first: int, block: Block) -> dict[str, Array]:
@@ -52,9 +50,7 @@ class Scoring:
         Runs add these up, and a Gymnasium step reports them.
         """
         occupied_h = STEP_H * self.comfort.occupied(block["occupants"])
-        fan_kwh = block["air_flow"] * (self.fan_j_kg * STEP_S / JOULES_PER_KWH)
-        heating_kwh = block["radiator_kwh"] + block["air_heating_kwh"]
-        used = np.array([heating_kwh, block["air_cooling_kwh"], fan_kwh])
+        energy, used = self.energy.shares(block)
         rates = self.rates[:, first : first + len(occupied_h)]
         site_kwh, cost, emissions_kg = np.einsum("rsu,usz->rsz", rates, used)
         band = self.comfort.bands(first, len(occupied_h))[COMFORT]
@@ -62,9 +58,7 @@ class Scoring:
         held_h = np.maximum(occupied_h, STEP_H * self.comfort.always_held)
         felt_k = distance_from_band(block["operative_temperature"], *self.operative_band)
         return {
-            "energy_kwh": heating_kwh + block["air_cooling_kwh"],
-            **{use: block[use] for use in ENERGY_USES},
-            "fan_kwh": fan_kwh,
+            **energy,
             "site_energy_kwh": site_kwh,
             "occupied_discomfort_kh": held_h * outside_k,
             "operative_discomfort_kh": occupied_h * felt_k,
@@ -91,8 +85,8 @@ class Kpis:
         lowest, highest = commands.limits()
         spans = commands.split(np.where(highest > lowest, highest - lowest, np.inf))
         self._spans = {name: spans[name] for name in spans if not commands.points[name].by_name}
-        self._supply_air = np.array([zone.supply_air_temperature for zone in zones])
-        first = ("energy_kwh", *ENERGY_USES, "discomfort_kh")  # of a table's columns
+        self._energies = "energy_kwh", *scoring.energy.uses
+        first = (*self._energies, "discomfort_kh")  # of a table's columns
         self._sums: dict[str, Any] = defaultdict(float, dict.fromkeys(first, 0.0))
         self._steps, self._peak_kw = 0, 0.0
         self._dissatisfied, self._people = 0.0, 0.0
@@ -114,25 +108,25 @@ class Kpis:
         self._peak_kw = max(self._peak_kw, shares["energy_kwh"].sum(axis=1).max() / STEP_H)
         self._dissatisfied += self._scoring.dissatisfied(self._steps, own)
         self._people += own["occupants"][self._scoring.comfort.occupied(own["occupants"])].sum()
-        by_air_w = AIR_HEAT_CAPACITY * own["air_flow"] * (self._supply_air - own["temperature"])
-        heat_kwh = np.stack([by_air_w * STEP_H / 1000, own["radiator_kwh"]], axis=1)
+        heat_kwh = self._scoring.energy.heat_kwh(own)
         self._heat_kwh += np.abs(heat_kwh).sum(axis=(0, 1))
         self._heat_change_kwh += self._changes("heat", heat_kwh).sum(axis=0)
         self._steps += len(strokes)
         return per_step
 
     def _changes(self, name: str, values: Array) -> Array:
-        """From the step before, summed over air and water. `values` is [step, kind, zone]."""
+        """From the step before, summed over the kinds. `values` is [step, kind, zone]."""
         before, self._last[name] = self._last.get(name, values[:1]), values[-1:]
         return np.abs(np.diff(values, axis=0, prepend=before)).sum(axis=1)
 
     def result(self) -> dict[str, Any]:
         totals = {name: float(values.sum()) for name, values in self._sums.items()}
         area_m2 = sum(zone.floor_area_m2 for zone in self._zones)
-        per_m2 = {f"{name}_per_m2": totals[name] / area_m2 for name in ("energy_kwh", *ENERGY_USES)}
+        per_m2 = {f"{name}_per_m2": totals[name] / area_m2 for name in self._energies}
         per_zone = {
             f"{zone.name}.{name}": float(self._sums[name][index])
             for name in ("energy_kwh", "discomfort_kh", "occupied_discomfort_kh")
+            if self._scoring.energy.columns.get(name) != "building"
             for index, zone in enumerate(self._zones)
         }
         others = {

@@ -5,13 +5,16 @@ from itertools import pairwise
 from typing import Any
 
 Row = dict[str, Any]
-BASELINES = ("rule-based-dcv", "rule-based")  # the strongest first
+BASELINES = ("rule-based-dcv", "rule-based", "native")  # the strongest first
 DISCOMFORT, CO2 = "occupied_discomfort_kh", "co2_excess_ppmh"
 AT_EQUAL_COMFORT = ("energy_kwh", "site_energy_kwh", "cost", "operative_discomfort_kh", CO2)
 
 
 def ranked_energy(case: Mapping[str, Any]) -> str:
-    """The KPI that savings are of. Thermal energy leaves out fans and a heat pump's efficiency."""
+    """The KPI that savings are of. Thermal energy leaves out fans and a heat pump's efficiency,
+    and the kWh of a model's own HVAC are of fuels that differ in worth."""
+    if case["building"].get("keep_hvac"):
+        return "cost"
     hvac = case.get("hvac", {})
     electric = hvac.get("fan_power_kw_m3_s") or hvac.get("heat_pump_cop")
     return "site_energy_kwh" if electric else "energy_kwh"

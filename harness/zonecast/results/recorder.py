@@ -16,8 +16,9 @@ from zonecast.base.period import Period
 from zonecast.base.points import Points
 from zonecast.base.units import STEPS_PER_DAY, Array
 from zonecast.building.zones import Zone
+from zonecast.results.energy import ENERGY_USES
 from zonecast.results.folder import TIMESERIES_FILE
-from zonecast.results.kpis import ENERGY_USES, FELT, Kpis, Scoring, completed
+from zonecast.results.kpis import FELT, Kpis, Scoring, completed
 from zonecast.results.spreadsheet import csv_line
 
 _FIRST_COLUMNS = (  # of a zone. Other points follow in their plant's order
@@ -39,7 +40,6 @@ class Recorder:
         points: Points,
         own_bounds: OwnBounds,
         scoring: Scoring,
-        electric: bool,
     ) -> None:
         self._path, self._period = folder / TIMESERIES_FILE, period
         self._comfort, self._own_bounds = scoring.comfort, own_bounds
@@ -47,9 +47,8 @@ class Recorder:
         controlled = [zone for zone in zones if zone.controlled]
         self._controlled, self._kpis = len(controlled), Kpis(controlled, points.commands, scoring)
         self._set = {name: own for name, own in points.commands.points.items() if own.by_name}
-        derived = ["energy_kwh", "lower_bound", "upper_bound"]
-        derived += ["fan_kwh", "site_energy_kwh"] * electric
-        per = dict.fromkeys(FELT, "zone") | dict.fromkeys(derived, "controlled zone")
+        per = dict.fromkeys(FELT, "zone") | scoring.energy.columns
+        per |= dict.fromkeys(("lower_bound", "upper_bound"), "controlled zone")
         per |= {name: point.per for name, point in (points.row.points | self._set).items()}
         order = [name for name in dict.fromkeys((*_FIRST_COLUMNS, *per)) if name in per]
         self._sources = {name: (name, 0) for name in order if per[name] == "building"} | {

@@ -12,8 +12,9 @@ from zonecast.base.limits import MAX_HORIZON_H, MAX_ZONE_DAYS
 from zonecast.base.period import Period
 from zonecast.building.calendar import calendar_notes
 from zonecast.building.described import described_building
+from zonecast.building.own_hvac import read_with_hvac
 from zonecast.building.reading import Building, read_building
-from zonecast.case.layers import day_types, per_zone
+from zonecast.case.layers import day_types, per_zone, zone_habits
 from zonecast.case.schema import Case
 from zonecast.case.values import month_and_day
 from zonecast.plants.interface import Conditions, build_plant
@@ -36,6 +37,8 @@ LOOKAHEAD_DAYS = MAX_HORIZON_H // 24 + 2  # the longest forecast, from any time 
 def case_building(case: Case) -> Building:
     if case.building.zones:
         return described_building(case.building.zones)
+    if case.building.keep_hvac and case.building.path:
+        return read_with_hvac(case.building.path)
     return read_building(case.building.path or bundled.BUILDINGS / "office.idf")
 
 
@@ -83,6 +86,8 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
     controlled = [zone for zone in zones if zone.controlled]
     hvac = case_hvac(case, controlled, building.heat_recovery)
     comfort = comfort_calendar(case, controlled, schedules, extended, notes)
+    habits = zone_habits(case.occupancy, names := [zone.name for zone in zones])
+    scheduled = {name for name, own in zip(names, habits, strict=True) if own.scheduled}
     conditions = Conditions(
         case=case,
         building=building,
@@ -90,6 +95,7 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         records=records,
         weather=weather,
         occupants=occupants,
+        scheduled=scheduled - set(replayed.counts if replayed else ()),
         warm_up_band=warm_up_band(comfort),
         heat_recovery=hvac.heat_recovery,
         notes=notes,
@@ -100,6 +106,10 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         seed=case.run.seed,
         zones=zones,
         plant=plant,
+        air_loops={
+            loop.name: np.flatnonzero([zone.name.lower() in loop.terminals for zone in controlled])
+            for loop in building.air_loops
+        },
         outdoor_temperature=weather.outdoor_temperature,
         irradiance=weather.irradiance,
         humidity=weather.humidity * (RELATIVE_HUMIDITY.name in plant.points.states.points),

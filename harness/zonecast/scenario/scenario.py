@@ -24,6 +24,7 @@ class Scenario:
     seed: int
     zones: tuple[Zone, ...]  # the controlled ones first
     plant: Plant
+    air_loops: dict[str, Integers]  # the controlled zones that each serves
     outdoor_temperature: Array  # [step]
     irradiance: Array  # [step, facade]
     humidity: Array  # [step]

@@ -9,6 +9,7 @@ from zonecast.base.units import AIR_DENSITY, Array
 from zonecast.building.zones import Zone
 from zonecast.case.layers import zone_comfort
 from zonecast.case.schema import Case
+from zonecast.results.energy import BoughtEnergy, ThermalEnergy
 from zonecast.results.kpis import MEASURED_COLUMN, Scoring
 from zonecast.results.sensation import seasonal_clothing_clo
 from zonecast.thermal.hvac import Hvac
@@ -41,6 +42,8 @@ def case_scoring(
     if comfort.clothing_clo is not None:
         clothing_clo[:] = comfort.clothing_clo
     bought = hvac.bought_per_kwh(outdoor_temperature)
+    if case.building.keep_hvac:  # its meters count what is bought
+        bought[:] = 1.0
     return Scoring(
         measured=MEASURED_COLUMN[comfort.measure],
         comfort=calendar,
@@ -48,6 +51,6 @@ def case_scoring(
         activity_met=np.array([zone.activity_met for zone in zones]),
         clothing_clo=clothing_clo,
         air_speed_m_s=comfort.air_speed_m_s,
-        fan_j_kg=hvac.fan_j_kg,
+        energy=BoughtEnergy() if case.building.keep_hvac else ThermalEnergy(hvac),
         rates=np.array([bought, *(tariffs * bought)]),
     )

@@ -9,6 +9,7 @@ from zonecast import Action, Controller, Observation, Setup
 class MyController(Controller):
     """Heats and cools towards the comfort band, and ventilates by CO2."""
 
+    sets = "flows"
     needs_model = False  # it does not use setup.model
     trade_off = "margin_k", (0.0, 0.3, 0.6, 1.0)  # what `compare --frontier` tries
 

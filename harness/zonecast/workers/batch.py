@@ -78,7 +78,9 @@ def warn_of_flaws(record: dict[str, Any]) -> None:
     if reason := distrust(record):
         log.warning("%s: %s.", label, reason)
     if count := kpis.get("clipped_steps"):
-        log.warning("%s: flows beyond their limits were clipped in %d steps.", label, count)
+        kept = record["case"]["building"].get("keep_hvac")
+        what = "values beyond their limits" + ", or crossed set points," * bool(kept)
+        log.warning("%s: %s were clipped in %d steps.", label, what, count)
     if count := kpis.get("unconverged_steps"):
         log.warning("%s: the solver did not converge in %d steps.", label, count)
     if count := record.get("engine_messages", {}).get("severe"):

@@ -65,6 +65,12 @@ def describe_run(
         "engine_step_min": scenario.plant.engine_step_min,
         "zones": [zone.name for zone in scenario.zones],
         "controlled_zones": [zone.name for zone in scenario.controlled],
+        "points": {  # those of the building that go by name, with their units
+            point.name: point.unit
+            for layout in (scenario.plant.points.row, scenario.plant.points.commands)
+            for point in layout.points.values()
+            if point.by_name and point.per == "building"
+        },
         "versions": library_versions(),
         "input_hashes": hashes,
         "notes": list(scenario.notes),

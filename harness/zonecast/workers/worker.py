@@ -48,8 +48,7 @@ def execute(job: Job, heartbeat: Heartbeat) -> Outcome:
 def _simulate(job: Job, heartbeat: Heartbeat) -> Outcome:
     scenario, spec = job.scenario, job.spec
     table = scenario.period, scenario.zones, scenario.plant.points
-    scoring = spec.own_bounds, scenario.scoring, scenario.hvac.electric
-    recorder = Recorder(job.folder, *table, *scoring)
+    recorder = Recorder(job.folder, *table, spec.own_bounds, scenario.scoring)
     loop = ControlLoop(scenario, spec, job.model, recorder, heartbeat)
     sources = loaded_sources(spec)
     begin_run(job.folder, job.record)  # only now, so that bad options leave earlier results alone

@@ -46,8 +46,25 @@ def _carried(entry: Entry, ours: Layout, version: Version) -> list[str]:
             raise _refusal(f"{entry}: there is no field {name}, which is {value} here.", version)
     if any(entry.rest) and not ours.repeated:
         raise _refusal(f"{entry} has too many fields. Is a semicolon missing?", version)
-    values = _trimmed([*fields.values(), *rest, *entry.rest])
+    values = _trimmed([*fields.values(), *rest, *_regrouped(entry, ours, version)])
     return [re.sub("[,;!]", "_", value) for value in values]  # epJSON allows these in names
+
+
+def _regrouped(entry: Entry, ours: Layout, version: Version) -> list[str]:
+    """The repeated fields, where their group has gained or lost some."""
+    own = layout(version, entry.kind)
+    if own is None or not own.repeated or len(own.repeated) == len(ours.repeated):
+        return entry.rest
+    values, size = [], len(own.repeated)
+    for first in range(0, len(entry.rest), size):
+        group = dict(zip(own.repeated, entry.rest[first : first + size], strict=False))
+        values += [group.pop(name, "") for name in ours.repeated]
+        for name, value in group.items():
+            if value:
+                raise _refusal(
+                    f"{entry}: there is no field {name}, which is {value} here.", version
+                )
+    return values
 
 
 @cache

@@ -64,9 +64,12 @@ class Exchange:
         handle = self._handle("variable", name, key)
         return partial(self._library.getVariableValue, ctypes.c_void_p(self.state), handle)
 
-    def meter(self, name: str) -> Reader:
-        """The joules of the engine's last step."""
-        handle = self._handle("meter", name)
+    def meter(self, name: str, optional: bool = False) -> Reader:
+        """The sum of the engine's last step. An optional one that the model lacks reads NaN."""
+        if optional and self.api.exchange.get_meter_handle(self.state, name) < 0:
+            return partial(float, "nan")
+        # The engine takes its first meter's handle of 0 for a failure.
+        handle = 0 if name.lower() == "electricity:facility" else self._handle("meter", name)
         return partial(self._library.getMeterValue, ctypes.c_void_p(self.state), handle)
 
     def actuator(self, component: str, control: str, key: str) -> int:

@@ -1,8 +1,8 @@
 """What the engine needs besides two flows, so that a radiator and ideal air behave as ours."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from zonecast.base.points import Layout
+from zonecast.base.points import Layout, Points
 from zonecast.base.psychrometry import VAPOUR_PER_AIR, saturation_pressure_pa
 from zonecast.base.units import AIR_HEAT_CAPACITY
 from zonecast.building.zones import EquipmentNames, Zone
@@ -11,7 +11,7 @@ from zonecast.plants.interface import Values
 from zonecast.plants.points import AIR_COOLING_KWH, AIR_FLOW, AIR_HEATING_KWH
 from zonecast.thermal.hvac import recovered_k
 
-IDEAL_AIR = "Ideal Loads Air System"
+IDEAL_AIR, THERMOSTAT = "Ideal Loads Air System", "Zone Temperature Control"
 AIR_TEMPERATURE = "Zone Air Temperature"  # the latest value, as a sensor reads it, and no mean
 _OUTDOOR_AIR = ("Drybulb Temperature", "Humidity Ratio", "Barometric Pressure")
 
@@ -21,29 +21,29 @@ _SET_POINTS_C = {"Heating Setpoint": 45.0, "Cooling Setpoint": 48.0}
 
 
 class RadiatorsAndAir:
-    VARIABLES = tuple(f"Site Outdoor Air {name}" for name in _OUTDOOR_AIR)
+    variables: Sequence[str] = tuple(f"Site Outdoor Air {name}" for name in _OUTDOOR_AIR)
+    after_managers: Callable[[Values], None] | None = None
 
     def __init__(
         self,
         zones: Sequence[tuple[Zone, EquipmentNames]],
-        commands: Layout,
-        meters: Layout,
+        totals: Layout,
         heat_recovery: float,
         step_min: int,
     ) -> None:
         self._zones, self._heat_recovery, self._step_min = zones, heat_recovery, step_min
-        self._air_flow = commands.slices[AIR_FLOW.name].start
-        self._heating = meters.slices[AIR_HEATING_KWH.name].start
-        self._cooling = meters.slices[AIR_COOLING_KWH.name].start
+        self._heating = totals.slices[AIR_HEATING_KWH.name].start
+        self._cooling = totals.slices[AIR_COOLING_KWH.name].start
 
-    def take_over(self, engine: Exchange) -> None:
-        """From the model's thermostats, once the warm-up is over."""
+    def take_over(self, engine: Exchange, points: Points) -> None:
+        """From the model's thermostats."""
+        self._air_flow = points.commands.slices[AIR_FLOW.name].start
         self._set, self._moisture, self._exhaust = engine.set, [], []
-        outdoor_air = (engine.variable(name, "Environment") for name in self.VARIABLES)
+        outdoor_air = (engine.variable(name, "Environment") for name in self.variables)
         self._outdoor, self._humidity, self._pressure = outdoor_air
         for index, (zone, names) in enumerate(self._zones):
             for control, value in _SET_POINTS_C.items():
-                engine.set(engine.actuator("Zone Temperature Control", control, zone.name), value)
+                engine.set(engine.actuator(THERMOSTAT, control, zone.name), value)
             if names.air_system:
                 supply = zone.supply_air_temperature
                 engine.set(engine.actuator(IDEAL_AIR, "Air Temperature", names.air_system), supply)
@@ -51,20 +51,20 @@ class RadiatorsAndAir:
                 self._moisture.append((moisture, float(saturation_pressure_pa(supply))))
                 self._exhaust.append((index, supply, engine.variable(AIR_TEMPERATURE, zone.name)))
 
-    def before_substep(self) -> None:
+    def before_substep(self, commands: Values) -> None:
         """Supply air is as humid as outdoor air, but for what condenses."""
         humidity, pressure = self._humidity(), self._pressure()
         for moisture, saturation_pa in self._moisture:
             most = VAPOUR_PER_AIR * saturation_pa / (pressure - saturation_pa)
             self._set(moisture, humidity if humidity < most else most)
 
-    def after_substep(self, commands: Values, joules: Values) -> None:
+    def after_substep(self, commands: Values, totals: Values) -> None:
         """Take what an exchanger saves off the meters. The engine's own has no bypass here."""
         for index, supply, exhaust in self._exhaust if self._heat_recovery else ():
             outdoor, cooling = self._outdoor(), self._cooling + index
             gained_k = float(recovered_k(self._heat_recovery, outdoor, exhaust(), supply))
             if gained_k > 0:
-                joules[self._heating + index] *= 1 - gained_k / (supply - outdoor)
+                totals[self._heating + index] *= 1 - gained_k / (supply - outdoor)
             elif gained_k < 0:
                 air_kg = commands[self._air_flow + index] * 60 * self._step_min
-                joules[cooling] = max(joules[cooling] + air_kg * AIR_HEAT_CAPACITY * gained_k, 0.0)
+                totals[cooling] = max(totals[cooling] + air_kg * AIR_HEAT_CAPACITY * gained_k, 0.0)

@@ -1,49 +1,23 @@
 """EnergyPlus as a plant: one simulation, whose callbacks read and write a table of points."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
 from itertools import chain
-from operator import add, call
+from math import isnan
+from operator import add, call, truediv
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from zonecast.base.period import Period
-from zonecast.base.points import Point, Points
-from zonecast.base.units import JOULES_PER_KWH, STEP_MIN, STEPS_PER_DAY, Array
+from zonecast.base.points import Points
+from zonecast.base.units import STEP_MIN, Array
 from zonecast.plants.engine.api import Exchange, Reader, simulate, write_inputs
-from zonecast.plants.engine.equipment import RadiatorsAndAir
 from zonecast.plants.engine.output import severe_lines
+from zonecast.plants.engine.wiring import Actuator, Equipment, Meter, Source, Variable, Wiring
 from zonecast.plants.interface import Decide, PlantError, Record, Values
 
 _WEATHER_RUN = 3  # the engine's kind of simulation, as against sizing and design days
 _ABSENT: Reader = float  # reads 0
-
-
-class Variable(NamedTuple):
-    """An output variable. Without a key it reads 0."""
-
-    name: str
-    key: str
-    times: float = 1.0
-
-
-class Actuator(NamedTuple):
-    component: str
-    control: str
-    key: str
-
-
-Source = Variable | list[Variable] | Array  # one, a sum, or values that are known for each step
-
-
-class Wiring(NamedTuple):
-    """For each point, what stands behind each of its values in the engine."""
-
-    states: dict[Point, Sequence[Source]]
-    commands: dict[Point, Sequence[Sequence[Actuator]]]
-    deliveries: dict[Point, Sequence[Source]]  # as they are at the step's end
-    meters: dict[Point, Sequence[str]]  # more deliveries: summed over the step, in kWh
 
 
 @dataclass
@@ -52,9 +26,10 @@ class EnergyPlusPlant:
 
     points: Points
     wiring: Wiring
-    equipment: RadiatorsAndAir
+    equipment: Equipment
     inputs: dict[str, str]  # in.idf, in.epw, and the files that the model refers to
-    people: dict[str, Array]  # each schedule by step, for the years that its file cannot hold
+    people: dict[Actuator, Array]  # each schedule's values by step
+    people_from: int  # the step from which they are set. Before it, a file holds them
     period: Period
     engine_step_min: int | None
 
@@ -85,19 +60,18 @@ class _Session:
         self.substep, self.substeps = 0, STEP_MIN // (plant.engine_step_min or STEP_MIN)
         self.live = False  # true once the warm-up is over
         self.failure: BaseException | None = None
-        start = plant.period.start
-        self.steps_on_file = (date(start.year + 1, 1, 1) - start).days * STEPS_PER_DAY
+        self.commands = [float("nan")] * plant.points.commands.size
 
     def simulate(self, folder: Path) -> int:
-        api, state, wiring = self.engine.api, self.engine.state, self.plant.wiring
-        sources = chain(*wiring.states.values(), *wiring.deliveries.values())
-        terms = chain(*(own if isinstance(own, list) else [own] for own in sources))
-        names = {own.name for own in terms if isinstance(own, Variable)}
-        for name in names.union(self.equipment.VARIABLES):
+        api, state, guard = self.engine.api, self.engine.state, self._guard
+        names = {own.name for own in self.plant.wiring.variables()}
+        for name in names.union(self.equipment.variables):
             api.exchange.request_variable(state, name, "*")
-        runtime = api.runtime
-        runtime.callback_begin_zone_timestep_after_init_heat_balance(state, self._guard(self._act))
-        runtime.callback_end_zone_timestep_after_zone_reporting(state, self._guard(self._finish))
+        runtime, written = api.runtime, self.plant.wiring.commands
+        runtime.callback_begin_zone_timestep_after_init_heat_balance(state, guard(self._act))
+        runtime.callback_end_zone_timestep_after_zone_reporting(state, guard(self._finish))
+        if self.equipment.after_managers or any(point.by_name for point in written):
+            runtime.callback_after_predictor_after_hvac_managers(state, guard(self._insist))
         return simulate(api, state, folder)
 
     def _guard(self, callback: Callable[[], None]) -> Callable[[Any], None]:
@@ -121,52 +95,73 @@ class _Session:
                 return
             self._connect()
             self.live = True
-        if self.substep == 0:
-            for handle, shares in self.people if self.step >= self.steps_on_file else ():
-                engine.set(handle, shares[self.step])
-            self.commands = commands = self.decide([*map(call, self.states)])
-            for handle, place in self.actuators:
-                if (value := commands[place]) == value:
-                    engine.set(handle, value)
-                else:  # NaN gives it back to the model
-                    engine.release(handle)
-        self.equipment.before_substep()
+            self._decide()
+        self.equipment.before_substep(self.commands)
+
+    def _decide(self) -> None:
+        """It comes at the end of the step before, since the weather is set before `_act`."""
+        engine, before = self.engine, self.commands
+        for handle, shares in self.people if self.step >= self.plant.people_from else ():
+            engine.set(handle, shares[self.step])
+        self.commands = commands = self.decide([*map(call, self.states)])
+        for handle, place in self.optional:
+            if isnan(commands[place]) and not isnan(before[place]):
+                engine.release(handle)  # NaN gives it back to the model
+        self._write(self.actuators)
+
+    def _write(self, actuators: list[tuple[int, int]]) -> None:
+        for handle, place in actuators:
+            if not isnan(value := self.commands[place]):
+                self.engine.set(handle, value)
+
+    def _insist(self) -> None:
+        """The model's managers and programs have just overwritten some of our values."""
+        if self.live:
+            if self.equipment.after_managers:
+                self.equipment.after_managers(self.commands)
+            self._write(self.optional)
 
     def _finish(self) -> None:
         if not self.live:
             return
-        joules = list(map(call, self.meters))
-        self.equipment.after_substep(self.commands, joules)
-        self.joules: Values = list(map(add, self.joules, joules)) if self.substep else joules
+        added = list(map(call, self.summed))
+        self.equipment.after_substep(self.commands, added)
+        self.totals: Values = list(map(add, self.totals, added)) if self.substep else added
         self.substep = (self.substep + 1) % self.substeps
         if self.substep == 0:
-            self.record([*map(call, self.deliveries), *[j / JOULES_PER_KWH for j in self.joules]])
+            self.record([*map(call, self.deliveries), *map(truediv, self.totals, self.divisors)])
             self.step += 1
-            if self.step == self.steps:
+            if self.step < self.steps:
+                self._decide()
+            else:
                 self.last_states = [*map(call, self.states)]
 
     def _connect(self) -> None:
-        engine, wiring = self.engine, self.plant.wiring
+        engine, plant, wiring = self.engine, self.plant, self.plant.wiring
         self.states = [*map(self._reader, chain(*wiring.states.values()))]
         self.deliveries = [*map(self._reader, chain(*wiring.deliveries.values()))]
-        self.meters = [engine.meter(n) if n else _ABSENT for n in chain(*wiring.meters.values())]
-        self.actuators = [
-            (engine.actuator(*actuator), place)
-            for place, own in enumerate(chain(*wiring.commands.values()))
-            for actuator in own
-        ]
-        self.people = [
-            (engine.actuator("Schedule:File", "Schedule Value", name), shares)
-            for name, shares in self.plant.people.items()
-        ]
-        self.equipment.take_over(engine)
+        summed = [*chain(*wiring.totals.values())]
+        self.summed = [*map(self._reader, summed)]
+        self.divisors = [own.per if isinstance(own, Meter) else self.substeps for own in summed]
+        self.actuators, self.optional = list[tuple[int, int]](), list[tuple[int, int]]()
+        for point, values in wiring.commands.items():
+            places = enumerate(values, plant.points.commands.slices[point.name].start)
+            found = [(engine.actuator(*one), place) for place, own in places for one in own]
+            self.actuators += found
+            self.optional += found * point.by_name
+        self.people = [(engine.actuator(*own), shares) for own, shares in plant.people.items()]
+        self.equipment.take_over(engine, plant.points)
 
     def _reader(self, source: Source) -> Reader:
         if isinstance(source, list):
             terms = [*map(self._reader, source)]
             return lambda: sum(map(call, terms))
-        if not isinstance(source, Variable):
-            values = source.tolist()
-            return lambda: values[self.step]
-        read = self.engine.variable(source.name, source.key) if source.key else _ABSENT
-        return read if source.times == 1 else lambda: source.times * read()
+        if isinstance(source, Meter):
+            return self.engine.meter(source.name, source.optional) if source.name else _ABSENT
+        if isinstance(source, Variable):
+            read = self.engine.variable(source.name, source.key) if source.key else _ABSENT
+            return read if source.times == 1 else lambda: source.times * read()
+        if callable(source):
+            return source
+        values = source.tolist()
+        return lambda: values[self.step]

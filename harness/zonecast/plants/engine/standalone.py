@@ -16,8 +16,8 @@ from zonecast.plants.interface import PlantError
 _NOT_LOADED = 69  # an exit status that the engine does not use
 
 
-def run_engine(inputs: Mapping[str, str], output: str) -> str:
-    """The text of the file `output`. `inputs` holds in.idf, in.epw and what they refer to."""
+def run_engine(inputs: Mapping[str, str], *outputs: str) -> str:
+    """The text of the files `outputs`. `inputs` holds in.idf, in.epw and what they refer to."""
     with tempfile.TemporaryDirectory(prefix="zonecast-") as name:
         folder = Path(name)
         write_inputs(folder, inputs)
@@ -28,7 +28,7 @@ def run_engine(inputs: Mapping[str, str], output: str) -> str:
         if done.returncode != 0:
             reason = severe_lines(folder / "eplusout.err") or os.fsdecode(done.stderr[-2000:])
             raise PlantError(reason or f"The engine ended with status {done.returncode}.")
-        return (folder / output).read_text(encoding="utf-8", errors="replace")
+        return "".join((folder / own).read_text("utf-8", errors="replace") for own in outputs)
 
 
 if __name__ == "__main__":

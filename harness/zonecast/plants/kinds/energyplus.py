@@ -1,28 +1,80 @@
 """EnergyPlus as a plant: its points, and what stands behind them in the engine."""
 
-from zonecast.base.points import Layout, points_of
-from zonecast.base.units import Array
+from collections.abc import Sequence
+from datetime import date
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
+
+import idfkit
+import numpy as np
+
+from zonecast.base.errors import InputError
+from zonecast.base.period import Period
+from zonecast.base.points import Layout
+from zonecast.base.units import STEP_MIN, STEPS_PER_DAY, Array
+from zonecast.building import editing, own_hvac
 from zonecast.building.calendar import reads_the_year
-from zonecast.building.editing import people_file, people_shares, simulated_idf
+from zonecast.building.document import Document
 from zonecast.building.reading import Building
-from zonecast.building.zones import PEOPLE_FILE, meters
+from zonecast.building.zones import PEOPLE_FILE, Zone, meters
+from zonecast.case.schema import CalendarSection, ZoneComfort
 from zonecast.plants import points
-from zonecast.plants.engine.equipment import AIR_TEMPERATURE, IDEAL_AIR, RadiatorsAndAir
-from zonecast.plants.engine.session import Actuator, EnergyPlusPlant, Variable, Wiring
+from zonecast.plants.engine import trial
+from zonecast.plants.engine.catalogue import Listed, Model, catalogue
+from zonecast.plants.engine.declared import declared_wiring, refuse_taken_names
+from zonecast.plants.engine.equipment import AIR_TEMPERATURE, IDEAL_AIR, THERMOSTAT, RadiatorsAndAir
+from zonecast.plants.engine.own_hvac import Offer, supervised
+from zonecast.plants.engine.session import EnergyPlusPlant
 from zonecast.plants.engine.step import engine_step_min
-from zonecast.plants.interface import Conditions
+from zonecast.plants.engine.wiring import Actuator, Equipment, Meter, Variable, Wiring
+from zonecast.plants.interface import Conditions, PlantError
+from zonecast.weather.sources import find_weather, read_weather
 from zonecast.weather.timeline import engine_weather
 
 _FLOW = "System Node Mass Flow Rate"
 _AIR_FLOWS = ("Air Mass Flow Rate", "Outdoor Air Mass Flow Rate")  # all of it is outdoor air
+_DERIVED_COLUMNS = ("time", "energy_kwh", "fan_kwh", "site_energy_kwh", "cost", "water_flow")
 
 
-def _wiring(building: Building, outdoor_temperature: Array) -> Wiring:
-    zones, names = building.zones, building.equipment
-    equipped = [own for zone, own in zip(zones, names, strict=True) if zone.controlled]
-    air_flow, water_flow = points.flow_commands(zones)
+class _Hvac(NamedTuple):
+    """What differs between our radiators and air, and a model's own HVAC."""
+
+    model: Document
+    files: dict[str, str]
+    wiring: Wiring
+    equipment: Equipment
+    people: dict[Actuator, Array]
+    people_from: int
+
+
+def build(conditions: Conditions) -> EnergyPlusPlant:
+    case, building, period = conditions.case, conditions.building, conditions.period
+    records, step_min = conditions.records, engine_step_min(case, building)
+    if reads_the_year(building.document) and (lacking := 365 - len(set(records.days))) > 0:
+        conditions.notes.append(
+            f"The weather lacks {lacking} days of the year, which the model's ground needs. "
+            "The nearest days stand in for them"
+        )
+    hvac = (_own_hvac if building.keeps_hvac else _radiators_and_air)(conditions, step_min)
+    wiring = _rooms(building.zones, conditions.weather.outdoor_temperature) | hvac.wiring
+    if case.points.sensors or case.points.actuators:
+        wiring |= _declared(conditions, wiring, hvac.model)
+    weather = engine_weather(records, period, step_min)
+    return _plant(building, hvac._replace(wiring=wiring), weather, period, step_min)
+
+
+def _plant(
+    building: Building, hvac: _Hvac, weather: str, period: Period, step_min: int
+) -> EnergyPlusPlant:
+    model, files, wiring, equipment, people, people_from = hvac
+    inputs = building.files | files | {"in.idf": idfkit.write_idf(model), "in.epw": weather}
+    table = wiring.points(len(building.zones), sum(zone.controlled for zone in building.zones))
+    return EnergyPlusPlant(table, wiring, equipment, inputs, people, people_from, period, step_min)
+
+
+def _rooms(zones: Sequence[Zone], outdoor_temperature: Array) -> Wiring:
     felt = (AIR_TEMPERATURE, "Zone Mean Radiant Temperature")
-    metered = zip(*(meters(*entry) for entry in enumerate(equipped)), strict=True)
     return Wiring(
         states={
             points.OUTDOOR_TEMPERATURE: [outdoor_temperature],  # whatever the engine's step
@@ -33,6 +85,22 @@ def _wiring(building: Building, outdoor_temperature: Array) -> Wiring:
                 Variable("Zone Air Relative Humidity", z.name) for z in zones
             ],
         },
+        deliveries={
+            points.OCCUPANTS: [
+                Variable("Zone People Occupant Count", z.name if z.design_people else "", z.copies)
+                for z in zones
+            ]
+        },
+    )
+
+
+def _radiators_and_air(conditions: Conditions, step_min: int) -> _Hvac:
+    building, period, names = conditions.building, conditions.period, conditions.building.equipment
+    pairs = [own for own in zip(building.zones, names, strict=True) if own[0].controlled]
+    equipped = [own for _, own in pairs]
+    air_flow, water_flow = points.flow_commands(building.zones)
+    metered = zip(*(meters(*entry) for entry in enumerate(equipped)), strict=True)
+    wiring = Wiring(
         commands={
             air_flow: [
                 [Actuator(IDEAL_AIR, flow, own.air_system) for flow in _AIR_FLOWS if own.air_system]
@@ -44,43 +112,97 @@ def _wiring(building: Building, outdoor_temperature: Array) -> Wiring:
             ],
         },
         deliveries={
-            points.OCCUPANTS: [
-                Variable("Zone People Occupant Count", z.name if z.design_people else "", z.copies)
-                for z in zones
-            ],
             points.AIR_FLOW: [Variable(_FLOW, own.supply_node) for own in names],
             points.WATER_FLOW: [Variable(_FLOW, own.radiator_inlet) for own in names],
         },
-        meters={
-            use: [meter.name if meter else "" for meter in own]
+        totals={
+            use: [Meter(meter.name if meter else "") for meter in own]
             for use, own in zip(points.ENERGY_USES, metered, strict=True)
         },
     )
-
-
-def build(conditions: Conditions) -> EnergyPlusPlant:
-    case, building, period = conditions.case, conditions.building, conditions.period
-    records, step_min = conditions.records, engine_step_min(case, building)
-    if reads_the_year(building.document) and (lacking := 365 - len(set(records.days))) > 0:
-        conditions.notes.append(
-            f"The weather lacks {lacking} days of the year, which the model's ground needs. "
-            "The nearest days stand in for them"
-        )
-    inputs = building.files | {
-        "in.idf": simulated_idf(building, period, case.calendar, step_min, conditions.warm_up_band),
-        "in.epw": engine_weather(records, period, step_min),
-        PEOPLE_FILE: people_file(building, period, conditions.occupants),
-    }
-    schedules = [own.people_schedule for own in building.equipment if own.people_schedule]
-    people = dict(zip(schedules, people_shares(building, conditions.occupants).T, strict=True))
-    wiring = _wiring(building, conditions.weather.outdoor_temperature)
-    pairs = [
-        own for own in zip(building.zones, building.equipment, strict=True) if own[0].controlled
-    ]
-    counts, deliveries = (len(building.zones), len(pairs)), [*wiring.deliveries, *wiring.meters]
-    table = points_of(
-        *counts, states=wiring.states, commands=wiring.commands, deliveries=deliveries
+    totals = Layout(wiring.totals, len(names), len(pairs))
+    schedules = (own.people_schedule for own in names if own.people_schedule)
+    actuators = (Actuator("Schedule:File", "Schedule Value", name) for name in schedules)
+    calendar, warm_up = conditions.case.calendar, conditions.warm_up_band
+    return _Hvac(
+        editing.simulated_model(building, period, calendar, step_min, warm_up),
+        {PEOPLE_FILE: editing.people_file(building, period, conditions.occupants)},
+        wiring,
+        RadiatorsAndAir(pairs, totals, conditions.heat_recovery, step_min),
+        dict(zip(actuators, editing.people_shares(building, conditions.occupants).T, strict=True)),
+        (date(period.start.year + 1, 1, 1) - period.start).days * STEPS_PER_DAY,
     )
-    layouts = table.commands, Layout(wiring.meters, *counts)
-    equipment = RadiatorsAndAir(pairs, *layouts, conditions.heat_recovery, step_min)
-    return EnergyPlusPlant(table, wiring, equipment, inputs, people, period, step_min)
+
+
+def _own_hvac(conditions: Conditions, step_min: int) -> _Hvac:
+    building, case = conditions.building, conditions.case
+    model = own_hvac.simulated_model(building, conditions.period, case.calendar, step_min)
+    shares = {
+        zone.name: counts / zone.design_people
+        for zone, counts in zip(building.zones, conditions.occupants.T, strict=True)
+        if zone.design_people and zone.name not in conditions.scheduled
+    }
+    people = {
+        Actuator(schedule.obj_type, "Schedule Value", schedule.name): shares[zone]
+        for zone, schedule in own_hvac.own_people_schedules(model, list(shares))
+    }
+    declared = {
+        Actuator(own.component, own.control, own.key).lower(): name
+        for name, own in case.points.actuators.items()
+    }
+    try:
+        offer = tried_offer(building)
+    except PlantError as error:
+        raise InputError(f"{building.path}: EnergyPlus cannot run this model.\n{error}") from None
+    return _Hvac(model, {}, *supervised(building, model, offer, declared), people, 0)
+
+
+def tried_offer(building: Building) -> Offer:
+    """The points of a model's own HVAC that take effect."""
+    return trial.offer_of(building, partial(_trial_plant, building))
+
+
+def _trial_plant(building: Building, day: Period, offer: Offer) -> EnergyPlusPlant:
+    model = own_hvac.simulated_model(building, day, CalendarSection(holidays="none"), STEP_MIN)
+    editing.shorten_warm_up(model)
+    wiring, equipment = supervised(building, model, offer, {})
+    wiring = _rooms(building.zones, np.zeros(day.steps + 1)) | wiring
+    hvac = _Hvac(model, {}, wiring, equipment, {}, 0)
+    return _plant(building, hvac, _trial_weather(day), day, STEP_MIN)
+
+
+def listed_points(building: Building) -> list[Listed]:
+    """All that a case may declare."""
+
+    def one_day() -> Model:
+        day, calendar = trial.DAYS[0], CalendarSection(holidays="none")
+        files = building.files | {"in.epw": _trial_weather(day)}
+        if building.keeps_hvac:
+            return own_hvac.simulated_model(building, day, calendar, STEP_MIN), files
+        nobody = np.zeros((day.steps, len(building.zones)))
+        band = np.transpose([ZoneComfort().comfort for zone in building.zones if zone.controlled])
+        model = editing.simulated_model(building, day, calendar, STEP_MIN, band)
+        return model, files | {PEOPLE_FILE: editing.people_file(building, day, nobody)}
+
+    return catalogue(building.fingerprint, one_day)
+
+
+def _trial_weather(day: Period) -> str:
+    return engine_weather(read_weather(find_weather(trial.WEATHER)), day)
+
+
+def _declared(conditions: Conditions, ours: Wiring, model: Document) -> Wiring:
+    section, building = conditions.case.points, conditions.building
+    taken = [point.name for point in chain(*vars(ours).values())]
+    refuse_taken_names(section, [*taken, *_DERIVED_COLUMNS], [z.name for z in building.zones])
+    wiring = declared_wiring(section, listed_points(building), model)
+    controlled = {zone.name.lower() for zone in building.zones if zone.controlled}
+    flows = {own.lower() for values in ours.commands.values() for own in chain(*values)}
+    for point, ((actuator,),) in list(wiring.commands.items()):
+        thermostat = actuator.component == THERMOSTAT and actuator.key.lower() in controlled
+        if building.keeps_hvac:
+            if thermostat:  # `Supervision` writes it, together with the other set point
+                wiring.commands[point] = [[]]
+        elif thermostat or actuator.component == IDEAL_AIR or actuator.lower() in flows:
+            raise InputError(f"points.actuators.{point.name}: zonecast sets the flows through it.")
+    return wiring

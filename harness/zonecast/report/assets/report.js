@@ -7,11 +7,12 @@ const recorded = DATA.runs.filter((run) => run.series);
 const START = instant(DATA.start);
 
 const baseline = completed.find((run) => run.controller === DATA.baseline);
-const ENERGY = DATA.energy === "site_energy_kwh" ? "Site energy" : "Energy";
+const KEPT = DATA.energy === "cost"; // the model's own HVAC, which is ranked by cost
+const ENERGY = KEPT ? "Cost" : DATA.energy === "site_energy_kwh" ? "Site energy, kWh" : "Energy, kWh";
 
 function drawFrontier() {
   const placed = (rows) => ({ x: rows.map((row) => row[DATA.energy]), y: rows.map((row) => row.occupied_discomfort_kh) });
-  const figures = "%{x:,.0f} kWh, %{y:,.1f} Kh";
+  const figures = `%{x:,.0f}${KEPT ? "" : " kWh"}, %{y:,.1f} Kh`;
   const traces = completed.flatMap((run, index) => {
     const color = cycle(COLOURS, index);
     const shared = { name: plain(label(run)), legendgroup: String(index), cliponaxis: false };
@@ -38,7 +39,7 @@ function drawFrontier() {
     height: 460,
     showlegend: true,
     legend: window.innerWidth > 700 ? {} : { orientation: "h", y: 1.02, yanchor: "bottom" },
-    xaxis: axis(`${ENERGY}, kWh`),
+    xaxis: axis(ENERGY),
     yaxis: axis("Occupied discomfort, Kh", logarithmic ? { type: "log", dtick: "D2", minorloglabels: "complete" } : { rangemode: "tozero" }),
     shapes: level ? [{
       type: "line", xref: "paper", x0: 0, x1: 1, y0: level, y1: level, layer: "below",
@@ -130,8 +131,9 @@ const panelTitle = (run, x, y) => ({
 });
 
 function drawMonthly() {
-  const uses = { radiator_kwh: "radiators", air_heating_kwh: "air heating", air_cooling_kwh: "air cooling" };
   const runs = chosen();
+  const uses = Object.keys(runs[0].monthly).filter((use) => !KEPT || runs.some((run) => run.monthly[use].some(Boolean)));
+  const worded = (use) => use.replace(/_kwh$/, "").replace("radiator", "radiators").replaceAll("_", " ");
   const layout = {
     barmode: "stack",
     margin: { l: 10, r: 10, t: 30, b: 10 },
@@ -144,15 +146,15 @@ function drawMonthly() {
     layout[`xaxis${panel ? 2 : ""}`] = axis("", {
       type: "date", domain, anchor: "y", tickformat: "%b\n%Y", dtick: `M${Math.ceil(run.months.length / 12)}`,
     });
-    return Object.entries(uses).map(([use, name], index) => ({
+    return uses.map((use, index) => ({
       type: "bar",
-      name,
+      name: worded(use),
       legendgroup: use,
       showlegend: panel === 0,
       xaxis: panel ? "x2" : "x",
       x: run.months,
       y: run.monthly[use],
-      marker: { color: COLOURS[[1, 4, 0][index]], pattern: { shape: PATTERNS[index], fillmode: "overlay" } },
+      marker: { color: COLOURS[cycle([1, 4, 0, 2, 7, 3, 5, 8], index)], pattern: { shape: cycle(PATTERNS, index), fillmode: "overlay" } },
     }));
   });
   return draw("monthly", traces, layout);
@@ -192,8 +194,8 @@ async function drawMap() {
 
 const PANELS = [
   ["temperature", "Temperature, °C", [0.72, 1]],
-  ["water_flow", "Water, kg/s", [0.57, 0.69]],
-  ["air_flow", "Air, kg/s", [0.42, 0.54]],
+  KEPT ? ["heat_kw", "Heat, kW", [0.57, 0.69]] : ["water_flow", "Water, kg/s", [0.57, 0.69]],
+  ["air_flow", KEPT ? "Fresh air, kg/s" : "Air, kg/s", [0.42, 0.54]],
   ["co2", "CO2, ppm", [0.27, 0.39]],
   ["occupants", "People", [0.1, 0.24]],
   ["outdoor", "Outside, °C", [0, 0.07]],
@@ -223,9 +225,20 @@ async function timeTraces() {
   const upper = own.upper_bound.map((bound) => (bound > 99.9 ? warmest : bound));
   const traces = band(0, lower, upper, "comfort band", "rgba(120,130,145,0.18)", "hv");
   runs.forEach((run, index) => PANELS.slice(0, 4).forEach(([name], panel) => {
-    const line = { color: COLOURS[index], dash: index ? "3px,2px" : "solid", shape: name.endsWith("flow") ? "hv" : "linear" };
+    const line = { color: COLOURS[index], dash: index ? "3px,2px" : "solid", shape: /(flow|kw)$/.test(name) ? "hv" : "linear" };
     traces.push(curve(panel, series[index][name], plain(label(run)), line, { legendgroup: `run ${index}`, showlegend: panel === 0 }));
   }));
+  ["heating_setpoint", "cooling_setpoint"].filter((name) => own[name]).forEach((name, side) => {
+    const shown = own[name].map((value) => (value < coldest - 5 || value > warmest + 5 ? null : value));
+    traces.push(curve(0, shown, "set points", { color: COLOURS[2], width: 1, shape: "hv" }, { legendgroup: "set points", showlegend: !side }));
+  });
+  if (DATA.named.length) {
+    const values = await Promise.all(runs.map((run) => unpack(run.points[element("point").value])));
+    runs.forEach((run, index) => {
+      const line = { color: COLOURS[index], dash: index ? "3px,2px" : "solid", shape: "hv" };
+      traces.push(curve(PANELS.length, values[index], plain(label(run)), line, { legendgroup: `run ${index}`, showlegend: false }));
+    });
+  }
   if (own.operative_temperature) traces.push(curve(0, own.operative_temperature, "operative", { color: COLOURS[3], width: 1 }));
   if (own.occupants_in_1h) {
     const ahead = { x0: stamp(START + 4 * STEP_MS) };
@@ -241,8 +254,12 @@ async function timeTraces() {
 
 async function drawTime() {
   const traces = await timeTraces();
-  const layout = { height: 860, hovermode: "x unified", xaxis: axis("", { type: "date", anchor: "y6", range: within(view) }) };
-  PANELS.forEach(([, title, domain], panel) => {
+  const below = DATA.named.length ? 0.16 : 0; // the share of the height that the chosen point takes
+  const panels = PANELS.map(([, title, domain]) => [title, domain.map((edge) => below + (1 - below) * edge)]);
+  if (below) panels.push([plain(DATA.named[element("point").value]).replace(/[.,] ?/g, "<br>"), [0, below - 0.03]]);
+  const xaxis = axis("", { type: "date", anchor: `y${panels.length}`, range: within(view) });
+  const layout = { height: 860 / (1 - below), hovermode: "x unified", xaxis };
+  panels.forEach(([title, domain], panel) => {
     layout[`yaxis${panel ? panel + 1 : ""}`] = axis(title, { domain, fixedrange: true, nticks: panel ? 4 : 8 });
   });
   return draw("time", traces, layout);
@@ -262,6 +279,10 @@ async function setUpWhy() {
   fillChoices("first", recorded.map(label));
   fillChoices("second", ["nothing", ...recorded.map(label)]);
   fillChoices("zone", DATA.zones);
+  if (DATA.named.length) {
+    fillChoices("point", DATA.named);
+    element("point").onchange = drawTime;
+  }
   element("first").value = Math.max(recorded.findLastIndex((run) => run.controller !== DATA.baseline), 0);
   element("second").value = recorded.length > 1 ? 1 + Math.max(recorded.findIndex((run) => run.controller === DATA.baseline), 0) : 0;
   await drawChosen();

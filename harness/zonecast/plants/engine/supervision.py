@@ -1,0 +1,124 @@
+"""Giving set points to a model's own HVAC, and leaving the rest to its own controls."""
+
+from collections.abc import Callable, Mapping, Sequence
+from math import isnan, nan
+
+from zonecast.base.points import Points
+from zonecast.building.thermostats import DUAL, Thermostat
+from zonecast.building.zones import AirLoop
+from zonecast.plants.engine.api import Exchange, Reader
+from zonecast.plants.engine.equipment import THERMOSTAT
+from zonecast.plants.engine.wiring import Actuator
+from zonecast.plants.interface import Values
+from zonecast.plants.points import SETPOINT_COMMANDS
+
+SIDES = ("Heating Setpoint", "Cooling Setpoint")
+_SCHEDULE, _NODE_SET_POINT = "Schedule Value", "System Node Setpoint Temperature"
+_FORCED_OFF, _FORCED_ON = 1.0, 2.0  # an air loop's availability
+
+
+class Supervision:
+    """`thermostats` are those of the controlled zones, by name. `declared` gives the name of each
+    point that the case has declared on one of their set points, which then stands in for it."""
+
+    variables: Sequence[str] = (_SCHEDULE, _NODE_SET_POINT)
+
+    def __init__(
+        self,
+        thermostats: Mapping[str, Thermostat],
+        loops: Sequence[AirLoop],
+        declared: Mapping[Actuator, str],
+    ) -> None:
+        self._thermostats, self._loops, self._declared = thermostats, loops, declared
+        self.after_managers: Callable[[Values], None] | None = self._drive_loops
+        self._crossed = set[int]()
+
+    def take_over(self, engine: Exchange, points: Points) -> None:
+        self._engine, places = engine, {n: own.start for n, own in points.commands.slices.items()}
+        self._zones, self._stand_ins, limits = [], [], points.commands.limits().T.tolist()
+        for index, (zone, thermostat) in enumerate(self._thermostats.items()):
+            actuators = [Actuator(THERMOSTAT, side, zone) for side in SIDES]
+            heating, cooling = (places[point.name] + index for point in SETPOINT_COMMANDS)
+            for actuator, place in zip(actuators, (heating, cooling), strict=True):
+                if name := self._declared.get(actuator.lower()):
+                    self._stand_ins.append((places[name], place, limits[place]))
+            self._zones.append((heating, cooling, _Zone(engine, actuators, thermostat)))
+        self._fans, self._supplies, self._forced = [], [], set[int]()
+        for loop in self._loops:
+            if (fan := places.get(f"{loop.name}.fan")) is not None:
+                status = engine.actuator("AirLoopHVAC", "Availability Status", loop.name)
+                self._fans.append((fan, status))
+            if (supply := places.get(f"{loop.name}.supply_air_setpoint")) is not None:
+                nodes = [_node(engine, name) for name in loop.set_point_nodes]
+                outlet = engine.variable(_NODE_SET_POINT, loop.outlet_node)
+                self._supplies.append((supply, outlet, nodes))
+
+    def before_substep(self, commands: Values) -> None:
+        if self._stand_ins:
+            commands = commands.copy()
+        for declared, place, (lowest, highest) in self._stand_ins:
+            if not isnan(value := commands[declared]):
+                commands[place] = min(max(value, lowest), highest)
+                self._crossed |= set() if commands[place] == value else {place}
+        for heating, cooling, zone in self._zones:
+            if zone.write(commands[heating], commands[cooling]):
+                self._crossed.add(heating)
+
+    def after_substep(self, commands: Values, totals: Values) -> None:
+        pass
+
+    def crossed(self) -> float:
+        """How many zones' set points were clipped since it was last asked."""
+        count, self._crossed = len(self._crossed), set()
+        return float(count)
+
+    def _drive_loops(self, commands: Values) -> None:
+        """The managers overwrite both at every system step."""
+        engine = self._engine
+        for place, status in self._fans:
+            if not isnan(commands[place]):
+                engine.set(status, _FORCED_ON if commands[place] >= 0.5 else _FORCED_OFF)
+                self._forced.add(status)
+            elif status in self._forced:
+                engine.release(status)
+                self._forced.remove(status)
+        for place, outlet, nodes in self._supplies:
+            if not isnan(shift_k := commands[place] - outlet()):
+                for handle, set_point in nodes:
+                    engine.set(handle, set_point() + shift_k)
+
+
+def _node(engine: Exchange, name: str) -> tuple[int, Reader]:
+    handle = engine.actuator("System Node Setpoint", "Temperature Setpoint", name)
+    return handle, engine.variable(_NODE_SET_POINT, name)
+
+
+class _Zone:
+    """A heating set point above the cooling one ends the engine, so the two are written as a pair.
+
+    A side that is left out gets the present value of the model's own schedule.
+    """
+
+    def __init__(self, engine: Exchange, actuators: list[Actuator], thermostat: Thermostat) -> None:
+        self._engine, self._held = engine, False
+        self._handles = [engine.actuator(*own) for own in actuators]
+        names = thermostat.control_type, *thermostat.set_points.get(DUAL, ())
+        self._control_type, *self._scheduled = (engine.variable(_SCHEDULE, own) for own in names)
+
+    def write(self, heating: float, cooling: float) -> bool:
+        """Returns whether they crossed."""
+        if isnan(heating) and isnan(cooling) and not self._held:
+            return False
+        self._held, meeting = not (isnan(heating) and isnan(cooling)), (heating + cooling) / 2
+        if self._held and isnan(meeting):
+            dual = self._scheduled and self._control_type() == DUAL
+            lower, upper = (own() for own in self._scheduled) if dual else (nan, nan)
+            meeting = lower if isnan(heating) else upper
+            heating, cooling = (lower, cooling) if isnan(heating) else (heating, upper)
+        crossed = heating > cooling
+        for handle, value in zip(self._handles, (heating, cooling), strict=True):
+            if isnan(value):
+                self._engine.release(handle)
+            else:
+                self._engine.set(handle, meeting if crossed else value)
+        return crossed
