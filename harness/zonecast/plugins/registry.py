@@ -28,6 +28,9 @@ BUILT_IN = {
     "smpc-iaq": "smpc.py:SmpcIaq",
     "replay": "replay.py:Replay",
     "native": "native.py:Native",
+    "rule-based-dcv-setpoints": "rule_based_setpoints.py:RuleBasedSetpoints",
+    "smpc-setpoints": "smpc_setpoints.py:SmpcSetpoints",
+    "smpc-iaq-setpoints": "smpc_setpoints.py:SmpcIaqSetpoints",
 }
 
 

@@ -1,0 +1,92 @@
+"""The strongest baseline on a model's own HVAC: what a good installer programs over it.
+
+`benchmarks/tune_setpoints.py` tries other defaults.
+"""
+
+import numpy as np
+from pydantic import Field
+
+from zonecast import Action, Controller, Observation, Setup
+from zonecast.control import AirSide, AirSideOptions, Programme, ProgrammeOptions
+
+Array = np.ndarray
+TRIM_K, RESPOND_K = 0.3, 1.0  # a step's change of the supply air, as in ASHRAE Guideline 36
+COLDEST_C, HUMID_C, HUMID_KG_KG = 12.8, 15.5, 0.012  # supply air, and that which dries humid air
+DEAD_BAND_K = 0.2
+
+
+class SetpointRules(ProgrammeOptions, AirSideOptions):
+    margin_k: float = Field(default=0.05, ge=-1, le=10)
+    """How far inside the Comfort band the set points lie."""
+    cooling_margin_k: float = Field(default=0.0, ge=0)
+    """How much further inside the cooling set point lies."""
+    standby_k: float = Field(default=10.0, ge=0)
+    """How far the band widens in an empty zone in working hours, at most to Economy."""
+    awaited_h: float = Field(default=0.5, ge=0, le=12)
+    """How far ahead that question looks."""
+    co2_setpoint_ppm: float = Field(default=950.0, ge=500)
+    """The CO2 that it ventilates to."""
+    warmest_supply_air: float = Field(default=22.0, ge=COLDEST_C, le=35)
+    """The most that the supply air is reset to, in cool weather."""
+    reset_end_c: float = Field(default=30.0)
+    """From this outdoor temperature on, the supply air is at its coldest."""
+    reset_span_k: float = Field(default=14.0, gt=0)
+    """The span of outdoor temperatures below it over which that limit rises to the most."""
+    request_share: float = Field(default=0.6, gt=0, le=1)
+    """A zone asks for colder supply air when its damper is open by more than this."""
+
+
+class RuleBasedSetpoints(Controller):
+    """Set points and fans by presence, air by CO2, an economizer, and a supply air reset."""
+
+    Options = SetpointRules
+    sets = "setpoints"
+    needs_model = False
+    presence_only = True
+    trade_off = "margin_k", (-0.3, -0.1, 0.05, 0.2, 0.5)
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self.options = setup, SetpointRules(**setup.options)
+        self.air = AirSide(setup, self.options, self.options.co2_setpoint_ppm)
+        self.programme = Programme(setup, self.options, self.air.faint, deep_standby=True)
+        zones = len(setup.controlled_zones)
+        self.temperature = np.full(zones, 22.0)  # until a sensor gives one
+        self.least_flow, self.most_flow = np.full(zones, np.inf), np.zeros(zones)
+        self.supply_air = np.full(len(self.air.loops), COLDEST_C)
+        self.cooling = np.full(zones, np.inf)  # the last step's set point
+
+    def step(self, observation: Observation) -> Action:
+        step, reading = observation.step, observation.temperature[: len(self.temperature)]
+        self.temperature = temperature = np.where(np.isnan(reading), self.temperature, reading)
+        occupied = self.air.update(observation)
+        heating, cooling = self.programme.set_points(step, occupied, temperature)
+        in_use = occupied | self.programme.due[step + 1]
+        heating, cooling = (
+            heating.clip(0, 40),
+            np.maximum(cooling, heating + DEAD_BAND_K).clip(10, 50),
+        )
+        running = (
+            in_use | (temperature < heating - DEAD_BAND_K) | (temperature > cooling + DEAD_BAND_K)
+        )
+        self.reset_supply_air(observation)
+        self.cooling = cooling
+        points = self.air.points(observation, temperature, cooling, running, self.supply_air)
+        return Action(heating_setpoint=heating, cooling_setpoint=cooling, points=points)
+
+    def reset_supply_air(self, observation: Observation) -> None:
+        """Trim and respond: warmer while no zone objects, within a limit that the weather sets."""
+        options, flow = self.options, observation.points["supply_air_flow"]
+        self.most_flow = np.maximum(self.most_flow, flow)
+        np.minimum(self.least_flow, flow, out=self.least_flow, where=flow > 0.1 * self.most_flow)
+        least = np.minimum(self.least_flow, self.most_flow)
+        wide_open = flow > 1.01 * least + options.request_share * (self.most_flow - least)
+        too_warm = (self.temperature > self.cooling + 0.05) & (flow > 0)
+        requests = (wide_open & (self.temperature > self.cooling - DEAD_BAND_K)) + 2 * too_warm
+        for index, loop in enumerate(self.air.loops):
+            asked = requests[loop.zones].max()
+            self.supply_air[index] += -RESPOND_K * asked if asked else TRIM_K
+        coolness = (options.reset_end_c - observation.outdoor_temperature) / options.reset_span_k
+        limit = COLDEST_C + min(max(coolness, 0), 1) * (options.warmest_supply_air - COLDEST_C)
+        if observation.forecast.humidity[0] > HUMID_KG_KG:
+            limit = min(limit, HUMID_C)
+        self.supply_air = self.supply_air.clip(COLDEST_C, limit)

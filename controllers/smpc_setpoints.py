@@ -1,0 +1,30 @@
+"""The stochastic economic MPC on a model's own HVAC, with and without a limit on CO2."""
+
+from pydantic import Field
+
+from zonecast import Action, Controller, Observation, Setup
+from zonecast.control import SetpointMpc, SetpointMpcOptions
+
+
+class SmpcSetpoints(Controller):
+    """Plans set points, fans and supply air at the least cost for the people it expects."""
+
+    Options = SetpointMpcOptions
+    sets = "setpoints"
+    trade_off = "comfort_price", (1.0, 3.0, 8.0, 20.0, 60.0)
+    presence_only = True
+
+    def __init__(self, setup: Setup) -> None:
+        options = self.Options(**setup.options)
+        self.mpc = SetpointMpc(setup, options, setup.options.get("co2_limit_ppm"))
+
+    def step(self, observation: Observation) -> Action:
+        return self.mpc.step(observation)
+
+
+class SmpcIaqSetpoints(SmpcSetpoints):
+    """As smpc-setpoints, and it ventilates to keep CO2 under a limit."""
+
+    class Options(SetpointMpcOptions):
+        co2_limit_ppm: float = Field(default=1000.0, ge=500)
+        """The CO2 that it keeps each zone under."""

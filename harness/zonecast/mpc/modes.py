@@ -1,0 +1,289 @@
+"""Planning an air loop: a mode for each step, found by local search over simulated plans.
+
+A fan is on or off, and a thermostat holds a band, so the choices are discrete. A plan costs
+
+    sum over steps of  price of what is bought + comfort price * presence * E[K outside Comfort]
+
+and a smaller price for leaving the Economy band.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from zonecast.base.comfort import LOWER, UPPER
+from zonecast.base.compiled import compiled, inner
+from zonecast.base.units import STEP_H, Array, Integers, Mask
+from zonecast.thermal import air_handling as air
+from zonecast.thermal.loads import AIR_KW_K, coil_loads, economizing, outdoor_air_share
+from zonecast.thermal.setpoint_model import (
+    COOLING,
+    HEATING,
+    LEAST,
+    MASS_RATES,
+    MOST,
+    ZONE_COOLING,
+    ZONE_HEATING,
+    SetpointModel,
+)
+
+# Fan off; Comfort where people are likely; Comfort everywhere; and storing cold or heat in it.
+MODES = OFF, HOLD, READY, COOL, COOLER, WARM = range(6)
+_SUPPLY_AIR_STEP_K, _WARMEST_SUPPLY_AIR_C = 1.0, 30.0
+_RANDOM_MOVES, _EDGE_MOVES = 6, 3  # tried in each step, as the plan lives on from step to step
+_FLOW_RESERVE = 0.85  # the share of a damper's flow that a plan counts on
+_TEMPERATURE, _DRIVE, _MASSES = range(3)  # a zone's state. The drive is in kW
+
+
+class Group(NamedTuple):
+    """The zones of one air loop, or one zone that has none."""
+
+    zones: Integers
+    fan_kw: Array  # [power]
+    switched: bool  # whether the fan can be stopped
+    single: bool  # whether its coils hold one zone, so that it has no supply air set point
+    resets: bool  # whether that set point is ours
+
+
+class Outlook(NamedTuple):
+    """Steps are those of the horizon. Bands and presence are those at each one's end."""
+
+    temperature: Array  # [zone], now
+    masses: Array  # [zone, lag]
+    gains_kw: Array  # [step, zone]: all of the heat balance that T does not change
+    bands: Array  # [mode, lower or upper, step, zone]: the set points
+    comfort: Array  # [lower or upper, step, zone]
+    economy: Array
+    presence: Array  # [step, zone]
+    attended: Mask  # [step, zone]: whether people need the fan during the step
+    fresh_kg_s: Array  # [step, zone]: the outdoor air that they need
+    outdoor: Array  # [step]
+    humidity: Array
+    load_prices: Array  # [step, load]
+    fan_prices: Array  # [step]
+    comfort_price: float  # of a kelvin-hour
+    economy_price: Array  # [zone]: of one outside Economy
+    doubt_k: float  # the spread of a temperature that no thermostat holds
+
+
+@compiled
+def improve(
+    model: SetpointModel, group: Group, outlook: Outlook, plan: Integers, supply: float, seed: int
+) -> float:
+    """Shift `plan` by a step and improve it, in place. Returns the first step's supply air."""
+    steps = len(plan)
+    plan[:-1] = plan[1:].copy()
+    plan[-1] = HOLD if outlook.presence[-1][group.zones].max() > 0.1 else OFF
+    needed = np.array([outlook.attended[k][group.zones].any() for k in range(steps)])
+    needed |= not group.switched
+    plan[needed & (plan == OFF)] = HOLD
+    state, trial = np.empty((len(group.zones), _MASSES + len(MASS_RATES))), plan.copy()
+    best, first_supply = _cost(model, group, outlook, plan, supply, state, math.inf)
+    for first, end, mode in _moves(plan, seed):
+        trial[:] = plan
+        for step in range(first, min(end, steps)):
+            trial[step] = HOLD if mode == OFF and needed[step] else mode
+        if (trial != plan).any():
+            cost, own_supply = _cost(model, group, outlook, trial, supply, state, best)
+            if cost < best:
+                plan[:], best, first_supply = trial, cost, own_supply
+    return first_supply
+
+
+@compiled
+def _moves(plan: Integers, seed: int) -> list[tuple[int, int, int]]:
+    """Spans to give a mode: the first step, either side of the first changes, and random ones."""
+    np.random.seed(seed)
+    moves = [(0, 1, mode) for mode in (OFF, HOLD, READY)]
+    for edge in np.flatnonzero(plan[1:] != plan[:-1])[:_EDGE_MOVES]:
+        moves += [(edge, edge + 1, plan[edge + 1]), (edge + 1, edge + 2, plan[edge])]
+    for _ in range(_RANDOM_MOVES):
+        first = int(len(plan) * np.random.random() ** 2)
+        moves.append((first, first + 2 ** np.random.randint(4), np.random.randint(WARM + 1)))
+    return moves
+
+
+@inner
+def _cost(
+    model: SetpointModel,
+    group: Group,
+    outlook: Outlook,
+    plan: Integers,
+    supply: float,
+    state: Array,
+    enough: float,
+) -> tuple[float, float]:
+    """The plan's cost, or at least `enough`, and its first supply air.
+
+    `state` is room to work in. The supply air is chosen step by step, downhill.
+    """
+    for place, zone in enumerate(group.zones):
+        state[place, _TEMPERATURE] = outlook.temperature[zone]
+        for lag in range(len(MASS_RATES)):
+            state[place, _MASSES + lag] = outlook.masses[zone, lag]
+    total, first_supply = 0.0, supply
+    for step, mode in enumerate(plan):
+        for place, zone in enumerate(group.zones):
+            drive_kw = (
+                outlook.gains_kw[step, zone] + model.air_kw_k[zone] * state[place, _TEMPERATURE]
+            )
+            for lag in range(len(MASS_RATES)):
+                lead_k = state[place, _TEMPERATURE] - state[place, _MASSES + lag]
+                state[place, _MASSES + lag] += MASS_RATES[lag] * lead_k
+                drive_kw += model.mass_kw_k[zone, lag] * state[place, _MASSES + lag]
+            state[place, _DRIVE] = drive_kw
+        if group.resets and mode != OFF:
+            supply = _best_supply(model, group, outlook, step, mode, supply, state)
+        first_supply = supply if step == 0 else first_supply
+        total += _stage(model, group, outlook, step, mode, supply, state, True)
+        if total > enough:
+            break
+    return total, first_supply
+
+
+@inner
+def _best_supply(
+    model: SetpointModel,
+    group: Group,
+    outlook: Outlook,
+    step: int,
+    mode: int,
+    supply: float,
+    state: Array,
+) -> float:
+    humid = outlook.humidity[step] > air.HUMID_KG_KG
+    warmest = air.HUMID_SUPPLY_AIR_C if humid else _WARMEST_SUPPLY_AIR_C
+    supply = start = min(max(supply, air.COLDEST_SUPPLY_AIR_C), warmest)
+    least = _stage(model, group, outlook, step, mode, supply, state, False)
+    for change_k in (-_SUPPLY_AIR_STEP_K, _SUPPLY_AIR_STEP_K):
+        while True:
+            other = min(max(supply + change_k, air.COLDEST_SUPPLY_AIR_C), warmest)
+            if other == supply:
+                break
+            cost = _stage(model, group, outlook, step, mode, other, state, False)
+            if cost >= least:
+                break
+            supply, least = other, cost
+        if supply != start:
+            break
+    return supply
+
+
+@inner
+def _stage(
+    model: SetpointModel,
+    group: Group,
+    outlook: Outlook,
+    step: int,
+    mode: int,
+    supply: float,
+    state: Array,
+    advance: bool,
+) -> float:
+    """One step's cost. With `advance`, the temperatures in `state` move to its end."""
+    prices = outlook.load_prices[step]
+    cost = flow = most_flow = fresh = returned = heat_kw = 0.0
+    for place, zone in enumerate(group.zones):
+        before, drive_kw = state[place, _TEMPERATURE], state[place, _DRIVE]
+        stiffness = _stiffness(model, zone)
+        after, held = drive_kw / stiffness, False
+        if mode != OFF:
+            after, own_flow, local_kw, held = _served(
+                model, group, outlook, step, mode, zone, supply, before, drive_kw, stiffness
+            )
+            if not group.single:
+                cost += abs(local_kw) * prices[ZONE_HEATING if local_kw > 0 else ZONE_COOLING]
+            flow, most_flow = flow + own_flow, most_flow + model.flow_kg_s[zone, MOST]
+            fresh += outlook.fresh_kg_s[step, zone]
+            returned += own_flow * after
+            heat_kw += stiffness * after - drive_kw
+        cost += _discomfort(outlook, step, zone, after, 0.0 if held else outlook.doubt_k)
+        if advance:
+            state[place, _TEMPERATURE] = after
+    if flow > 0:
+        returned, load = returned / flow, flow / most_flow
+        supply = returned + heat_kw / (AIR_KW_K * flow) if group.single else supply
+        cost += _coils(outlook, step, flow, min(fresh / flow, 1.0), returned, supply)
+        running_kw, linear_kw, cubic_kw = group.fan_kw[0], group.fan_kw[1], group.fan_kw[2]
+        cost += outlook.fan_prices[step] * (running_kw + load * linear_kw + load**3 * cubic_kw)
+    return STEP_H * cost
+
+
+@inner
+def _stiffness(model: SetpointModel, zone: int) -> float:
+    """c + sum b + sum u + g, in kW/K: T' = (drive + q) / stiffness."""
+    stiffness = model.air_kw_k[zone] + model.ground_kw_k[zone]
+    for lag in range(model.outdoor_kw_k.shape[1]):
+        stiffness += model.outdoor_kw_k[zone, lag]
+    for lag in range(len(MASS_RATES)):
+        stiffness += model.mass_kw_k[zone, lag]
+    return stiffness
+
+
+@inner
+def _served(
+    model: SetpointModel,
+    group: Group,
+    outlook: Outlook,
+    step: int,
+    mode: int,
+    zone: int,
+    supply: float,
+    before: float,
+    drive_kw: float,
+    stiffness: float,
+) -> tuple[float, float, float, bool]:
+    """T', the air flow m, the zone's own heat, and whether that is all that its thermostat asks.
+
+    q = m cp (Ts - T') + own heat. The zone floats on its least air until it meets a set point.
+    """
+    lower, upper = outlook.bands[mode, LOWER, step, zone], outlook.bands[mode, UPPER, step, zone]
+    flow, widest = model.flow_kg_s[zone, LEAST], model.flow_kg_s[zone, MOST]
+    if group.single:  # with its coils idle
+        share = min(outlook.fresh_kg_s[step, zone] / max(flow, 1e-9), 1.0)
+        supply = before + share * (outlook.outdoor[step] - before) + air.FAN_HEAT_K
+    after = (drive_kw + AIR_KW_K * flow * supply) / (stiffness + AIR_KW_K * flow)
+    if after > upper > supply and not group.single:
+        wanted = (drive_kw - stiffness * upper) / (AIR_KW_K * (upper - supply))
+        flow = min(wanted, max(_FLOW_RESERVE * widest, flow))
+        after = (drive_kw + AIR_KW_K * flow * supply) / (stiffness + AIR_KW_K * flow)
+    by_air = AIR_KW_K * flow
+    asked_kw = (stiffness + by_air) * (min(max(after, lower), upper) - after)
+    idle_kw = by_air * (supply - after) if group.single else 0.0  # its capacity includes this
+    least_kw = min(-model.most_kw[zone, COOLING] - idle_kw, 0.0)
+    given_kw = min(max(asked_kw, least_kw), max(model.most_kw[zone, HEATING] - idle_kw, 0.0))
+    held = abs(given_kw - asked_kw) <= 1e-6
+    return after + given_kw / (stiffness + by_air), flow, given_kw, held
+
+
+@inner
+def _coils(
+    outlook: Outlook, step: int, flow: float, fresh: float, returned: float, supply: float
+) -> float:
+    """Their cost by the hour, with at least the share `fresh` of outdoor air."""
+    outdoor, humidity, cost = outlook.outdoor[step], outlook.humidity[step], 0.0
+    if economizing(outdoor, humidity, returned):
+        fresh = max(fresh, outdoor_air_share(outdoor, returned, supply - air.FAN_HEAT_K))
+    for load, kw in enumerate(coil_loads(flow, fresh, returned, supply, outdoor, humidity)):
+        cost += outlook.load_prices[step, load] * kw
+    return cost
+
+
+@inner
+def _discomfort(outlook: Outlook, step: int, zone: int, after: float, doubt_k: float) -> float:
+    """Its cost by the hour."""
+    comfort, economy = outlook.comfort, outlook.economy
+    outside_k = _beyond(comfort[LOWER, step, zone] - after, doubt_k)
+    outside_k += _beyond(after - comfort[UPPER, step, zone], doubt_k)
+    neglect_k = max(economy[LOWER, step, zone] - after, after - economy[UPPER, step, zone], 0.0)
+    expected_k = outlook.presence[step, zone] * outside_k
+    return outlook.comfort_price * expected_k + outlook.economy_price[zone] * neglect_k
+
+
+@inner
+def _beyond(excess_k: float, doubt_k: float) -> float:
+    """E[max(0, excess + error)], for an error that is uniform within plus and minus `doubt_k`."""
+    if abs(excess_k) >= doubt_k:
+        return max(excess_k, 0.0)
+    return (excess_k + doubt_k) ** 2 / (4 * doubt_k)
