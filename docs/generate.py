@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from zonecast.case import energy, schema
+from zonecast.case import energy, points, schema
 from zonecast.case.reading import ReadOptions
 from zonecast.plugins.registry import load_class
 from zonecast.sweeps.plan import Sweep
@@ -36,6 +36,8 @@ TABLES: dict[str, Any] = {  # a title's model, and the base whose keys are liste
     "An entry of `occupancy.meetings`": (schema.Meeting, None),
     "`[measured]`": (schema.MeasuredSection, ReadOptions),
     "`[sensors]`": (schema.SensorsSection, None),
+    "An entry of `[points.sensors]`": (points.DeclaredSensor, None),
+    "An entry of `[points.actuators]`": (points.DeclaredActuator, None),
     "`[hvac]`": (energy.HvacSection, None),
     "`[energy]`": (energy.EnergySection, None),
     "The keys of each table in `[energy]`": (energy.Supply, ReadOptions),
@@ -43,6 +45,7 @@ TABLES: dict[str, Any] = {  # a title's model, and the base whose keys are liste
     "Reading a log, in `[measured]` and `[energy.*]`": (ReadOptions, None),
     "`[identification]`": (schema.IdentificationSection, None),
 }
+SETPOINTS = "rule-based-dcv-setpoints", "smpc-iaq-setpoints"
 CONTROLLERS = """
 ## `[controller]` and `[controllers.NAME]`
 
@@ -94,6 +97,7 @@ def page() -> str:
         table("### `mpc-*`", mpc),
         table("### `smpc`", smpc),
         table("### `smpc-iaq`, beside those of `smpc`", iaq, smpc),
+        *(table(f"### `{own}`", load_class(own).Options) for own in SETPOINTS),
         table("### `replay`", replay),
         table("## A sweep's file", Sweep),
     ]
