@@ -1,12 +1,14 @@
 """Import with the HVAC kept."""
 
 import re
+from pathlib import Path
 
 import pytest
 
 import zonecast
 from rooms import PEOPLE, THERMOSTAT, rooms, write_rooms
 from support import MONDAY, command
+from zonecast.importing.whole import open_whole
 
 pytestmark = pytest.mark.engine
 BASEBOARD = """
@@ -49,6 +51,20 @@ def test_templates_are_expanded():
     zones = zonecast.import_model(model, "case", keep_hvac=True)
     assert zones[["heating_setpoint", "cooling_setpoint"]].all(axis=None)
     assert any("templates are expanded" in note for note in zones.attrs["notes"])
+
+
+def test_an_exchangers_effectiveness_at_part_flow_becomes_a_curve():
+    old = "HeatExchanger:AirToAir:SensibleAndLatent, wheel, , 1,"
+    old += "0.7, 0, 0.76, 0, 0.7, 0, 0.7, 0, a, b, c, d;"
+    document, _, _ = open_whole(f"Version, 23.2; Zone, z; {old}", Path(), [])
+    (wheel,), (line,) = (
+        document["HeatExchanger:AirToAir:SensibleAndLatent"],
+        document["Curve:Linear"],
+    )
+    assert wheel.data["sensible_effectiveness_of_heating_air_flow_curve_name"] == line.name
+    assert wheel.data["sensible_effectiveness_at_100_cooling_air_flow"] == 0.7
+    at = [0.7 * (line.coefficient1_constant + line.coefficient2_x * flow) for flow in (0.75, 1)]
+    assert at == pytest.approx([0.76, 0.7])
 
 
 def test_an_old_hvac_is_carried_by_field_name_or_what_is_in_the_way_is_named(tmp_path):

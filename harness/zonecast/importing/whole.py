@@ -10,13 +10,13 @@ from zonecast.importing.stand_ins import OUTSIDE, held_values, some
 from zonecast.importing.templates import expanded
 from zonecast.importing.upgrade.carrying import as_our_idf
 from zonecast.importing.upgrade.entries import UPDATER, Entry, read_entries
+from zonecast.importing.upgrade.hvac_rules import HVAC_RULES
 from zonecast.importing.upgrade.rules import apply_rules
 from zonecast.importing.upgrade.schemas import OURS, Version, group_of, spelt
 
 WITHOUT_HVAC = "Without --keep-hvac, import takes the building and gives it radiators and air."
 _OLDEST: Version = (8, 9)  # the first whose fields are known by name
 _DROPPED = ("Output Reporting", "Economics", "External Interface", "Compliance Objects")
-_READ_BY_CONTROLS = ("Meter:Custom", "FuelFactors", "EnvironmentalImpactFactors")
 _NEEDS_A_PROGRAM = {
     "PythonPlugin:Instance": "Python plugins, which do not run beside a controller",
     "GroundHeatTransfer:Control": "the Slab or Basement preprocessor, which the engine lacks",
@@ -37,14 +37,14 @@ def open_whole(
     for own in (entry for entry in model if entry.kind in _NEEDS_A_PROGRAM):
         raise InputError(f"{own} needs {_NEEDS_A_PROGRAM[own.kind]}. {WITHOUT_HVAC}")
     changed: set[str] = set()
-    model = apply_rules(model, version, changed)
+    model = apply_rules(apply_rules(model, version, changed), version, changed, HVAC_RULES)
     kept = [own for own in model if _is_kept(own, version)] + held_values(model, notes)
     _refuse_obstacles(kept, version)
     idf = as_our_idf(kept, version, changed)
     if version != OURS:
         notes.append(
-            f"Carried from version {spelt(version)} to {spelt(OURS)} by field name, which cannot "
-            f"show a changed meaning. Fields were moved in {some(sorted(changed), 20) or 'nothing'}"
+            f"Carried from version {spelt(version)} to {spelt(OURS)} by field name"
+            + f". Fields were moved or reworded in {some(sorted(changed), 20)}" * bool(changed)
         )
     if any(own.kind.startswith("HVACTemplate:") for own in kept):
         idf = expanded(idf)
@@ -58,7 +58,7 @@ def open_whole(
 
 
 def _is_kept(entry: Entry, version: Version) -> bool:
-    if entry.kind.startswith(_READ_BY_CONTROLS):
+    if entry.kind.startswith("Meter:Custom"):  # a program may read it
         return True
     dropped = (
         entry.kind == "Version" or entry.kind.startswith("Output") or OUTSIDE.match(entry.kind)

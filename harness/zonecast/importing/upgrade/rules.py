@@ -8,6 +8,7 @@ from zonecast.importing.upgrade.entries import Entry
 from zonecast.importing.upgrade.schemas import Version
 
 Rule = Callable[[Entry, list[Entry]], list[Entry] | None]  # None: it changed the entry itself
+Rules = list[tuple[Version, tuple[str, ...], Rule]]  # with the version that made each change
 
 RENAMED_CHOICES = {
     "zoneaveraged": "EnclosureAveraged",
@@ -150,18 +151,18 @@ def _crack_conditions(entry: Entry, _: list[Entry]) -> None:
     entry.fields["reference_temperature"] = entry["reference_temperature"] or "20"  # as it was
 
 
-def _without(*names: str) -> Rule:
+def without(*names: str) -> Rule:
     def rule(entry: Entry, _: list[Entry]) -> None:
         entry.fields = {key: own for key, own in entry.fields.items() if key not in names}
 
     return rule
 
 
-_RULES: list[tuple[Version, tuple[str, ...], Rule]] = [  # the version that made each change
+_RULES: Rules = [
     ((8, 9), ("Schedule:Compact", "Schedule:Day:Interval", "Schedule:Day:List"), _averaged),
     ((9, 0), ("RunPeriod", "RunPeriod:CustomRange"), _run_period),
     ((9, 0), ("WindowProperty:ShadingControl",), _shading_control),
-    ((9, 0), _WINDOWS, _without("shading_control_name")),
+    ((9, 0), _WINDOWS, without("shading_control_name")),
     ((9, 2), ("Table:OneIndependentVariable",), _table),
     ((9, 3), ("ShadowCalculation",), _shadows),
     ((9, 4), ("EnergyManagementSystem:Sensor", "EnergyManagementSystem:Actuator"), _electricity),
@@ -169,16 +170,18 @@ _RULES: list[tuple[Version, tuple[str, ...], Rule]] = [  # the version that made
     (
         (9, 5),
         ("Construction:AirBoundary",),
-        _without("solar_and_daylighting_method", "radiant_exchange_method"),
+        without("solar_and_daylighting_method", "radiant_exchange_method"),
     ),
     ((9, 6), ("AirflowNetwork:MultiZone:ReferenceCrackConditions",), _crack_conditions),
-    ((24, 1), ("ComfortViewFactorAngles",), _without("zone_name")),
+    ((24, 1), ("ComfortViewFactorAngles",), without("zone_name")),
 ]
 
 
-def apply_rules(model: list[Entry], version: Version, changed: set[str]) -> list[Entry]:
+def apply_rules(
+    model: list[Entry], version: Version, changed: set[str], rules: Rules = _RULES
+) -> list[Entry]:
     """`changed` gets the kinds that a rule has changed."""
-    for since, kinds, rule in _RULES:
+    for since, kinds, rule in rules:
         if version < since:
             upgraded = []
             for entry in model:

@@ -14,6 +14,7 @@ def severe_lines(path: Path) -> str:
     for line in path.read_text(encoding="utf-8", errors="replace").splitlines():
         if not re.match(r"\s*\*\*\s+~~~", line):
             keeping = re.match(r"\s*\*\*\s*(Severe|Fatal)", line) is not None
+            keeping &= "CheckWarmupConvergence" not in line  # it is long, and stops nothing
         if keeping:
             kept.append(line.strip())
     more = [f"... and {len(kept) - _SHOWN_LINES} more lines"] if len(kept) > _SHOWN_LINES else []

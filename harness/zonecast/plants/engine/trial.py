@@ -23,6 +23,7 @@ DAYS = Period(date(2019, 1, 16), 1), Period(date(2019, 7, 17), 1)  # Wednesdays
 WEATHER = "chicago"  # which has both a winter and a summer
 _FIRST_STEP = 9 * STEPS_PER_HOUR
 _PROBE_K = 3.0  # how far past the zone's temperature a set point is put
+_WARMEST_PROBE_C = 28.0  # heating a server room above its return air ends the engine
 _RESPONSE_W_M2, _RESPONSE_K = 2.0, 0.3  # beyond what a floating zone does by itself
 _SUPPLY_AIR_C = 13.0, 21.0
 Row = dict[str, Array]  # a step's deliveries, and the states after it
@@ -83,7 +84,8 @@ def _probe(building: Building, plant: Plant) -> dict[str, Row]:
         for side, sign in (("heating", 1), ("cooling", -1)):
             rows[f"long before {side}"] = step(lowest, highest, fan=on)
             rows[f"before {side}"] = floating = step(lowest, highest, fan=on)
-            wanted = (floating["temperature"][:zones] + sign * _PROBE_K).clip(max=49)
+            wanted = floating["temperature"][:zones] + sign * _PROBE_K
+            wanted = wanted.clip(max=_WARMEST_PROBE_C) if sign > 0 else wanted
             pair = (wanted, highest) if sign > 0 else (lowest, wanted)
             rows[side] = step(*pair, fan=on) | {"wanted": wanted}
         rows["fan off"] = step(lowest, wanted, fan=0 * on)
