@@ -11,7 +11,7 @@ class SmpcSetpoints(Controller):
 
     Options = SetpointMpcOptions
     sets = "setpoints"
-    trade_off = "comfort_price", (1.0, 3.0, 8.0, 20.0, 60.0)
+    trade_off = "comfort_price", (0.01, 0.025, 0.05, 0.09, 0.25)
     presence_only = True
 
     def __init__(self, setup: Setup) -> None:

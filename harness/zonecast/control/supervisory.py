@@ -25,10 +25,12 @@ _LIMITS_C = np.array([[0.0, 10.0], [40.0, 50.0]])[:, :, None, None]  # of the tw
 
 
 class SetpointMpcOptions(AirSideOptions):
-    comfort_price: float = Field(default=20.0, gt=0)
-    """The kWh of electricity that are worth spending to spare a zone's people one kelvin-hour."""
-    economy_price: float = Field(default=0.005, ge=0)
-    """The same for an empty zone outside the Economy band, per m2 of it."""
+    comfort_price: float = Field(default=0.09, gt=0)
+    """The kWh of electricity that are worth spending to spare a zone's people one kelvin-hour, per
+    m2 of the building's mean zone."""
+    economy_price: float = Field(default=0.0045, ge=0)
+    """The same for an empty zone outside the Economy band, per m2 of that zone. The default holds
+    that band about as well as the rules do."""
     objective: Literal["energy", "cost", "emissions"] = "cost"
     """What it minimises. `energy` counts a kWh of any fuel alike."""
     horizon_h: float = Field(default=10.0, ge=1, le=48)
@@ -63,8 +65,8 @@ class SetpointMpc:
             prices[:, ELECTRICITY].copy(),
         )
         usual = np.abs(self._fan_prices[: 7 * STEPS_PER_DAY]).mean()
-        self._comfort_price = options.comfort_price * (usual or 1.0)
         area_m2 = setup.floor_area_m2[: len(model.air_kw_k)]
+        self._comfort_price = options.comfort_price * (usual or 1.0) * float(area_m2.mean())
         self._economy_price = options.economy_price * (usual or 1.0) * area_m2
 
     def _grouped(self) -> list[Group]:
