@@ -256,7 +256,7 @@ async function drawTime() {
   const traces = await timeTraces();
   const below = DATA.named.length ? 0.16 : 0; // the share of the height that the chosen point takes
   const panels = PANELS.map(([, title, domain]) => [title, domain.map((edge) => below + (1 - below) * edge)]);
-  if (below) panels.push([plain(DATA.named[element("point").value]).replace(/[.,] ?/g, "<br>"), [0, below - 0.03]]);
+  if (below) panels.push([plain(DATA.named[element("point").value].replace(/.*?(, [^,]*)?$/, "Point$1")), [0, below - 0.03]]);
   const xaxis = axis("", { type: "date", anchor: `y${panels.length}`, range: within(view) });
   const layout = { height: 860 / (1 - below), hovermode: "x unified", xaxis };
   panels.forEach(([title, domain], panel) => {
