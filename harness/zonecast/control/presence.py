@@ -23,9 +23,10 @@ class PresenceChain:
         before = np.roll(seen.reshape(-1, len(faint)), 1, axis=0).reshape(seen.shape)
         kinds, chances, means = day_kinds(history.day_types), [], []
         for days in (kinds == kind for kind in range(DAY_KINDS)):
+            usual = seen[days].sum(axis=0) / max(days.sum(), 1)
             chances.append(
                 [
-                    _chance(seen[days], ~before[days], otherwise=0.0),
+                    _chance(seen[days], ~before[days], otherwise=usual),
                     _chance(seen[days], before[days], otherwise=0.8),
                     _chance(occupied[days], ~seen[days], otherwise=0.0),
                 ]
@@ -42,7 +43,7 @@ class PresenceChain:
         return _propagate(self._chances[:, places], seen.astype(float)), self._means[places]
 
 
-def _chance(event: Mask, given: Mask, otherwise: float) -> Array:
+def _chance(event: Mask, given: Mask, otherwise: float | Array) -> Array:
     """[step, zone], over days. One made-up case of `otherwise` fills in for the lack of any."""
     hits, cases = (convolve1d(own.sum(axis=0) * 1.0, _POOLING, 0) for own in (event & given, given))
     return (hits + otherwise) / (cases + 1)
