@@ -53,11 +53,13 @@ class SetpointExcitation(Controller):
 
     needs_model = False
     MEAN_HOLD_STEPS = 12.0
+    OVERHEATED_C = 35.0  # a server room gets here within a step. Fans then stay on for good
 
     def __init__(self, setup: Setup) -> None:
         self.setup, zones = setup, len(setup.controlled_zones)
         self.loops = [own for own in setup.points.commands.points.values() if own.per == "building"]
         self.draws = setup.rng.random(3 + zones + len(self.loops))
+        self.zones, self.overheated = zones, False
 
     def step(self, observation: Observation) -> Action:
         rng, size = self.setup.rng, len(self.draws)
@@ -65,10 +67,11 @@ class SetpointExcitation(Controller):
         self.draws = np.where(redrawn, rng.random(size), self.draws)
         (level, width, idle), own, of_loops = np.split(self.draws, [3, size - len(self.loops)])
         heating = 16.0 + 7.0 * level + 1.0 * own
+        self.overheated |= observation.temperature[: self.zones].max() > self.OVERHEATED_C
         points = {}
         for point, draw in zip(self.loops, of_loops, strict=True):
             points[point.name] = {
-                "fan": float(draw + idle > 0.75),
+                "fan": float(draw + idle > 0.75 or self.overheated),
                 "supply_air_setpoint": COLDEST_SUPPLY_AIR_C + 11.0 * draw**2,
                 "outdoor_air_setpoint": 0.6 * draw**3 * point.highest,
             }[point.name.rpartition(".")[2]]
