@@ -5,16 +5,21 @@ python benchmarks/own_hvac.py speed                     # a year of native again
 python benchmarks/own_hvac.py models [WORD...]          # import each model, and step a set point
 """
 
+import subprocess
 import sys
-import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
+from timeit import timeit
 
+import numpy as np
 from tables import print_table
 
 import zonecast
 from zonecast.base.children import usable_cores
+from zonecast.case.loading import load_case
 from zonecast.plants.engine.standalone import run_engine
+from zonecast.scenario.preparation import case_building, prepare
 from zonecast.weather.sources import engine_data
 
 OUT = Path("results/own-hvac")
@@ -53,19 +58,22 @@ def year(*sizes: str) -> None:
 
 
 def speed() -> None:
-    """The bare engine gets the very files of the run, less the meters that the run adds."""
-    case, started = office("Medium"), time.perf_counter()
-    run = zonecast.run(case, "native", out=case / "native", overwrite=True)
-    ours_s = time.perf_counter() - started
-    inputs = {name: (run.folder / "energyplus" / name).read_text() for name in ("in.idf", "in.epw")}
-    objects = inputs["in.idf"].split(";")
-    inputs["in.idf"] = ";".join(own for own in objects if "zonecast zone" not in own)
-    started = time.perf_counter()
-    run_engine(inputs)
-    bare_s = time.perf_counter() - started
-    print_table(
-        ["Bare, s", "native, s", "Ratio"], [[f"{s:.2f}" for s in (bare_s, ours_s, ours_s / bare_s)]]
+    """The two run side by side, so that both meet the same machine.
+
+    The bare engine gets the run's model and weather, less the meters that a run adds.
+    """
+    case = office("Medium")
+    settings = load_case(case)
+    inputs = prepare(settings, case_building(settings)).plant.inputs
+    objects = (own for own in inputs["in.idf"].split(";") if "zonecast zone" not in own)
+    arguments = ["run", case, "--controller", "native", "--out", case / "native", "--overwrite"]
+    jobs = (
+        partial(run_engine, inputs | {"in.idf": ";".join(objects)}),
+        partial(subprocess.check_output, [sys.executable, "-m", "zonecast", *arguments]),
     )
+    with ThreadPoolExecutor(len(jobs)) as pool:
+        bare_s, ours_s = pool.map(partial(timeit, number=1), jobs)
+    print_table(["Bare, s", "native, s", "Ratio"], [np.round([bare_s, ours_s, ours_s / bare_s], 2)])
 
 
 def tried(path: Path) -> list[object]:

@@ -9,6 +9,7 @@ import pytest
 from support import MONDAY
 from zonecast.case.loading import load_case
 from zonecast.identification.store import plant_building
+from zonecast.plants.engine import session
 from zonecast.plants.interface import PLANTS
 from zonecast.scenario.preparation import prepare
 
@@ -51,6 +52,12 @@ def test_a_plant_fills_its_table_and_obeys_its_commands(scenario):
     assert not idle["radiator_kwh"].any() and (driven["radiator_kwh"] > 0).all()
     assert (last["temperature"][:2] > idle["temperature"][-1, :2] + 3).all()
     assert driven["co2"].max() < idle["co2"].max()
+
+
+def test_reading_in_bulk_gives_the_same_values(scenario, monkeypatch):
+    singly, _, _ = played(scenario, air_flow=0.1, water_flow=0.5)
+    monkeypatch.setattr(session, "_BULK_VALUES", 0)
+    np.testing.assert_equal(played(scenario, air_flow=0.1, water_flow=0.5)[0], singly)
 
 
 def test_a_plant_passes_on_what_the_loop_raises(scenario):

@@ -7,6 +7,7 @@ from zonecast.base.psychrometry import VAPOUR_PER_AIR, saturation_pressure_pa
 from zonecast.base.units import AIR_HEAT_CAPACITY
 from zonecast.building.zones import EquipmentNames, Zone
 from zonecast.plants.engine.api import Exchange
+from zonecast.plants.engine.wiring import Variable
 from zonecast.plants.interface import Values
 from zonecast.plants.points import AIR_COOLING_KWH, AIR_FLOW, AIR_HEATING_KWH
 from zonecast.thermal.hvac import recovered_k
@@ -21,7 +22,9 @@ _SET_POINTS_C = {"Heating Setpoint": 45.0, "Cooling Setpoint": 48.0}
 
 
 class RadiatorsAndAir:
-    variables: Sequence[str] = tuple(f"Site Outdoor Air {name}" for name in _OUTDOOR_AIR)
+    variables: Sequence[Variable] = tuple(
+        Variable(f"Site Outdoor Air {name}", "Environment") for name in _OUTDOOR_AIR
+    )
     after_managers: Callable[[Values], None] | None = None
 
     def __init__(
@@ -39,7 +42,7 @@ class RadiatorsAndAir:
         """From the model's thermostats."""
         self._air_flow = points.commands.slices[AIR_FLOW.name].start
         self._set, self._moisture, self._exhaust = engine.set, [], []
-        outdoor_air = (engine.variable(name, "Environment") for name in self.variables)
+        outdoor_air = (engine.variable(own.name, own.key) for own in self.variables)
         self._outdoor, self._humidity, self._pressure = outdoor_air
         for index, (zone, names) in enumerate(self._zones):
             for control, value in _SET_POINTS_C.items():

@@ -1,5 +1,6 @@
 """EnergyPlus as a plant: one simulation, whose callbacks read and write a table of points."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain
@@ -17,6 +18,7 @@ from zonecast.plants.engine.wiring import Actuator, Equipment, Meter, Source, Va
 from zonecast.plants.interface import Decide, PlantError, Record, Values
 
 _WEATHER_RUN = 3  # the engine's kind of simulation, as against sizing and design days
+_BULK_VALUES = 2e6  # in a run. From here on, loading a kernel to read them pays
 _ABSENT: Reader = float  # reads 0
 
 
@@ -59,14 +61,16 @@ class _Session:
         self.step, self.steps = 0, plant.period.steps
         self.substep, self.substeps = 0, STEP_MIN // (plant.engine_step_min or STEP_MIN)
         self.live = False  # true once the warm-up is over
+        self.insisting = False  # true while a value is given, or has just been given back
         self.failure: BaseException | None = None
         self.commands = [float("nan")] * plant.points.commands.size
 
     def simulate(self, folder: Path) -> int:
         api, state, guard = self.engine.api, self.engine.state, self._guard
-        names = {own.name for own in self.plant.wiring.variables()}
-        for name in names.union(self.equipment.variables):
-            api.exchange.request_variable(state, name, "*")
+        for own in {*self.plant.wiring.variables(), *self.equipment.variables}:
+            if own.key:  # the engine takes a key with other signs for a pattern
+                plain = re.fullmatch(r"[\w :-]+", own.key, re.ASCII)
+                api.exchange.request_variable(state, own.name, own.key if plain else "*")
         runtime, written = api.runtime, self.plant.wiring.commands
         runtime.callback_begin_zone_timestep_after_init_heat_balance(state, guard(self._act))
         runtime.callback_end_zone_timestep_after_zone_reporting(state, guard(self._finish))
@@ -103,11 +107,12 @@ class _Session:
         engine, before = self.engine, self.commands
         for handle, shares in self.people if self.step >= self.plant.people_from else ():
             engine.set(handle, shares[self.step])
-        self.commands = commands = self.decide([*map(call, self.states)])
+        self.commands = commands = self.decide(self.states())
         for handle, place in self.optional:
             if isnan(commands[place]) and not isnan(before[place]):
                 engine.release(handle)  # NaN gives it back to the model
         self._write(self.actuators)
+        self.insisting = not all(map(isnan, chain(before, commands)))
 
     def _write(self, actuators: list[tuple[int, int]]) -> None:
         for handle, place in actuators:
@@ -116,7 +121,7 @@ class _Session:
 
     def _insist(self) -> None:
         """The model's managers and programs have just overwritten some of our values."""
-        if self.live:
+        if self.insisting:
             if self.equipment.after_managers:
                 self.equipment.after_managers(self.commands)
             self._write(self.optional)
@@ -124,24 +129,25 @@ class _Session:
     def _finish(self) -> None:
         if not self.live:
             return
-        added = list(map(call, self.summed))
+        added = self.summed()
         self.equipment.after_substep(self.commands, added)
         self.totals: Values = list(map(add, self.totals, added)) if self.substep else added
         self.substep = (self.substep + 1) % self.substeps
         if self.substep == 0:
-            self.record([*map(call, self.deliveries), *map(truediv, self.totals, self.divisors)])
+            self.record([*self.deliveries(), *map(truediv, self.totals, self.divisors)])
             self.step += 1
             if self.step < self.steps:
                 self._decide()
             else:
-                self.last_states = [*map(call, self.states)]
+                self.last_states = self.states()
 
     def _connect(self) -> None:
         engine, plant, wiring = self.engine, self.plant, self.plant.wiring
-        self.states = [*map(self._reader, chain(*wiring.states.values()))]
-        self.deliveries = [*map(self._reader, chain(*wiring.deliveries.values()))]
         summed = [*chain(*wiring.totals.values())]
-        self.summed = [*map(self._reader, summed)]
+        self.states, self.deliveries, self.summed = (
+            self._all_of([*map(self._reader, chain(*own.values()))])
+            for own in (wiring.states, wiring.deliveries, wiring.totals)
+        )
         self.divisors = [own.per if isinstance(own, Meter) else self.substeps for own in summed]
         self.actuators, self.optional = list[tuple[int, int]](), list[tuple[int, int]]()
         for point, values in wiring.commands.items():
@@ -151,6 +157,13 @@ class _Session:
             self.optional += found * point.by_name
         self.people = [(engine.actuator(*own), shares) for own, shares in plant.people.items()]
         self.equipment.take_over(engine, plant.points)
+
+    def _all_of(self, readers: list[Reader]) -> Callable[[], Values]:
+        if self.plant.points.row.size * self.steps < _BULK_VALUES:
+            return lambda: [*map(call, readers)]
+        from zonecast.plants.engine.bulk import in_bulk
+
+        return in_bulk(readers)
 
     def _reader(self, source: Source) -> Reader:
         if isinstance(source, list):

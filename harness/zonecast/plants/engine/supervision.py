@@ -8,7 +8,7 @@ from zonecast.building.thermostats import DUAL, Thermostat
 from zonecast.building.zones import AirLoop
 from zonecast.plants.engine.api import Exchange, Reader
 from zonecast.plants.engine.equipment import THERMOSTAT
-from zonecast.plants.engine.wiring import Actuator
+from zonecast.plants.engine.wiring import Actuator, Variable
 from zonecast.plants.interface import Values
 from zonecast.plants.points import SETPOINT_COMMANDS
 
@@ -21,8 +21,6 @@ class Supervision:
     """`thermostats` are those of the controlled zones, by name. `declared` gives the name of each
     point that the case has declared on one of their set points, which then stands in for it."""
 
-    variables: Sequence[str] = (_SCHEDULE, _NODE_SET_POINT)
-
     def __init__(
         self,
         thermostats: Mapping[str, Thermostat],
@@ -30,8 +28,12 @@ class Supervision:
         declared: Mapping[Actuator, str],
     ) -> None:
         self._thermostats, self._loops, self._declared = thermostats, loops, declared
+        self.variables: Sequence[Variable] = [
+            *(Variable(_SCHEDULE, name) for own in thermostats.values() for name in own.schedules),
+            *(Variable(_NODE_SET_POINT, name) for own in loops for name in own.set_point_nodes),
+        ]
         self.after_managers: Callable[[Values], None] | None = self._drive_loops
-        self._crossed = set[int]()
+        self._crossed, self._idle = set[int](), list[float]()
 
     def take_over(self, engine: Exchange, points: Points) -> None:
         self._engine, places = engine, {n: own.start for n, own in points.commands.slices.items()}
@@ -54,6 +56,10 @@ class Supervision:
                 self._supplies.append((supply, outlet, nodes))
 
     def before_substep(self, commands: Values) -> None:
+        if commands is self._idle:
+            return
+        if all(map(isnan, commands)):  # releasing once is enough
+            self._idle = commands
         if self._stand_ins:
             commands = commands.copy()
         for declared, place, (lowest, highest) in self._stand_ins:

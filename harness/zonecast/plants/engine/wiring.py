@@ -66,7 +66,7 @@ class Wiring:
 class Equipment(Protocol):
     """What a kind of HVAC needs besides its wiring."""
 
-    variables: Sequence[str]  # those that it reads
+    variables: Sequence[Variable]  # those that it reads
     after_managers: Callable[[Values], None] | None  # at each system step; takes the commands
 
     def take_over(self, engine: Exchange, points: Points) -> None:
