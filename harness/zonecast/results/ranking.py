@@ -13,7 +13,7 @@ AT_EQUAL_COMFORT = ("energy_kwh", "site_energy_kwh", "cost", "operative_discomfo
 def ranked_energy(case: Mapping[str, Any]) -> str:
     """The KPI that savings are of. Thermal energy leaves out fans and a heat pump's efficiency,
     and the kWh of a model's own HVAC are of fuels that differ in worth."""
-    if case["building"].get("keep_hvac"):
+    if case.get("building", {}).get("keep_hvac"):
         return "cost"
     hvac = case.get("hvac", {})
     electric = hvac.get("fan_power_kw_m3_s") or hvac.get("heat_pump_cop")
