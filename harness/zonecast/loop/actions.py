@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from operator import lt
+from operator import le
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,8 @@ class Limiter:
                 commands += [math.nan] * len(lowest)
                 continue
             values = _as_list(point, value, len(lowest))
-            within = all(map(lt, values, highest)) and all(map(lt, lowest, values))
+            within = all(map(le, values, highest)) and all(map(le, lowest, values))
+            within = within and math.isfinite(sum(values))  # a limit may be infinite
             commands += values if within else self._clip(point, value, values, lowest, highest)
         return commands
 
