@@ -10,11 +10,12 @@ from zonecast.base.period import Period
 from zonecast.base.units import STEP_MIN, STEPS_PER_DAY, Array
 from zonecast.building import thermostats
 from zonecast.building.calendar import DAYLIGHT_SAVING, set_calendar
-from zonecast.building.document import Document, named, objects, remove
+from zonecast.building.document import Document, add_text, named, objects, remove
+from zonecast.building.equipment import FLOOR
 from zonecast.building.people import followers, people_in
 from zonecast.building.reading import Building
 from zonecast.building.schedules import average_short_events
-from zonecast.building.zones import PEOPLE_FILE, CustomMeter, meters
+from zonecast.building.zones import FLOOR_SET_POINT, PEOPLE_FILE, CustomMeter, meters
 from zonecast.case.schema import CalendarSection
 
 _UNWANTED_FILES = ("audit", "bnd", "end", "mtd", "shd", "dbg", "perflog")
@@ -35,6 +36,11 @@ def simulated_model(
     if not thermostats.always_dual(document, building.files, controlled):
         thermostats.remove_thermostats(document)
         thermostats.add_thermostats(document, dict(zip(controlled, warm_up.T, strict=True)))
+    if designs := objects(document, f"{FLOOR}:Design"):
+        name = document.add("ScheduleTypeLimits", FLOOR_SET_POINT).name
+        add_text(document, f"Schedule:Constant, {name}, {name}, {warm_up[0].mean()};")
+        for design in designs:
+            design.heating_control_temperature_schedule_name = FLOOR_SET_POINT
     add_people_schedules(document, building, period.start.year)
     _add_outputs(document, building)
     return document
@@ -132,8 +138,8 @@ def people_file(building: Building, period: Period, occupants: Array) -> str:
 
 
 def _add_outputs(document: Document, building: Building) -> None:
-    for index, names in enumerate(building.equipment):
-        for meter in filter(None, meters(index, names)):
+    for index, pair in enumerate(zip(building.zones, building.equipment, strict=True)):
+        for meter in filter(None, meters(index, *pair)):
             add_meter(document, meter)
     write_fewer_files(document)
 

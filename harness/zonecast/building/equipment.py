@@ -1,4 +1,4 @@
-"""Finding each zone's radiator, pump and ideal air supply by following the IDF's connections."""
+"""Finding each zone's radiator or heated floor, pump and ideal air supply in the IDF."""
 
 import math
 from dataclasses import dataclass, field
@@ -7,11 +7,18 @@ from typing import Any
 from zonecast.base.errors import InputError
 from zonecast.base.units import AIR_DENSITY, WATER_DENSITY
 from zonecast.building.document import Document, Object, key, named, number, objects, text
+from zonecast.building.targets import floor_area_m2
 
 AIR_SYSTEM = "ZoneHVAC:IdealLoadsAirSystem"
 RADIATOR = "ZoneHVAC:Baseboard:Convective:Water"
+FLOOR = "ZoneHVAC:LowTemperatureRadiant:VariableFlow"
 PUMP = "Pump:VariableSpeed"
 IMPORT_HINT = "`zonecast import` fits any model with what zonecast needs, or keeps its own HVAC."
+_FLOOR_W_M2K = 10.8  # from a heated floor's surface to its room, as in EN 1264
+_EMITTERS = {  # each kind's fields of its greatest flow and of its inlet
+    RADIATOR.lower(): ("maximum_water_flow_rate", "inlet_node_name"),
+    FLOOR.lower(): ("maximum_hot_water_flow", "heating_water_inlet_node_name"),
+}
 
 
 @dataclass
@@ -34,12 +41,13 @@ def read_equipment(document: Document) -> dict[str, Equipment]:
             kind, name = entry["zone_equipment_object_type"], entry["zone_equipment_name"]
             if kind.lower() == AIR_SYSTEM.lower():
                 _add_air(equipment, _required(document, AIR_SYSTEM, name))
-            elif kind.lower() == RADIATOR.lower():
-                _add_radiator(equipment, _required(document, RADIATOR, name), loops, document)
+            elif kind.lower() in _EMITTERS:
+                emitter = FLOOR if kind.lower() == FLOOR.lower() else RADIATOR
+                _add_radiator(equipment, _required(document, emitter, name), loops, document)
             else:
                 raise InputError(
                     f"zone '{text(connections, 'zone_name')}' has a {kind}, but zonecast drives "
-                    f"only {RADIATOR} and {AIR_SYSTEM}. {IMPORT_HINT}"
+                    f"only {RADIATOR}, {FLOOR} and {AIR_SYSTEM}. {IMPORT_HINT}"
                 )
     return found
 
@@ -77,21 +85,32 @@ def _add_radiator(
             f"radiator '{radiator.name}' needs a PlantLoop of its own, with one {PUMP}."
         )
     pump = _required(document, PUMP, pumps[0])
+    flow_field, inlet_field = _EMITTERS[radiator.obj_type.lower()]
     volume_flow = min(
-        _size(radiator, "maximum_water_flow_rate"),
+        _size(radiator, flow_field),
         _size(pump, "design_maximum_flow_rate"),
         _size(loop, "maximum_loop_flow_rate"),
     )
-    equipment.radiator_w_k = _size(radiator, "u_factor_times_area_value")
+    if radiator.obj_type == FLOOR:
+        equipment.radiator_w_k = _FLOOR_W_M2K * _heated_area_m2(document, radiator)
+        equipment.limits["heated_floor"] = True
+    else:
+        equipment.radiator_w_k = _size(radiator, "u_factor_times_area_value")
     equipment.names |= {
         "radiator": radiator.name,
-        "radiator_inlet": text(radiator, "inlet_node_name"),
+        "radiator_inlet": text(radiator, inlet_field),
         "pump": pump.name,
     }
     equipment.limits |= {
         "max_water_flow": _rounded_down(volume_flow * WATER_DENSITY),
         "supply_water_temperature": _supply_temperature(document, loop),
     }
+
+
+def _heated_area_m2(document: Document, floor: Object) -> float:
+    if key(floor, "cooling_water_inlet_node_name"):
+        raise InputError(f"'{floor.name}' also cools, but zonecast drives only a floor's heating.")
+    return floor_area_m2(document, _required(document, "Zone", text(floor, "zone_name")))
 
 
 def _rounded_down(value: float) -> float:
@@ -104,7 +123,8 @@ def _radiator_loops(document: Document) -> dict[str, Object]:
     """The loops that serve exactly one radiator, by its name in lower case."""
     loops = {}
     for loop in objects(document, "PlantLoop"):
-        served = _components(document, text(loop, "demand_side_branch_list_name"), RADIATOR)
+        branches = text(loop, "demand_side_branch_list_name")
+        served = [name for kind in _EMITTERS for name in _components(document, branches, kind)]
         if len(served) == 1:
             loops[served[0].lower()] = loop
     return loops

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from zonecast.base.errors import InputError
 from zonecast.building.document import Document, add_text, key, number, objects
-from zonecast.building.equipment import AIR_SYSTEM, RADIATOR
+from zonecast.building.equipment import AIR_SYSTEM, FLOOR, RADIATOR
 from zonecast.building.schedules import levels
 
 _OVERRULED = {  # each field, and the choice that leaves the flows to the controller
@@ -39,7 +39,7 @@ def fit_supply(document: Document, notes: list[str]) -> float:
 
 def free_equipment(document: Document, files: Mapping[str, str], notes: list[str]) -> None:
     """Take out the schedules and controls that would cut a controller's flows."""
-    for item in objects(document, AIR_SYSTEM, RADIATOR):
+    for item in objects(document, AIR_SYSTEM, FLOOR, RADIATOR):
         for field, harmless in _OVERRULED.items():
             value = key(item, field)
             if not value or value == harmless:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 PEOPLE_FILE = "zonecast-people.csv"
+FLOOR_SET_POINT = "zonecast floor set point"  # a schedule
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Zone:
     max_water_flow: float = 0.0  # kg/s
     supply_air_temperature: float = 18.0
     supply_water_temperature: float = 55.0
+    heated_floor: bool = False  # its water heats the floor, which then counts as its radiator
     copies: float = 1.0
     thermostat: bool = False  # the model's own HVAC holds it to set points
 
@@ -76,10 +78,11 @@ class CustomMeter(NamedTuple):
     variable: str
 
 
-def meters(index: int, names: EquipmentNames) -> list[CustomMeter | None]:
+def meters(index: int, zone: Zone, names: EquipmentNames) -> list[CustomMeter | None]:
     """The meters that a run adds for a zone's radiator, air heating and air cooling."""
+    emitter = "Zone Radiant HVAC" if zone.heated_floor else "Baseboard Total"
     sources = (
-        ("radiator", names.radiator, "Baseboard Total Heating Energy"),
+        ("radiator", names.radiator, f"{emitter} Heating Energy"),
         ("air heating", names.air_system, "Zone Ideal Loads Supply Air Total Heating Energy"),
         ("air cooling", names.air_system, "Zone Ideal Loads Supply Air Total Cooling Energy"),
     )

@@ -30,7 +30,8 @@ def paper_prior(zone: Zone, fabric: Fabric) -> tuple[ZoneModel, dict[Key, Range]
         ranges["neighbours_w_k", name] = around(conductance, 0.2, 1, 2)
     if zone.max_water_flow:
         ranges["radiator_w_k",] = around(fabric.radiator_w_k, 0.2, 0.6, 1.5)
-        ranges["radiator_j_k",] = around(fabric.radiator_w_k, 10, 100, 3600)  # in seconds
+        lag_s = (1800, 10_000, 50_000) if zone.heated_floor else (10, 100, 3600)
+        ranges["radiator_j_k",] = around(fabric.radiator_w_k, *lag_s)
     if zone.design_people:
         ranges["person_co2_kg_s",] = around(AIR_DENSITY * zone.person_co2_m3_s, 0.7, 1, 1.3)
     known = ZoneModel(

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from zonecast.base.points import Layout, Points
 from zonecast.base.psychrometry import VAPOUR_PER_AIR, saturation_pressure_pa
 from zonecast.base.units import AIR_HEAT_CAPACITY
-from zonecast.building.zones import EquipmentNames, Zone
+from zonecast.building.zones import FLOOR_SET_POINT, EquipmentNames, Zone
 from zonecast.plants.engine.api import Exchange
 from zonecast.plants.engine.wiring import Variable
 from zonecast.plants.interface import Values
@@ -47,6 +47,9 @@ class RadiatorsAndAir:
         for index, (zone, names) in enumerate(self._zones):
             for control, value in _SET_POINTS_C.items():
                 engine.set(engine.actuator(THERMOSTAT, control, zone.name), value)
+            if zone.heated_floor:
+                own = engine.actuator("Schedule:Constant", "Schedule Value", FLOOR_SET_POINT)
+                engine.set(own, _SET_POINTS_C["Heating Setpoint"])
             if names.air_system:
                 supply = zone.supply_air_temperature
                 engine.set(engine.actuator(IDEAL_AIR, "Air Temperature", names.air_system), supply)

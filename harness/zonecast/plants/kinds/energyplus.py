@@ -99,7 +99,7 @@ def _radiators_and_air(conditions: Conditions, step_min: int) -> _Hvac:
     pairs = [own for own in zip(building.zones, names, strict=True) if own[0].controlled]
     equipped = [own for _, own in pairs]
     air_flow, water_flow = points.flow_commands(building.zones)
-    metered = zip(*(meters(*entry) for entry in enumerate(equipped)), strict=True)
+    metered = zip(*(meters(index, *pair) for index, pair in enumerate(pairs)), strict=True)
     wiring = Wiring(
         commands={
             air_flow: [
