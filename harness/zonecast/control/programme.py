@@ -27,6 +27,10 @@ class ProgrammeOptions(Options):
     """How far ahead that question looks."""
     noise_margin: float = Field(default=1.0, ge=0)
     """How many standard deviations of sensor noise are added to `margin_k`."""
+    price_shift_k: float = Field(default=0.0, ge=0, le=10)
+    """How much further inside the band a set point lies while its energy is cheap, to store it."""
+    price_ahead_h: float = Field(default=6.0, ge=0.25, le=48)
+    """Energy is cheap if it costs less than the mean of this many hours to come."""
 
 
 class Programme:
@@ -55,6 +59,8 @@ class Programme:
         self.due = (calendar.working & _awaited(setup, options, faint)) | calendar.always_held
         self.waiting_h = _hours_until(self.due, setup.step_s)
         self.lead_h = np.arange(0, 24, setup.step_s / 3600)[:, None, None]
+        self.room_k = 0.45 * np.diff(self.comfort, axis=1)
+        self.shift_k = options.price_shift_k * _cheapness(setup, options.price_ahead_h)[..., None]
         self.slope_k_h = np.full(calendar.comfort.shape, START_K_H[1])
 
     def set_points(self, step: int, occupied: Mask, temperature: Array) -> Array:
@@ -63,6 +69,8 @@ class Programme:
             self.learn(step, occupied, temperature)
         ahead = slice(step + 1, step + 1 + len(self.lead_h))
         row, coming = self.rows[step + 1], OUTWARDS * self.comfort[self.rows[ahead]]
+        if self.options.price_shift_k:
+            coming -= np.minimum(self.shift_k[ahead], self.room_k[self.rows[ahead]])
         setback_k = np.where(self.working[step + 1], self.standby_k[row], self.economy_k[row])
         wanted = (self.due[ahead] | occupied)[:, None]
         ramps = np.where(wanted, coming + self.slope_k_h * self.lead_h, np.inf)
@@ -105,6 +113,14 @@ def _awaited(setup: Setup, options: ProgrammeOptions, faint: Array | None) -> Ma
         share = (surprised[alike].sum(axis=0) + 0.5) / (looks_empty[alike].sum(axis=0) + 1)
         by_day_type.append(share > options.awaited_share)
     return np.concatenate(np.array(by_day_type)[setup.day_types])
+
+
+def _cheapness(setup: Setup, ahead_h: float) -> Array:
+    """[step, heating or cooling], from 0 to 1: how many of its standard deviations a price lies
+    below the mean of those to come."""
+    prices, steps = setup.prices, round(ahead_h * 3600 / setup.step_s)
+    coming = sliding_window_view(np.pad(prices, ((0, steps), (0, 0)), "edge"), steps + 1, axis=0)
+    return ((coming.mean(axis=-1) - prices) / prices.std(axis=0).clip(1e-6)).clip(0, 1)
 
 
 def _hours_until(due: Mask, step_s: float) -> Array:
