@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from zonecast.base.comfort import COMFORT, ComfortCalendar
+from zonecast.base.comfort import COMFORT, ECONOMY, ComfortCalendar
 from zonecast.base.points import Layout
 from zonecast.base.psychrometry import USUAL_HUMIDITY_PERCENT
 from zonecast.base.units import STEP_H, Array
@@ -53,8 +53,9 @@ class Scoring:
         energy, used = self.energy.shares(block)
         rates = self.rates[:, first : first + len(occupied_h)]
         site_kwh, cost, emissions_kg = np.einsum("rsu,usz->rsz", rates, used)
-        band = self.comfort.bands(first, len(occupied_h))[COMFORT]
-        outside_k = distance_from_band(block[self.measured], *band)
+        bands = self.comfort.bands(first, len(occupied_h))
+        outside_k = distance_from_band(block[self.measured], *bands[COMFORT])
+        neglect_k = distance_from_band(block[self.measured], *bands[ECONOMY])
         held_h = np.maximum(occupied_h, STEP_H * self.comfort.always_held)
         felt_k = distance_from_band(block["operative_temperature"], *self.operative_band)
         return {
@@ -62,6 +63,8 @@ class Scoring:
             "site_energy_kwh": site_kwh,
             "occupied_discomfort_kh": held_h * outside_k,
             "operative_discomfort_kh": occupied_h * felt_k,
+            "outside_economy_h": STEP_H * (neglect_k > 0),
+            "outside_economy_kh": STEP_H * neglect_k,
             "co2_excess_ppmh": occupied_h * (block["co2"] - CO2_LIMIT_PPM).clip(0),
             "cost": cost,
             "emissions_kg": emissions_kg,
@@ -101,6 +104,7 @@ class Kpis:
         per_step = {
             **(shares := self._scoring.shares(self._steps, own)),
             "discomfort_kh": STEP_H * distance_from_band(measured, *bounds),
+            "departure_discomfort_kh": self._on_leaving(own),
             "actuator_travel": self._changes("strokes", strokes),
         }
         for name, values in per_step.items():
@@ -113,6 +117,15 @@ class Kpis:
         self._heat_change_kwh += self._changes("heat", heat_kwh).sum(axis=0)
         self._steps += len(strokes)
         return per_step
+
+    def _on_leaving(self, block: Block) -> Array:
+        """At the end of a stay's last step, which `occupied_discomfort_kh` does not see."""
+        comfort = self._scoring.comfort
+        occupied = comfort.occupied(block["occupants"]).astype(float)
+        left = self._changes("occupied", occupied[:, None]) * (1 - occupied)
+        before = (self._steps - 1 + np.arange(len(left))).clip(0)
+        band = comfort.table[comfort.rows[before], COMFORT].swapaxes(0, 1)
+        return STEP_H * left * distance_from_band(block[self._scoring.measured], *band)
 
     def _changes(self, name: str, values: Array) -> Array:
         """From the step before, summed over the kinds. `values` is [step, kind, zone]."""
