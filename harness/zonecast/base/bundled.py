@@ -9,6 +9,7 @@ _ROOT = PACKAGE / "data" if (PACKAGE / "data").is_dir() else PACKAGE.parents[1]
 CONTROLLERS = _ROOT / "controllers"
 BUILDINGS = _ROOT / "idf"
 WEATHER = _ROOT / "weather"
+SUITE = _ROOT / "suite"
 
 
 def engine_tools() -> Path | None:

@@ -1,0 +1,1 @@
+"""The benchmark: a fixed suite, its reference results, and a controller's score on it."""

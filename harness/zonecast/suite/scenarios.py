@@ -1,0 +1,62 @@
+"""The scenarios. Any change to one that changes a result needs a new `VERSION`."""
+
+import csv
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from zonecast.base import bundled
+from zonecast.base.cache import cache_folder, file_digest
+from zonecast.base.errors import InputError, suggest
+from zonecast.base.files import read_text, write_atomically
+from zonecast.case.loading import load_case
+from zonecast.case.schema import Case
+from zonecast.weather.sources import engine_data
+
+VERSION = 1
+SCENARIOS = {
+    "office": "The paper's office in Munich",
+    "modern-office": "The same with heat recovery, fans, a heat pump and time-of-use prices",
+    "house": "A house in Munich with a heated floor, a heat pump and hourly prices",
+    "classroom": "A crowded classroom in Miami, with irregular use",
+    "vav-office": "An office of 15 zones in Chicago, with its own VAV system",
+}
+REFERENCES = bundled.SUITE / "references.csv"  # made by benchmarks/references.py
+_TEXTS = ("scenario", "controller", "options", "inputs")  # its columns that are no numbers
+
+
+def case_of(name: str, settings: Mapping[str, Any] | None = None) -> Case:
+    """A controller's options in `settings` win over those that the scenario has for it."""
+    if name not in SCENARIOS:
+        raise InputError(f"the suite has no scenario '{name}'. {suggest(name, SCENARIOS)}")
+    file, settings = bundled.SUITE / f"{name}.toml", dict(settings or {})
+    case, shared = load_case(file), load_case(file, settings).controller
+    overruled = {
+        f"controllers.{label}.{key}": shared[key]
+        for label, options in case.controllers.items()
+        for key in options.keys() & shared.keys()
+    }
+    if case.building.keep_hvac and case.building.path:
+        settings["building.path"] = _imported(engine_data() / "model" / case.building.path.name)
+    return load_case(file, overruled | settings)
+
+
+def references_of(name: str) -> list[dict[str, Any]]:
+    return [
+        {key: text if key in _TEXTS else float(text) for key, text in row.items()}
+        for row in csv.DictReader(read_text(REFERENCES).splitlines())
+        if row["scenario"] == name
+    ]
+
+
+def _imported(model: Path) -> Path:
+    """One of the engine's reference buildings, as `import --keep-hvac` writes it."""
+    path = cache_folder("suite") / f"{model.stem}-{file_digest(model)}.idf"
+    if not path.exists():
+        import idfkit
+
+        from zonecast.importing.whole import open_whole
+
+        document, *_ = open_whole(read_text(model), model.parent, [])
+        write_atomically(path, idfkit.write_idf(document))
+    return path
