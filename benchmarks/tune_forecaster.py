@@ -22,6 +22,7 @@ TRIALS = {
     "track.WINDOW_DAYS": (40, 160),
     "track._SPREAD_MEMORY": (0.8, 0.95),
     "track._ERROR_MEMORY": (0.9, 0.975),
+    "track._LEVEL_GAIN": (0.06, 0.24),
     "track._LEAST_SPREAD": (0.025, 0.1),
     "track._SMOOTH_SHAPE": (0.5, 2.0),
     "track._SMOOTH_SPREAD": (1.5, 6.0),

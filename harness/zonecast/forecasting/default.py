@@ -13,7 +13,7 @@ from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 from zonecast.forecasting.deviation import FAR_STEPS, LEADS, DeviationParameters, observe, predict
 from zonecast.forecasting.interface import FIRST_DAY_OFF, PRESENT, Days, Prediction, StorableModel
 from zonecast.forecasting.shape import ShapeParameters
-from zonecast.forecasting.track import REFIT_DAYS, Memory, Track
+from zonecast.forecasting.track import COVERAGE, REFIT_DAYS, Memory, Track
 
 _LEAST_STEPS = STEPS_PER_DAY // 4  # of a day, for it to be learnt from
 
@@ -131,6 +131,7 @@ def _dump_memory(memory: Memory) -> dict[str, Any]:
         "shape": memory.shape._asdict(),
         "deviation": memory.deviation._asdict(),
         "days_to_refit": memory.days_to_refit,
+        "level": memory.level,
         "days": memory.days,
         "values": [[None if v != v else v for v in day.tolist()] for day in memory.values],
     }
@@ -144,4 +145,5 @@ def _restore_memory(data: dict[str, Any]) -> Memory:
         ShapeParameters(**{key: float(value) for key, value in data["shape"].items()}),
         DeviationParameters(**{key: float(value) for key, value in data["deviation"].items()}),
         int(data["days_to_refit"]),
+        float(data.get("level", COVERAGE)),  # which version 0.1 always had
     )

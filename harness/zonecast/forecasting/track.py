@@ -20,6 +20,7 @@ from zonecast.forecasting.shape import ShapeParameters
 WINDOW_DAYS = 80  # a fit looks no further back, so its cost does not grow with the data
 REFIT_DAYS = 20  # at most, between two fits
 COVERAGE, COVERAGE_SD = 0.9, 1.6448536269514722  # of intervals, and its normal quantile
+_FIRST_LEVEL, _LEVEL_GAIN, _LEVELS = 0.94, 0.12, (0.85, 0.99)  # see Track.learn
 _SPREAD_MEMORY, _ERROR_MEMORY = 0.9, 0.95  # kept from one day to the next
 _LEAST_SPREAD = 0.05  # persons
 _SCORE_EDGES = np.geomspace(0.05, 20, 60)  # of a histogram of errors, in standard deviations
@@ -44,6 +45,7 @@ class Memory:
     shape: ShapeParameters = ShapeParameters()  # noqa: RUF009
     deviation: DeviationParameters = DeviationParameters()  # noqa: RUF009
     days_to_refit: int = 3
+    level: float = _FIRST_LEVEL  # the share of the remembered errors that an interval covers
 
 
 class Track:
@@ -67,10 +69,20 @@ class Track:
     def widening(self) -> Array:
         """Per lead, the factor on the model's deviation that would have made intervals right."""
         shares = self._scores.cumsum(axis=1) / self._scores.sum(axis=1, keepdims=True)
-        return _SCORE_EDGES[(shares >= COVERAGE).argmax(axis=1)] / COVERAGE_SD
+        return _SCORE_EDGES[(shares >= self.memory.level).argmax(axis=1)] / COVERAGE_SD
 
     def learn(self, day: int, values: Array, refit_days: int) -> None:
-        memory = self.memory
+        """The remembered errors are of days that were fitted, and so too small. The level starts
+        high, and follows what each new day's intervals covered (adaptive conformal inference)."""
+        memory, envelope = self.memory, self.envelope(day)
+        if self._weight > 1 and envelope[:, SHAPE].any():
+            after, state = self.steps_until(day), self.state.copy()
+            forecasts = walk_day(memory.deviation, state, after, envelope, values)
+            errors = _errors(forecasts, envelope[:, SHAPE], values)[:, 1:]
+            if seen := np.count_nonzero(~np.isnan(errors)):
+                covered = np.count_nonzero(errors <= COVERAGE_SD * self.widening()[1:]) / seen
+                level = memory.level + _LEVEL_GAIN * (COVERAGE - covered)
+                memory.level = float(np.clip(level, *_LEVELS))
         memory.days.append(day)
         memory.values.append(values)
         memory.days_to_refit -= 1
@@ -116,11 +128,8 @@ class Track:
         return envelope
 
     def _count_errors(self, forecasts: Array, shape: Array, values: Array) -> None:
-        """Add the day's standardised errors to the histogram, for the hours that see use."""
-        busy = np.where(shape >= 0.05 * shape.max(), values, np.nan)
-        later = np.append(busy, np.full(LEADS, np.nan))[_TARGETS]
-        mean, variance = forecasts.swapaxes(0, 1)
-        scores = np.where((later == 0) & (mean < 0), 0, np.abs(later - mean) / np.sqrt(variance))
+        """Add them to the histogram."""
+        scores = _errors(forecasts, shape, values)
         seen = ~np.isnan(scores)
         bins = np.searchsorted(_SCORE_EDGES[:-1], scores[seen])
         cells = np.nonzero(seen)[1] * len(_SCORE_EDGES) + bins
@@ -129,3 +138,11 @@ class Track:
 
 
 _TARGETS = np.arange(STEPS_PER_DAY)[:, None] + np.arange(LEADS)
+
+
+def _errors(forecasts: Array, shape: Array, values: Array) -> Array:
+    """[step, lead], in standard deviations. They are NaN outside the hours that see use."""
+    busy = np.where(shape >= 0.05 * shape.max(), values, np.nan)
+    later = np.append(busy, np.full(LEADS, np.nan))[_TARGETS]
+    mean, variance = forecasts.swapaxes(0, 1)
+    return np.where((later == 0) & (mean < 0), 0, np.abs(later - mean) / np.sqrt(variance))
