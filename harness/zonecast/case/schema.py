@@ -212,8 +212,9 @@ class ZoneOccupancy(Attendance):
 
 
 class OccupancySection(ZoneOccupancy):
-    history_weeks: int = Field(default=8, ge=1, le=104)
-    """Weeks of earlier head counts that controllers may learn from, drawn apart from the run's."""
+    history_weeks: int = Field(default=8, ge=0, le=104)
+    """Weeks of earlier head counts that controllers may learn from, drawn apart from the run's.
+    With 0 and no counters, identification has no true counts either, and takes them from CO2."""
     zones: dict[str, ZoneOccupancy] = {}
     """The keys from `presence` to `meetings` for single zones."""
 
@@ -346,6 +347,11 @@ class Case(Section):
         if len(set(self.run.controllers)) < len(self.run.controllers):
             raise ValueError("run.controllers names a controller twice")
         return self
+
+    @property
+    def has_counts(self) -> bool:
+        """Whether a controller may know any true head count."""
+        return self.occupancy.history_weeks > 0 or self.sensors.counters
 
     def resolved(self) -> dict[str, Any]:
         """All settings as plain data that loads back to the same experiment.

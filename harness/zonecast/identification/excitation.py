@@ -10,6 +10,7 @@ import numpy as np
 from zonecast.base.errors import RunError
 from zonecast.building.reading import Building
 from zonecast.case.schema import Case
+from zonecast.identification.uncounted import counts_from_co2
 from zonecast.plugins.interface import Action, Controller, Observation, Setup
 from zonecast.plugins.spec import load_specs
 from zonecast.results.run import Run
@@ -105,7 +106,8 @@ def excited(
         if record["status"] != "completed":
             reason = record["error"].partition("\nIts full log")[0]
             raise RunError(f"the excitation run for identification failed: {reason}")
-        return Run(job.folder, record).timeseries, scenario
+        table = Run(job.folder, record).timeseries
+    return table if case.has_counts else table.assign(**counts_from_co2(table, scenario)), scenario
 
 
 def excite(case: Case, building: Building) -> Log:

@@ -115,7 +115,7 @@ def _recipe(case: Case, building: Building) -> str:
         source = (read_bytes(settings.log_path), case.measured.model_dump_json())
         return digest(METHOD, *subject, *source)
     excitation = (read_text(weather), settings.start, settings.days, settings.seed)
-    return digest(METHOD, *subject, excitation)
+    return digest(METHOD, *subject, excitation, *["uncounted"] * (not case.has_counts))
 
 
 def _stored(path: Path, recipe: str) -> IdentifiedModel | None:

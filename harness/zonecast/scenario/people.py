@@ -61,6 +61,8 @@ def history_before(
     replayed: "Replayed | None",
 ) -> OccupancyHistory:
     zones, days = building.zones, 7 * case.occupancy.history_weeks
+    if not days:
+        return OccupancyHistory(np.zeros((0, STEPS_PER_DAY, len(zones))), np.zeros(0, np.int64))
     before = Period(period.start - timedelta(days), days)
     types = day_types(case.calendar, before.dates())
     counts = head_counts(case, building, schedules, before, HISTORY_STREAM)

@@ -1,6 +1,7 @@
 """From a case to its scenario: building, weather, people and comfort calendar."""
 
 from dataclasses import replace
+from datetime import timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -80,7 +81,7 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         hashes["plant"] = digest(building.model.zones)
     for key in ("temperature_bias_k", "co2_bias_ppm"):  # refuse unknown zones now
         per_zone(getattr(case.sensors, key), [zone.name for zone in zones], f"sensors.{key}")
-    from_yesterday = np.append(history.day_types[-1], types)
+    from_yesterday = np.append(day_types(case.calendar, [period.start - timedelta(1)]), types)
     tariffs = tariffs_by_step(case.energy, period, from_yesterday, notes)
     hashes["tariffs"] = digest(tariffs)
     controlled = [zone for zone in zones if zone.controlled]
