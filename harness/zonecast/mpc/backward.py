@@ -141,6 +141,7 @@ def _stage(
     water = _respond(m, _RADIATOR_NODE, water_rate, supply[WATER_LOOP], stage, after)
     v_x, v_xx = later
     v_x = plus(v_x, terms.heat_price, (-1.0, 0.0, 1.0, 0.0))
+    v_x = plus(v_x, terms.store_price, _RADIATOR_NODE)
     v_air, v_water = apply(v_xx, air.after), apply(v_xx, water.after)
     discomfort, push = comfort_cost(terms, after[AIR])
     first, second = dynamics.adjoint_stages(m, plus(v_x, push, _AIR_NODE))

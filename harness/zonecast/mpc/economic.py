@@ -16,7 +16,15 @@ from numpy.typing import NDArray
 
 from zonecast.base.comfort import COMFORT, ECONOMY
 from zonecast.base.compiled import compiled, inner
-from zonecast.base.units import AIR_HEAT_CAPACITY, STEP_H, STEP_S, STEPS_PER_HOUR, Array, Integers
+from zonecast.base.units import (
+    AIR_HEAT_CAPACITY,
+    JOULES_PER_KWH,
+    STEP_H,
+    STEP_S,
+    STEPS_PER_HOUR,
+    Array,
+    Integers,
+)
 from zonecast.estimation.vectors import load
 from zonecast.mpc.problem import Terms
 from zonecast.thermal.dynamics import co2_step, kelvin_per_watt
@@ -25,7 +33,7 @@ from zonecast.thermal.model import AIR, AIR_LOOP, NODES, PEOPLE, RADIATOR, WATER
 
 # Tuned by benchmarks/tune.py.
 _MARGIN_PRICE_KWH_M2_KH = 0.032  # p0: the margin is sqrt(2 ln(1 + p / p0)) standard deviations
-_OUTER_KWH_M2_K2H = 0.012  # outside the Economy band, whoever is there
+_OUTER_KWH_M2_K2H, _OUTER_MARGIN_K = 0.05, 0.08  # for leaving Economy, and where that starts
 _EFFORT_KWH_M2, _STEADINESS_KWH_M2 = 0.0005, 0.01  # per step, for a full flow and a full stroke
 _UNANSWERED_SHARE = 0.3  # of a count's forecast error, for which feedback comes too late
 _LEAST_ERROR_K = 0.05  # of a predicted temperature
@@ -64,6 +72,7 @@ class Preferences(NamedTuple):
     spread: float  # the margin, in standard deviations
     tightening: float  # the share of the margin that lies inside the bound
     outer_price: float  # from here on, the constants above
+    outer_margin_k: float
     effort: float
     steadiness: float
     least_error_k: float
@@ -85,6 +94,7 @@ def preferences_for(
         spread=float(np.sqrt(2 * np.log1p(price / _MARGIN_PRICE_KWH_M2_KH))),
         tightening=float("tightening" not in without),
         outer_price=_OUTER_KWH_M2_K2H,
+        outer_margin_k=_OUTER_MARGIN_K,
         effort=_EFFORT_KWH_M2,
         steadiness=_STEADINESS_KWH_M2 * ("steadiness" not in without),
         least_error_k=_LEAST_ERROR_K,
@@ -131,7 +141,11 @@ def _treatment_j_kg(
 def _price_energy(
     terms: Terms, network: Network, outlook: Outlook, given: Preferences, zone: int, steps: range
 ) -> None:
-    """E = ma (treatment + fans) + Gr (Tr - Tz), each at its rate."""
+    """E = ma (treatment + fans) + Gr (Tr - Tz) + Cr dTr/dt, each at its rate.
+
+    The last part is what a heated floor stores. Summed over the stages, it is Cr Tr times the fall
+    of the rate to the next stage. `pose` takes off that next rate.
+    """
     air_rate = heat_rate = least = 0.0
     for step in steps:
         warming, drying = _treatment_j_kg(network, outlook, given, zone, step)
@@ -142,6 +156,7 @@ def _price_energy(
         least += outlook.least_air[step, zone]
     terms.air_price = _KWH_PER_WATT * given.max_flow[zone, AIR_LOOP] * air_rate
     terms.heat_price = _KWH_PER_WATT * network.link[zone, RADIATOR] * heat_rate
+    terms.store_price = network.capacity[zone, RADIATOR] / JOULES_PER_KWH * heat_rate / len(steps)
     terms.least_air = least / len(steps)
 
 
@@ -149,10 +164,13 @@ def _price_energy(
 def _price_comfort(
     terms: Terms, network: Network, outlook: Outlook, given: Preferences, zone: int, steps: range
 ) -> None:
-    """p A Pr(anyone) E[d(Tz)] dt. In hot or humid weather p rises, or cooling would outbid it."""
+    """p A Pr(anyone) E[d(Tz)] dt. In hot or humid weather p rises, or cooling would outbid it.
+
+    A step's last temperature is felt by those who leave then, and by those who come.
+    """
     presence = variance = 0.0
     for step in steps:
-        presence += outlook.presence[step + 1, zone]
+        presence += max(outlook.presence[step, zone], outlook.presence[step + 1, zone])
         by_people = given.kelvin_per_person[zone] * outlook.occupants_sd[step, zone]
         variance += outlook.error_variance[step, zone] + by_people**2
     margin = given.spread * np.sqrt(variance / len(steps) + given.least_error_k**2)
@@ -160,8 +178,8 @@ def _price_comfort(
     coldest, warmest = _band(outlook, given.bands, ECONOMY, zone, steps)
     inset = min(given.tightening * margin, (high - low) / 2)
     terms.lower, terms.upper, terms.bend_k = low + inset, high - inset, 2 * margin
-    terms.outer_lower = min(coldest, terms.lower - terms.bend_k)
-    terms.outer_upper = max(warmest, terms.upper + terms.bend_k)
+    terms.outer_lower = min(coldest + given.outer_margin_k, terms.lower - terms.bend_k)
+    terms.outer_upper = max(warmest - given.outer_margin_k, terms.upper + terms.bend_k)
     m2_h = given.area_m2[zone] * STEP_H
     warming, drying = _treatment_j_kg(network, outlook, given, zone, steps.start)
     cooling_j_kg = AIR_HEAT_CAPACITY * max(high - network.supply[zone, AIR_LOOP], 1.0)
@@ -197,15 +215,20 @@ def pose(
             own.air_effort = own.water_effort = (given.effort + given.steadiness) * m2_steps
             own.air_price -= 2 * given.steadiness * m2_steps * air
             own.water_price = -2 * given.steadiness * m2_steps * water
+            if stage:
+                terms[stage - 1, zone].store_price -= own.store_price
+    for zone in range(zones):  # what is left at the end keeps its worth
+        terms[stages - 1, zone].store_price = 0.0
     return heat_w, guess
 
 
 @compiled
 def ventilate(
-    balances: Array, co2: Array, occupants: Array, limit: float, max_flow: Array, base: Array
-) -> Array:
-    """The shares [step, zone] of air, at least `base`, that end each step at the CO2 limit:
-    (ma + ml) (mean X - Xo) = g N + mz (X - limit) / dt.
+    balances: Array, co2: Array, occupants: Array, presence: Array, limit: float, max_flow: Array,
+    base: Array,
+) -> Array:  # fmt: skip
+    """The shares [step, zone] of air, at least `base`, that end a step at the CO2 limit if anyone
+    may be there then:  (ma + ml) (mean X - Xo) = g N + mz (X - limit) / dt.
     """
     least = base.copy()
     for zone in range(least.shape[1]):
@@ -216,7 +239,8 @@ def ventilate(
             count = occupants[step, zone]
             surplus = 1e6 * generation * count + air_mass * (excess - allowed) / STEP_S
             needed = surplus / (0.5 * (max(excess, 0.0) + allowed)) - leakage
-            least[step, zone] = min(max(least[step, zone], needed / most), 1.0)
+            if presence[step, zone] + presence[step + 1, zone] > 0:
+                least[step, zone] = min(max(least[step, zone], needed / most), 1.0)
             kept, ppm_per_person = co2_step(balance, least[step, zone] * most)
             excess = kept * excess + ppm_per_person * count
     return least

@@ -59,7 +59,9 @@ class Ipopt:
         if economic:
             cost += term["air_price"] * flows[0::2, :] + term["water_price"] * flows[1::2, :]
             cost += term["heat_price"] * (radiator - air) + term["outer_weight"] * outer**2 / 2
-            cost += term["weight"] * term["bend_k"] * (above + below)
+            cost += term["store_price"] * radiator + term["weight"] * term["bend_k"] * (
+                above + below
+            )
             in_bands = [air - curved - above + below, air - outer]
         self._bands = ["", "outer_"] if economic else [""]
         self._least_slack = [-np.inf, -np.inf, 0.0, 0.0] if economic else [-np.inf]

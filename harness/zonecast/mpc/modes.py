@@ -4,7 +4,7 @@ A fan is on or off, and a thermostat holds a band, so the choices are discrete. 
 
     sum over steps of  price of what is bought + comfort price * presence * E[K outside Comfort]
 
-and a smaller price for leaving the Economy band.
+and smaller prices for leaving the Economy band and for each change of mode.
 """
 
 import math
@@ -44,6 +44,7 @@ class Group(NamedTuple):
     switched: bool  # whether the fan can be stopped
     single: bool  # whether its coils hold one zone, so that it has no supply air set point
     resets: bool  # whether that set point is ours
+    switch_price: float = 0.0  # of a change of mode
 
 
 class Outlook(NamedTuple):
@@ -72,7 +73,7 @@ def improve(
     model: SetpointModel, group: Group, outlook: Outlook, plan: Integers, supply: float, seed: int
 ) -> float:
     """Shift `plan` by a step and improve it, in place. Returns the first step's supply air."""
-    steps = len(plan)
+    steps, last = len(plan), plan[0]
     plan[:-1] = plan[1:].copy()
     plan[-1] = HOLD if outlook.presence[-1][group.zones].max() > 0.1 else OFF
     needed = np.array([outlook.attended[k][group.zones].any() for k in range(steps)])
@@ -80,15 +81,25 @@ def improve(
     plan[needed & (plan == OFF)] = HOLD
     state, trial = np.empty((len(group.zones), _MASSES + len(MASS_RATES))), plan.copy()
     best, first_supply = _cost(model, group, outlook, plan, supply, state, math.inf)
+    best += group.switch_price * _switches(last, plan)
     for first, end, mode in _moves(plan, seed):
         trial[:] = plan
         for step in range(first, min(end, steps)):
             trial[step] = HOLD if mode == OFF and needed[step] else mode
         if (trial != plan).any():
-            cost, own_supply = _cost(model, group, outlook, trial, supply, state, best)
-            if cost < best:
-                plan[:], best, first_supply = trial, cost, own_supply
+            wear = group.switch_price * _switches(last, trial)
+            cost, own_supply = _cost(model, group, outlook, trial, supply, state, best - wear)
+            if cost + wear < best:
+                plan[:], best, first_supply = trial, cost + wear, own_supply
     return first_supply
+
+
+@inner
+def _switches(last: int, plan: Integers) -> int:
+    count = 0
+    for mode in plan:
+        count, last = count + (mode != last), mode
+    return count
 
 
 @compiled

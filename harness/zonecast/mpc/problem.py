@@ -2,7 +2,7 @@
 
 Over the stages of the horizon, with u the flows as shares of their limits, minimise
 
-    sum_k sum_zones  effort u^2 + price u + heat_price (T_radiator - T_air)
+    sum_k sum_zones  effort u^2 + price u + heat_price (T_radiator - T_air) + store_price T_radiator
                      + weight huber(d(T_air, band)) + outer_weight / 2 d(T_air, outer band)^2
 
 subject to the RC model, least_air <= u_air <= 1 and 0 <= u_water <= 1. The temperatures are those
@@ -25,8 +25,15 @@ TERMS = np.dtype(
     [
         (name, float)
         for name in (
-            *("air_effort", "water_effort", "air_price", "water_price", "heat_price", "least_air"),
-            *("lower", "upper", "weight", "bend_k"),
+            *(
+                "air_effort",
+                "water_effort",
+                "air_price",
+                "water_price",
+                "heat_price",
+                "store_price",
+            ),
+            *("least_air", "lower", "upper", "weight", "bend_k"),
             *("outer_lower", "outer_upper", "outer_weight"),
         )
     ]
@@ -75,7 +82,7 @@ def stage_cost(terms: Terms, air: float, water: float, after: Vector) -> float:
     """One term of the sum at the top of this file."""
     flows = air * (terms.air_effort * air + terms.air_price)
     flows += water * (terms.water_effort * water + terms.water_price)
-    heat = terms.heat_price * (after[RADIATOR] - after[AIR])
+    heat = terms.heat_price * (after[RADIATOR] - after[AIR]) + terms.store_price * after[RADIATOR]
     return flows + heat + comfort_cost(terms, after[AIR])[0]
 
 
