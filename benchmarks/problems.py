@@ -46,7 +46,7 @@ class EconomicCollector(Collector):
 
     def step(self, observation: zonecast.Observation) -> zonecast.Action:
         action = self.mpc.step(observation)
-        self.keep(self.setup.detailed_model.network, self.mpc.problem)
+        self.keep(self.setup.detailed_model.network, self.mpc._planner.problem)
         return action
 
 

@@ -11,7 +11,7 @@ class Smpc(Controller):
 
     Options = SmpcOptions
     sets = "flows"
-    trade_off = "comfort_price", (0.015, 0.03, 0.06, 0.12, 0.24, 0.5)
+    trade_off = "comfort_price", (0.015, 0.03, 0.07, 0.12, 0.24, 0.5)
     presence_only = True
 
     def __init__(self, setup: Setup) -> None:
@@ -26,7 +26,7 @@ class SmpcIaq(Smpc):
     """As smpc, and it ventilates to keep CO2 under a limit."""
 
     class Options(SmpcOptions):
-        comfort_price: float = Field(default=0.12, gt=0, le=100)
+        comfort_price: float = Field(default=0.07, gt=0, le=100)
         """As for smpc, but set for the comfort of a conventional controller."""
         co2_limit_ppm: float = Field(default=1000.0, ge=500)
         """The CO2 that it keeps each zone under."""

@@ -32,8 +32,10 @@ class HeatBalance:
         self._left = (1 - terms.DRIVER_RATE) ** (leads[:, None] + 1)  # of the lagged heat so far
         self._fading = _OFFSET_KEPT ** leads[:, None]
 
-    def update(self, observation: Observation, people: Array) -> Array:
-        """Take in the last step, and return `Outlook.gains_kw`."""
+    def update(
+        self, observation: Observation, people: Array, known_kw: Array | float = 0.0
+    ) -> Array:
+        """Take in the last step, and return `Outlook.gains_kw`, to which `known_kw` adds."""
         model, step, points = self._model, observation.step, observation.points
         reading = observation.temperature[: len(self.temperature)]
         weather = observation.forecast
@@ -56,12 +58,13 @@ class HeatBalance:
             predicted = (self._gains_kw + held_kw + heat_kw) / self._stiffness
             self.temperature = np.where(np.isnan(reading), predicted, reading)
             innovation_kw = self._stiffness * (self.temperature - predicted)
+            self.missed_kw = self._offset_kw + innovation_kw
             self._offset_kw = _OFFSET_KEPT * self._offset_kw + _OFFSET_RATE * innovation_kw
             self._clock_kw[:, self._hours[step - 1]] += _CLOCK_RATE * (
                 self._offset_kw + innovation_kw
             )
         lagged_kw = self._left * self._lagged_kw + self._lag @ later_kw
         clock_kw = self._clock_kw[:, self._hours[step : step + self._steps]].T
-        gains_kw = now_kw + lagged_kw + clock_kw + self._fading * self._offset_kw
+        gains_kw = now_kw + lagged_kw + clock_kw + self._fading * self._offset_kw + known_kw
         self._lagged_kw, self._gains_kw = lagged_kw[0], gains_kw[0]
         return np.ascontiguousarray(gains_kw)

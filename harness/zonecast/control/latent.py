@@ -8,6 +8,7 @@ import numpy as np
 from zonecast.base.cache import cached_array, digest, source_digest
 from zonecast.base.compiled import compiled
 from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
+from zonecast.control.diary import first_history
 from zonecast.control.estimator import Estimator
 from zonecast.estimation.kalman import Gaussian, forecast
 from zonecast.gp.weekdays import WeekdayProcesses, fit_weekdays
@@ -29,7 +30,7 @@ class LatentForceModel:
         self.estimator = Estimator(setup, _LATENT_STATES)
         self._day_types, self._steps = setup.day_types, max(steps, STEPS_PER_HOUR + 1)
         self._days_ahead = math.ceil(self._steps / STEPS_PER_DAY)
-        history, zones = setup.occupancy_history, len(setup.zones)
+        history, zones = first_history(setup), len(setup.zones)
         self._models = {
             zone: _fitted(history.counts[:, :, zone], history.day_types)
             for zone in range(zones)

@@ -12,9 +12,12 @@ import numpy as np
 from zonecast.base.compiled import compiled
 from zonecast.base.units import STEP_H, STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 from zonecast.control.estimator import Estimator
+from zonecast.estimation.vectors import load
+from zonecast.occupancy.history import OccupancyHistory
 from zonecast.plugins.interface import Observation, Setup
+from zonecast.thermal.dynamics import co2_step
 from zonecast.thermal.filtering import COUNT, HEAT
-from zonecast.thermal.model import AIR, DAY_KINDS, RcModel, day_kinds
+from zonecast.thermal.model import AIR, DAY_KINDS, OUTDOOR_CO2, RcModel, day_kinds
 
 # Tuned by benchmarks/tune.py.
 _COUNT_MEMORY_H, _HEAT_MEMORY_H = 3.0, 6.0  # of the departures
@@ -41,12 +44,14 @@ class Forces(NamedTuple):
 
 
 class Observer:
-    def __init__(self, setup: Setup, model: RcModel, with_heat: bool) -> None:
+    def __init__(
+        self, setup: Setup, model: RcModel, with_heat: bool, history: OccupancyHistory
+    ) -> None:
         self.estimator = Estimator(setup, 2, model)
         decay = np.exp(-STEP_H / np.array([_COUNT_MEMORY_H, _HEAT_MEMORY_H]))
         zones, heat_sd_w = len(setup.zones), with_heat * _HEAT_SD_W_M2 * setup.floor_area_m2
         days = day_kinds(setup.day_types)[:, None] * STEPS_PER_DAY
-        usual_count, count_variance = _count_statistics(setup, decay[COUNT])
+        usual_count, count_variance = _count_statistics(setup, history, decay[COUNT])
         self.forces = Forces(
             slots=(days + np.arange(STEPS_PER_DAY)).ravel(),
             decay=decay,
@@ -62,6 +67,11 @@ class Observer:
         first = decay * self.forces.usual[:, self.forces.slots[0]].T
         self.estimator.set_forces(first, np.zeros_like(first))
         self._counted: Array | None = None
+
+    def relearn(self, setup: Setup, history: OccupancyHistory) -> None:
+        forces = self.forces
+        statistics = _count_statistics(setup, history, forces.decay[COUNT])
+        forces.usual[COUNT], forces.count_variance[:] = statistics
 
     def update(self, observation: Observation) -> Array:
         """Returns the head counts of the step that has just ended."""
@@ -102,6 +112,17 @@ def _renew(forces: Forces, step: int, found: Array, innovation_k: Array) -> tupl
 
 
 @compiled
+def raw_counts(balances: Array, before: Array, after: Array, air_flow: Array) -> Array:
+    """N = (X' - Xo - kept (X - Xo)) / ppm per person, for each zone."""
+    counts = np.empty(len(balances))
+    for zone, outdoor in enumerate(balances[:, OUTDOOR_CO2]):
+        flow = air_flow[zone] if zone < len(air_flow) else 0.0
+        kept, ppm_per_person = co2_step(load(balances[zone]), flow)
+        counts[zone] = (after[zone] - outdoor - kept * (before[zone] - outdoor)) / ppm_per_person
+    return counts
+
+
+@compiled
 def add_missed_heat(forces: Forces, step: int, heat_w: Array) -> Array:
     """Add D = usual + a^(lead + 1) departure to `heat_w` [step, zone, node] from `step` on.
 
@@ -117,9 +138,8 @@ def add_missed_heat(forces: Forces, step: int, heat_w: Array) -> Array:
     return variance
 
 
-def _count_statistics(setup: Setup, decay: float) -> tuple[Array, Array]:
+def _count_statistics(setup: Setup, history: OccupancyHistory, decay: float) -> tuple[Array, Array]:
     """The mean count [slot, zone], and the variance of what a step adds to the departure."""
-    history = setup.occupancy_history
     mean, variance = np.zeros((2, DAY_KINDS, STEPS_PER_DAY, len(setup.zones)))
     for kind in range(DAY_KINDS):
         days = np.ma.masked_invalid(history.counts[day_kinds(history.day_types) == kind])

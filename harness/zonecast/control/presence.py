@@ -5,6 +5,7 @@ from scipy.ndimage import convolve1d
 
 from zonecast.base.compiled import compiled
 from zonecast.base.units import STEPS_PER_DAY, Array, Mask
+from zonecast.occupancy.history import OccupancyHistory
 from zonecast.plugins.interface import Setup
 from zonecast.thermal.model import DAY_KINDS, day_kinds
 
@@ -16,8 +17,8 @@ class PresenceChain:
     """A Markov chain by kind of day and time: a zone looks empty or occupied to its sensors, and
     one that looks empty may hold a group of up to `faint`."""
 
-    def __init__(self, setup: Setup, faint: Array, steps: int) -> None:
-        history, self._steps = setup.occupancy_history, steps
+    def __init__(self, setup: Setup, faint: Array, steps: int, history: OccupancyHistory) -> None:
+        self._steps = steps
         counts = np.nan_to_num(history.counts[:, :, : len(faint)])
         seen, occupied = counts > faint, setup.comfort.occupied(counts)
         before = np.roll(seen.reshape(-1, len(faint)), 1, axis=0).reshape(seen.shape)

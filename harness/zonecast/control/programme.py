@@ -49,9 +49,13 @@ class Programme:
     ) -> None:
         calendar, self.options = setup.comfort, options
         margin_k = options.margin_k + options.noise_margin * setup.sensor_noise[0]
-        margins_k = np.array([[margin_k], [margin_k + options.cooling_margin_k]])
         comfort, precomfort, economy = calendar.table.swapaxes(0, 1)  # each [row, side, zone]
-        self.comfort = comfort - OUTWARDS * np.minimum(margins_k, 0.45 * np.diff(comfort, axis=1))
+        width_k = np.diff(comfort, axis=1)
+        heating_k = np.minimum(margin_k, 0.45 * width_k)
+        cooling_k = np.minimum(
+            margin_k + options.cooling_margin_k, 0.9 * width_k - heating_k.clip(0)
+        )
+        self.comfort = comfort - OUTWARDS * np.concatenate([heating_k, cooling_k], axis=1)
         standby = economy if deep_standby else precomfort
         self.standby_k = (OUTWARDS * (standby - self.comfort)).clip(0, options.standby_k)
         self.economy_k = (OUTWARDS * (economy - self.comfort)).clip(0)

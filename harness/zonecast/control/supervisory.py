@@ -10,6 +10,7 @@ from zonecast.base.purchases import ELECTRICITY
 from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Mask
 from zonecast.control.air_side import AirSide, AirSideOptions
 from zonecast.control.balance import HeatBalance
+from zonecast.control.diary import Diary, first_history
 from zonecast.control.planner import horizon_steps
 from zonecast.control.presence import PresenceChain
 from zonecast.mpc import modes
@@ -28,9 +29,11 @@ class SetpointMpcOptions(AirSideOptions):
     comfort_price: float = Field(default=0.09, gt=0)
     """The kWh of electricity that are worth spending to spare a zone's people one kelvin-hour, per
     m2 of the building's mean zone."""
-    economy_price: float = Field(default=0.0045, ge=0)
+    economy_price: float = Field(default=0.008, ge=0)
     """The same for an empty zone outside the Economy band, per m2 of that zone. The default holds
-    that band about as well as the rules do."""
+    that band at least as well as the rules do."""
+    switch_price: float = Field(default=0.0002, ge=0)
+    """The same for a change of an air loop's mode, per m2 of its zones. It calms set points."""
     objective: Literal["energy", "cost", "emissions"] = "cost"
     """What it minimises. `energy` counts a kWh of any fuel alike."""
     horizon_h: float = Field(default=10.0, ge=1, le=48)
@@ -53,7 +56,8 @@ class SetpointMpc:
         target = co2_limit and co2_limit - _CO2_MARGIN_PPM
         self._per_person_kg_s = PERSON_PPM_KG_S / (target - OUTDOOR_PPM) if target else 0.0
         self._air = AirSide(setup, options, target)
-        self._presence = PresenceChain(setup, self._air.faint, steps + 1)
+        self._presence = PresenceChain(setup, self._air.faint, steps + 1, first_history(setup))
+        self._diary = Diary(setup, len(setup.controlled_zones))
         self._groups = self._grouped()
         self._plans = np.full((len(self._groups), steps), modes.HOLD)
         self._supply_air = np.full(len(self._groups), COLDEST_SUPPLY_AIR_C)
@@ -68,6 +72,10 @@ class SetpointMpc:
         area_m2 = setup.floor_area_m2[: len(model.air_kw_k)]
         self._comfort_price = options.comfort_price * (usual or 1.0) * float(area_m2.mean())
         self._economy_price = options.economy_price * (usual or 1.0) * area_m2
+        switch_prices = options.switch_price * (usual or 1.0) * area_m2
+        self._groups = [
+            own._replace(switch_price=float(switch_prices[own.zones].sum())) for own in self._groups
+        ]
 
     def _grouped(self) -> list[Group]:
         """Each loop's, and then each zone's that is on none. A zone goes with its first loop."""
@@ -109,17 +117,28 @@ class SetpointMpc:
             diagnostics={"occupants_estimate": self._air.people, "mode": chosen},
         )
 
+    def _people(self, observation: Observation, occupied: Mask) -> tuple[Array, Array]:
+        """The chance of anyone, to the horizon's end, and the head counts within it."""
+        self._diary.note(observation, self._air._raw_people)
+        history = self._diary.review(observation.step)
+        if history is not None and not len(self._setup.occupancy_history.day_types):
+            self._presence = PresenceChain(self._setup, self._air.faint, self._steps + 1, history)
+        presence, usual = self._presence.forecast(observation.step, occupied)
+        fading = _PEOPLE_KEPT ** np.arange(self._steps)[:, None]
+        return presence, (usual[:-1] + fading * (self._air.people - usual[0])).clip(0)
+
+    def _gains_kw(self, observation: Observation, people: Array) -> Array:
+        return self._balance.update(observation, people)
+
     def _outlook(self, observation: Observation, occupied: Mask) -> Outlook:
         step, steps, calendar = observation.step, self._steps, self._setup.comfort
-        presence, people = self._presence.forecast(step, occupied)
+        presence, people = self._people(observation, occupied)
         attended = presence[:-1] > 0.5
         attended[0] = occupied
-        presence = np.maximum(presence[1:], calendar.always_held)
-        fading = _PEOPLE_KEPT ** np.arange(steps)[:, None]
-        people = (people[:-1] + fading * (self._air.people - people[0])).clip(0)
+        presence = np.maximum(np.maximum(presence[:-1], presence[1:]), calendar.always_held)
         comfort, _, economy = calendar.bands(step + 1, steps + _READY_STEPS)
         ahead = slice(step, step + steps)
-        gains_kw = self._balance.update(observation, people)
+        gains_kw = self._gains_kw(observation, people)
         return Outlook(
             self._balance.temperature,
             self._balance.masses,

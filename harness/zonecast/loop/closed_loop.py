@@ -3,6 +3,7 @@
 import time
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from zonecast.base.errors import InputError
@@ -34,6 +35,7 @@ class ControlLoop:
         model: IdentifiedModel | None,
         recorder: Recorder,
         heartbeat: Heartbeat,
+        memory: dict[str, Any],
     ) -> None:
         self.spec = spec
         self.recorder, self.heartbeat = recorder, heartbeat
@@ -41,7 +43,7 @@ class ControlLoop:
         self.controller_s, self.startup_s, self.clipped_steps = 0.0, 0.0, 0
         self.limiter = Limiter(scenario.plant.points.commands, [z.name for z in scenario.zones])
         self.crossed = scenario.plant.points.deliveries.slices.get(CROSSED.name, slice(0))
-        setup = make_setup(scenario, spec.options, model)
+        setup = replace(make_setup(scenario, spec.options, model), memory=memory)
         self.controller = self._call(spec.load(), setup, "in __init__")
 
     def decide(self, states: Values) -> Values:

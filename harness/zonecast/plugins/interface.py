@@ -65,6 +65,7 @@ class Setup:
     options: Mapping[str, Any]
     rng: np.random.Generator
     _model: IdentifiedModel | None
+    memory: dict[str, Any] = field(default_factory=dict)  # what one rehearsal leaves to the next
 
     @property
     def model(self) -> RcModel:
@@ -142,6 +143,9 @@ class Controller(ABC):
 
     oracle: ClassVar[bool] = False
     """Whether it is given the true future occupancy. Every table marks such a run."""
+    rehearsals: ClassVar[int] = 0
+    """How often at most the run is repeated, until its figures settle. This makes it an oracle,
+    with exact sensors and weather too."""
     precomfort: ClassVar[bool] = False
     """Whether its own bounds, by which `discomfort_kh` is scored, use Pre-Comfort."""
     presence_only: ClassVar[bool] = False

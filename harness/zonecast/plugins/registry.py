@@ -26,11 +26,13 @@ BUILT_IN = {
     "mpc-lfm-precomfort": "mpc_lfm.py:MpcLfmPrecomfort",
     "smpc": "smpc.py:Smpc",
     "smpc-iaq": "smpc.py:SmpcIaq",
+    "clairvoyant": "clairvoyant.py:Clairvoyant",
     "replay": "replay.py:Replay",
     "native": "native.py:Native",
     "rule-based-dcv-setpoints": "rule_based_setpoints.py:RuleBasedSetpoints",
     "smpc-setpoints": "smpc_setpoints.py:SmpcSetpoints",
     "smpc-iaq-setpoints": "smpc_setpoints.py:SmpcIaqSetpoints",
+    "clairvoyant-setpoints": "clairvoyant.py:ClairvoyantSetpoints",
 }
 
 

@@ -35,6 +35,7 @@ class ControllerSpec:
     oracle: bool
     own_bounds: OwnBounds
     needs_model: bool
+    rehearsals: int
 
     @property
     def folder_name(self) -> str:
@@ -104,9 +105,10 @@ def _spec(source: ControllerSource, case: Case, names: dict[str, str]) -> Contro
         helper_files=tuple(filter(None, map(_source_file, sys.modules.keys() - modules))),
         options=_options(declared, case, label),
         option_names=frozenset(declared.model_fields) if declared else None,
-        oracle=bool(kind.oracle),
+        oracle=bool(kind.oracle or kind.rehearsals),
         own_bounds=_own_bounds(kind),
         needs_model=bool(kind.needs_model),
+        rehearsals=int(kind.rehearsals),
     )
 
 

@@ -81,6 +81,8 @@ def warn_of_flaws(record: dict[str, Any]) -> None:
         kept = record["case"]["building"].get("keep_hvac")
         what = "values beyond their limits" + ", or crossed set points," * bool(kept)
         log.warning("%s: %s were clipped in %d steps.", label, what, count)
+    if kpis.get("settled") == 0:
+        log.warning("%s: its figures had not settled after %d passes.", label, kpis["passes"])
     if count := kpis.get("unconverged_steps"):
         log.warning("%s: the solver did not converge in %d steps.", label, count)
     if count := record.get("engine_messages", {}).get("severe"):

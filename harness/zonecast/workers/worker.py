@@ -11,8 +11,10 @@ import threading
 import traceback
 from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from zonecast.base.console import escape_unprintable
 from zonecast.base.errors import InputError
@@ -25,6 +27,7 @@ from zonecast.results.folder import MODEL_FILE, begin_run
 from zonecast.results.recorder import Recorder
 from zonecast.workers.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome
 from zonecast.workers.provenance import loaded_sources
+from zonecast.workers.rehearsal import rehearsed
 
 _LIKELY_IMPORTS = ("numba", "scipy.linalg")
 _STOP = signal.SIGINT if sys.platform == "win32" else signal.SIGTERM  # it must end a sleep
@@ -32,7 +35,8 @@ _STOP = signal.SIGINT if sys.platform == "win32" else signal.SIGTERM  # it must 
 
 def execute(job: Job, heartbeat: Heartbeat) -> Outcome:
     try:
-        return _simulate(job, heartbeat)
+        simulate = partial(_simulate, heartbeat)
+        return rehearsed(job, simulate) if job.spec.rehearsals > 0 else simulate(job, {})
     except InputError as error:
         return Outcome("refused", str(error))
     except Stopped as stop:
@@ -45,11 +49,11 @@ def execute(job: Job, heartbeat: Heartbeat) -> Outcome:
         return Outcome("failed", traceback.format_exc())
 
 
-def _simulate(job: Job, heartbeat: Heartbeat) -> Outcome:
+def _simulate(heartbeat: Heartbeat, job: Job, memory: dict[str, Any]) -> Outcome:
     scenario, spec = job.scenario, job.spec
     table = scenario.period, scenario.zones, scenario.plant.points
     recorder = Recorder(job.folder, *table, spec.own_bounds, scenario.scoring)
-    loop = ControlLoop(scenario, spec, job.model, recorder, heartbeat)
+    loop = ControlLoop(scenario, spec, job.model, recorder, heartbeat, memory)
     sources = loaded_sources(spec)
     begin_run(job.folder, job.record)  # only now, so that bad options leave earlier results alone
     if job.model is not None:
