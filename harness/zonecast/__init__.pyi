@@ -1,3 +1,4 @@
+from .api.benchmarks import benchmark as benchmark
 from .api.estimates import estimate_occupancy as estimate_occupancy
 from .api.forecaster import Forecaster as Forecaster
 from .api.forecasts import (

@@ -7,6 +7,7 @@ import pandas as pd
 from zonecast.api.arguments import PathLike
 from zonecast.base.errors import InputError
 from zonecast.report import page
+from zonecast.report.scores import write_scores_report
 from zonecast.results import folder as files
 from zonecast.results.ranking import Row
 from zonecast.results.run import Run, frontier_rows, open_run
@@ -14,12 +15,14 @@ from zonecast.results.spreadsheet import from_text
 
 
 def write_report(folder: PathLike) -> Path:
-    """Write report.html anew for a run, a comparison or a sweep, and return its path."""
+    """Write report.html anew for a run, comparison, sweep or benchmark, and return its path."""
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder.")
     if (folder / files.SWEEP_FILE).exists():
         return _sweep_report(folder)
+    if (folder / files.BENCHMARK_FILE).exists():
+        return _benchmark_report(folder)
     if (folder / files.COMPARISON_FILE).exists():
         runs, not_run, points = _compared_runs(folder)
     elif (folder / files.RECORD_FILE).exists():
@@ -61,3 +64,11 @@ def _sweep_report(folder: Path) -> Path:
             return report_sweep(folder, index, table)
         except (KeyError, ValueError) as error:
             raise InputError(f"{path}: the table is damaged: {error}.") from None
+
+
+def _benchmark_report(folder: Path) -> Path:
+    index = files.read_record(folder, files.BENCHMARK_FILE)
+    if "rows" not in index:
+        raise InputError(f"{folder}: the benchmark has not finished. Run it again to resume it.")
+    with files.claimed(folder):
+        return write_scores_report(folder, index)

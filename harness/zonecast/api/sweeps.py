@@ -1,7 +1,6 @@
 """`sweep`."""
 
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +15,10 @@ from zonecast.report.sweep import write_sweep_report
 from zonecast.results import folder as files
 from zonecast.results.ranking import BASELINES
 from zonecast.results.run import summary_csv, summary_rows
-from zonecast.sweeps.cluster import connect, distribute
-from zonecast.sweeps.execution import Backend, Execution
+from zonecast.sweeps.execution import Execution, backend_for
 from zonecast.sweeps.plan import SEED, Cell, Sweep, cells, read_sweep
 from zonecast.sweeps.statistics import paired_differences
 from zonecast.weather.sources import find_weather
-from zonecast.workers.supervisor import supervise
 
 
 def sweep(
@@ -45,12 +42,8 @@ def sweep(
         raise InputError(f"{path}: {error}") from None
     folder = Path(out) if out is not None else Path("results", path.stem)
     execution = Execution(folder, entries, overwrite)
-    timeout_s = max(cell.case.run.step_timeout_s for cell, _ in entries)
     with ExitStack() as stack:
-        backend: Backend = partial(supervise, at_once=at_once, timeout_s=timeout_s)
-        if scheduler is not None:
-            client = stack.enter_context(connect(scheduler))
-            backend = partial(distribute, client, timeout_s=timeout_s, patterns=plan.files)
+        backend = backend_for(execution, stack, at_once, scheduler, plan.files)
         stack.enter_context(files.claimed(folder))
         execution.refuse_other_cases()
         made = files.SUMMARY_FILE, files.DIFFERENCES_FILE, files.REPORT_FILE

@@ -32,9 +32,7 @@ def _root(
 @app.command()
 @options.sharing(options.changes)
 def run(
-    controller: Annotated[
-        str, Option(metavar=options.CONTROLLER, help="See `zonecast controllers`.")
-    ],
+    controller: options.Controller,
     case: options.CaseName = None,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
@@ -134,16 +132,14 @@ def identify(
 
 @app.command()
 def report(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
-    """Write report.html anew for a run, a comparison or a sweep."""
+    """Write report.html anew for a run, a comparison, a sweep or a benchmark."""
     print(f"The report is {zonecast.write_report(folder)}")
 
 
 @app.command()
 def sweep(
     file: Annotated[Path, Argument(metavar="FILE", help="A sweep's TOML file.")],
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
+    scheduler: options.Scheduler = None,
     jobs: options.Jobs = None,
     out: options.Out = None,
     overwrite: options.Overwrite = False,

@@ -9,6 +9,10 @@ from typing import Annotated, Any
 from typer import Argument, Option, Typer
 
 CONTROLLER = "NAME|FILE.py:Class"
+Controller = Annotated[str, Option(metavar=CONTROLLER, help="See `zonecast controllers`.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
 CaseName = Annotated[
     str | None,
     Argument(

@@ -15,6 +15,7 @@ FORMAT_VERSION = 1
 RECORD_FILE, TIMESERIES_FILE, MODEL_FILE = "run.json", "timeseries.csv", "model.json"
 COMPARISON_FILE, SUMMARY_FILE, REPORT_FILE = "comparison.json", "summary.csv", "report.html"
 SWEEP_FILE, DIFFERENCES_FILE, FRONTIER_FILE = "sweep.json", "differences.csv", "frontier.csv"
+BENCHMARK_FILE = "benchmark.json"
 RUN_FILES = (RECORD_FILE, TIMESERIES_FILE, MODEL_FILE, REPORT_FILE, "energyplus")
 COMPARISON_FILES = (COMPARISON_FILE, SUMMARY_FILE, REPORT_FILE)
 _ENGINE_FILES = ("in.idf", "in.epw", "zonecast-*", "eplus*.*", "sqlite.err")
@@ -23,6 +24,7 @@ _REQUIRED = {
     RECORD_FILE: ("format_version", "status", "case", "controller", "versions", "input_hashes"),
     COMPARISON_FILE: ("format_version", "status", "case", "runs"),
     SWEEP_FILE: ("format_version", "status", "baseline", "factors"),
+    BENCHMARK_FILE: ("format_version", "status", "suite_version"),
 }
 
 

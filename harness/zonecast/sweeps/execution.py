@@ -2,8 +2,9 @@
 
 import logging
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,12 @@ from zonecast.base.errors import InputError, RunError
 from zonecast.identification.jobs import plan_jobs
 from zonecast.plugins.spec import ControllerSpec
 from zonecast.results.folder import earlier_record, refuse_other_case
+from zonecast.sweeps.cluster import connect, distribute
 from zonecast.sweeps.plan import Cell
 from zonecast.workers.batch import conclude, reusable, warn_of_flaws
 from zonecast.workers.job import Job, Outcome
 from zonecast.workers.provenance import experiment, same_case
+from zonecast.workers.supervisor import supervise
 
 log = logging.getLogger("zonecast")
 Backend = Callable[[Iterable[Job]], Generator[tuple[Job, Outcome], None, None]]
@@ -75,3 +78,18 @@ class Execution:
 def _not_run(spec: ControllerSpec, error: Exception) -> dict[str, Any]:
     controller = {"label": spec.label, "oracle": spec.oracle}
     return {"controller": controller, "status": "failed", "error": str(error), "kpis": {}}
+
+
+def backend_for(
+    execution: Execution,
+    stack: ExitStack,
+    at_once: int,
+    scheduler: str | None,
+    patterns: Sequence[str] = (),
+) -> Backend:
+    """Local processes, or a Dask cluster to which the files of `patterns` travel too."""
+    timeout_s = max(cell.case.run.step_timeout_s for cell, _ in execution.entries)
+    if scheduler is None:
+        return partial(supervise, at_once=at_once, timeout_s=timeout_s)
+    client = stack.enter_context(connect(scheduler))
+    return partial(distribute, client, timeout_s=timeout_s, patterns=patterns)

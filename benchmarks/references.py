@@ -1,0 +1,95 @@
+"""Make the suite's reference results, suite/references.csv.
+
+python benchmarks/references.py [SCENARIO...]
+
+It takes about an hour on two cores, and keeps the runs that have finished. The frontiers are the
+lower hulls of these runs, so a further setting can only make a reference stronger.
+"""
+
+import logging
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pandas as pd
+
+import zonecast
+from zonecast.base.children import usable_cores
+from zonecast.plugins.spec import load_specs
+from zonecast.suite.scenarios import REFERENCES, SCENARIOS, case_of
+from zonecast.suite.score import BASELINE, ORACLE, figures
+from zonecast.sweeps.execution import Execution, backend_for
+from zonecast.sweeps.plan import Cell
+
+OUT = Path("results/references")
+
+
+def along(option: str, *values: float, **others: object) -> list[dict]:
+    return [{option: value} | others for value in values]
+
+
+RULES = {  # besides the scenario's own options
+    "office": along("margin_k", -0.2, -0.05, 0.07, 0.35, 0.6),
+    "modern-office": along("margin_k", -0.2, -0.03, 0.3, 0.6)
+    + along("margin_k", 0.0, 0.2, price_shift_k=0.6, price_ahead_h=3, night_cooling_cost=1.5),
+    "house": along("margin_k", -0.3, -0.1, 0.25)
+    + along("margin_k", 0.6, cooling_margin_k=0.8)
+    + along("margin_k", -0.15, 0.07, price_shift_k=1.0)
+    + along("margin_k", 0.25, price_shift_k=1.0, cooling_margin_k=0.7),
+    "classroom": along("margin_k", -0.4, -0.05, 0.65, awaited_share=0.25)
+    + along("cooling_margin_k", 0.6, 1.2, 1.8, 2.4, standby_k=0),
+    "vav-office": along("margin_k", -0.15, 0.4)
+    + along("margin_k", -0.07, 0.15, warmest_supply_air=26)
+    + along("margin_k", -0.07, warmest_supply_air=19)
+    + along("margin_k", 0.3, standby_k=0, awaited_share=0.0, awaited_h=2),
+}
+ORACLES = {  # where prices are constant, one objective serves both measures
+    "office": along("comfort_price", 0.011, 0.03, 0.12),
+    "modern-office": along("comfort_price", 0.017, 0.035, 0.15)
+    + along("comfort_price", 0.02, 0.04, 0.15, objective="cost"),
+    "house": along("comfort_price", 0.012, 0.025, 0.12)
+    + along("comfort_price", 0.012, 0.025, 0.12, objective="cost"),
+    "classroom": along("comfort_price", 0.0015, 0.003, 0.01),
+    "vav-office": along("comfort_price", 0.001, 0.02, objective="energy")
+    + along("comfort_price", 0.001, 0.02, objective="cost"),
+}
+
+
+def spelt(options: dict) -> str:
+    return " ".join(f"{key}={value}" for key, value in options.items())
+
+
+def entry(name: str, controller: str, options: dict) -> tuple[Cell, list]:
+    case = case_of(name, {f"controller.{key}": value for key, value in options.items()})
+    columns = {"scenario": name, "controller": controller, "options": spelt(options)}
+    return Cell(columns, case, f"{name} {spelt(options)}".strip()), load_specs([controller], case)
+
+
+def row(cell: Cell, folder: Path) -> dict:
+    run = zonecast.open_run(folder)
+    counts = run.timeseries[[f"{zone}.occupants" for zone in run.record["controlled_zones"]]]
+    hours = {"occupied_zone_h": (counts > 0).to_numpy().sum() / 4, "zone_h": counts.size / 4}
+    passes = {key: run.record["kpis"].get(key, 1) for key in ("passes", "settled")}
+    return cell.columns | figures(run.record) | hours | passes
+
+
+def main(*names: str) -> None:
+    entries = [
+        entry(name, controller, options)
+        for name in names or SCENARIOS
+        for controller, settings in ((ORACLE, ORACLES[name]), (BASELINE, [{}, *RULES[name]]))
+        for options in settings
+    ]
+    execution = Execution(OUT, entries, overwrite=False)
+    with ExitStack() as stack:
+        execution.complete(backend_for(execution, stack, usable_cores(), None))
+    table = pd.DataFrame([row(cell, execution.place(cell, spec)) for cell, (spec,) in entries])
+    if names and REFERENCES.exists():
+        earlier = pd.read_csv(REFERENCES, keep_default_na=False)
+        table = pd.concat([earlier[~earlier["scenario"].isin(names)], table])
+    table.round(3).to_csv(REFERENCES, index=False)
+
+
+if __name__ == "__main__":
+    logging.basicConfig(level=logging.INFO, format="%(message)s")
+    main(*sys.argv[1:])
