@@ -10,12 +10,12 @@ from zonecast.base.period import Period
 from zonecast.base.units import STEP_MIN, STEPS_PER_DAY, Array
 from zonecast.building import thermostats
 from zonecast.building.calendar import DAYLIGHT_SAVING, set_calendar
-from zonecast.building.document import Document, add_text, named, objects, remove
-from zonecast.building.equipment import FLOOR
+from zonecast.building.document import Document, named, objects, remove
+from zonecast.building.floors import prepare_floors
 from zonecast.building.people import followers, people_in
 from zonecast.building.reading import Building
 from zonecast.building.schedules import average_short_events
-from zonecast.building.zones import FLOOR_SET_POINT, PEOPLE_FILE, CustomMeter, meters
+from zonecast.building.zones import PEOPLE_FILE, CustomMeter, meters
 from zonecast.case.schema import CalendarSection
 
 _UNWANTED_FILES = ("audit", "bnd", "end", "mtd", "shd", "dbg", "perflog")
@@ -36,11 +36,7 @@ def simulated_model(
     if not thermostats.always_dual(document, building.files, controlled):
         thermostats.remove_thermostats(document)
         thermostats.add_thermostats(document, dict(zip(controlled, warm_up.T, strict=True)))
-    if designs := objects(document, f"{FLOOR}:Design"):
-        name = document.add("ScheduleTypeLimits", FLOOR_SET_POINT).name
-        add_text(document, f"Schedule:Constant, {name}, {name}, {warm_up[0].mean()};")
-        for design in designs:
-            design.heating_control_temperature_schedule_name = FLOOR_SET_POINT
+    prepare_floors(document, warm_up[0].mean())
     add_people_schedules(document, building, period.start.year)
     _add_outputs(document, building)
     return document
