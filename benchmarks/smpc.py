@@ -8,7 +8,7 @@ from typing import get_args
 from tables import print_table
 
 import zonecast
-from zonecast.control.stochastic import Ingredient
+from zonecast.control.economy import Ingredient
 
 COLUMNS = ["energy_kwh", "occupied_discomfort_kh", "discomfort_kh", "actuator_travel"]
 

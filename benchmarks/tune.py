@@ -15,7 +15,6 @@ from realistic import REALISTIC
 from tables import print_table
 
 import zonecast
-from zonecast.case.schema import ZoneComfort
 from zonecast.control import SmpcOptions, StochasticMpc
 from zonecast.plugins.registry import load_class
 
@@ -30,7 +29,7 @@ WORTH_KWH = {  # of one unit of each figure
     "energy_kwh": 1.0,
     "occupied_discomfort_kh": 10.0,  # the slope of the frontiers near 25 Kh a year
     "co2_excess_ppmh": 0.003,  # where smpc-iaq's energy and CO2 excess balance
-    "economy_kh": 0.1,  # outside the Economy band: about three times the heat that it saves
+    "outside_economy_kh": 0.1,  # about three times the heat that it saves
     "actuator_travel": 0.1,
 }
 LEAST_GAIN = 0.0005  # of the score; a change that gains less is left alone
@@ -62,7 +61,7 @@ class SmpcWithConstants(zonecast.Controller):
     def __init__(self, setup: zonecast.Setup) -> None:
         for name, module in smpc_homes().items():
             setattr(module, name, setup.options[name])
-        self.mpc = StochasticMpc(setup, SmpcOptions(comfort_price=0.12), co2_limit=1000)
+        self.mpc = StochasticMpc(setup, SmpcOptions(comfort_price=0.07), co2_limit=1000)
 
     def step(self, observation: zonecast.Observation) -> zonecast.Action:
         return self.mpc.step(observation)
@@ -75,11 +74,6 @@ def starting_point(name: str) -> tuple[str, dict[str, float]]:
     return name, load_class(name).Options().model_dump(exclude=FIXED)
 
 
-def economy_kh(folder: Path) -> float:
-    table = zonecast.open_run(folder).timeseries[["south.temperature", "north.temperature"]]
-    return (table - table.clip(*ZoneComfort().economy)).abs().to_numpy().sum() / 4
-
-
 def evaluate(use: str, candidates: dict[str, dict[str, float]]) -> pd.DataFrame:
     """Each candidate's figures and score, summed over the spells."""
     variants = {"controllers": {label: {"use": use} | own for label, own in candidates.items()}}
@@ -90,7 +84,6 @@ def evaluate(use: str, candidates: dict[str, dict[str, float]]) -> pd.DataFrame:
             table = zonecast.compare(
                 None, list(candidates), settings=variants | errors, out=OUT, overwrite=True, **case
             ).set_index("controller")
-            table["economy_kh"] = [economy_kh(OUT / label) for label in candidates]
             tables.append(table[list(WORTH_KWH)])
     total = sum(tables)
     return total.assign(score=total @ pd.Series(WORTH_KWH))

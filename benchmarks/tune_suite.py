@@ -39,7 +39,7 @@ WORTH_KWH = {  # of site energy: a kelvin-hour at the frontier's slope, and a pp
     "classroom": (6.0, 0.005),
 }  # fmt: skip
 TRAVEL_KWH = 0.03
-GENERATIONS, CANDIDATES, PARENTS = 5, 10, 3
+GENERATIONS, CANDIDATES, PARENTS = 4, 10, 3
 
 
 def evaluate(name: str, candidates: dict[str, dict]) -> pd.DataFrame:

@@ -69,3 +69,51 @@ def test_controllers_ride_through_dropouts():
     np.testing.assert_allclose(errors[0], errors[2], atol=1e-6)
     assert errors[0].std() == pytest.approx(0.1, rel=0.15)
     assert errors[0].isna().any()
+
+
+NOISE = {"sensors.temperature_noise_k": 0.1, "sensors.co2_noise_ppm": 30}
+
+
+def test_empty_rooms_are_held_to_economy_and_not_reheated_with_calm_valves():
+    settings = NOISE | {"controllers.smpc-iaq.objective": "cost"}
+    chosen = ["smpc-iaq", "rule-based-dcv"]
+    ours, rules = zonecast.compare(
+        None, chosen, start=MONDAY, days=14, settings=settings, out="out"
+    ).to_dict("records")
+    assert ours["outside_economy_h"] < rules["outside_economy_h"]
+    assert ours["actuator_travel"] < 2 * rules["actuator_travel"]
+    table = zonecast.open_run("out/smpc-iaq").timeseries
+    assert table.between_time("21:00", "03:00")["north.temperature"].max() < 18.5
+
+    left = (table.filter(like=".occupants").gt(0).astype(int).diff() < 0).iloc[:, :2].to_numpy()
+    air = table[["south.temperature", "north.temperature"]].to_numpy()
+    on_leaving_kh = np.abs(air - air.clip(21, 24))[left].sum() / 4
+    assert ours["departure_discomfort_kh"] == pytest.approx(on_leaving_kh, abs=1e-4)
+    assert ours["outside_economy_kh"] == pytest.approx((17 - air).clip(0).sum() / 4, abs=1e-3)
+
+
+def test_with_no_true_count_it_learns_the_hours_from_co2():
+    settings = NOISE | {"occupancy.history_weeks": 0, "identification.days": 42}
+    chosen = ["smpc-iaq", "rule-based-dcv", "mpc-lfm"]
+    zonecast.compare(None, chosen, start=MONDAY, days=19, settings=settings, out="out")
+    ours, rules = (zonecast.open_run(f"out/{name}").timeseries for name in chosen[:2])
+    first, last = ours.iloc[: 5 * 96], ours.iloc[14 * 96 :]
+    assert first.at_time("06:00")["north.occupants_estimate"].mean() > 0.5  # the working hours
+    assert last.at_time("06:00")["north.occupants_estimate"].mean() < 0.4  # hardly anyone comes yet
+    assert last["north.energy_kwh"].sum() < rules["north.energy_kwh"].iloc[14 * 96 :].sum()
+    assert (21 - last["north.temperature"][last["north.occupants"] > 0]).clip(0).sum() / 4 < 2
+
+
+def test_a_heated_floor_is_charged_while_power_is_cheap():
+    chosen = {"energy": {"use": "smpc-iaq"}, "cost": {"use": "smpc-iaq", "objective": "cost"}}
+    settings = {
+        "controllers": chosen,
+        "building.path": zonecast.base.bundled.BUILDINGS / "house.idf",
+        "comfort.measure": "operative",
+        "identification.days": 42,
+        "energy.heating.periods": NIGHT_TARIFF,
+    }
+    table = zonecast.compare(None, list(chosen), settings=settings, out="out", **WEEK)
+    heat = zonecast.open_run("out/cost").timeseries["house.radiator_kwh"]
+    assert heat.between_time("22:00", "05:45").sum() > 0.7 * heat.sum()
+    assert table["cost"][1] < 0.8 * table["cost"][0] and table["occupied_discomfort_kh"][1] < 3

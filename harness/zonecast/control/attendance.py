@@ -4,6 +4,8 @@ An MPC holds Comfort at a few per cent chance of people, so small chances must b
 of the chain has its own estimate of the CO2, and they mix at every step (an IMM filter).
 """
 
+from functools import reduce
+
 import numpy as np
 
 from zonecast.base.compiled import compiled
@@ -28,8 +30,7 @@ class Attendance:
         self._zones = np.flatnonzero(setup.design_occupants > 0)
         self._slots = (STEPS_PER_DAY * setup.day_types[:, None] + np.arange(STEPS_PER_DAY)).ravel()
         self._belief = np.zeros((len(self._zones), 3, LEVELS))
-        self._belief[:, _CHANCE], self._belief[:, _VARIANCE] = 1 / LEVELS, 500.0**2
-        self._belief[:, _CHANCE, 0] = 10.0
+        self._belief[:, _VARIANCE] = 500.0**2
         self._variance, self._unknown = setup.sensor_noise[1] ** 2, np.full(len(balances), np.nan)
 
     def learn(self, history: OccupancyHistory) -> None:
@@ -39,10 +40,14 @@ class Attendance:
             for zone in self._zones
         ]
         self._chains = Chain._make(map(np.array, zip(*chains, strict=True))) if chains else None
+        for belief, chain in zip(self._belief, chains, strict=True):
+            if not belief[_CHANCE].any():  # the run starts like any midnight after such a day
+                yesterday = chain.transitions[STEPS_PER_DAY * history.day_types[-1] :]
+                belief[_CHANCE] = reduce(np.matmul, yesterday[:STEPS_PER_DAY])[0]
         least = np.zeros(len(setup.zones))
         least[: len(setup.controlled_zones)] = setup.comfort.least_occupants
         counts = np.array([own.counts for own in chains]).reshape(-1, LEVELS)
-        self._occupied = 1.0 * ((counts > 0) & (counts >= least[self._zones, None]))
+        self._occupied = ((counts > 0) & (counts >= least[self._zones, None])).astype(float)
 
     def forecast(self, observation: Observation, ended: Array) -> Array:
         """[mean or sd or presence, lead, zone] from now on. `ended` refines the last counts."""

@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _TELLING_PPM = 100.0  # above outdoors. Lower CO2 tells too little of the leakage
-_EMPTY_QUANTILE = 0.95  # people only slow the fall of CO2, so the fastest falls are of empty rooms
 
 
 def counts_from_co2(table: "pd.DataFrame", scenario: Scenario) -> dict[str, Array]:
     """Each zone's column of occupants, from  g N = M de/dt + (m_o + leakage) e - m_r (e_r - e).
 
     The CO2 e is that above outdoors. An air loop also brings its return air m_r, which has e_r.
+    The leakage is what explains the fall of CO2 outside working hours.
     """
     zones = scenario.zones
     excess = _columns(table, zones, "co2") - [zone.outdoor_co2 for zone in zones]
@@ -34,11 +34,11 @@ def counts_from_co2(table: "pd.DataFrame", scenario: Scenario) -> dict[str, Arra
         flows, own = supply[:, served], mean[:, served]
         returned = (flows * own).sum(axis=1) / flows.sum(axis=1).clip(1e-9)
         source[:, served] -= (flows - outdoor_air[:, served]).clip(0) * (returned[:, None] - own)
-    counts = {}
+    counts, closed = {}, ~scenario.comfort.working[: len(source)].any(axis=1)
     for zone, own, level in zip(zones, source.T, mean.T, strict=True):
-        telling = level > _TELLING_PPM
+        telling = closed & (level > _TELLING_PPM)
         falls = -own[telling] / level[telling] if telling.any() else np.zeros(1)
-        leakage = max(float(np.quantile(falls, _EMPTY_QUANTILE)), 0.0)
+        leakage = max(float(np.median(falls)), 0.0)
         people = (own + leakage * level) / (1e6 * AIR_DENSITY * zone.person_co2_m3_s or np.inf)
         counts[f"{zone.name}.occupants"] = np.append(people.clip(0), 0) * (zone.design_people > 0)
     return counts
