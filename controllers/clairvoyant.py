@@ -43,7 +43,7 @@ class ClairvoyantSetpoints(Controller):
         """The CO2 that it keeps each zone under. It aims 50 ppm lower."""
 
     sets = "setpoints"
-    trade_off = "comfort_price", (0.001, 0.005, 0.09)
+    trade_off = "margin_k", (-0.12, 0.0, 0.1)
     presence_only = True
     rehearsals = 3
 

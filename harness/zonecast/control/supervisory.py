@@ -29,7 +29,7 @@ class SetpointMpcOptions(AirSideOptions):
     comfort_price: float = Field(default=0.09, gt=0)
     """The kWh of electricity that are worth spending to spare a zone's people one kelvin-hour, per
     m2 of the building's mean zone."""
-    economy_price: float = Field(default=0.008, ge=0)
+    economy_price: float = Field(default=0.012, ge=0)
     """The same for an empty zone outside the Economy band, per m2 of that zone. The default holds
     that band at least as well as the rules do."""
     switch_price: float = Field(default=0.0002, ge=0)
