@@ -41,17 +41,21 @@ RULES = {  # besides the scenario's own options
     "vav-office": along("margin_k", -0.15, 0.4)
     + along("margin_k", -0.07, 0.15, warmest_supply_air=26)
     + along("margin_k", -0.07, warmest_supply_air=19)
+    + along("warmest_supply_air", 17.5, 26, margin_k=-0.07, awaited_share=0.03, awaited_h=1)
+    + along("warmest_supply_air", 16.5, margin_k=-0.15)
     + along("margin_k", 0.3, standby_k=0, awaited_share=0.0, awaited_h=2),
 }
 ORACLES = {  # where prices are constant, one objective serves both measures
-    "office": along("comfort_price", 0.011, 0.03, 0.12),
+    "office": along("comfort_price", 0.0075, 0.011, 0.03),
     "modern-office": along("comfort_price", 0.017, 0.035, 0.15)
     + along("comfort_price", 0.02, 0.04, 0.15, objective="cost"),
     "house": along("comfort_price", 0.012, 0.025, 0.12)
     + along("comfort_price", 0.012, 0.025, 0.12, objective="cost"),
-    "classroom": along("comfort_price", 0.0015, 0.003, 0.01),
-    "vav-office": along("comfort_price", 0.001, 0.02, objective="energy")
-    + along("comfort_price", 0.001, 0.02, objective="cost"),
+    "classroom": along("comfort_price", 0.003, 0.005, 0.0065, 0.01),
+    "vav-office": along("comfort_price", 0.02, objective="cost")
+    + along("comfort_price", 0.02, objective="cost", margin_k=-0.12)
+    + along("margin_k", 0.0, objective="energy", comfort_price=0.02, economy_price=0.009)
+    + along("margin_k", -0.12, objective="energy", comfort_price=0.02, economy_price=0.009),
 }
 
 
