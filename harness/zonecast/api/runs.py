@@ -18,9 +18,10 @@ from zonecast.plugins.spec import ControllerSource, ControllerSpec, load_specs
 from zonecast.report.verdict import verdict
 from zonecast.results import folder as files
 from zonecast.results.ranking import Row
-from zonecast.results.run import Run, frontier_rows, ranked_rows, summary_csv
+from zonecast.results.run import Run, frontier_rows, open_run, ranked_rows, summary_csv
 from zonecast.sweeps.frontier import Setting, settings_along
 from zonecast.workers.batch import reusable, run_jobs, warn_of_flaws
+from zonecast.workers.guests import copied, is_run_folder, places_for
 from zonecast.workers.job import Job
 from zonecast.workers.provenance import experiment, same_case
 from zonecast.workers.supervisor import Worker
@@ -72,6 +73,7 @@ def compare(
 ) -> "pd.DataFrame":
     """Run several controllers on the same weather and people, `jobs` at a time.
 
+    The folder of a finished run of the same case may stand in place of a controller.
     Returns the table of summary.csv, with `attrs["folder"]`, and sentences in `attrs["verdict"]`.
     With `frontier`, each also runs along its `trade_off`: frontier.csv lists those runs, and the
     table gains the figures at the baseline's discomfort. If a run fails, the others finish, and
@@ -81,6 +83,8 @@ def compare(
 
     at_once, settings = checked_jobs(jobs), changed_case(case, changes)
     chosen = [controllers] if isinstance(controllers, str | type) else controllers
+    finished = [open_run(own) for own in chosen or () if is_run_folder(own)]  # type: ignore[arg-type]
+    chosen = [own for own in chosen or () if not is_run_folder(own)]
     specs = load_specs(chosen or settings.run.controllers, settings)
     folder = Path(out) if out is not None else default_folder(case, settings)
     along = _frontiers(specs) if frontier else []
@@ -92,12 +96,17 @@ def compare(
         for path in (folder, *(job.folder for job in planned)):
             claims.enter_context(files.claimed(path))
         reused = reusable(planned, overwrite)
-        index = _begin_comparison(folder, settings, specs, along, places, overwrite)
+        guests = places_for(finished, planned, folder, overwrite)
+        names = [*(spec.folder_name for spec in specs), *(own.name for own in guests)]
+        index = _begin_comparison(folder, settings, names, along, places, overwrite)
         records = _complete(planned, reused, at_once, settings)
         failures = [record["error"] for record in records if record["status"] != "completed"]
         runs = [Run(job.folder, record) for job, record in zip(planned, records, strict=True)]
         points = frontier_rows(index, {run.folder: run.record for run in runs}, folder.absolute())
-        runs = runs[: len(specs)]
+        runs = [
+            *runs[: len(specs)],
+            *(copied(run, place, planned[0]) for run, place in zip(finished, guests, strict=True)),
+        ]
         rows = ranked_rows(runs, points)
         failures += filter(None, [_write_report(folder, runs, points)])
         try:
@@ -160,7 +169,7 @@ def _write_report(folder: Path, runs: Sequence[Run], points: Sequence[Row] = ())
 def _begin_comparison(
     folder: Path,
     case: Case,
-    specs: Sequence[ControllerSpec],
+    names: Sequence[str],
     along: Sequence[Setting],
     places: Mapping[str, Path],
     overwrite: bool,
@@ -168,7 +177,7 @@ def _begin_comparison(
     """Mark the comparison as unfinished, and remove the earlier table and report."""
     index: dict[str, Any] = {
         "case": experiment(case),
-        "runs": [spec.folder_name for spec in specs],
+        "runs": list(names),
         "frontier": [
             {
                 "controller": own.controller,

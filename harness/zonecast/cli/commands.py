@@ -58,7 +58,8 @@ def compare(
     controller: Annotated[
         list[str] | None,
         Option(
-            metavar=options.CONTROLLER, help="Once for each. Default: the case's run.controllers."
+            metavar=options.CONTROLLER,
+            help="Once for each, or a finished run's folder. Default: the case's run.controllers.",
         ),
     ] = None,
     jobs: options.Jobs = None,
