@@ -4,13 +4,13 @@
 ARG BASE_IMAGE=python:3.12-slim-bookworm
 
 FROM ${BASE_IMAGE} AS build
-# Extras, such as "[ipopt]", and a folder of wheels for a build without a network.
+# Extras besides the server, such as "[ipopt]", and a folder of wheels for a build without a network.
 ARG EXTRAS=""
 ARG PIP_FIND_LINKS
 ARG PIP_NO_INDEX
 COPY . /source
 RUN python3 -m venv /opt/zonecast \
-    && /opt/zonecast/bin/pip install --no-cache-dir "/source${EXTRAS}"
+    && /opt/zonecast/bin/pip install --no-cache-dir "/source[server]" "/source${EXTRAS}"
 
 FROM ${BASE_IMAGE}
 COPY --from=build /opt/zonecast /opt/zonecast
@@ -30,5 +30,6 @@ RUN useradd --uid 1000 --home-dir /tmp --no-create-home zonecast \
 
 USER 1000
 WORKDIR /data
+EXPOSE 8000
 ENTRYPOINT ["zonecast"]
 CMD ["--help"]

@@ -34,5 +34,6 @@ from .plugins.interface import (
     Setup as Setup,
 )
 from .results.run import Run as Run, open_run as open_run
+from .server.serving import serve as serve
 
 __version__: str

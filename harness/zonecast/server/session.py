@@ -1,0 +1,181 @@
+"""One client's test: a method for each route that takes a test's id."""
+
+import logging
+import time
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zonecast.base.errors import InputError
+from zonecast.base.period import Period
+from zonecast.base.units import STEP_S, STEPS_PER_DAY
+from zonecast.case.schema import Case
+from zonecast.identification.store import plant_building
+from zonecast.plants.interface import PlantError
+from zonecast.plants.stepped import SteppedPlant
+from zonecast.plugins.spec import ControllerSpec
+from zonecast.server import bodies
+from zonecast.server.billing import own_price_scenario
+from zonecast.server.episode import Episode, Stage
+from zonecast.server.run_folder import over, write_run
+from zonecast.weather.sources import find_weather, read_weather
+from zonecast.weather.timeline import lay_out
+
+log = logging.getLogger("zonecast")
+_DAY_S, _WEEK_DAYS = 86400, 7
+
+
+@dataclass(frozen=True)
+class Served:
+    name: str
+    case: Case
+    baseline: ControllerSpec
+    out: Path
+
+
+class Session:
+    """A method returns its payload, and may leave `remarks` for the reply's message."""
+
+    def __init__(self, served: Served, testid: str) -> None:
+        self._served, self._label = served, f"client-{testid[:8]}"
+        self._building, self._plant = plant_building(served.case), SteppedPlant()
+        self._own = self._stage = Stage(served.case, self._building)
+        self._episode: Episode | None = None
+        prices = {"electricity_price": own_price_scenario(served.case)}
+        self._settings, self._answered = bodies.ScenarioBody.model_validate(prices), 0.0
+        self._step_s, self._failure, self._unwritten, self._runs = STEP_S, "", False, 0
+        self.remarks: list[str] = []
+        self.stopping = False  # a signal sets it, to cut a long advance short
+
+    def get_name(self) -> Any:
+        return {"name": self._served.name}
+
+    def get_inputs(self) -> Any:
+        return self._stage.signals.inputs
+
+    def get_measurements(self) -> Any:
+        return self._stage.signals.measurements
+
+    def get_forecast_points(self) -> Any:
+        return self._stage.forecasts.points
+
+    def get_step(self) -> Any:
+        return self._step_s
+
+    def put_step(self, body: bodies.StepBody) -> Any:
+        self._step_s = body.step
+        return {"step": body.step}
+
+    def get_scenario(self) -> Any:
+        return self._settings.model_dump()
+
+    def put_scenario(self, body: bodies.ScenarioBody) -> Any:
+        state = None
+        if body.time_period is not None:
+            start_s = (self._middle_day(body.time_period) - _WEEK_DAYS) * _DAY_S
+            state = self._initialize(start_s, _WEEK_DAYS * _DAY_S, days=3 * _WEEK_DAYS)
+        self._settings = self._settings.model_copy(update=body.model_dump(exclude_none=True))
+        return body.model_dump() | {"time_period": state}
+
+    def put_initialize(self, body: bodies.InitializeBody) -> Any:
+        if body.start_time >= (last_s := max(366 * _DAY_S, self._own.last_s)):
+            raise InputError(f"start_time must be under {last_s:.0f}.")
+        state = self._initialize(body.start_time, body.warmup_period)
+        self._settings = self._settings.model_copy(update={"time_period": None})
+        return state
+
+    def post_advance(self, body: bodies.AdvanceBody) -> Any:
+        overrides, warnings = self._stage.signals.overrides(body.root)
+        arrived, episode = time.monotonic(), self._started()
+        if self._failure:
+            raise InputError(f"the engine has failed, so initialize again: {self._failure}")
+        if episode.ended:
+            self.remarks.append("The test has ended.")
+            return {}
+        episode.kpis.add_advance(max(arrived - self._answered, 0.0), self._step_s)
+        self.remarks += warnings
+        self._unwritten = True
+        clipped = any("is clipped" in own for own in warnings)
+        self._simulate(episode, round(self._step_s / STEP_S), overrides, clipped)
+        if episode.ended:
+            self._write()
+        self._answered = time.monotonic()
+        return episode.present()
+
+    def put_forecast(self, body: bodies.ForecastBody) -> Any:
+        episode = self._started()
+        forecast = self._stage.forecasts.forecast(body, episode.observation, self._settings)
+        return forecast | {"time": episode.time_s + forecast["time"]}
+
+    def put_results(self, body: bodies.ResultsBody) -> Any:
+        return self._started().results(body)
+
+    def get_kpi(self) -> Any:
+        return self._started().kpis.result(str(self._settings.electricity_price))
+
+    def close(self) -> None:
+        self._plant.close()
+        self._write()
+
+    def _started(self) -> Episode:
+        """Until it is initialised, a test stands at the start of its case."""
+        if self._episode is None:
+            self._initialize(self._own.first_s, 0)
+        assert self._episode is not None
+        return self._episode
+
+    def _initialize(self, start_s: float, warm_up_s: float, days: int | None = None) -> Any:
+        """Within the case's own days it ends with them, and elsewhere after a year."""
+        own, start = self._own, int(start_s // STEP_S)
+        first = max(int((start * STEP_S - warm_up_s) // STEP_S), 0)
+        day, midnight_s = first // STEPS_PER_DAY, first // STEPS_PER_DAY * _DAY_S
+        if days is None and own.case.run.days and own.first_s <= start_s < own.last_s:
+            days = round((own.last_s - midnight_s) / _DAY_S)
+        elif days is None and first < start:
+            days = 366 + start // STEPS_PER_DAY - day
+        case = over(own.case, own.new_year + timedelta(day), days)
+        if (midnight_s, days or own.case.run.days) == (own.first_s, own.case.run.days):
+            self._stage = own
+        elif case != self._stage.case:
+            self._stage = Stage(case, self._building, own.new_year)
+        self._episode, self._failure, self._unwritten = None, "", False
+        episode = self._episode = Episode(self._stage, self._served.baseline, self._plant)
+        self._simulate(episode, start - day * STEPS_PER_DAY, {})
+        episode.start_scoring(start - first)
+        self._answered = time.monotonic()
+        return episode.present()
+
+    def _simulate(self, episode: Episode, steps: int, *commands: Any) -> None:
+        try:
+            for _ in range(steps):
+                if episode.ended or self.stopping:
+                    break
+                episode.advance(*commands)
+        except PlantError as error:
+            self._failure, self._unwritten = str(error), False
+            raise
+
+    def _middle_day(self, period: str) -> int:
+        """By the mean outdoor temperature, among the days that leave room for the period."""
+        records = read_weather(find_weather(self._own.case.weather.source))
+        outdoor = lay_out(records, Period(self._own.new_year, 365), 0).outdoor_temperature
+        means = outdoor.reshape(-1, STEPS_PER_DAY).mean(axis=1)[2 * _WEEK_DAYS : -_WEEK_DAYS]
+        rank = round(bodies.PERIODS[period] * (len(means) - 1))
+        return 2 * _WEEK_DAYS + int(np.argsort(means, kind="stable")[rank])
+
+    def _write(self) -> None:
+        episode, served = self._episode, self._served
+        if self._unwritten and episode is not None and episode.step >= STEPS_PER_DAY:
+            self._unwritten, self._runs = False, self._runs + 1
+            label = self._label + f"-{self._runs}" * (self._runs > 1)
+            folder = served.out / f"{served.name}-{label}"
+            try:
+                write_run(folder, episode, self._building, served.baseline, label)
+                log.info("The run of %s is in %s.", label, folder)
+                self.remarks.append(f"Its run is in the folder {folder.name}.")
+            except (OSError, InputError) as error:
+                log.warning("The run of %s cannot be written to %s: %s", label, folder, error)
+                self.remarks.append("Its run could not be written. See the server's log.")

@@ -1,0 +1,144 @@
+"""A plant's points as BOPTEST's signals: one number each, in kelvin and watts."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from zonecast.base.errors import InputError, suggest
+from zonecast.base.points import Point
+from zonecast.base.units import STEP_H, Array
+from zonecast.plants.interface import Values
+from zonecast.plugins.interface import Observation
+from zonecast.scenario.scenario import Scenario
+
+KELVIN = 273.15
+_CONVERSIONS = {"°C": ("K", 1.0, KELVIN), "C": ("K", 1.0, KELVIN), "kWh": ("W", 1000 / STEP_H, 0.0)}
+_SENSED = ("temperature", "co2", "outdoor_temperature", "air_flow", "water_flow", "occupants")
+_ROUNDING = 1e-9  # what a round trip through kelvin may add to a value at its limit
+
+
+class Signal(NamedTuple):
+    name: str  # without its suffix
+    description: str
+    unit: str
+    scale: float  # served = scale * ours + offset
+    offset: float
+
+
+def plain_names(names: Iterable[str]) -> list[str]:
+    """Identifiers in any language, all different. Clients find a flag by `_u` and `_activate`
+    anywhere in a name, so these get a capital."""
+    found: dict[str, None] = {}
+    for name in names:
+        stem = re.sub("[^A-Za-z0-9]+", "_", name).strip("_")
+        stem = re.sub("_(u|a(?=ctivate))", lambda match: match[0].upper(), stem)
+        stem = stem if stem[:1].isalpha() else f"x{stem}"
+        plain, count = stem, 1
+        while plain in found:
+            plain = f"{stem}_{(count := count + 1)}"
+        found[plain] = None
+    return list(found)
+
+
+def _signals(points: Iterable[tuple[Point, int]], zones: Sequence[str]) -> list[Signal]:
+    """From each point and its number of values."""
+    signals = []
+    for point, size in points:
+        name = re.sub("_kwh$", "_power", point.name) if point.unit == "kWh" else point.name
+        conversion = _CONVERSIONS.get(point.unit, (point.unit or "1", 1.0, 0.0))
+        for owner in [""] if point.per == "building" else zones[:size]:
+            words = name.replace("_", " ") + f" of {owner}" * bool(owner)
+            signals.append(Signal(f"{owner} {name}", words[0].upper() + words[1:], *conversion))
+    names = plain_names(own.name for own in signals)
+    return [own._replace(name=name) for own, name in zip(signals, names, strict=True)]
+
+
+class Signals:
+    """A client reads what a plugin's `Observation` holds, and the meters. It sets any command."""
+
+    def __init__(self, scenario: Scenario, fuels: Sequence[str]) -> None:
+        table, zones = scenario.plant.points, [zone.name for zone in scenario.zones]
+        lacking = () if scenario.sensors.counters else ("occupants",)
+        self._sensed = [own for own in _SENSED if own in table.row.points and own not in lacking]
+        self._named = [name for name, point in table.row.points.items() if point.by_name]
+        sizes = {name: own.stop - own.start for name, own in table.row.slices.items()}
+        sizes |= dict.fromkeys(("air_flow", "water_flow"), len(scenario.controlled))
+        read = [(table.row.points[name], sizes[name]) for name in self._sensed + self._named]
+        meters = [(Point(f"{fuel}_kwh", "kWh", "building"), 1) for fuel in fuels]
+        measured = _signals(read + meters, zones)
+        commands = _signals(
+            ((own, len(scenario.controlled)) for own in table.commands.points.values()), zones
+        )
+        self.limits = table.commands.limits()
+        self._places = np.flatnonzero(self.limits[0] < self.limits[1])  # not of what a zone lacks
+        self._commands = {
+            commands[place].name: (int(place), commands[place]) for place in self._places
+        }
+        written = [signal for _, signal in self._commands.values()]
+        self.measurements = {f"{own.name}_y": _entry(own) for own in measured}
+        self.inputs = {
+            f"{name}_u": _entry(own, *self.limits[:, place])
+            for name, (place, own) in self._commands.items()
+        } | {
+            f"{name}_activate": _entry(own)
+            | {"Unit": None, "Description": f"1 puts {name}_u in force"}
+            for name, (_, own) in self._commands.items()
+        }
+        self.names = [*self.measurements, *self.inputs]
+        conversions = [own[-2:] for own in measured + written] + [(1.0, 0.0)] * len(written)
+        self._scale, self._offset = np.transpose(conversions)
+        self._in_force = [  # a set point that is left to the model is still reported
+            (place, table.deliveries.slices[name])
+            for name, place in table.commands.slices.items()
+            if table.commands.points[name].optional
+        ]
+
+    def values(
+        self, observation: Observation, kwh: Array, commands: Values, deliveries: Values,
+        given: Iterable[int],
+    ) -> Array:  # fmt: skip
+        """In the order of `names`. All but the observation are of the step that has ended."""
+        applied, flags = np.array(commands), np.zeros(len(commands))
+        flags[list(given)] = 1.0
+        for place, reported in self._in_force if deliveries else ():
+            applied[place] = deliveries[reported]
+        sensed = (getattr(observation, name) for name in self._sensed)
+        named = (observation.points[name] for name in self._named)
+        ours = np.hstack([*sensed, *named, kwh, applied[self._places], flags[self._places]])
+        return self._scale * ours + self._offset
+
+    def overrides(self, given: dict[str, float | None]) -> tuple[dict[int, float], list[str]]:
+        """The activated commands by their place, and what was clipped or left out."""
+        for name in sorted(given.keys() - self.inputs.keys()):
+            raise InputError(f"there is no input {name[:99]!r}. {suggest(name[:99], self.inputs)}")
+        overrides, warnings = {}, []
+        for name, (place, signal) in self._commands.items():
+            flag, value = given.get(f"{name}_activate"), given.get(f"{name}_u")
+            if flag not in (None, 0, 1):
+                raise InputError(f"{name}_activate is {flag:g}, but must be 0 or 1.")
+            if flag and value is None:
+                warnings.append(f"{name}_u has no value, and is left to the baseline.")
+            if flag and value is not None:
+                ours = (value - signal.offset) / signal.scale
+                overrides[place] = within = float(np.clip(ours, *self.limits[:, place]))
+                if not abs(within) < 1e30:  # beyond this, the engine's sums overflow
+                    raise InputError(f"{name}_u is {value}, which cannot be applied.")
+                if abs(within - ours) > _ROUNDING:
+                    applied = signal.scale * within + signal.offset
+                    warnings.append(f"{name}_u is clipped from {value:g} to {applied:g}.")
+        return overrides, warnings
+
+
+def _entry(signal: Signal, lowest: float = np.nan, highest: float = np.nan) -> dict[str, Any]:
+    least, most = (
+        float(signal.scale * own + signal.offset) if np.isfinite(own) else None
+        for own in (lowest, highest)
+    )
+    return {
+        "Unit": signal.unit,
+        "Description": signal.description,
+        "Minimum": least,
+        "Maximum": most,
+    }

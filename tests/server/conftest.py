@@ -1,0 +1,28 @@
+from pathlib import Path
+
+import pytest
+from client import served
+
+WEEK = """
+[run]
+start = "01-14"
+days = 2
+seed = 3
+[sensors]
+temperature_noise_k = 0.1
+co2_noise_ppm = 30
+[points.sensors]
+wind_under_roof = { variable = "Site Wind Speed", key = "Environment" }
+"""
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory, small_office):
+    """Its address and its folder. It has the cases office, days, five-zone and packaged."""
+    folder = tmp_path_factory.mktemp("server")
+    (folder / "days.toml").write_text(WEEK)
+    own = small_office.read_text("utf-8").replace("[run]", "[run]\nstart = '07-15'\ndays = 1")
+    building = Path(small_office.parent, "building.idf").as_posix()
+    (folder / "packaged.toml").write_text(own.replace("building.idf", building), "utf-8")
+    with served(folder, "office", "days.toml", "five-zone", "packaged.toml") as (url, _):
+        yield url, folder
