@@ -1,15 +1,15 @@
 """The top-level commands."""
 
 import textwrap
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
 import zonecast
-from zonecast.base.errors import RunError
 from zonecast.cli import options
-from zonecast.cli.output import print_json, print_kpis, print_table
+from zonecast.cli.output import print_json, print_kpis, print_table, show_outcome
 
 app = options.command_group("Compare building controllers over a year on real EnergyPlus.")
 
@@ -73,15 +73,17 @@ def compare(
     **changed: Any,
 ) -> None:
     """Run several controllers on the same weather and people."""
-    try:
-        summary = zonecast.compare(
-            case, controller, out=out, jobs=jobs, frontier=frontier, overwrite=overwrite, **changed
-        )
-    except RunError as error:
-        if error.summary is not None:
-            _show_summary(error.summary, as_json)
-        raise
-    _show_summary(summary, as_json)
+    make = partial(
+        zonecast.compare,
+        case,
+        controller,
+        out=out,
+        jobs=jobs,
+        frontier=frontier,
+        overwrite=overwrite,
+        **changed,
+    )
+    show_outcome(make, _show_summary, as_json)
 
 
 def _show_summary(summary: Any, as_json: bool) -> None:
@@ -147,13 +149,10 @@ def sweep(
     as_json: options.Json = False,
 ) -> None:
     """Run controllers over seeds, weathers and any case keys."""
-    try:
-        table = zonecast.sweep(file, out=out, jobs=jobs, scheduler=scheduler, overwrite=overwrite)
-    except RunError as error:
-        if error.summary is not None:
-            _show_sweep(error.summary, as_json)
-        raise
-    _show_sweep(table, as_json)
+    make = partial(
+        zonecast.sweep, file, out=out, jobs=jobs, scheduler=scheduler, overwrite=overwrite
+    )
+    show_outcome(make, _show_sweep, as_json)
 
 
 def _show_sweep(table: Any, as_json: bool) -> None:

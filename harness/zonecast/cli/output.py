@@ -2,9 +2,10 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from zonecast.base.errors import RunError
 from zonecast.base.purchases import PURCHASES
 
 Rows = Sequence[Mapping[str, Any]]
@@ -28,6 +29,17 @@ _EQUAL_COMFORT_COLUMNS = {
     f"equal_comfort_{key}": (_KPI_COLUMNS | _SAVING_COLUMNS)[key]
     for key in ("energy_kwh", "site_energy_kwh", "cost", "co2_excess_ppmh", "saving_percent")
 }
+
+
+def show_outcome(make: Callable[[], Any], show: Callable[[Any, bool], None], as_json: bool) -> None:
+    """Show the table that `make` returns. If a run fails, the others' rows are still shown."""
+    try:
+        table = make()
+    except RunError as error:
+        if error.summary is not None:
+            show(error.summary, as_json)
+        raise
+    show(table, as_json)
 
 
 def print_json(content: Any) -> None:

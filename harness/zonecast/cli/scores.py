@@ -1,14 +1,14 @@
 """`zonecast benchmark`."""
 
 import textwrap
+from functools import partial
 from typing import Annotated, Any
 
 from typer import Option, Typer
 
 import zonecast
-from zonecast.base.errors import RunError
 from zonecast.cli import options
-from zonecast.cli.output import print_json, print_table
+from zonecast.cli.output import print_json, print_table, show_outcome
 
 app = Typer()
 _COLUMNS = {
@@ -43,16 +43,17 @@ def benchmark(
     from zonecast.case.loading import parse_setting
 
     settings = dict(map(parse_setting, sets or []))
-    try:
-        table = zonecast.benchmark(
-            controller, scenarios=scenario, settings=settings, out=out, jobs=jobs,
-            scheduler=scheduler, overwrite=overwrite,
-        )  # fmt: skip
-    except RunError as error:
-        if error.summary is not None:
-            _show(error.summary, as_json)
-        raise
-    _show(table, as_json)
+    make = partial(
+        zonecast.benchmark,
+        controller,
+        scenarios=scenario,
+        settings=settings,
+        out=out,
+        jobs=jobs,
+        scheduler=scheduler,
+        overwrite=overwrite,
+    )
+    show_outcome(make, _show, as_json)
 
 
 def _show(table: Any, as_json: bool) -> None:
