@@ -3,13 +3,14 @@
 import numpy as np
 
 from zonecast.base.compiled import compiled
-from zonecast.base.units import STEPS_PER_HOUR, Array, Mask
+from zonecast.base.units import Array, Mask
 from zonecast.control.attendance import MEAN, PRESENCE
 from zonecast.control.economy import EconomicPlanner, Expected, SmpcOptions
 from zonecast.control.supervisory import SetpointMpc, SetpointMpcOptions
 from zonecast.plugins.interface import Action, Observation, Setup
 from zonecast.thermal.dynamics import advance_all, heat_gains, kelvin_per_watt
-from zonecast.thermal.model import AIR, NODES, Network, day_kinds
+from zonecast.thermal.model import AIR, NODES, Network
+from zonecast.thermal.setpoint_model import clock_hours
 
 _LATER_LEARNING = 0.6  # the share of an error that a pass after the first takes up
 _OFFSET_RATE, _OFFSET_KEPT = 0.4, 0.9  # how this pass's own departure is followed, and fades
@@ -39,7 +40,7 @@ class Clairvoyant:
         planner.preferences = planner.preferences._replace(
             least_error_k=_ERROR_K, outer_margin_k=_OUTER_MARGIN_K
         )
-        hours = (24 * day_kinds(setup.day_types)[:, None] + np.arange(24)).repeat(STEPS_PER_HOUR)
+        hours = clock_hours(setup.day_types)
         self._hindsight = Hindsight(setup, model.scheduled_heat_w[hours])
         self._kelvin_per_watt = kelvin_per_watt(network)
         self._offset_w = np.zeros(len(setup.zones))

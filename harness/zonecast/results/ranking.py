@@ -13,8 +13,11 @@ AT_EQUAL_COMFORT = ("energy_kwh", "site_energy_kwh", "cost", "operative_discomfo
 def ranked_energy(case: Mapping[str, Any]) -> str:
     """The KPI that savings are of. Thermal energy leaves out fans and a heat pump's efficiency,
     and the kWh of a model's own HVAC are of fuels that differ in worth."""
-    if case.get("building", {}).get("keep_hvac"):
-        return "cost"
+    return "cost" if case.get("building", {}).get("keep_hvac") else energy_kpi(case)
+
+
+def energy_kpi(case: Mapping[str, Any]) -> str:
+    """`energy_kwh`, or what is bought where the case adds fans or a heat pump."""
     hvac = case.get("hvac", {})
     electric = hvac.get("fan_power_kw_m3_s") or hvac.get("heat_pump_cop")
     return "site_energy_kwh" if electric else "energy_kwh"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from zonecast.base.units import Array
-from zonecast.results.ranking import CO2, Row
+from zonecast.results.ranking import CO2, Row, energy_kpi
 
 BASELINE, ORACLE = "rule-based-dcv", "clairvoyant"
 MEASURES = ("energy", "cost")
@@ -16,11 +16,9 @@ _ECONOMY_ALLOWANCE_K = 0.01  # the same for the distance from Economy, over all 
 
 def figures(record: dict[str, Any]) -> Row:
     """What is scored of a run. Energy is what is bought wherever anything but heat is."""
-    kpis, hvac = record["kpis"], record["case"]["hvac"]
-    electric = hvac["fan_power_kw_m3_s"] or hvac.get("heat_pump_cop")
-    hashes = record["input_hashes"]
+    kpis, hashes = record["kpis"], record["input_hashes"]
     return {
-        "energy": kpis["site_energy_kwh" if electric else "energy_kwh"],
+        "energy": kpis[energy_kpi(record["case"])],
         "cost": kpis["cost"],
         "discomfort_kh": kpis["occupied_discomfort_kh"] + kpis["departure_discomfort_kh"],
         **{key: kpis[key] for key in (CO2, "outside_economy_h", "outside_economy_kh")},
