@@ -25,7 +25,7 @@ else
     build add --quiet "$base" "$scratch/base" /
     build config --env PATH=/usr/sbin:/usr/bin:/sbin:/bin "$base"
     build commit --quiet --rm "$base" base
-    python3.11 -m pip download --quiet --dest "$scratch/wheels" "$root" hatchling
+    python3.11 -m pip download --quiet --dest "$scratch/wheels" "${root}[server]" hatchling
     build build -f "$root/docker/Dockerfile" -t zonecast -v "$scratch/wheels:/wheels:ro" \
         --build-arg BASE_IMAGE=localhost/base \
         --build-arg PIP_FIND_LINKS=/wheels --build-arg PIP_NO_INDEX=1 "$root"
