@@ -22,6 +22,7 @@ from zonecast.thermal.air_handling import COLDEST_SUPPLY_AIR_C, OUTDOOR_PPM, PER
 _CO2_MARGIN_PPM = 50.0  # a step's arrivals add about this before the air can answer
 _READY_STEPS = 3 * STEPS_PER_HOUR  # how long ahead of a narrower band it may start
 _PEOPLE_KEPT = 0.95  # of a head count's difference from the usual one, from step to step
+_HEAT_PUMP_COP = 3.0
 _LIMITS_C = np.array([[0.0, 10.0], [40.0, 50.0]])[:, :, None, None]  # of the two set points
 
 
@@ -30,10 +31,11 @@ class SetpointMpcOptions(AirSideOptions):
     """The kWh of electricity that are worth spending to spare a zone's people one kelvin-hour, per
     m2 of the building's mean zone."""
     economy_price: float = Field(default=0.012, ge=0)
-    """The same for an empty zone outside the Economy band, per m2 of that zone. The default holds
-    that band at least as well as the rules do."""
+    """The kWh of a zone's heat that are worth spending to spare it one kelvin-hour outside the
+    Economy band, per m2. The default holds that band about as well as the rules do."""
     switch_price: float = Field(default=0.0002, ge=0)
-    """The same for a change of an air loop's mode, per m2 of its zones. It calms set points."""
+    """The kWh of electricity that a change of an air loop's mode counts for, per m2 of its zones.
+    It calms set points."""
     objective: Literal["energy", "cost", "emissions"] = "cost"
     """What it minimises. `energy` counts a kWh of any fuel alike."""
     horizon_h: float = Field(default=10.0, ge=1, le=48)
@@ -71,11 +73,20 @@ class SetpointMpc:
         usual = np.abs(self._fan_prices[: 7 * STEPS_PER_DAY]).mean()
         area_m2 = setup.floor_area_m2[: len(model.air_kw_k)]
         self._comfort_price = options.comfort_price * (usual or 1.0) * float(area_m2.mean())
-        self._economy_price = options.economy_price * (usual or 1.0) * area_m2
+        self._economy_price = options.economy_price * self._heat_prices(usual or 1.0) * area_m2
         switch_prices = options.switch_price * (usual or 1.0) * area_m2
         self._groups = [
             own._replace(switch_price=float(switch_prices[own.zones].sum())) for own in self._groups
         ]
+
+    def _heat_prices(self, electricity: float) -> Array:
+        """What a kWh of each zone's heat usually costs, and at least a heat pump's."""
+        usual = np.abs(self._load_prices[: 7 * STEPS_PER_DAY]).mean(axis=0)
+        prices = np.full(len(self._model.air_kw_k), usual[terms.ZONE_HEATING])
+        for group in self._groups:
+            if group.single:
+                prices[group.zones] = usual[terms.COIL_HEATING]
+        return prices.clip(electricity / _HEAT_PUMP_COP)
 
     def _grouped(self) -> list[Group]:
         """Each loop's, and then each zone's that is on none. A zone goes with its first loop."""

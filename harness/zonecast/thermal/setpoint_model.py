@@ -23,7 +23,9 @@ LOADS = (  # of the air loops and zones, in kW
     "coil_heating", "coil_heating_in_frost", "coil_cooling", "coil_cooling_in_heat", "drying",
     "zone_heating", "zone_cooling",
 )  # fmt: skip
-ZONE_HEATING, ZONE_COOLING = map(LOADS.index, ("zone_heating", "zone_cooling"))
+COIL_HEATING, ZONE_HEATING, ZONE_COOLING = map(
+    LOADS.index, ("coil_heating", "zone_heating", "zone_cooling")
+)
 FAN_POWERS = (0, 1, 3)  # of the share of its greatest flow, in a running fan's kW
 CLOCK_HOURS = DAY_KINDS * 24
 SUN_KW = 1e-3  # irradiance counts in kW/m2
