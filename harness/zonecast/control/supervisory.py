@@ -23,6 +23,7 @@ _CO2_MARGIN_PPM = 50.0  # a step's arrivals add about this before the air can an
 _READY_STEPS = 3 * STEPS_PER_HOUR  # how long ahead of a narrower band it may start
 _PEOPLE_KEPT = 0.95  # of a head count's difference from the usual one, from step to step
 _HEAT_PUMP_COP = 3.0
+_ECONOMY_INSET_K = np.array([0.05, -0.05])[:, None, None]  # a thermostat's own error stays inside
 _LIMITS_C = np.array([[0.0, 10.0], [40.0, 50.0]])[:, :, None, None]  # of the two set points
 
 
@@ -30,17 +31,17 @@ class SetpointMpcOptions(AirSideOptions):
     comfort_price: float = Field(default=0.09, gt=0)
     """The kWh of electricity that are worth spending to spare a zone's people one kelvin-hour, per
     m2 of the building's mean zone."""
-    economy_price: float = Field(default=0.012, ge=0)
+    economy_price: float = Field(default=0.011, ge=0)
     """The kWh of a zone's heat that are worth spending to spare it one kelvin-hour outside the
     Economy band, per m2. The default holds that band about as well as the rules do."""
-    switch_price: float = Field(default=0.0002, ge=0)
+    switch_price: float = Field(default=0.0001, ge=0)
     """The kWh of electricity that a change of an air loop's mode counts for, per m2 of its zones.
     It calms set points."""
     objective: Literal["energy", "cost", "emissions"] = "cost"
     """What it minimises. `energy` counts a kWh of any fuel alike."""
     horizon_h: float = Field(default=10.0, ge=1, le=48)
     """Length of the plan."""
-    margin_k: float = Field(default=0.05, ge=-1, le=10)
+    margin_k: float = Field(default=0.02, ge=-1, le=10)
     """How far inside the Comfort band the set points lie."""
     doubt_k: float = Field(default=0.5, ge=0)
     """How far off it expects a temperature to be that no thermostat holds."""
@@ -174,6 +175,7 @@ class SetpointMpc:
         margin_k, steps = self._options.margin_k, self._steps
         lower, upper = comfort[0] + margin_k, comfort[1] - margin_k
         bands = np.empty((len(modes.MODES), *economy.shape))
+        economy = economy + _ECONOMY_INSET_K
         bands[modes.OFF] = economy
         likely = presence >= self._options.likely_share
         bands[modes.HOLD] = np.where(likely, [lower[:steps], upper[:steps]], economy)
