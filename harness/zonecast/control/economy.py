@@ -14,7 +14,7 @@ from zonecast.mpc.economic import Outlook, pose, preferences_for, stage_starts, 
 from zonecast.mpc.problem import TERMS, Problem
 from zonecast.mpc.receding import recede
 from zonecast.plugins.interface import Action, Observation, Options, Setup
-from zonecast.thermal.hvac import FANS, HEATING, RATING_OUTDOOR_C
+from zonecast.thermal.hvac import FANS, RATING_OUTDOOR_C
 from zonecast.thermal.model import Network
 
 Ingredient = Literal[
@@ -30,7 +30,7 @@ class SmpcOptions(Options):
     """The kWh per m2 of a zone that are worth spending to spare its people one kelvin-hour."""
     objective: Literal["energy", "cost", "emissions"] = "energy"
     """What it minimises. `energy` is thermal, or what is bought if there are fans or a heat pump.
-    Each is scaled so that a thermal kWh counts about 1."""
+    Each is scaled so that a kWh of heating and one of cooling count 1 on their mean."""
     horizon_h: float = Field(default=24.0, ge=0.25, le=MAX_HORIZON_H)
     """Length of the plan."""
     base_ventilation_l_s_m2: float = Field(default=0.15, ge=0)
@@ -103,9 +103,10 @@ class EconomicPlanner:
 
 def _rates(setup: Setup, objective: str) -> Array:
     """What a kWh counts for, [step, heating or cooling or fans], with a heat pump as rated."""
-    bought = setup.hvac.bought_per_kwh(RATING_OUTDOOR_C)
     prices, emissions = setup.tariffs
-    rates = bought * (emissions if objective == "emissions" else prices)
-    if objective != "energy" and (usual := np.abs(rates[:, :FANS]).mean()):
-        return rates / usual
-    return np.ones_like(rates) * (bought / bought[HEATING] if setup.hvac.electric else 1.0)
+    if objective == "energy" and not setup.hvac.electric:
+        return np.ones_like(prices)
+    tariff = {"cost": prices, "emissions": emissions}.get(objective, np.ones_like(prices))
+    rates = setup.hvac.bought_per_kwh(RATING_OUTDOOR_C) * tariff
+    usual = np.abs(rates[:, :FANS]).mean()
+    return rates / usual if usual else _rates(setup, "energy")
