@@ -38,7 +38,7 @@ class Clairvoyant:
         self._network = network = model.network
         self._planner = planner = EconomicPlanner(setup, options, network, co2_limit)
         planner.preferences = planner.preferences._replace(
-            least_error_k=_ERROR_K, outer_margin_k=_OUTER_MARGIN_K
+            least_error_k=_ERROR_K, outer_margins_k=(_OUTER_MARGIN_K, _OUTER_MARGIN_K)
         )
         hours = clock_hours(setup.day_types)
         self._hindsight = Hindsight(setup, model.scheduled_heat_w[hours])

@@ -33,7 +33,8 @@ from zonecast.thermal.model import AIR, AIR_LOOP, NODES, PEOPLE, RADIATOR, WATER
 
 # Tuned by benchmarks/tune.py.
 _MARGIN_PRICE_KWH_M2_KH = 0.032  # p0: the margin is sqrt(2 ln(1 + p / p0)) standard deviations
-_OUTER_KWH_M2_K2H, _OUTER_MARGIN_K = 0.05, 0.08  # for leaving Economy, and where that starts
+_OUTER_KWH_M2_K2H = 0.05  # for leaving Economy
+_OUTER_MARGINS_K = (0.08, 0.25)  # where that starts, below and above: sun errs more than cold
 _EFFORT_KWH_M2, _STEADINESS_KWH_M2 = 0.0005, 0.01  # per step, for a full flow and a full stroke
 _UNANSWERED_SHARE = 0.3  # of a count's forecast error, for which feedback comes too late
 _LEAST_ERROR_K = 0.05  # of a predicted temperature
@@ -72,7 +73,7 @@ class Preferences(NamedTuple):
     spread: float  # the margin, in standard deviations
     tightening: float  # the share of the margin that lies inside the bound
     outer_price: float  # from here on, the constants above
-    outer_margin_k: float
+    outer_margins_k: tuple[float, float]
     effort: float
     steadiness: float
     least_error_k: float
@@ -94,7 +95,7 @@ def preferences_for(
         spread=float(np.sqrt(2 * np.log1p(price / _MARGIN_PRICE_KWH_M2_KH))),
         tightening=float("tightening" not in without),
         outer_price=_OUTER_KWH_M2_K2H,
-        outer_margin_k=_OUTER_MARGIN_K,
+        outer_margins_k=_OUTER_MARGINS_K,
         effort=_EFFORT_KWH_M2,
         steadiness=_STEADINESS_KWH_M2 * ("steadiness" not in without),
         least_error_k=_LEAST_ERROR_K,
@@ -178,8 +179,8 @@ def _price_comfort(
     coldest, warmest = _band(outlook, given.bands, ECONOMY, zone, steps)
     inset = min(given.tightening * margin, (high - low) / 2)
     terms.lower, terms.upper, terms.bend_k = low + inset, high - inset, 2 * margin
-    terms.outer_lower = min(coldest + given.outer_margin_k, terms.lower - terms.bend_k)
-    terms.outer_upper = max(warmest - given.outer_margin_k, terms.upper + terms.bend_k)
+    terms.outer_lower = min(coldest + given.outer_margins_k[0], terms.lower - terms.bend_k)
+    terms.outer_upper = max(warmest - given.outer_margins_k[1], terms.upper + terms.bend_k)
     m2_h = given.area_m2[zone] * STEP_H
     warming, drying = _treatment_j_kg(network, outlook, given, zone, steps.start)
     cooling_j_kg = AIR_HEAT_CAPACITY * max(high - network.supply[zone, AIR_LOOP], 1.0)
