@@ -37,7 +37,7 @@ class Layout:
         self.slices = dict(zip(self.points, map(slice, edges, edges[1:]), strict=False))
         self.size = edges[-1]
 
-    def split(self, values: Any) -> dict[str, Array]:
+    def split(self, values: Any) -> dict[str, Any]:
         """`values` is [..., place in the layout]."""
         values = np.asarray(values)
         return {name: values[..., place] for name, place in self.slices.items()}

@@ -8,68 +8,123 @@ from gymnasium.spaces import Box
 from numpy.typing import ArrayLike, NDArray
 
 from zonecast.base.points import Layout, Point
-from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR
+from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array
 from zonecast.plugins.interface import Action, Controller, Observation, Setup
+from zonecast.thermal.model import FACADES
 
 Vector = NDArray[np.float32]
 _REACH = 20.0  # features are near 1 in size, and clipped here
 _BOUND_LEADS = [1, 2 * STEPS_PER_HOUR]  # steps ahead: now, and in time to pre-heat
-_WEATHER_LEADS = [0, 2 * STEPS_PER_HOUR, 5 * STEPS_PER_HOUR]  # within the shortest forecast
+WEATHER_LEADS = STEPS_PER_HOUR * np.array([0, 2, 5])  # within the shortest forecast
 
 
 class View:
-    """Turns observations into vectors, and vectors into actions. One serves one episode."""
+    """Turns what is sensed into vectors, and vectors into commands. One serves one episode."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
-        self._max_flows = np.array([setup.max_air_flow, setup.max_water_flow])
-        limited = [p for p in setup.points.commands.points.values() if _is_limited(p)]
+    def __init__(self, setup: Setup, copies: int = 1) -> None:
+        self._setup, scalings = setup, _scalings(setup)
+        edges = np.cumsum([0, *(len(centre) for centre, _ in scalings.values())]).tolist()
+        self._places = dict(zip(scalings, map(slice, edges, edges[1:]), strict=True))
+        self._centre, self._unit = map(np.concatenate, zip(*scalings.values(), strict=True))
+        self._raw, self._known = np.zeros((2, copies, edges[-1]))
+        self._parts = {name: self._raw[:, place] for name, place in self._places.items()}
+        self._known[:, self._places["temperature"]], self._known[:, self._places["co2"]] = 21, 420
+        self._day = -1
+        commands = setup.points.commands
+        limited = [point for point in commands.points.values() if _is_limited(point)]
         self._commands = Layout(limited, len(setup.zones), len(setup.controlled_zones))
-        self._limits = self._commands.limits()
-        self._measured = np.array([[21.0], [420.0]]).repeat(len(setup.zones), axis=1)
+        self._lowest, self._highest = self._commands.limits()
+        self._span = self._highest - self._lowest
+        places = commands.split(np.arange(commands.size))
+        self._given = np.concatenate([places[point.name] for point in limited])
+        self._left_out = np.full((copies, commands.size), np.nan)
         self.action_space = Box(0.0, 1.0, (self._commands.size,), np.float32)
 
-    def features(self, observation: Observation) -> dict[str, Vector]:
-        """The parts of the vector, in order. A sensor that is out repeats its last value."""
-        setup, step, weather = self._setup, observation.step, observation.forecast
-        measured = np.array([observation.temperature, observation.co2])
-        self._measured = np.where(np.isnan(measured), self._measured, measured)
-        flows = np.array([observation.air_flow, observation.water_flow])
-        bounds = setup.comfort.bounds(step, _BOUND_LEADS[-1] + 1)[:, _BOUND_LEADS]
-        day, angle = step // STEPS_PER_DAY, 2 * np.pi * step / STEPS_PER_DAY
-        temperature, co2 = self._measured
-        parts: dict[str, ArrayLike] = {
-            "temperature": (temperature - 22) / 5,
-            "co2": (co2 - 420) / 1000,
-            "flows": flows / np.where(self._max_flows > 0, self._max_flows, 1.0),
-            "bounds": (bounds - 22) / 5,
-            "outdoor_temperature": (weather.outdoor_temperature[_WEATHER_LEADS] - 10) / 15,
-            "sun": weather.irradiance[_WEATHER_LEADS] / 500,
-            "clock": [np.sin(angle), np.cos(angle), *(setup.day_types[day : day + 2] < 5)],
-        }
-        if observation.points:  # of any size, so they are compressed
-            parts["points"] = np.arcsinh(np.hstack(list(observation.points.values()))) / 3
-        if observation.occupants is not None:
-            parts["occupants"] = observation.occupants / np.maximum(setup.design_occupants, 1)
-        return {
-            name: np.ravel(part).clip(-_REACH, _REACH).astype(np.float32)
-            for name, part in parts.items()
-        }
+    def layout(self, counters: bool) -> dict[str, slice]:
+        """Where each part is in a vector."""
+        places = {name: own for name, own in self._places.items() if own.stop > own.start}
+        return {name: own for name, own in places.items() if counters or name != "occupants"}
+
+    def vectors(self, step: int, sensed: dict[str, Any]) -> Vector:
+        """[copy, feature], from the parts in their units. A sensor that is out repeats itself."""
+        day, step_of_day = divmod(step, STEPS_PER_DAY)
+        if day != self._day:
+            self._day, self._calendar = day, _calendar(self._setup, day)
+        for name, values in (sensed | self._calendar[step_of_day]).items():
+            self._parts[name][:] = values
+        np.copyto(self._known, self._raw, where=self._raw == self._raw)
+        scaled = (self._known - self._centre) / self._unit
+        end = None if "occupants" in sensed else self._places["occupants"].start
+        return np.minimum(np.maximum(scaled[:, :end], -_REACH), _REACH).astype(np.float32)
 
     def vector(self, observation: Observation) -> Vector:
-        return np.concatenate(list(self.features(observation).values()))
+        weather = observation.forecast
+        sensed = {
+            "temperature": observation.temperature,
+            "co2": observation.co2,
+            "flows": np.concatenate((observation.air_flow, observation.water_flow)),
+            "outdoor_temperature": weather.outdoor_temperature.take(WEATHER_LEADS),
+            "sun": weather.irradiance.take(WEATHER_LEADS, axis=0).ravel(),
+        }
+        if observation.points:  # of any size, so they are compressed
+            sensed["points"] = np.arcsinh(np.hstack(list(observation.points.values())))
+        if observation.occupants is not None:
+            sensed["occupants"] = observation.occupants
+        return self.vectors(observation.step, sensed)[0]
+
+    def commands(self, shares: ArrayLike, shape: tuple[int, ...]) -> Array:
+        """[copy, place among the plant's commands], NaN where the model keeps its own.
+
+        `shares` follow the commands, such as each zone's air flow and then its water flow.
+        """
+        values = np.asarray(shares, float)
+        if values.shape != shape or not np.isfinite(values).all():
+            count = " by ".join(map(str, shape))
+            raise ValueError(f"an action is {count} finite numbers, not {shares!r}")
+        commands, wanted = self._left_out.copy(), self._lowest + values * self._span
+        commands[:, self._given] = np.minimum(np.maximum(wanted, self._lowest), self._highest)
+        return commands
 
     def action(self, shares: ArrayLike) -> Action:
-        """`shares` follow the plant's commands, such as each zone's air flow and then its water."""
-        values = np.asarray(shares, float)
-        if values.shape != self.action_space.shape or not np.isfinite(values).all():
-            raise ValueError(f"an action is {self._commands.size} finite numbers, not {shares!r}")
-        lowest, highest = self._limits
-        named = self._commands.split(lowest + values.clip(0, 1) * (highest - lowest))
+        values = self.commands(shares, self.action_space.shape)[0, self._given]
+        named = self._commands.split(values)
         points = {
             name: named.pop(name)[0] for name in [*named] if self._commands.points[name].by_name
         }
         return Action(**named, points=points)  # type: ignore[arg-type]
+
+
+def _scalings(setup: Setup) -> dict[str, tuple[Array, Array]]:
+    """The parts of a vector in order. Each value becomes (value - centre) / unit."""
+    zones, max_flows = len(setup.zones), np.append(setup.max_air_flow, setup.max_water_flow)
+    row = setup.points.row
+    points = sum(own.stop - own.start for n, own in row.slices.items() if row.points[n].by_name)
+    parts: dict[str, tuple[int, float, ArrayLike]] = {
+        "temperature": (zones, 22, 5),
+        "co2": (zones, 420, 1000),
+        "flows": (len(max_flows), 0, np.where(max_flows > 0, max_flows, 1.0)),
+        "bounds": (2 * len(_BOUND_LEADS) * len(setup.controlled_zones), 22, 5),
+        "outdoor_temperature": (len(WEATHER_LEADS), 10, 15),
+        "sun": (len(WEATHER_LEADS) * FACADES, 0, 500),
+        "clock": (4, 0, 1),
+        "points": (points, 0, 3),
+        "occupants": (zones, 0, np.maximum(setup.design_occupants, 1)),
+    }
+    return {
+        name: (np.full(size, centre, float), np.full(size, unit, float))
+        for name, (size, centre, unit) in parts.items()
+    }
+
+
+def _calendar(setup: Setup, day: int) -> list[dict[str, Array]]:
+    """The parts that depend on the time alone, for each step of a day."""
+    first, steps = day * STEPS_PER_DAY, np.arange(STEPS_PER_DAY)
+    bounds = setup.comfort.bounds(first, STEPS_PER_DAY + _BOUND_LEADS[-1])
+    bounds = bounds[:, steps[:, None] + _BOUND_LEADS].swapaxes(0, 1).reshape(STEPS_PER_DAY, -1)
+    angle = 2 * np.pi * (first + steps) / STEPS_PER_DAY
+    working = np.tile(setup.day_types[day : day + 2] < 5, (STEPS_PER_DAY, 1))
+    clock = np.column_stack([np.sin(angle), np.cos(angle), working])
+    return [{"bounds": own, "clock": time} for own, time in zip(bounds, clock, strict=True)]
 
 
 def _is_limited(point: Point) -> bool:
@@ -77,8 +132,8 @@ def _is_limited(point: Point) -> bool:
     return bool(np.isfinite(np.hstack([point.lowest, point.highest])).all())
 
 
-def observation_space(size: int) -> Any:
-    return Box(-_REACH, _REACH, (size,), np.float32)
+def observation_space(layout: dict[str, slice]) -> Any:
+    return Box(-_REACH, _REACH, (max(own.stop for own in layout.values()),), np.float32)
 
 
 def as_controller(policy: Callable[[Vector], ArrayLike], name: str = "agent") -> type[Controller]:

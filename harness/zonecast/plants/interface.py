@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from zonecast.base.errors import InputError, suggest
 from zonecast.base.period import Period
@@ -16,6 +16,7 @@ from zonecast.plants import kinds
 if TYPE_CHECKING:  # a worker needs none of these
     from zonecast.building.reading import Building
     from zonecast.case.schema import Case
+    from zonecast.plants.copies import Copies
     from zonecast.weather.records import Records
     from zonecast.weather.timeline import Weather
 
@@ -40,6 +41,14 @@ class Plant(Protocol):
 
         Returns the states after the last step.
         """
+
+
+@runtime_checkable
+class CopiedPlant(Plant, Protocol):
+    """One that can also be stepped in its caller's process, in any number of copies."""
+
+    def copies(self, occupants: Array | None = None) -> "Copies":
+        """One for each of `occupants` [copy, step, zone], or else one with the case's people."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""A plant that its caller steps. It runs in a child process, since a plant drives its own loop."""
+"""A plant that its caller steps. The engine drives its own loop, so it runs in a child process."""
 
 import os
 import pickle
@@ -9,11 +9,16 @@ import tempfile
 import weakref
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from zonecast.base.children import child_environment, own_group
 from zonecast.plants.engine.api import load_engine
-from zonecast.plants.interface import Plant, PlantError, Values
+from zonecast.plants.interface import CopiedPlant, Plant, PlantError, Values
+
+if TYPE_CHECKING:
+    from zonecast.plants.copies import Copies
 
 
 class SteppedPlant:
@@ -23,8 +28,13 @@ class SteppedPlant:
         self._once = once  # no episode follows the first
         self._child: _Child | None = None
         self._spare: _Child | None = None
+        self._copies: Copies | None = None
 
     def start(self, plant: Plant) -> Values:
+        self._copies = plant.copies() if isinstance(plant, CopiedPlant) else None
+        if self._copies is not None:
+            self._states = plant.points.states.size
+            return self._copies.rows[0, : self._states].tolist()
         if self._child is None or self._child.spent:
             if self._child is not None:
                 self._child.close()
@@ -35,6 +45,9 @@ class SteppedPlant:
 
     def step(self, commands: Values) -> tuple[Values, Values]:
         """The step's deliveries, and the states after it."""
+        if self._copies is not None:
+            row = self._copies.step(np.array([commands], float))[0].tolist()
+            return row[self._states :], row[: self._states]
         assert self._child is not None
         return self._child.ask(tuple(commands))
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from zonecast.base.comfort import COMFORT, ECONOMY, ComfortCalendar
+from zonecast.base.comfort import COMFORT, ECONOMY, LOWER, UPPER, ComfortCalendar
 from zonecast.base.points import Layout
 from zonecast.base.psychrometry import USUAL_HUMIDITY_PERCENT
 from zonecast.base.units import STEP_H, Array
@@ -17,6 +17,7 @@ from zonecast.results.sensation import percent_dissatisfied, predicted_mean_vote
 
 CO2_LIMIT_PPM = 1000.0  # Pettenkofer's usual limit
 FELT = ("operative_temperature", "relative_humidity")
+RATED = ("site_energy_kwh", "cost", "emissions_kg")  # what `Scoring.rates` turn energy into
 MEASURED_COLUMN = {"air": "temperature", "operative": "operative_temperature"}
 
 
@@ -28,7 +29,7 @@ def completed(block: Block) -> dict[str, Array]:
 
 
 def distance_from_band(temperature: Array, lower: Array, upper: Array) -> Array:
-    return np.abs(temperature - np.clip(temperature, lower, upper))
+    return np.abs(temperature - np.minimum(np.maximum(temperature, lower), upper))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,29 +46,28 @@ class Scoring:
     rates: Array  # [site energy or price or emission, step, heating or cooling or fans], per kWh
 
     def shares(self, first: int, block: Block) -> dict[str, Array]:
-        """What each step from `first` on, and each zone, adds to each KPI that is a sum.
-
-        Runs add these up, and a Gymnasium step reports them.
-        """
-        occupied_h = STEP_H * self.comfort.occupied(block["occupants"])
+        """What each step from `first` on, and each zone, adds to each KPI that is a sum."""
         energy, used = self.energy.shares(block)
-        rates = self.rates[:, first : first + len(occupied_h)]
-        site_kwh, cost, emissions_kg = np.einsum("rsu,usz->rsz", rates, used)
-        bands = self.comfort.bands(first, len(occupied_h))
-        outside_k = distance_from_band(block[self.measured], *bands[COMFORT])
-        neglect_k = distance_from_band(block[self.measured], *bands[ECONOMY])
+        steps = len(block["occupants"])
+        rated = np.einsum("rsu,usz->rsz", self.rates[:, first : first + steps], used)
+        site_kwh, *charges = zip(RATED, rated, strict=True)
+        comfort = self.comfort_shares(self.comfort.bands(first, steps), block)
+        return energy | dict([site_kwh]) | comfort | dict(charges)
+
+    def comfort_shares(self, bands: Array, block: Block) -> dict[str, Array]:
+        """Those of comfort and air. `bands` is [mode, lower or upper, ..., zone]."""
+        occupied_h = STEP_H * self.comfort.occupied(block["occupants"])
+        measured, felt = block[self.measured], self.operative_band
+        outside_k = distance_from_band(measured, bands[COMFORT, LOWER], bands[COMFORT, UPPER])
+        neglect_k = distance_from_band(measured, bands[ECONOMY, LOWER], bands[ECONOMY, UPPER])
+        felt_k = distance_from_band(block["operative_temperature"], felt[LOWER], felt[UPPER])
         held_h = np.maximum(occupied_h, STEP_H * self.comfort.always_held)
-        felt_k = distance_from_band(block["operative_temperature"], *self.operative_band)
         return {
-            **energy,
-            "site_energy_kwh": site_kwh,
             "occupied_discomfort_kh": held_h * outside_k,
             "operative_discomfort_kh": occupied_h * felt_k,
             "outside_economy_h": STEP_H * (neglect_k > 0),
             "outside_economy_kh": STEP_H * neglect_k,
-            "co2_excess_ppmh": occupied_h * (block["co2"] - CO2_LIMIT_PPM).clip(0),
-            "cost": cost,
-            "emissions_kg": emissions_kg,
+            "co2_excess_ppmh": occupied_h * np.maximum(block["co2"] - CO2_LIMIT_PPM, 0.0),
         }
 
     def dissatisfied(self, first: int, block: Block) -> float:

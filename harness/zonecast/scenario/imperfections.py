@@ -14,13 +14,13 @@ from zonecast.case.schema import SensorsSection, WeatherSection
 from zonecast.plugins.interface import WeatherForecast
 from zonecast.scenario.scenario import FORECAST_STREAM, SENSOR_STREAM
 
-_ISSUE_STEPS = 6 * STEPS_PER_HOUR  # a new forecast comes this often
+ISSUE_STEPS = 6 * STEPS_PER_HOUR  # a new forecast comes this often
 _VAPOUR_PER_K = 0.065  # by which warmer air of the same relative humidity holds more
 _TEMPERATURE_MEMORY_H, _SUN_MEMORY_H = 12.0, 4.0  # over which a forecast's errors are alike
 
 
 class Sensors:
-    """Call `read` for every step in turn."""
+    """Call `read` for every step in turn, or else `errors_of_day` for every day."""
 
     def __init__(self, settings: SensorsSection, zones: Sequence[str], seed: int) -> None:
         self._random = np.random.default_rng([seed, SENSOR_STREAM])
@@ -32,14 +32,24 @@ class Sensors:
         self._recovers = min(STEP_H / settings.dropout_h, 1.0)  # the chances in one step
         self._fails = self._recovers * settings.dropout_share / (1 - settings.dropout_share)
         self._out = np.zeros(self._bias.shape, bool)
+        self._errors: list[Array] = []
         self.exact = not (self._sd.any() or self._bias.any() or self._fails)
 
-    def read(self, temperature: Array, co2: Array) -> Array:
-        """[temperature or CO2, zone], NaN where a sensor is out."""
-        noise = self._sd * self._random.standard_normal(self._bias.shape)
-        chance = self._random.random(self._bias.shape)
-        self._out = np.where(self._out, chance >= self._recovers, chance < self._fails)
-        return np.where(self._out, np.nan, np.array((temperature, co2)) + self._bias + noise)
+    def read(self, temperature: Array, co2: Array) -> tuple[Array, Array]:
+        self._errors = self._errors or [*self.errors_of_day()[::-1]]
+        errors = self._errors.pop()
+        return temperature + errors[0], co2 + errors[1]
+
+    def errors_of_day(self) -> Array:
+        """[step, temperature or CO2, zone], NaN where a sensor is out."""
+        noises, chances = np.empty((2, STEPS_PER_DAY, *self._bias.shape))
+        for noise, chance in zip(noises, chances, strict=True):
+            self._random.standard_normal(out=noise)
+            self._random.random(out=chance)
+            if self._fails:
+                self._out = np.where(self._out, chance >= self._recovers, chance < self._fails)
+                noise[self._out] = np.nan
+        return self._bias + self._sd * noises
 
 
 class WeatherService:
@@ -48,22 +58,23 @@ class WeatherService:
     def __init__(self, settings: WeatherSection, truth: WeatherForecast, seed: int) -> None:
         self._settings, self._truth, self._seed = settings, truth, seed
         self._steps = settings.forecast_h * STEPS_PER_HOUR
-        self._exact = not (settings.forecast_error_k or settings.forecast_error_sun)
+        self.exact = not (settings.forecast_error_k or settings.forecast_error_sun)
         self._issued = _read_only(truth)
 
     def forecast(self, step: int) -> WeatherForecast:
         """Call it for every step in turn."""
-        age = step if self._exact else step % _ISSUE_STEPS
-        if age == 0 and not self._exact:
-            self._issued = _read_only(self._issue(step))
+        age = step if self.exact else step % ISSUE_STEPS
+        if age == 0 and not self.exact:
+            self._issued = _read_only(self.issue(step))
         issued, ahead = self._issued, slice(age, age + self._steps)
         return WeatherForecast(
             issued.outdoor_temperature[ahead], issued.irradiance[ahead], issued.humidity[ahead]
         )
 
-    def _issue(self, step: int) -> WeatherForecast:
+    def issue(self, step: int) -> WeatherForecast:
+        """The forecast that holds from `step` until the next one comes."""
         random = np.random.default_rng([self._seed, FORECAST_STREAM, step])
-        steps = self._steps + _ISSUE_STEPS
+        steps = self._steps + ISSUE_STEPS
         growth = np.sqrt(np.arange(1, steps + 1) / STEPS_PER_DAY)
         error_k = self._settings.forecast_error_k * growth
         error_k *= _wandering(random, steps, _TEMPERATURE_MEMORY_H)

@@ -1,5 +1,6 @@
 """From a case to its scenario: building, weather, people and comfort calendar."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ from zonecast.base.cache import digest, file_digest
 from zonecast.base.errors import InputError
 from zonecast.base.limits import MAX_HORIZON_H, MAX_ZONE_DAYS
 from zonecast.base.period import Period
+from zonecast.base.units import Array
 from zonecast.building.calendar import calendar_notes
 from zonecast.building.described import described_building
 from zonecast.building.own_hvac import read_with_hvac
@@ -26,6 +28,7 @@ from zonecast.scenario.scenario import RUN_STREAM, Scenario
 from zonecast.scenario.schedules import Schedules
 from zonecast.scenario.scoring import case_hvac, case_scoring
 from zonecast.scenario.tariffs import tariffs_by_step
+from zonecast.weather.records import Records
 from zonecast.weather.sources import find_weather, read_weather
 from zonecast.weather.timeline import choose_period, lay_out
 
@@ -58,11 +61,8 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
     weather = lay_out(records, period, LOOKAHEAD_DAYS)
     extended = period.extended(LOOKAHEAD_DAYS)
     types = day_types(case.calendar, extended.dates())
-    schedules = None
-    if building.document is not None:
-        model = building.document, building.files, building.overrides
-        schedules = Schedules(*model, case.calendar, records, period.start.year)
-    occupants = head_counts(case, building, schedules, extended, stream)
+    schedules = _schedules(case, building, records, period)
+    occupants = _people(case, building, schedules, replayed, period, stream)
     history = history_before(case, building, schedules, period, replayed)
     hashes = {"building": file_digest(building.path) if building.path else building.fingerprint}
     hashes |= {name: digest(content) for name, content in building.files.items()}
@@ -70,9 +70,6 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
     notes = [f"{weather_file.name}: {note}" for note in records.notes]
     notes += _building_notes(case, building, period)
     if replayed:
-        for index, zone in enumerate(zones):
-            if zone.name in replayed.counts:
-                occupants[:, index] = replayed.occupants(zone.name, period, types)
         if replayed.outdoor is not None:
             outdoor = replayed.outdoor_temperature(period, extended)
             weather = replace(weather, outdoor_temperature=outdoor)
@@ -126,6 +123,41 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         input_hashes=hashes | {"occupancy": digest(occupants[: period.steps])},
         notes=tuple(notes),
     )
+
+
+def people_by_seed(case: Case, building: Building, period: Period, seeds: Sequence[int]) -> Array:
+    """[seed, step, zone]: the `occupants` that `prepare` gives with each of the seeds."""
+    records = read_weather(find_weather(case.weather.source))
+    sources = _schedules(case, building, records, period), _replayed(case, building)
+    runs = (case.run.model_copy(update={"seed": seed}) for seed in seeds)
+    cases = (case.model_copy(update={"run": run}) for run in runs)
+    return np.array([_people(own, building, *sources, period, RUN_STREAM) for own in cases])
+
+
+def _schedules(
+    case: Case, building: Building, records: Records, period: Period
+) -> Schedules | None:
+    if building.document is None:
+        return None
+    model = building.document, building.files, building.overrides
+    return Schedules(*model, case.calendar, records, period.start.year)
+
+
+def _people(
+    case: Case,
+    building: Building,
+    schedules: Schedules | None,
+    replayed: "Replayed | None",
+    period: Period,
+    stream: int,
+) -> Array:
+    extended = period.extended(LOOKAHEAD_DAYS)
+    occupants = head_counts(case, building, schedules, extended, stream)
+    for index, zone in enumerate(building.zones):
+        if replayed and zone.name in replayed.counts:
+            types = day_types(case.calendar, extended.dates())
+            occupants[:, index] = replayed.occupants(zone.name, period, types)
+    return occupants
 
 
 def _replayed(case: Case, building: Building) -> "Replayed | None":
