@@ -46,7 +46,8 @@ class EconomicCollector(Collector):
 
     def step(self, observation: zonecast.Observation) -> zonecast.Action:
         action = self.mpc.step(observation)
-        self.keep(self.setup.detailed_model.network, self.mpc._planner.problem)
+        problem = self.mpc._planner.problem(observation, self.mpc._senses.value.expected)
+        self.keep(self.setup.detailed_model.network, problem)
         return action
 
 

@@ -60,16 +60,14 @@ def test_strongly_coupled_zones_converge_in_a_few_iterations():
         assert ours.cost == pytest.approx(reference(network, problem, COLD).cost, rel=1e-4)
 
 
-def test_a_solve_that_runs_out_of_iterations_falls_back_and_says_so(monkeypatch):
+def test_a_solve_that_runs_out_of_iterations_falls_back_and_says_so():
     network, problems = collect(MONDAY, days=1)
     problem, bad_guess = problems[20], np.ones((24, 2, 2))
     best = ddp.solve(network, problem, COLD)
-    monkeypatch.setattr(ddp, "MAX_ITERATIONS", 2)
-    assert not ddp.descend(network, problem, bad_guess, 2, 0.0)[3]
-    rescued = ddp.solve(network, problem, bad_guess)
+    assert not ddp.descend(network, problem, bad_guess, 2, 0.0).converged
+    rescued = ddp.solve(network, problem, bad_guess, 1e-14, 2)
     assert rescued.converged and rescued.cost == pytest.approx(best.cost, rel=1e-4)
-    monkeypatch.setattr(ddp, "MAX_ITERATIONS", 0)
-    assert not ddp.solve(network, problem, bad_guess).converged
+    assert not ddp.solve(network, problem, bad_guess, 1e-14, 0).converged
 
 
 @pytest.mark.slow

@@ -50,7 +50,7 @@ def source_digest(*subpackages: str) -> str:
     Line ends do not count, as a checkout on Windows may have others.
     """
     folders = [PACKAGE / name for name in subpackages] or [PACKAGE]
-    constants = (PACKAGE / "base" / name for name in ("units.py", "comfort.py"))
+    constants = (PACKAGE / "base" / name for name in ("units.py", "comfort.py", "compiled.py"))
     files = sorted(file for folder in folders for file in folder.rglob("*.py"))
     return digest(*(file.read_bytes().replace(b"\r\n", b"\n") for file in [*constants, *files]))
 

@@ -5,17 +5,18 @@ of the chain has its own estimate of the CO2, and they mix at every step (an IMM
 """
 
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.base.compiled import compiled
+from zonecast.base.compiled import compiled, subroutine
 from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 from zonecast.estimation.vectors import load
 from zonecast.forecasting.chain import LEVELS, Chain, fit_chain
 from zonecast.occupancy.history import OccupancyHistory
-from zonecast.plugins.interface import Observation, Setup
+from zonecast.plugins.interface import Setup
 from zonecast.thermal.dynamics import co2_step
-from zonecast.thermal.filtering import CO2_DRIFT_PPM
+from zonecast.thermal.filtering import CO2_DRIFT_PPM, Sensed
 from zonecast.thermal.model import OUTDOOR_CO2
 
 MEAN, SD, PRESENCE = range(3)  # of a forecast
@@ -23,65 +24,64 @@ _LEAKAGE_ERROR, _SOURCE_ERROR = 0.012, 0.06  # of a step, as shares of the CO2 a
 _CHANCE, _EXCESS, _VARIANCE = range(3)  # a level's belief. The CO2 is that above outdoors
 
 
-class Attendance:
-    def __init__(self, setup: Setup, balances: Array, steps: int) -> None:
-        """`balances` are the zones' CO2 balances, and `steps` the length of a forecast."""
-        self._setup, self._balances, self._steps = setup, balances, steps
-        self._zones = np.flatnonzero(setup.design_occupants > 0)
-        self._slots = (STEPS_PER_DAY * setup.day_types[:, None] + np.arange(STEPS_PER_DAY)).ravel()
-        self._belief = np.zeros((len(self._zones), 3, LEVELS))
-        self._belief[:, _VARIANCE] = 500.0**2
-        self._variance, self._unknown = setup.sensor_noise[1] ** 2, np.full(len(balances), np.nan)
+class Attendance(NamedTuple):
+    """The first axis is that of the zones with people."""
 
-    def learn(self, history: OccupancyHistory) -> None:
-        setup = self._setup
-        chains = [
-            fit_chain(history.counts[:, :, zone], history.day_types, setup.design_occupants[zone])
-            for zone in self._zones
-        ]
-        self._chains = Chain._make(map(np.array, zip(*chains, strict=True))) if chains else None
-        for belief, chain in zip(self._belief, chains, strict=True):
-            if not belief[_CHANCE].any():  # the run starts like any midnight after such a day
-                yesterday = chain.transitions[STEPS_PER_DAY * history.day_types[-1] :]
-                belief[_CHANCE] = reduce(np.matmul, yesterday[:STEPS_PER_DAY])[0]
-        least = np.zeros(len(setup.zones))
-        least[: len(setup.controlled_zones)] = setup.comfort.least_occupants
-        counts = np.array([own.counts for own in chains]).reshape(-1, LEVELS)
-        self._occupied = ((counts > 0) & (counts >= least[self._zones, None])).astype(float)
-
-    def forecast(self, observation: Observation, ended: Array) -> Array:
-        """[mean or sd or presence, lead, zone] from now on. `ended` refines the last counts."""
-        people, step = np.zeros((3, self._steps, len(ended))), observation.step
-        if self._chains is not None:
-            counted = self._unknown if observation.occupants is None else observation.occupants
-            sensed = observation.co2, observation.air_flow, counted, ended
-            last, coming = self._slots[max(step - 1, 0)], self._slots[step : step + self._steps]
-            _follow(
-                self._chains, self._occupied, self._zones, self._balances, self._variance,
-                last, coming, sensed, self._belief, people,
-            )  # fmt: skip
-        return people
+    zones: Integers
+    chains: Chain
+    occupied: Array  # [zone, level]: 1 where the level counts as occupied
+    beliefs: Array  # [zone, chance or excess or variance, level]
+    slots: Integers  # [step of the run]: its weekday and step of the day
+    variance: float  # of the CO2 sensors
 
 
-@compiled
-def _follow(
-    chains: Chain, occupied: Array, zones: Integers, balances: Array, variance: float,
-    last_slot: int, slots: Integers, sensed: tuple[Array, ...], beliefs: Array, people: Array,
-) -> None:  # fmt: skip
-    """Take in the step that has ended, and fill `people`."""
-    co2, air_flow, counted, ended = sensed
-    for index, zone in enumerate(zones):
-        own = Chain(chains.counts[index], chains.spread[index], chains.transitions[index])
-        response = co2_step(load(balances[zone]), air_flow[zone] if zone < len(air_flow) else 0.0)
-        excess = co2[zone] - balances[zone, OUTDOOR_CO2]
-        _observe(own, last_slot, response, excess, variance, beliefs[index])
-        chances = beliefs[index, _CHANCE]
-        _predict(
-            own, occupied[index], slots, chances, counted[zone], ended[zone], people[:, :, zone]
+def new_attendance(setup: Setup, history: OccupancyHistory) -> Attendance:
+    zones = np.flatnonzero(setup.design_occupants > 0)
+    counts, spread, occupied = np.zeros((3, len(zones), LEVELS))
+    chains = Chain(counts, spread, np.zeros((len(zones), 7 * STEPS_PER_DAY, LEVELS, LEVELS)))
+    slots = (STEPS_PER_DAY * setup.day_types[:, None] + np.arange(STEPS_PER_DAY)).ravel()
+    beliefs, variance = np.zeros((len(zones), 3, LEVELS)), float(setup.sensor_noise[1]) ** 2
+    learn(own := Attendance(zones, chains, occupied, beliefs, slots, variance), setup, history)
+    for belief, transitions in zip(beliefs, chains.transitions, strict=True):
+        yesterday = transitions[STEPS_PER_DAY * history.day_types[-1] :][:STEPS_PER_DAY]
+        belief[_CHANCE] = reduce(np.matmul, yesterday)[0]  # like any midnight after such a day
+        belief[_VARIANCE] = 500.0**2
+    return own
+
+
+def learn(own: Attendance, setup: Setup, history: OccupancyHistory) -> None:
+    least = np.zeros(len(setup.zones))
+    least[: len(setup.controlled_zones)] = setup.comfort.least_occupants
+    for index, zone in enumerate(own.zones):
+        chain = fit_chain(
+            history.counts[:, :, zone], history.day_types, setup.design_occupants[zone]
         )
+        for field, fitted in zip(own.chains, chain, strict=True):
+            field[index] = fitted
+        own.occupied[index] = (chain.counts > 0) & (chain.counts >= least[zone])
 
 
 @compiled
+def follow(
+    own: Attendance, balances: Array, sensed: Sensed, counted: Array, ended: Array, people: Array
+) -> None:
+    """Take in the step that has ended, and fill `people` [mean or sd or presence, lead, zone].
+
+    `counted` are the counts now, or NaN. `ended` refines those of the last step.
+    """
+    chains, step = own.chains, sensed.step
+    for index in range(len(own.zones)):
+        zone, belief = own.zones[index], own.beliefs[index]
+        chain = Chain(chains.counts[index], chains.spread[index], chains.transitions[index])
+        air_flow = sensed.air_flow[zone] if zone < len(sensed.air_flow) else 0.0
+        response = co2_step(load(balances[zone]), air_flow)
+        excess = sensed.co2[zone] - balances[zone, OUTDOOR_CO2]
+        _observe(chain, own.slots[max(step - 1, 0)], response, excess, own.variance, belief)
+        slots, counts = own.slots[step : step + people.shape[1]], (counted[zone], ended[zone])
+        _predict(chain, own.occupied[index], slots, belief[_CHANCE], counts, people[:, :, zone])
+
+
+@subroutine
 def _observe(
     chain: Chain,
     slot: int,
@@ -114,13 +114,13 @@ def _observe(
         belief[_CHANCE, level] /= total
 
 
-@compiled
+@subroutine
 def _predict(
-    chain: Chain, occupied: Array, slots: Integers, last: Array, counted: float, ended: float,
+    chain: Chain, occupied: Array, slots: Integers, last: Array, counts: tuple[float, float],
     people: Array,
 ) -> None:  # fmt: skip
     """p' = p P, step by step. A count's distance from its level fades as the people leave."""
-    chances, after, rest, slack = last.copy(), np.empty(LEVELS), ended, 0.0
+    (counted, rest), chances, after, slack = counts, last.copy(), np.empty(LEVELS), 0.0
     for level in range(LEVELS):
         rest -= last[level] * chain.counts[level]
         slack += last[level] * 2 * chain.spread[level]
@@ -131,7 +131,10 @@ def _predict(
             for level in range(LEVELS):
                 after[level] += chances[before] * chain.transitions[slot, before, level]
         if lead == 0 and not np.isnan(counted):
-            nearest = 1 + np.argmin(np.abs(chain.counts[1:] - counted)) if counted > 0 else 0
+            nearest = int(counted > 0)
+            for level in range(2, LEVELS if counted > 0 else 0):
+                if abs(chain.counts[level] - counted) < abs(chain.counts[nearest] - counted):
+                    nearest = level
             after[:], rest = 0.0, counted - chain.counts[nearest]
             after[nearest] = 1.0
         chances, after = after, chances

@@ -36,9 +36,9 @@ class Clairvoyant:
     def __init__(self, setup: Setup, options: SmpcOptions, co2_limit: float | None = None) -> None:
         model, self._comfort = setup.detailed_model, setup.comfort
         self._network = network = model.network
-        self._planner = planner = EconomicPlanner(setup, options, network, co2_limit)
-        planner.preferences = planner.preferences._replace(
-            least_error_k=_ERROR_K, outer_margins_k=(_OUTER_MARGIN_K, _OUTER_MARGIN_K)
+        margins_k = (_OUTER_MARGIN_K, _OUTER_MARGIN_K)
+        self._planner = planner = EconomicPlanner(
+            setup, options, network, co2_limit, least_error_k=_ERROR_K, outer_margins_k=margins_k
         )
         hours = clock_hours(setup.day_types)
         self._hindsight = Hindsight(setup, model.scheduled_heat_w[hours])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zonecast.base.compiled import compiled
+from zonecast.base.compiled import compiled, foresee
 from zonecast.base.units import AIR_DENSITY, STEPS_PER_DAY, Array
 from zonecast.occupancy.history import OccupancyHistory
 from zonecast.plugins.interface import Observation, Setup
@@ -32,26 +32,27 @@ class Diary:
 
     def __init__(self, setup: Setup, zones: int) -> None:
         self._types, self._known = setup.day_types, setup.occupancy_history
-        self._counted = False
-        self._raw = np.full((len(setup.day_types) * STEPS_PER_DAY, zones), np.nan)
+        self.counted = False  # whether `raw` holds counters' values
+        self.raw = np.full((len(setup.day_types) * STEPS_PER_DAY, zones), np.nan)
         per_person_ppm = PERSON_PPM_KG_S * setup.step_s / (AIR_DENSITY * setup.volume_m3[:zones])
         self._variance = (setup.sensor_noise[1] / per_person_ppm) ** 2  # in person-steps
         self._levels = [  # from 0 to well over the design number, and closer at the start
             np.unique(np.rint(np.linspace(0, np.sqrt(1.4 * design), 16) ** 2))
             for design in setup.design_occupants[:zones]
         ]
+        foresee(_likeliest, self._variance, self._variance, 0.0)
 
     def note(self, observation: Observation, raw: Array) -> None:
         """`raw` is what the CO2 balance of the last step alone shows. Counters serve instead."""
         if observation.occupants is not None:
-            self._raw[observation.step], self._counted = observation.occupants[: len(raw)], True
+            self.raw[observation.step], self.counted = observation.occupants[: len(raw)], True
         elif observation.step:
-            self._raw[observation.step - 1] = raw
+            self.raw[observation.step - 1] = raw
 
     def _counts(self, first: int, last: int) -> Array:
         """[day, step, zone]"""
-        raw = self._raw[first * STEPS_PER_DAY : last * STEPS_PER_DAY]
-        if not self._counted:
+        raw = self.raw[first * STEPS_PER_DAY : last * STEPS_PER_DAY]
+        if not self.counted:
             raw = np.column_stack([*map(_likeliest, raw.T.copy(), self._levels, self._variance)])
         return raw.reshape(last - first, STEPS_PER_DAY, -1)
 

@@ -1,21 +1,30 @@
 """The economic MPC as a running controller uses it: pose the problem, solve, apply one step."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
+from zonecast.base.compiled import Pinned, compiled, foresee
 from zonecast.base.limits import MAX_HORIZON_H
-from zonecast.base.units import STEPS_PER_HOUR, Array
+from zonecast.base.units import STEPS_PER_HOUR, Array, Integers
 from zonecast.control.attendance import MEAN, PRESENCE, SD
-from zonecast.control.planner import base_ventilation, horizon_steps, solver_health
+from zonecast.control.planner import base_ventilation, horizon_steps, read_only, solver_health
 from zonecast.mpc import ddp
-from zonecast.mpc.economic import Outlook, pose, preferences_for, stage_starts, ventilate
+from zonecast.mpc.economic import (
+    Outlook,
+    Preferences,
+    pose,
+    preferences_for,
+    stage_starts,
+    ventilate,
+)
 from zonecast.mpc.problem import TERMS, Problem
 from zonecast.mpc.receding import recede
 from zonecast.plugins.interface import Action, Observation, Options, Setup
 from zonecast.thermal.hvac import FANS, RATING_OUTDOOR_C
-from zonecast.thermal.model import Network
+from zonecast.thermal.model import NODES, Network
 
 Ingredient = Literal[
     "detailed-model", "heat-force", "forecaster", "presence", "tightening", "energy-cost",
@@ -49,56 +58,115 @@ class Expected(NamedTuple):
     error_variance: Array  # [step, zone], of a temperature predicted one step before
 
 
+def nothing_expected(zones: int, steps: int, people_steps: int) -> Expected:
+    shapes = (zones, NODES), zones, (3, people_steps, zones), (steps, zones, NODES), (steps, zones)
+    return Expected._make(map(np.zeros, shapes))
+
+
+class _Planning(NamedTuple):
+    """What holds for the whole run, and the arrays that each step fills again."""
+
+    network: Network
+    preferences: Preferences
+    band_rows: Integers  # [step of the run]
+    base_air: Array  # [step, zone], as shares
+    co2_limit: float  # infinite where it does not ventilate
+    precision: float
+    starts: Integers  # [step of the hour, stage and the end], padded
+    stages: Integers  # [step of the hour]
+    terms: NDArray[np.void]  # [stage, zone]
+    plan: Array  # [step, zone, air or water]
+
+
 class EconomicPlanner:
-    """With a `co2_limit` in ppm, it also ventilates for the people that are expected."""
+    """With a `co2_limit` in ppm, it also ventilates for the people that are expected.
+
+    `tuning` replaces fields of the `Preferences`.
+    """
 
     def __init__(
-        self, setup: Setup, options: SmpcOptions, network: Network, co2_limit: float | None
-    ) -> None:
+        self, setup: Setup, options: SmpcOptions, network: Network, co2_limit: float | None,
+        **tuning: Any,
+    ) -> None:  # fmt: skip
         steps = self.steps = horizon_steps(options.horizon_h, setup)
-        self._network, self._co2_limit = network, co2_limit
-        zones, self._rows, self._hvac = len(setup.controlled_zones), setup.comfort.rows, setup.hvac
+        zones, self._hvac = len(setup.controlled_zones), setup.hvac
         self._rates = _rates(setup, options.objective) * ("energy-cost" not in options.without)
         self._rated = setup.hvac.bought_per_kwh(RATING_OUTDOOR_C)
-        self.preferences = preferences_for(
+        preferences = preferences_for(
             network, setup.hvac, options.comfort_price, options.without,
-            bands=setup.comfort.table,
+            bands=np.ascontiguousarray(setup.comfort.table),
             max_flow=np.column_stack([setup.max_air_flow, setup.max_water_flow]),
             area_m2=setup.floor_area_m2[:zones],
+        )._replace(**tuning)  # fmt: skip
+        grids = [stage_starts(phase, steps) for phase in range(STEPS_PER_HOUR)]
+        stages = np.array([len(starts) - 1 for starts in grids])
+        planning = _Planning(
+            network, preferences, setup.comfort.rows,
+            base_air=np.tile(base_ventilation(options.base_ventilation_l_s_m2, setup), (steps, 1)),
+            co2_limit=np.inf if co2_limit is None else float(co2_limit),
+            precision=_PRECISION_KWH_M2 * float(preferences.area_m2.sum()),
+            starts=np.array([np.resize(starts, stages.max() + 1) for starts in grids]),
+            stages=stages,
+            terms=np.zeros((stages.max(), zones), TERMS),
+            plan=np.zeros((steps, zones, 2)),
         )  # fmt: skip
-        self._precision = _PRECISION_KWH_M2 * self.preferences.area_m2.sum()
-        base = base_ventilation(options.base_ventilation_l_s_m2, setup)
-        self._base_air = np.tile(base, (steps, 1))
-        self._grids = [  # by the step of the hour
-            (starts, np.diff(starts).astype(float), np.zeros((len(starts) - 1, zones), TERMS))
-            for starts in (stage_starts(phase, steps) for phase in range(STEPS_PER_HOUR))
-        ]
-        self._plan = np.zeros((steps, zones, 2))
+        series = read_only(np.zeros(steps))
+        foresee(_plan, 0, nothing_expected(2, 2, 2), series, series, self._rates, pinned=planning)
+        self._planning = Pinned(planning)
 
     def plan(self, observation: Observation, expected: Expected) -> Action:
-        network, preferences = self._network, self.preferences
-        starts, lengths, terms = self._grids[observation.step % STEPS_PER_HOUR]
-        outlook = self._outlook(observation, expected)
-        heat_w, guess = pose(network, outlook, preferences, starts, self._plan, terms)
-        self.problem = Problem(expected.temperatures, heat_w, lengths, terms, preferences.max_flow)
-        solution = ddp.solve(network, self.problem, guess, self._precision)
-        air_flow, water_flow = recede(solution.flows, starts, preferences.max_flow, self._plan)
-        return Action(air_flow, water_flow, solver_health(solution))
+        situation = self._situation(observation, expected)
+        air_flow, water_flow, iterations, converged = _plan(self._planning, *situation)
+        return Action(air_flow, water_flow, solver_health(iterations, converged))
 
-    def _outlook(self, observation: Observation, expected: Expected) -> Outlook:
-        weather, least_air, people = observation.forecast, self._base_air, expected.people
-        if self._co2_limit is not None:
-            least_air = ventilate(
-                self._network.co2, expected.co2, people[MEAN], people[PRESENCE],
-                self._co2_limit, self.preferences.max_flow, least_air,
-            )  # fmt: skip
-        outdoor = weather.outdoor_temperature
-        rates = self._rates[observation.step : observation.step + self.steps]
+    def problem(self, observation: Observation, expected: Expected) -> Problem:
+        return _pose(self._planning.value, *self._situation(observation, expected))[0]
+
+    def _situation(
+        self, observation: Observation, expected: Expected
+    ) -> tuple[int, Expected, Array, Array, Array]:
+        step, weather = observation.step, observation.forecast
+        rates, outdoor = self._rates[step : step + self.steps], weather.outdoor_temperature
         if self._hvac.heat_pump_cop is not None:
             rates = rates * self._hvac.bought_per_kwh(outdoor[: self.steps]) / self._rated
-        risks = people[SD], people[PRESENCE], expected.error_variance
-        rows = self._rows[observation.step :]
-        return Outlook(expected.heat_w, *risks, least_air, outdoor, weather.humidity, rates, rows)
+        return step, expected, outdoor, weather.humidity, rates
+
+
+@compiled
+def _pose(
+    own: _Planning, step: int, expected: Expected, outdoor: Array, humidity: Array, rates: Array
+) -> tuple[Problem, Array, Integers]:
+    """The problem, a guess at its solution, and the first step of each of its stages."""
+    people, max_flow, least_air = expected.people, own.preferences.max_flow, own.base_air
+    if own.co2_limit < np.inf:
+        least_air = ventilate(
+            own.network.co2, expected.co2, people[MEAN], people[PRESENCE], own.co2_limit, max_flow,
+            least_air,
+        )  # fmt: skip
+    outlook = Outlook(
+        expected.heat_w, people[SD], people[PRESENCE], expected.error_variance, least_air, outdoor,
+        humidity, rates, own.band_rows[step:],
+    )  # fmt: skip
+    stages = own.stages[step % STEPS_PER_HOUR]
+    starts, terms = own.starts[step % STEPS_PER_HOUR][: stages + 1], own.terms[:stages]
+    heat_w, guess = pose(own.network, outlook, own.preferences, starts, own.plan, terms)
+    lengths = np.empty(stages)
+    for stage in range(stages):
+        lengths[stage] = starts[stage + 1] - starts[stage]
+    return Problem(expected.temperatures, heat_w, lengths, terms, max_flow), guess, starts
+
+
+@compiled
+def _plan(
+    planning: Pinned[_Planning], step: int, expected: Expected, outdoor: Array, humidity: Array,
+    rates: Array,
+) -> tuple[Array, Array, int, bool]:  # fmt: skip
+    """The flows to apply, and the solver's iterations and success."""
+    own = planning.value
+    problem, guess, starts = _pose(own, step, expected, outdoor, humidity, rates)
+    solution = ddp.solve(own.network, problem, guess, own.precision)
+    air_flow, water_flow = recede(solution.flows, starts, problem.max_flow, own.plan)
+    return air_flow, water_flow, solution.iterations, solution.converged
 
 
 def _rates(setup: Setup, objective: str) -> Array:

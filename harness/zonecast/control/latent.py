@@ -2,11 +2,12 @@
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from zonecast.base.cache import cached_array, digest, source_digest
-from zonecast.base.compiled import compiled
+from zonecast.base.compiled import Pinned, compiled, inner
 from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 from zonecast.control.diary import first_history
 from zonecast.control.estimator import Estimator
@@ -16,6 +17,16 @@ from zonecast.plugins.interface import Observation, Setup
 from zonecast.thermal.filtering import PHYSICAL
 
 _LATENT_STATES = 22  # two for each of ten harmonics and the constant, as in the paper
+
+
+class _Ahead(NamedTuple):
+    """What a forecast is made from."""
+
+    means: Array  # [zone, state], of the filter
+    covariances: Array
+    readouts: Array  # [zone, lead j, latent state]: today's h'A^j
+    later_days: Array  # [step from the next midnight, zone]
+    added_variance: Array  # [zone], by the process noise of an hour
 
 
 class LatentForceModel:
@@ -36,9 +47,15 @@ class LatentForceModel:
             for zone in range(zones)
             if setup.design_occupants[zone] > 0
         }
-        self._readouts = np.zeros((zones, STEPS_PER_DAY, _LATENT_STATES))
-        self._later_days = np.zeros((self._days_ahead * STEPS_PER_DAY, zones))
-        self._added_variance = np.zeros(zones)
+        self._ahead = Pinned(
+            _Ahead(
+                self.estimator.belief.mean,
+                self.estimator.belief.covariance,
+                readouts=np.zeros((zones, STEPS_PER_DAY, _LATENT_STATES)),
+                later_days=np.zeros((self._days_ahead * STEPS_PER_DAY, zones)),
+                added_variance=np.zeros(zones),
+            )
+        )
         self.diagnostics: dict[str, Array] = {}
 
     def update(self, observation: Observation) -> Array:
@@ -49,27 +66,26 @@ class LatentForceModel:
             self._begin_day(day)
         if observation.occupants is not None:
             self.estimator.count(observation.occupants)
-        belief, today = self.estimator.belief, STEPS_PER_DAY - step_of_day
-        expected = _expected(belief.mean, self._readouts, today, self._later_days, self._steps)
+        expected, spread = _forecast(self._ahead, STEPS_PER_DAY - step_of_day, self._steps)
         self.diagnostics = {
             "occupants_estimate": expected[0],
             "occupants_in_1h": expected[STEPS_PER_HOUR],
-            "occupants_in_1h_sd": _spread(belief.covariance, self._readouts, self._added_variance),
+            "occupants_in_1h_sd": spread,
         }
         return expected
 
     def _begin_day(self, day: int) -> None:
-        today = self._day_types[day]
+        today, ahead = self._day_types[day], self._ahead.value
         for zone, model in self._models.items():
             if day > 0:
                 model.states[self._day_types[day - 1]] = self.estimator.latent(zone)
             state_space = model.processes[today].state_space
             self.estimator.set_latent(zone, state_space, model.states[today])
-            self._readouts[zone] = model.readouts[today]
+            ahead.readouts[zone] = model.readouts[today]
             coming = self._day_types[day : day + 1 + self._days_ahead]
-            self._later_days[:, zone] = model.expected(coming)[STEPS_PER_DAY:]
+            ahead.later_days[:, zone] = model.expected(coming)[STEPS_PER_DAY:]
             certain = Gaussian(*map(np.zeros_like, model.states[today]))
-            self._added_variance[zone] = forecast(state_space, certain, STEPS_PER_HOUR + 1)[1][-1]
+            ahead.added_variance[zone] = forecast(state_space, certain, STEPS_PER_HOUR + 1)[1][-1]
 
 
 def _fitted(counts: Array, day_types: Integers) -> WeekdayProcesses:
@@ -79,30 +95,33 @@ def _fitted(counts: Array, day_types: Integers) -> WeekdayProcesses:
 
 
 @compiled
-def _expected(means: Array, readouts: Array, today: int, later_days: Array, steps: int) -> Array:
-    """h'A^j z for the `today` steps until midnight, then the later days; never below zero."""
-    expected = np.empty((steps, len(means)))
-    for zone in range(len(means)):
+def _forecast(own: Pinned[_Ahead], today: int, steps: int) -> tuple[Array, Array]:
+    """The counts [step, zone], never below zero, and their deviation in one hour.
+
+    They are h'A^j z for the `today` steps until midnight, and then those of the later days.
+    """
+    ahead = own.value
+    expected, spread = np.empty((steps, len(ahead.means))), np.empty(len(ahead.means))
+    for zone in range(len(spread)):
         for lead in range(steps):
             count = 0.0
             if lead < today:
                 for state in range(_LATENT_STATES):
-                    count += readouts[zone, lead, state] * means[zone, PHYSICAL + state]
+                    count += ahead.readouts[zone, lead, state] * ahead.means[zone, PHYSICAL + state]
             else:
-                count = later_days[lead - today, zone]
+                count = ahead.later_days[lead - today, zone]
             expected[lead, zone] = max(count, 0.0)
-    return expected
+        spread[zone] = _spread(ahead, zone)
+    return expected, spread
 
 
-@compiled
-def _spread(covariances: Array, readouts: Array, added_variance: Array) -> Array:
-    """The standard deviation of the count in one hour: the root of h'A^4 P A'^4 h + added."""
-    variance = added_variance.copy()
-    for zone in range(len(variance)):
-        for row in range(_LATENT_STATES):
-            total = 0.0
-            for column in range(_LATENT_STATES):
-                entry = covariances[zone, PHYSICAL + row, PHYSICAL + column]
-                total += entry * readouts[zone, STEPS_PER_HOUR, column]
-            variance[zone] += readouts[zone, STEPS_PER_HOUR, row] * total
-    return np.sqrt(np.maximum(variance, 0.0))
+@inner
+def _spread(ahead: _Ahead, zone: int) -> float:
+    """The root of h'A^4 P A'^4 h + added."""
+    readout, variance = ahead.readouts[zone, STEPS_PER_HOUR], ahead.added_variance[zone]
+    for row in range(_LATENT_STATES):
+        total = 0.0
+        for column in range(_LATENT_STATES):
+            total += ahead.covariances[zone, PHYSICAL + row, PHYSICAL + column] * readout[column]
+        variance += readout[row] * total
+    return math.sqrt(max(variance, 0.0))

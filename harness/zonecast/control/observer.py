@@ -5,18 +5,19 @@ its variance are the history's. The usual heat starts as identified, and takes u
 finds day after day, so that no offset lasts.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.base.compiled import compiled
+from zonecast.base.compiled import inner
 from zonecast.base.units import STEP_H, STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
-from zonecast.control.estimator import Estimator
-from zonecast.estimation.vectors import load
+from zonecast.control.estimator import new_filter
+from zonecast.estimation.vectors import Vector
 from zonecast.occupancy.history import OccupancyHistory
-from zonecast.plugins.interface import Observation, Setup
+from zonecast.plugins.interface import Setup
 from zonecast.thermal.dynamics import co2_step
-from zonecast.thermal.filtering import COUNT, HEAT
+from zonecast.thermal.filtering import COUNT, HEAT, PHYSICAL, Filter
 from zonecast.thermal.model import AIR, DAY_KINDS, OUTDOOR_CO2, RcModel, day_kinds
 
 # Tuned by benchmarks/tune.py.
@@ -43,99 +44,85 @@ class Forces(NamedTuple):
     departure: Array  # [force, zone], in the step that has just ended
 
 
-class Observer:
-    def __init__(
-        self, setup: Setup, model: RcModel, with_heat: bool, history: OccupancyHistory
-    ) -> None:
-        self.estimator = Estimator(setup, 2, model)
-        decay = np.exp(-STEP_H / np.array([_COUNT_MEMORY_H, _HEAT_MEMORY_H]))
-        zones, heat_sd_w = len(setup.zones), with_heat * _HEAT_SD_W_M2 * setup.floor_area_m2
-        days = day_kinds(setup.day_types)[:, None] * STEPS_PER_DAY
-        usual_count, count_variance = _count_statistics(setup, history, decay[COUNT])
-        self.forces = Forces(
-            slots=(days + np.arange(STEPS_PER_DAY)).ravel(),
-            decay=decay,
-            learning=_HEAT_LEARNING,
-            error_learning=_ERROR_LEARNING,
-            usual=np.array([usual_count, model.scheduled_heat_w.repeat(STEPS_PER_HOUR, axis=0)]),
-            count_variance=count_variance,
-            heat_variance=heat_sd_w**2 * (1 - decay[HEAT] ** 2),
-            squared_error=np.full((_SLOTS, zones), _FIRST_ERROR_K**2),
-            departure=np.zeros((2, zones)),
-        )
-        self.estimator.add_forces(decay, white_variance=1e-4)
-        first = decay * self.forces.usual[:, self.forces.slots[0]].T
-        self.estimator.set_forces(first, np.zeros_like(first))
-        self._counted: Array | None = None
-
-    def relearn(self, setup: Setup, history: OccupancyHistory) -> None:
-        forces = self.forces
-        statistics = _count_statistics(setup, history, forces.decay[COUNT])
-        forces.usual[COUNT], forces.count_variance[:] = statistics
-
-    def update(self, observation: Observation) -> Array:
-        """Returns the head counts of the step that has just ended."""
-        estimator, step = self.estimator, observation.step
-        estimator.update(observation)
-        ended, *renewed = _renew(self.forces, step, estimator.forces, estimator.innovation_k)
-        estimator.set_forces(*renewed)
-        if observation.occupants is not None:
-            estimator.count(observation.occupants)
-            ended = ended if self._counted is None else self._counted
-            self._counted = observation.occupants
-        return ended
+def new_observer(
+    setup: Setup, model: RcModel, with_heat: bool, history: OccupancyHistory
+) -> tuple[Filter, Forces]:
+    """Each force is one latent state of the filter."""
+    decay = np.exp(-STEP_H / np.array([_COUNT_MEMORY_H, _HEAT_MEMORY_H]))
+    zones, heat_sd_w = len(setup.zones), with_heat * _HEAT_SD_W_M2 * setup.floor_area_m2
+    days = day_kinds(setup.day_types)[:, None] * STEPS_PER_DAY
+    usual_count, count_variance = _count_statistics(setup, history, decay[COUNT])
+    forces = Forces(
+        slots=(days + np.arange(STEPS_PER_DAY)).ravel(),
+        decay=decay,
+        learning=_HEAT_LEARNING,
+        error_learning=_ERROR_LEARNING,
+        usual=np.array([usual_count, model.scheduled_heat_w.repeat(STEPS_PER_HOUR, axis=0)]),
+        count_variance=count_variance,
+        heat_variance=heat_sd_w**2 * (1 - decay[HEAT] ** 2),
+        squared_error=np.full((_SLOTS, zones), _FIRST_ERROR_K**2),
+        departure=np.zeros((2, zones)),
+    )
+    own, states = new_filter(setup, model, len(decay), len(decay)), PHYSICAL + np.arange(len(decay))
+    belief = own.belief
+    belief.size[:], belief.white_variance[:] = PHYSICAL + len(decay), 1e-4
+    belief.transition[:, states, states] = decay
+    belief.spans[:, states] = np.column_stack([states, states + 1])
+    belief.readout[:, states - PHYSICAL, states] = 1.0
+    belief.mean[:, states] = decay * forces.usual[:, forces.slots[0]].T
+    return own, forces
 
 
-@compiled
-def _renew(forces: Forces, step: int, found: Array, innovation_k: Array) -> tuple[Array, ...]:
-    """Learn from the step that has ended. Returns its counts, and the arguments of `set_forces`.
+def relearn(forces: Forces, setup: Setup, history: OccupancyHistory) -> None:
+    statistics = _count_statistics(setup, history, forces.decay[COUNT])
+    forces.usual[COUNT], forces.count_variance[:] = statistics
+
+
+@inner
+def renew(forces: Forces, step: int, own: Filter, counts: Array) -> None:
+    """Learn from the step that has ended, put its `counts`, and set the filter's forces anew.
 
     No sensor has felt the new step's noise yet, so with the decay a, the ended step had
     departure = found / a - usual before,  and the new one has  usual now + a departure.
     """
     before, now, usual = forces.slots[max(step - 1, 0)], forces.slots[step], forces.usual
-    counts, mean, noise = np.empty(len(found)), np.empty(found.shape), np.empty(found.shape)
-    for zone in range(len(found)):
-        counts[zone] = max(found[zone, COUNT] / forces.decay[COUNT], 0.0)
-        for force, decay in enumerate(forces.decay):
-            departure = found[zone, force] / decay - usual[force, before, zone]
-            mean[zone, force] = usual[force, now, zone] + decay * departure
+    for zone in range(len(counts)):
+        found, noise = own.belief.mean[zone, PHYSICAL:], own.belief.process_noise[zone]
+        counts[zone] = max(found[COUNT] / forces.decay[COUNT], 0.0)
+        for force in range(len(found)):
+            departure = found[force] / forces.decay[force] - usual[force, before, zone]
+            found[force] = usual[force, now, zone] + forces.decay[force] * departure
             forces.departure[force, zone] = departure
         usual[HEAT, before, zone] += forces.learning * forces.departure[HEAT, zone]
-        noise[zone, COUNT] = forces.count_variance[forces.slots[step + 1], zone]
-        noise[zone, HEAT] = forces.heat_variance[zone]
-        for offset in range(-1, 2 if np.isfinite(innovation_k[zone]) else -1):
+        count, heat = PHYSICAL + COUNT, PHYSICAL + HEAT
+        noise[count, count] = forces.count_variance[forces.slots[step + 1], zone]
+        noise[heat, heat] = forces.heat_variance[zone]
+        for offset in range(-1, 2 if math.isfinite(own.innovation_k[zone]) else -1):
             slot = (before + offset) % _SLOTS
-            news = innovation_k[zone] ** 2 - forces.squared_error[slot, zone]
+            news = own.innovation_k[zone] ** 2 - forces.squared_error[slot, zone]
             forces.squared_error[slot, zone] += forces.error_learning / 3 * news
-    return counts, mean, noise
 
 
-@compiled
-def raw_counts(balances: Array, before: Array, after: Array, air_flow: Array) -> Array:
-    """N = (X' - Xo - kept (X - Xo)) / ppm per person, for each zone."""
-    counts = np.empty(len(balances))
-    for zone, outdoor in enumerate(balances[:, OUTDOOR_CO2]):
-        flow = air_flow[zone] if zone < len(air_flow) else 0.0
-        kept, ppm_per_person = co2_step(load(balances[zone]), flow)
-        counts[zone] = (after[zone] - outdoor - kept * (before[zone] - outdoor)) / ppm_per_person
-    return counts
+@inner
+def raw_count(balance: Vector, before: float, after: float, air_flow: float) -> float:
+    """N = (X' - Xo - kept (X - Xo)) / ppm per person"""
+    (kept, ppm_per_person), outdoor = co2_step(balance, air_flow), balance[OUTDOOR_CO2]
+    return (after - outdoor - kept * (before - outdoor)) / ppm_per_person
 
 
-@compiled
-def add_missed_heat(forces: Forces, step: int, heat_w: Array) -> Array:
+@inner
+def add_missed_heat(forces: Forces, step: int, heat_w: Array, variance: Array) -> None:
     """Add D = usual + a^(lead + 1) departure to `heat_w` [step, zone, node] from `step` on.
 
-    Returns the variance [step, zone] of a temperature that is predicted one step before.
+    `variance` [step, zone] gets that of a temperature that is predicted one step before.
     """
-    variance, fading = np.empty(heat_w.shape[:2]), 1.0
+    fading = 1.0
     for lead in range(len(heat_w)):
         slot, fading = forces.slots[step + lead], fading * forces.decay[HEAT]
         for zone in range(heat_w.shape[1]):
             heat_w[lead, zone, AIR] += forces.usual[HEAT, slot, zone]
             heat_w[lead, zone, AIR] += fading * forces.departure[HEAT, zone]
             variance[lead, zone] = forces.squared_error[slot, zone]
-    return variance
 
 
 def _count_statistics(setup: Setup, history: OccupancyHistory, decay: float) -> tuple[Array, Array]:

@@ -1,18 +1,20 @@
 """The paper's MPC as a running controller uses it: build the problem, solve, apply one step."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from zonecast.base.comfort import COMFORT, PRECOMFORT
+from zonecast.base.compiled import Pinned, compiled, foresee
 from zonecast.base.errors import InputError
 from zonecast.base.limits import MAX_HORIZON_H
-from zonecast.base.units import AIR_DENSITY, STEPS_PER_HOUR, Array
+from zonecast.base.units import AIR_DENSITY, STEPS_PER_HOUR, Array, Integers, Mask
 from zonecast.mpc import ddp
 from zonecast.mpc.ipopt import Ipopt
-from zonecast.mpc.problem import Problem, Solution, squared_flows
+from zonecast.mpc.problem import Problem, squared_flows
 from zonecast.mpc.receding import recede, set_bands
 from zonecast.plugins.interface import Action, Observation, Options, Setup
 from zonecast.thermal.dynamics import heat_gains
@@ -32,30 +34,48 @@ class MpcOptions(Options):
     """Our solver, or the slower reference."""
 
 
+class _Planning(NamedTuple):
+    """What holds for the whole run, and the arrays that each step fills again."""
+
+    network: Network
+    bands: Array  # [row, mode, lower or upper, zone]
+    rows: Integers  # [step of the run]
+    working: Mask  # [step of the run, zone]
+    max_flow: Array  # [zone, air or water]
+    starts: Integers  # of the stages, which are single steps
+    length: Array
+    terms: NDArray[np.void]
+    guess: Array
+
+
 class Planner:
     """Plans flows over the horizon. It takes `MpcOptions` from `setup.options`."""
 
     def __init__(self, setup: Setup, precomfort: bool = False) -> None:
         given = {key: setup.options[key] for key in MpcOptions.model_fields if key in setup.options}
         options = MpcOptions(**given)
-        self.steps = horizon_steps(options.horizon_h, setup)
-        comfort, self._network = setup.comfort, setup.model.network
-        self._bands, self._rows = comfort.table.copy(), comfort.rows
+        steps = self.steps = horizon_steps(options.horizon_h, setup)
+        comfort, network, zones = setup.comfort, setup.model.network, len(setup.controlled_zones)
+        bands, terms = comfort.table.copy(), squared_flows(steps, zones)
         for mode in (COMFORT, PRECOMFORT):
             band = comfort.table[:, mode if precomfort else COMFORT]
-            self._bands[:, mode] = _backed_off(band, options.back_off_k)
-        self._working = comfort.working | comfort.by_thermostat
-        self._starts = np.arange(self.steps + 1)
-        zones = len(setup.controlled_zones)
-        self._max_flow = np.column_stack([setup.max_air_flow, setup.max_water_flow])
-        self._terms, self._length = squared_flows(self.steps, zones), np.ones(self.steps)
-        self._terms["least_air"] = base_ventilation(options.base_ventilation_l_s_m2, setup)
-        self._terms["weight"] = options.comfort_weight
-        self._guess = np.zeros((self.steps, zones, 2))
-        self._nobody = np.zeros((self.steps + 1, len(setup.zones)))
-        self._solve: Callable[[Network, Problem, Array], Solution] = ddp.solve
+            bands[:, mode] = _backed_off(band, options.back_off_k)
+        terms["least_air"] = base_ventilation(options.base_ventilation_l_s_m2, setup)
+        terms["weight"] = options.comfort_weight
+        planning = _Planning(
+            network, bands, comfort.rows,
+            working=np.ascontiguousarray(comfort.working | comfort.by_thermostat),
+            max_flow=np.column_stack([setup.max_air_flow, setup.max_water_flow]),
+            starts=np.arange(steps + 1), length=np.ones(steps), terms=terms,
+            guess=np.zeros((steps, zones, 2)),
+        )  # fmt: skip
+        self._nobody, self._ipopt = np.zeros((steps + 1, len(setup.zones))), None
         if options.solver == "ipopt":
-            self._solve = Ipopt(self._network, self._max_flow, self._length)
+            self._ipopt = Ipopt(network, planning.max_flow, planning.length)
+        else:
+            table = self._nobody
+            foresee(_plan, 0, table, read_only(table[0]), read_only(table), table, pinned=planning)
+        self._planning = Pinned(planning)
 
     def plan(
         self,
@@ -65,28 +85,55 @@ class Planner:
         diagnostics: Mapping[str, Array] | None = None,
     ) -> Action:
         """`occupants` [step, zone] covers `steps + 1` steps from now. None plans for nobody."""
-        problem = self.problem(observation, temperatures, occupants)
-        solution = self._solve(self._network, problem, self._guess)
-        air_flow, water_flow = recede(solution.flows, self._starts, self._max_flow, self._guess)
-        return Action(air_flow, water_flow, {**solver_health(solution), **(diagnostics or {})})
+        if self._ipopt is None:
+            situation = self._situation(observation, temperatures, occupants)
+            air_flow, water_flow, iterations, converged = _plan(self._planning, *situation)
+        else:
+            own, problem = self._planning.value, self.problem(observation, temperatures, occupants)
+            flows, _, iterations, converged = self._ipopt(own.network, problem, own.guess)
+            air_flow, water_flow = recede(flows, own.starts, own.max_flow, own.guess)
+        health = solver_health(iterations, converged)
+        return Action(air_flow, water_flow, {**health, **(diagnostics or {})})
 
     def problem(
         self, observation: Observation, temperatures: Array, occupants: Array | None
     ) -> Problem:
+        return _pose(self._planning.value, *self._situation(observation, temperatures, occupants))
+
+    def _situation(
+        self, observation: Observation, temperatures: Array, occupants: Array | None
+    ) -> tuple[int, Array, Array, Array, Array]:
         given = self._nobody if occupants is None else occupants[: self.steps + 1]
-        occupants = np.asarray(given, float)
-        if occupants.shape != self._nobody.shape or temperatures.shape != self._network.link.shape:
+        occupants, nodes = np.asarray(given, float), self._planning.value.network.link.shape
+        if occupants.shape != self._nobody.shape or temperatures.shape != nodes:
             raise ValueError(
                 f"expected occupants of shape {self._nobody.shape} "
-                f"and temperatures of shape {self._network.link.shape}"
+                f"and temperatures of shape {nodes}"
             )
-        weather = observation.forecast
-        heat_w = heat_gains(
-            self._network.gains, weather.outdoor_temperature, weather.irradiance, occupants[:-1]
-        )
-        ahead = slice(observation.step, observation.step + self.steps + 1)
-        set_bands(self._terms, self._bands, self._rows[ahead], self._working[ahead], occupants)
-        return Problem(temperatures, heat_w, self._length, self._terms, self._max_flow)
+        step, weather = observation.step, observation.forecast
+        return step, temperatures, weather.outdoor_temperature, weather.irradiance, occupants
+
+
+@compiled
+def _pose(
+    own: _Planning, step: int, temperatures: Array, outdoor: Array, sun: Array, occupants: Array
+) -> Problem:
+    heat_w = heat_gains(own.network.gains, outdoor, sun, occupants[:-1])
+    set_bands(own.terms, own.bands, own.rows[step:], own.working[step:], occupants)
+    return Problem(temperatures, heat_w, own.length, own.terms, own.max_flow)
+
+
+@compiled
+def _plan(
+    planning: Pinned[_Planning], step: int, temperatures: Array, outdoor: Array, sun: Array,
+    occupants: Array,
+) -> tuple[Array, Array, int, bool]:  # fmt: skip
+    """The flows to apply, and the solver's iterations and success."""
+    own = planning.value
+    problem = _pose(own, step, temperatures, outdoor, sun, occupants)
+    solution = ddp.solve(own.network, problem, own.guess)
+    air_flow, water_flow = recede(solution.flows, own.starts, own.max_flow, own.guess)
+    return air_flow, water_flow, solution.iterations, solution.converged
 
 
 def _backed_off(band: Array, margin_k: float) -> Array:
@@ -108,5 +155,10 @@ def base_ventilation(litres_s_m2: float, setup: Setup) -> Array:
     return (flow / np.where(limit > 0, limit, np.inf)).clip(0, 1)
 
 
-def solver_health(solution: Solution) -> dict[str, Any]:
-    return {"solver_iterations": solution.iterations, "solver_unconverged": not solution.converged}
+def solver_health(iterations: int, converged: bool) -> dict[str, Any]:
+    return {"solver_iterations": iterations, "solver_unconverged": not converged}
+
+
+def read_only(array: Array) -> Array:
+    """Of the same type as a forecast's arrays."""
+    return np.broadcast_to(array, array.shape)

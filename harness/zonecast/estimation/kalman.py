@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.base.compiled import compiled, inner
+from zonecast.base.compiled import compiled, inner, subroutine
 from zonecast.base.units import Array, Integers
 from zonecast.estimation.vectors import ZERO, plus
 
@@ -54,7 +54,7 @@ def _multiply_transposed(transition: Array, spans: Integers, source: Array, targ
             target[row, a], target[row, b], target[row, c], target[row, d] = sums
 
 
-@compiled
+@subroutine
 def predict(
     mean: Array, covariance: Array, transition: Array, process_noise: Array, spans: Integers
 ) -> None:
@@ -73,7 +73,7 @@ def predict(
             covariance[row, column] += process_noise[row, column]
 
 
-@compiled
+@subroutine
 def update(
     mean: Array, covariance: Array, readout: Array, noise_variance: float, value: float
 ) -> tuple[float, float]:

@@ -5,11 +5,11 @@ A caller takes `sigma_points`, sends each through its function, and hands the im
 
 import numpy as np
 
-from zonecast.base.compiled import compiled
+from zonecast.base.compiled import subroutine
 from zonecast.base.units import Array
 
 
-@compiled
+@subroutine
 def cholesky(covariance: Array) -> Array:
     """Lower L with L L' = P. A direction without variance gets a column of zeros."""
     size = len(covariance)
@@ -28,7 +28,7 @@ def cholesky(covariance: Array) -> Array:
     return root
 
 
-@compiled
+@subroutine
 def sigma_points(mean: Array, root: Array) -> Array:
     """The rows m, then m + sqrt(n) L_j for each column j, then m - sqrt(n) L_j."""
     size = len(mean)
@@ -42,7 +42,7 @@ def sigma_points(mean: Array, root: Array) -> Array:
     return points
 
 
-@compiled
+@subroutine
 def moments(images: Array, root: Array) -> tuple[Array, Array, Array]:
     """Mean and covariance of y = f(s), and the slope S with cov(y, s) = S cov(s).
 

@@ -8,7 +8,6 @@ left out. A timetable stays sharp, and loose habits are averaged.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import convolve1d
 
 from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 from zonecast.forecasting.interface import FIRST_DAY_OFF
@@ -58,20 +57,21 @@ def _levels(groups: Array, design: float) -> tuple[Array, Array]:
 
 def _smoothed(seen: Array) -> Array:
     cells = np.nonzero(seen)
-    chances = np.broadcast_to(0.9 * np.eye(LEVELS) + 0.1 / LEVELS, seen.shape)
-    left_out = chances[cells]
+    chances = np.tile(0.9 * np.eye(LEVELS) + 0.1 / LEVELS, (7, STEPS_PER_DAY, 1, 1))
+    left_out, by_kind = chances[cells], seen.copy()
+    by_kind[:FIRST_DAY_OFF] = seen[:FIRST_DAY_OFF].sum(axis=0)
+    apart = np.abs(np.arange(STEPS_PER_DAY) - np.arange(STEPS_PER_DAY)[:, None])
     for merged, reach in _POOLS:
-        pool = seen.copy()
-        if merged:
-            pool[:FIRST_DAY_OFF] = seen[:FIRST_DAY_OFF].sum(axis=0)
-        weights = 1 - np.abs(np.arange(-reach, reach + 1)) / (reach + 1)
-        pool = convolve1d(pool, weights, axis=1, mode="constant")
-        totals = pool.sum(axis=3, keepdims=True)
+        pool = by_kind if merged else seen
+        if reach:
+            weights = np.maximum(1 - apart / (reach + 1), 0.0)
+            pool = (weights @ pool.reshape(7, STEPS_PER_DAY, -1)).reshape(seen.shape)
+        totals = (pool.reshape(-1, LEVELS) @ np.ones(LEVELS)).reshape(7, -1, LEVELS, 1)
         others, rows = pool[cells] - 1, totals[cells[:3]][:, 0] - 1
         tried = (others.clip(0) + _STRENGTHS * left_out) / (rows + _STRENGTHS)
         best = np.argmax(np.log(tried) @ seen[cells])
-        chances, left_out = (
-            (pool + _STRENGTHS[best] * chances) / (totals + _STRENGTHS[best]),
-            tried[best],
-        )
+        chances *= _STRENGTHS[best, 0]
+        chances += pool
+        chances *= 1 / (totals + _STRENGTHS[best])
+        left_out = tried[best]
     return chances

@@ -5,12 +5,14 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import ndtr
 
+from zonecast.base.compiled import compiled
 from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 from zonecast.estimation.kalman import Gaussian, predict, readouts_ahead, row_spans, update
 from zonecast.forecasting.interface import PRESENT, Days, Prediction, StorableModel
 from zonecast.gp.weekdays import DAY_TYPES, WeekdayProcesses, fit_weekdays
 
 _FITTED_DAYS = 26 * 7  # the latest, of a longer history
+_predict, _update = compiled(predict), compiled(update)
 
 
 class PaperModel(StorableModel):
@@ -40,7 +42,7 @@ class PaperModel(StorableModel):
     def observe(self, step: int, count: float) -> None:
         if step > 0:
             self._advance()
-        update(*self._state, self._model.readout, self._model.noise_variance, count)
+        _update(*self._state, self._model.readout, self._model.noise_variance, count)
 
     def predict(self, step: int, steps: int) -> Prediction:
         """As the authors do, today's GP serves six hours ahead, also past midnight."""
@@ -59,7 +61,7 @@ class PaperModel(StorableModel):
         self.weekdays.states[self._types[0]] = self._state
 
     def _advance(self) -> None:
-        predict(*self._state, self._model.transition, self._model.process_noise, self._spans)
+        _predict(*self._state, self._model.transition, self._model.process_noise, self._spans)
 
     def dump(self) -> Any:
         states = [[part.tolist() for part in state] for state in self.weekdays.states]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.base.compiled import compiled
+from zonecast.base.compiled import compiled, subroutine
 from zonecast.base.units import STEPS_PER_DAY, Array, Integers
 
 STATES = 1 + 7 + 14  # the daily, weekly and two-weekly parts
@@ -39,7 +39,7 @@ def initial_shape(parameters: ShapeParameters) -> ShapeState:
     return ShapeState(np.zeros((STATES, STEPS_PER_DAY)), np.diag(variances))
 
 
-@compiled
+@subroutine
 def _parts(day: int) -> tuple[int, int, int]:
     """The states that sum to the shape of the day with this ordinal number."""
     return 0, 1 + day % 7, 8 + day % 14

@@ -91,7 +91,7 @@ class View:
         points = {
             name: named.pop(name)[0] for name in [*named] if self._commands.points[name].by_name
         }
-        return Action(**named, points=points)  # type: ignore[arg-type]
+        return Action(**named, points=points)
 
 
 def _scalings(setup: Setup) -> dict[str, tuple[Array, Array]]:

@@ -132,8 +132,9 @@ class _Episodes:
 
     def advance(self, actions: ArrayLike) -> Info:
         rows = self._plant.step(self._view.commands(actions, self._shape))
+        rows = rows.copy(order="F")  # so that NumPy's inner loops run over the many copies
         self._step += 1
-        return self._outcome.info(self._step - 1, rows.copy())
+        return self._outcome.info(self._step - 1, rows)
 
     def vectors(self) -> Vector:
         step, rows = self._step, self._plant.rows

@@ -39,10 +39,10 @@ class Outcome:
         scoring, points = self._scoring, self._points(rows)
         block = completed(points)
         points["occupants"] = block["occupants"]
-        kwh = self._weights.dot(rows.take(self._metered, axis=-1).T)
+        kwh = self._weights.dot(rows.T[self._metered])
         kwh[self._uses :] = scoring.rates[:, step].dot(kwh[self._uses :])
         shares = scoring.comfort_shares(scoring.comfort.table[scoring.comfort.rows[step]], block)
-        totals = np.concatenate((kwh, np.add.reduce([*shares.values()], axis=-1)))
+        totals = np.concatenate((kwh, np.add.reduce([own.T for own in shares.values()], axis=1)))
         values = totals.tolist() if rows.ndim == 1 else totals
         points.update(zip((*self._names, *shares), values, strict=True))
         return points

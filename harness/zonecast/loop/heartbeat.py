@@ -4,8 +4,8 @@ import mmap
 from pathlib import Path
 from typing import NoReturn
 
-_STEPS, _IN_PLUGIN = range(2)
-_SIZE_BYTES = 16
+_STEPS, _IN_PLUGIN, _COMPILED = range(3)
+_SIZE_BYTES = 24
 
 
 class Stopped(BaseException):
@@ -31,6 +31,16 @@ class Heartbeat:
     @property
     def in_plugin(self) -> bool:
         return bool(self._slots[_IN_PLUGIN])
+
+    @property
+    def compiled(self) -> bool:
+        """Whether the worker has had to compile a kernel."""
+        return bool(self._slots[_COMPILED])
+
+    def note_compiling(self, *_: object) -> bool:
+        """As a filter of the compiler's log, it takes the place of the message."""
+        self._slots[_COMPILED] = 1
+        return False
 
     def steps_done(self, count: int) -> None:
         self._slots[_STEPS] = count

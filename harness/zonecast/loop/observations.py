@@ -64,12 +64,14 @@ class Observations:
             scenario.outdoor_temperature, scenario.irradiance, scenario.humidity
         )
         self._weather = WeatherService(scenario.forecast, weather, scenario.seed)
-        points, self._controlled = scenario.plant.points, slice(len(scenario.controlled))
-        self._delivered = [0.0] * points.deliveries.size
-        self._fields = points.row.getter(
-            "outdoor_temperature", scenario.scoring.measured, "co2", "air_flow"
+        points, controlled = scenario.plant.points, len(scenario.controlled)
+        self._delivered, places = [0.0] * points.deliveries.size, points.row.slices
+        self._outdoor = places["outdoor_temperature"].start
+        self._measured = points.row.getter(scenario.scoring.measured, "co2")
+        self._air_flow, self._water_flow = (
+            slice(places[name].start, places[name].start + controlled) if name in places else None
+            for name in ("air_flow", "water_flow")
         )
-        self._water_flow = points.row.slices.get("water_flow")
         self._by_name = [
             (name, place.start if point.per == "building" else place)
             for (name, point), place in zip(
@@ -80,15 +82,16 @@ class Observations:
 
     def observe(self, states: Values) -> Observation:
         step, scenario, row = self.step, self._scenario, states + self._delivered
-        ((outdoor,), *measured), own = self._fields(row), self._controlled
-        temperature, co2, air_flow = map(np.array, measured)
-        water_flow = np.array(row[self._water_flow]) if self._water_flow else 0.0 * air_flow
+        values = np.array(row)
+        (temperature, co2), air_flow = self._measured(values), values[self._air_flow]
+        water_flow = values[self._water_flow] if self._water_flow else 0.0 * air_flow
         if not self.sensors.exact:
             temperature, co2 = self.sensors.read(temperature, co2)
-        flows, forecast = (air_flow[own], water_flow[own]), self._weather.forecast(step)
-        observation = Observation(step, self.time, temperature, co2, outdoor, *flows, forecast)
+        observation = Observation(
+            step, self.time, temperature, co2, row[self._outdoor], air_flow, water_flow,
+            self._weather.forecast(step),
+        )  # fmt: skip
         if self._by_name:
-            values = np.array(row)
             observation.points = {name: values[place] for name, place in self._by_name}
         if self._counters:
             observation.occupants = scenario.occupants[step].copy()

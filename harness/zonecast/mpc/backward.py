@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.base.compiled import compiled, inner
+from zonecast.base.compiled import inner, subroutine
 from zonecast.base.units import AIR_HEAT_CAPACITY, WATER_HEAT_CAPACITY, Array
 from zonecast.estimation import vectors
 from zonecast.estimation.vectors import Matrix, Vector, apply, dot, load, plus, scaled, store, times
@@ -177,7 +177,7 @@ def _stage(
     return du, gains, _Value(v_x, v_xx), discomfort - minimum
 
 
-@compiled
+@subroutine
 def backward_pass(
     network: Network, problem: Problem, states: Array, flows: Array, damping: float, policy: Policy
 ) -> float:

@@ -15,29 +15,35 @@ MAX_ITERATIONS = 100  # a warm start takes about three
 _SHORTEST_STEP = 1e-3  # of the full step, below which a line search has failed
 
 
-def solve(network: Network, problem: Problem, guess: Array, precision: float = 1e-14) -> Solution:
+@compiled
+def solve(
+    network: Network, problem: Problem, guess: Array, precision: float = 1e-14,
+    max_iterations: int = MAX_ITERATIONS,
+) -> Solution:  # fmt: skip
     """Start from `guess`. If that does not converge, start afresh, and keep the better plan.
 
     Every iterate is feasible, so even an unconverged plan can be applied. A decrease in cost
     below `precision` is not pursued.
     """
-    warm = Solution(*descend(network, problem, guess, MAX_ITERATIONS, precision))
-    if warm.converged:
-        return warm
-    cold = Solution(
-        *descend(network, problem, np.zeros_like(guess), 10 * MAX_ITERATIONS, precision)
-    )
-    best = warm if warm.cost < cold.cost - 10 * (TOLERANCE * abs(cold.cost) + precision) else cold
-    return best._replace(iterations=warm.iterations + cold.iterations)
+    best, iterations = Solution(guess, np.inf, 0, False), 0
+    for afresh in range(2):
+        start, most = (np.zeros(guess.shape), 10) if afresh else (guess, 1)
+        found = descend(network, problem, start, most * max_iterations, precision)
+        iterations += found.iterations
+        if not best.cost < found.cost - 10 * (TOLERANCE * abs(found.cost) + precision):
+            best = found
+        if found.converged:
+            break
+    return Solution(best.flows, best.cost, iterations, best.converged)
 
 
 @compiled
 def descend(
     network: Network, problem: Problem, guess: Array, max_iterations: int, precision: float
-) -> tuple[Array, float, int, bool]:
+) -> Solution:
     """u += length du, with Armijo's rule. Where it fails, damping turns du towards the gradient."""
     steps, zones = guess.shape[:2]
-    flows = np.empty_like(guess)
+    flows = np.empty(guess.shape)
     for step in range(steps):
         for zone in range(zones):
             for kind in range(2):
@@ -45,12 +51,13 @@ def descend(
                 flows[step, zone, kind] = min(max(guess[step, zone, kind], least), 1.0)
     states, cost = simulate(network, problem, flows)
     new_states, new_flows = states.copy(), flows.copy()
-    policy = Policy(np.empty_like(flows), np.empty((steps, zones, 2, NODES)), np.empty_like(flows))
+    feedback = np.empty((steps, zones, 2, NODES))
+    policy = Policy(np.empty(flows.shape), feedback, np.empty(flows.shape))
     damping = 0.0
     for iteration in range(1, max_iterations + 1):
         promised = backward_pass(network, problem, states, flows, damping, policy)
         if damping == 0.0 and promised <= TOLERANCE * abs(cost) + precision:
-            return flows, cost, iteration, True
+            return Solution(flows, cost, iteration, True)
         length = 1.0
         while length > _SHORTEST_STEP:
             new_cost = _forward_pass(
@@ -63,7 +70,7 @@ def descend(
             length /= 2
         else:
             damping = max(10 * damping, 1.0)
-    return flows, cost, max_iterations, False
+    return Solution(flows, cost, max_iterations, False)
 
 
 @inner

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zonecast.base.comfort import COMFORT, ECONOMY
-from zonecast.base.compiled import compiled, inner
+from zonecast.base.compiled import compiled, inner, subroutine
 from zonecast.base.units import (
     AIR_HEAT_CAPACITY,
     JOULES_PER_KWH,
@@ -27,7 +27,7 @@ from zonecast.base.units import (
 )
 from zonecast.estimation.vectors import load
 from zonecast.mpc.problem import Terms
-from zonecast.thermal.dynamics import co2_step, kelvin_per_watt
+from zonecast.thermal.dynamics import co2_step, rise_k_w
 from zonecast.thermal.hvac import COOLING, FANS, HEATING, LATENT_J_KG, Hvac, recovered_k
 from zonecast.thermal.model import AIR, AIR_LOOP, NODES, PEOPLE, RADIATOR, WATER_LOOP, Network
 
@@ -68,7 +68,7 @@ class Preferences(NamedTuple):
     saturation: Array  # [zone]: the most vapour that its supply air holds, in kg/kg
     heat_recovery: float
     fan_j_kg: float
-    kelvin_per_person: Array  # [zone]: the error that a count's error leaves despite feedback
+    unanswered_w: Array  # [zone]: the heat of a person who is not foreseen, despite feedback
     comfort_price: float  # p, in kWh per m2 and Kh
     spread: float  # the margin, in standard deviations
     tightening: float  # the share of the margin that lies inside the bound
@@ -84,13 +84,12 @@ def preferences_for(
     network: Network, hvac: Hvac, price: float, without: Collection[str], **zones: Array
 ) -> Preferences:
     """`zones` are the fields `bands`, `max_flow` and `area_m2`."""
-    unanswered_w = _UNANSWERED_SHARE * network.gains[:, AIR, PEOPLE]
     return Preferences(
         **zones,
         saturation=hvac.saturation,
         heat_recovery=hvac.heat_recovery,
         fan_j_kg=hvac.fan_j_kg,
-        kelvin_per_person=unanswered_w * kelvin_per_watt(network),
+        unanswered_w=_UNANSWERED_SHARE * network.gains[:, AIR, PEOPLE],
         comfort_price=price,
         spread=float(np.sqrt(2 * np.log1p(price / _MARGIN_PRICE_KWH_M2_KH))),
         tightening=float("tightening" not in without),
@@ -170,9 +169,10 @@ def _price_comfort(
     A step's last temperature is felt by those who leave then, and by those who come.
     """
     presence = variance = 0.0
+    kelvin_per_person = given.unanswered_w[zone] * rise_k_w(network, zone)
     for step in steps:
         presence += max(outlook.presence[step, zone], outlook.presence[step + 1, zone])
-        by_people = given.kelvin_per_person[zone] * outlook.occupants_sd[step, zone]
+        by_people = kelvin_per_person * outlook.occupants_sd[step, zone]
         variance += outlook.error_variance[step, zone] + by_people**2
     margin = given.spread * np.sqrt(variance / len(steps) + given.least_error_k**2)
     low, high = _band(outlook, given.bands, COMFORT, zone, steps)
@@ -223,7 +223,7 @@ def pose(
     return heat_w, guess
 
 
-@compiled
+@subroutine
 def ventilate(
     balances: Array, co2: Array, occupants: Array, presence: Array, limit: float, max_flow: Array,
     base: Array,

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zonecast.base.comfort import LOWER, UPPER
-from zonecast.base.compiled import compiled, inner
+from zonecast.base.compiled import compiled, inner, subroutine
 from zonecast.base.units import STEP_H, Array, Integers, Mask
 from zonecast.thermal import air_handling as air
 from zonecast.thermal.loads import AIR_KW_K, coil_loads, economizing, outdoor_air_share
@@ -102,7 +102,7 @@ def _switches(last: int, plan: Integers) -> int:
     return count
 
 
-@compiled
+@subroutine
 def _moves(plan: Integers, seed: int) -> list[tuple[int, int, int]]:
     """Spans to give a mode: the first step, either side of the first changes, and random ones."""
     np.random.seed(seed)

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zonecast.base.comfort import COMFORT, ECONOMY, PRECOMFORT, PRESENCE_THRESHOLD
-from zonecast.base.compiled import compiled
+from zonecast.base.compiled import compiled, inner
 from zonecast.base.units import Array, Integers, Mask
 
 
-@compiled
+@inner
 def set_bands(
     terms: NDArray[np.void], table: Array, rows: Integers, working: Mask, occupants: Array
 ) -> None:

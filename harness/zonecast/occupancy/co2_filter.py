@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.base.compiled import compiled
+from zonecast.base.compiled import compiled, subroutine
 from zonecast.base.units import STEP_H, STEPS_PER_DAY, Array
 from zonecast.estimation.unscented import cholesky, moments, sigma_points
 
@@ -43,7 +43,7 @@ class Room(NamedTuple):
     baseline_sd_ppm: float = 15.0
 
 
-@compiled
+@subroutine
 def _step(room: Room, flow_m3_h: float, use: float, points: Array) -> Array:
     """X' = steady + (X - steady) exp(-changes) for each point, and its mean over the step."""
     images = np.empty((len(points), _READING + 1))

@@ -27,17 +27,15 @@ def generate_zone(
     Each zone and day has a random stream of its own. So a week holds the same people as those
     days of a whole year, and a change to one zone or weekday leaves the others as they were.
     """
-    changes = np.zeros((len(dates), STEPS_PER_DAY + 1))
-    zone_key = zlib.crc32(zone.lower().encode())
-    for change, day, day_type in zip(changes, dates, day_types, strict=True):
+    zone_key, visits = zlib.crc32(zone.lower().encode()), [(0, np.empty(0), np.empty(0))]
+    for index, (day, day_type) in enumerate(zip(dates, day_types, strict=True)):
         habit = habits.week[day_type]
         meetings = [meeting for meeting in habits.meetings if _is_due(meeting, day, day_type)]
         if meetings or (habits.people and habit.presence):
             random = np.random.default_rng([*seed, zone_key, day.toordinal()])
-            _add_visits(change, *_workers(random, habit, habits.people or 0))
-            for meeting in meetings:
-                _add_visits(change, *_attendees(random, meeting))
-    return changes.cumsum(axis=1)[:, :-1].ravel()
+            visits.append((index, *_workers(random, habit, habits.people or 0)))
+            visits += [(index, *_attendees(random, meeting)) for meeting in meetings]
+    return _counted(len(dates), visits)
 
 
 def _workers(random: np.random.Generator, habit: Attendance, people: int) -> tuple[Array, Array]:
@@ -60,7 +58,12 @@ def _attendees(random: np.random.Generator, meeting: Meeting) -> tuple[Array, Ar
     return np.full(count, start_h), np.full(count, meeting.length_h)
 
 
-def _add_visits(change: Array, arrival_h: Array, stay_h: Array) -> None:
-    arrival_h = arrival_h.clip(0, 24)
-    for times_h, sign in ((arrival_h, 1), ((arrival_h + stay_h.clip(0)).clip(0, 24), -1)):
-        np.add.at(change, np.rint(times_h * STEPS_PER_HOUR).astype(int), sign)
+def _counted(days: int, visits: list[tuple[int, Array, Array]]) -> Array:
+    """`visits` are groups: each has its day, and its people's hours of arrival and of stay."""
+    on_days, arrivals, stays = zip(*visits, strict=True)
+    day = np.repeat(on_days, [len(own) for own in arrivals])
+    arrival_h, stay_h = np.concatenate(arrivals).clip(0, 24), np.concatenate(stays).clip(0)
+    changes = np.zeros((days, STEPS_PER_DAY + 1))
+    for times_h, sign in ((arrival_h, 1), ((arrival_h + stay_h).clip(0, 24), -1)):
+        np.add.at(changes, (day, np.rint(times_h * STEPS_PER_HOUR).astype(int)), sign)
+    return changes.cumsum(axis=1)[:, :-1].ravel()

@@ -84,8 +84,8 @@ def _step(
 ) -> None:
     """Advance `states` [copy, zone, node] and `rows` in place."""
     network, (_, zones, _) = site.network, states.shape
-    weather = site.outdoor_temperature[step:], site.irradiance[step:]
-    weather_w = dynamics.heat_gains(network.gains, *weather, np.zeros((1, zones)))[0]
+    outdoor, sun = site.outdoor_temperature[step:], site.irradiance[step:]
+    weather_w = dynamics.heat_gains(network.gains, outdoor, sun, np.zeros((1, zones)))[0]
     heat_w, before = np.empty((zones, NODES)), np.empty((zones, NODES))
     steppers = np.empty((zones, 4, NODES))  # the four fields of each zone's Stepper
     for copy in range(len(rows)):

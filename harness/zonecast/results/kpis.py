@@ -23,9 +23,11 @@ MEASURED_COLUMN = {"air": "temperature", "operative": "operative_temperature"}
 
 def completed(block: Block) -> dict[str, Array]:
     """A plant's points, with stand-ins for those that it lacks, and counts free of round-off."""
-    air = block["temperature"]
-    stand_ins = {"operative_temperature": air, "relative_humidity": np.full_like(air, np.nan)}
-    return stand_ins | dict(block) | {"occupants": block["occupants"].round(9)}
+    air, whole = block["temperature"], {**block, "occupants": block["occupants"].round(9)}
+    whole.setdefault("operative_temperature", air)
+    if "relative_humidity" not in whole:
+        whole["relative_humidity"] = air * np.nan
+    return whole
 
 
 def distance_from_band(temperature: Array, lower: Array, upper: Array) -> Array:

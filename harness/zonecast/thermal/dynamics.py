@@ -122,29 +122,43 @@ def advance_all(network: Network, states: Array, heat_w: Array, flows: Array, ou
         store(out[zone], advance(m, load(states[zone]), heat))
 
 
+@inner
+def rise_k_w(network: Network, zone: int) -> float:
+    """dTz'/dq: what a watt into the zone's air for one step does to its temperature."""
+    return advance(stepper(network, zone, 0.0, 0.0, 1.0), ZERO, (1.0, 0.0, 0.0, 0.0))[AIR]
+
+
 @compiled
 def kelvin_per_watt(network: Network) -> Array:
-    """dTz'/dq: what a watt into each zone's air for one step does to its temperature."""
-    rise = np.empty(len(network.capacity))
-    for zone in range(len(rise)):
-        m = stepper(network, zone, 0.0, 0.0, 1.0)
-        rise[zone] = advance(m, ZERO, (1.0, 0.0, 0.0, 0.0))[AIR]
-    return rise
+    return np.array([rise_k_w(network, zone) for zone in range(len(network.capacity))])
+
+
+@inner
+def heat_gain(gains: Array, outdoor: float, irradiance: Array, occupants: float) -> float:
+    """q = q0 + Go To + Q N + apertures . sun, into one node."""
+    total = gains[CONSTANT] + gains[OUTDOOR] * outdoor + gains[PEOPLE] * occupants
+    for facade in range(FACADES):
+        total += gains[SUN + facade] * irradiance[facade]
+    return total
 
 
 @compiled
 def heat_gains(gains: Array, outdoor: Array, irradiance: Array, occupants: Array) -> Array:
-    """q = q0 + Go To + Q N + apertures . sun, as [step, zone, node], as far as `occupants` goes."""
+    """[step, zone, node], as far as `occupants` goes."""
     heat_w = np.empty((len(occupants), len(gains), NODES))
-    for step in range(len(occupants)):
+    fill_heat_gains(gains, outdoor, irradiance, occupants, heat_w)
+    return heat_w
+
+
+@inner
+def fill_heat_gains(
+    gains: Array, outdoor: Array, irradiance: Array, occupants: Array, heat_w: Array
+) -> None:
+    for step in range(len(heat_w)):
         for zone in range(len(gains)):
             for node in range(NODES):
-                total = gains[zone, node, CONSTANT] + gains[zone, node, OUTDOOR] * outdoor[step]
-                total += gains[zone, node, PEOPLE] * occupants[step, zone]
-                for facade in range(FACADES):
-                    total += gains[zone, node, SUN + facade] * irradiance[step, facade]
-                heat_w[step, zone, node] = total
-    return heat_w
+                own, people = gains[zone, node], occupants[step, zone]
+                heat_w[step, zone, node] = heat_gain(own, outdoor[step], irradiance[step], people)
 
 
 @inner

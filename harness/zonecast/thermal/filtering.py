@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.base.compiled import compiled
+from zonecast.base.compiled import compiled, subroutine
 from zonecast.base.units import Array, Integers
 from zonecast.estimation.kalman import predict, update
 from zonecast.estimation.unscented import cholesky, moments, sigma_points
 from zonecast.estimation.vectors import Vector, load, plus, store
-from zonecast.thermal.dynamics import advance, co2_step, stepper, with_neighbours
+from zonecast.thermal.dynamics import advance, co2_step, heat_gain, stepper, with_neighbours
 from zonecast.thermal.model import AIR, AIR_LOOP, NODES, OUTDOOR_CO2, PEOPLE, WATER_LOOP, Network
 
 CO2 = NODES
@@ -41,7 +41,30 @@ class Belief(NamedTuple):
     white_variance: Array  # [zone], of w
 
 
-@compiled
+class Filter(NamedTuple):
+    """A running filter. Its arrays change in place."""
+
+    network: Network
+    belief: Belief
+    variances: Array  # of the sensors of temperature and of CO2
+    heat_w: Array  # [zone, node], without the people's, during the step that is under way
+    counts: Array  # [zone], during that step; NaN where unknown
+    innovation_k: Array  # [zone], of the last temperatures
+
+
+class Sensed(NamedTuple):
+    """What is known at the start of a step."""
+
+    step: int  # 0 where there is none before it
+    temperature: Array  # [zone]
+    co2: Array  # [zone]
+    air_flow: Array  # [controlled zone], in the step before
+    water_flow: Array
+    outdoor_temperature: Array  # [step from this one on]
+    irradiance: Array  # [step, facade]
+
+
+@subroutine
 def _inputs(belief: Belief, zone: int, known_count: float) -> tuple[Array, Array, Array]:
     """Mean and covariance of s (its lower triangle), and its covariance with the whole state."""
     size, readout = belief.size[zone], belief.readout[zone]
@@ -73,7 +96,7 @@ def _inputs(belief: Belief, zone: int, known_count: float) -> tuple[Array, Array
     return mean, covariance, cross
 
 
-@compiled
+@subroutine
 def _images(
     network: Network, zone: int, points: Array, heat_w: Vector, air_flow: float, water_flow: float
 ) -> Array:
@@ -94,27 +117,20 @@ def _images(
     return images
 
 
-@compiled
-def _predict_zone(
-    network: Network, belief: Belief, zone: int, heat_w: Vector, flows: Array, known_count: float
+@subroutine
+def _take_moments(
+    belief: Belief, zone: int, new: tuple[Array, Array, Array], cross: Array, drift: Array
 ) -> None:
-    """The physical states become the moments of y = f(s), and the latent ones z' = A z + q."""
+    """The physical states become the moments of y = f(s), once the latent ones have advanced."""
     size, mean, covariance = belief.size[zone], belief.mean[zone], belief.covariance[zone]
-    input_mean, input_covariance, cross = _inputs(belief, zone, known_count)
-    root = cholesky(input_covariance)
-    air_flow, water_flow = flows
-    images = _images(network, zone, sigma_points(input_mean, root), heat_w, air_flow, water_flow)
-    new_mean, new_covariance, slope = moments(images, root)
-
-    transition, spans = belief.transition[zone], belief.spans[zone, :size]
-    if size > PHYSICAL:
-        predict(mean, covariance, transition, belief.process_noise[zone], spans)
+    new_mean, new_covariance, slope = new
+    transition, spans = belief.transition[zone], belief.spans[zone]
     with_latent = np.empty(size)  # cov(y, z) = S cov(s, z), and then cov(y, z') = cov(y, z) A'
     for row in range(PHYSICAL):
         mean[row] = new_mean[row]
         for column in range(PHYSICAL):
             covariance[row, column] = new_covariance[row, column]
-        covariance[row, row] += CO2_DRIFT_PPM**2 if row == CO2 else network.drift[zone, row]
+        covariance[row, row] += CO2_DRIFT_PPM**2 if row == CO2 else drift[row]
         for column in range(PHYSICAL, size):
             total = 0.0
             for inner in range(len(cross)):
@@ -132,10 +148,21 @@ def predict_zones(
     network: Network, belief: Belief, heat_w: Array, flows: Array, known_counts: Array
 ) -> None:
     """Advance by one step. `heat_w` [zone, node] leaves out people; a NaN count is unknown."""
-    before = belief.mean[:, :NODES].copy()
+    before = np.empty((len(heat_w), NODES))
+    for zone in range(len(before)):
+        store(before[zone], load(belief.mean[zone]))
     for zone in range(len(before)):
         heat = with_neighbours(network, zone, before, load(heat_w[zone]))
-        _predict_zone(network, belief, zone, heat, flows[zone], known_counts[zone])
+        mean, covariance, cross = _inputs(belief, zone, known_counts[zone])
+        root = cholesky(covariance)
+        air_flow, water_flow = flows[zone, AIR_LOOP], flows[zone, WATER_LOOP]
+        images = _images(network, zone, sigma_points(mean, root), heat, air_flow, water_flow)
+        if belief.size[zone] > PHYSICAL:  # z' = A z + q
+            predict(
+                belief.mean[zone], belief.covariance[zone], belief.transition[zone],
+                belief.process_noise[zone], belief.spans[zone][: belief.size[zone]],
+            )  # fmt: skip
+        _take_moments(belief, zone, moments(images, root), cross, network.drift[zone])
 
 
 @compiled
@@ -156,29 +183,31 @@ def update_zones(belief: Belief, temperature: Array, co2: Array, variances: Arra
 
 
 @compiled
-def filter_step(
-    network: Network,
-    belief: Belief,
-    heat_w: Array,
-    delivered: tuple[Array, Array],
-    known_counts: Array,
-    measured: tuple[Array, Array],
-    variances: Array,
-    advancing: bool,
-) -> Array:
-    """`predict_zones` and `update_zones` in one call, with flows for the controlled zones only."""
-    (air_flow, water_flow), (temperature, co2) = delivered, measured
-    if advancing:
-        flows = np.zeros((len(known_counts), 2))
-        for zone in range(len(air_flow)):
-            flows[zone, AIR_LOOP], flows[zone, WATER_LOOP] = air_flow[zone], water_flow[zone]
-        predict_zones(network, belief, heat_w[0], flows, known_counts)
-    return update_zones(belief, temperature, co2, variances)
+def filter_step(own: Filter, sensed: Sensed) -> None:
+    """Advance to the start of the step, and take in its sensors."""
+    zones = len(own.counts)
+    if sensed.step:
+        flows = np.zeros((zones, 2))
+        for zone in range(len(sensed.air_flow)):
+            flows[zone, AIR_LOOP] = sensed.air_flow[zone]
+            flows[zone, WATER_LOOP] = sensed.water_flow[zone]
+        predict_zones(own.network, own.belief, own.heat_w, flows, own.counts)
+    innovation_k = update_zones(own.belief, sensed.temperature, sensed.co2, own.variances)
+    outdoor, sun = sensed.outdoor_temperature[0], sensed.irradiance[0]
+    for zone in range(zones):
+        own.counts[zone], own.innovation_k[zone] = np.nan, innovation_k[zone]
+        for node in range(NODES):
+            own.heat_w[zone, node] = heat_gain(own.network.gains[zone, node], outdoor, sun, 0.0)
 
 
 @compiled
-def update_counts(belief: Belief, counts: Array) -> None:
-    """Condition the latent force on counted people: N = h'z + w."""
-    for zone, noise in enumerate(belief.white_variance):
-        readout = belief.readout[zone, COUNT, : belief.size[zone]]
+def update_counts(own: Filter, counts: Array) -> None:
+    """Condition the latent force on the people who are counted now: N = h'z + w."""
+    belief = own.belief
+    for zone in range(len(counts)):
+        readout, noise = (
+            belief.readout[zone, COUNT][: belief.size[zone]],
+            belief.white_variance[zone],
+        )
         update(belief.mean[zone], belief.covariance[zone], readout, noise, counts[zone])
+        own.counts[zone] = counts[zone]

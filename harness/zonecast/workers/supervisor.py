@@ -13,6 +13,7 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+from zonecast.base import compiling
 from zonecast.base.children import child_environment, own_group
 from zonecast.loop.heartbeat import Heartbeat
 from zonecast.workers.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome
@@ -45,6 +46,8 @@ def supervise(
             time.sleep(_POLL_S)
             for worker in list(running):
                 ended = worker.has_ended()
+                if worker.heartbeat.compiled:
+                    compiling.announce()
                 show(worker.job, worker.heartbeat.steps)
                 if ended:
                     outcome = worker.outcome()

@@ -3,6 +3,7 @@
 import faulthandler
 import gc
 import json
+import logging
 import os
 import pickle
 import signal
@@ -16,6 +17,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from zonecast.base import compiling
 from zonecast.base.console import escape_unprintable
 from zonecast.base.errors import InputError
 from zonecast.loop.closed_loop import ControlLoop, PluginError
@@ -104,6 +106,8 @@ def main(exchange: Path) -> None:
         return
     heartbeat = Heartbeat(exchange / HEARTBEAT_FILE)
     _obey_supervisor(heartbeat)
+    compiling.log.setLevel(logging.INFO)
+    compiling.log.addFilter(heartbeat.note_compiling)
     with (exchange / JOB_FILE).open("rb") as file:
         sys.path += [entry for entry in pickle.load(file) if entry not in sys.path]
         job = pickle.load(file)
