@@ -51,7 +51,7 @@ def references_of(name: str) -> list[dict[str, Any]]:
 
 def _imported(model: Path) -> Path:
     """One of the engine's reference buildings, as `import --keep-hvac` writes it."""
-    path = cache_folder("suite") / f"{model.stem}-{file_digest(model)}.idf"
+    path = cache_folder(f"suite/{file_digest(model)[:16]}") / f"{model.stem}.idf"
     if not path.exists():
         import idfkit
 
