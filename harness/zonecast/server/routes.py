@@ -59,6 +59,7 @@ def application(pool: Pool) -> FastAPI:
     app = FastAPIOffline(
         title="zonecast", version=__version__, description=_ABOUT, redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
+        responses={"4XX": {"description": "Bad input. The message names the cause."}},
     )  # fmt: skip
     app.add_exception_handler(InputError, lambda _, error: _response(enveloped(400, str(error))))
 
