@@ -47,9 +47,7 @@ def with_hvac(original: Document, files: dict[str, str], path: Path | None) -> B
         zone = read_zone(original, files, item, {"thermostat": item.name.lower() in thermostats})
         if zone.volume_m3 <= 0:
             zone = replace(zone, volume_m3=_CEILING_M * max(zone.floor_area_m2, 1.0))
-            notes += (
-                f"zone '{zone.name}' has no volume, so controllers are told {zone.volume_m3:.0f} m3",
-            )
+            notes += (f"zone '{zone.name}' has no volume, so {zone.volume_m3:.0f} m3 is assumed",)
         zones.append(zone)
     zones.sort(key=lambda zone: not zone.controlled)
     document = original.copy()
