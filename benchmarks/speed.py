@@ -1,6 +1,6 @@
 """Time and memory, side by side in one run, as medians. It needs the benchmarks extra, and Unix.
 
-python benchmarks/speed.py [years] [solvers] [zones] [decade] [backtest] [start]
+python benchmarks/speed.py [years] [copies] [first] [solvers] [zones] [decade] [backtest] [start]
 """
 
 import json
@@ -8,12 +8,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import agents
 import numpy as np
 from tables import print_table
 
 import zonecast
 
-OUT, REPEATS = Path("results/speed"), 3
+HERE, OUT, REPEATS = Path(__file__).parent, Path("results/speed"), 3
+FIRST_RELEASE = "0cfad16"
 ZONECAST = [sys.executable, "-m", "zonecast"]
 Command = list[object]
 
@@ -58,17 +60,64 @@ def side_by_side(title: str, commands: dict[str, Command], repeats: int = REPEAT
     )
 
 
+def record(engine_step_min: int) -> tuple[Command, Path]:
+    """Run a year of the MPC. It gives the floor that plays its flows, and them as actions."""
+    measure(
+        run("mpc-lfm-precomfort", f"--set=run.engine_step_min={engine_step_min}", out="recorded")
+    )
+    series = zonecast.open_run(OUT / "recorded").timeseries
+    zones, flows, actions = ("south", "north"), OUT / "flows.json", OUT / "actions.json"
+    by_zone = [f"{zone}.{kind}_flow" for zone in zones for kind in ("air", "air", "water")]
+    by_kind = [f"{zone}.{kind}_flow" for kind in ("air", "water") for zone in zones]
+    series[by_zone].to_json(flows, orient="values")
+    (series[by_kind] / agents.max_flows()).to_json(actions, orient="values")
+    return [sys.executable, HERE / "floor.py", OUT / "recorded", flows, OUT / "floor"], actions
+
+
 def years() -> None:
-    measure(run("mpc-lfm-precomfort", out="recorded"))
-    recorded, flows = OUT / "recorded", OUT / "flows.json"
-    kinds = ("air_flow", "air_flow", "water_flow")
-    columns = [f"{zone}.{kind}" for zone in ("south", "north") for kind in kinds]
-    flows.write_text(json.dumps(zonecast.open_run(recorded).timeseries[columns].values.tolist()))
-    floor = [sys.executable, Path(__file__).with_name("floor.py"), recorded, flows, OUT / "floor"]
-    replay = run("replay", "--set", f"controller.path={recorded / 'timeseries.csv'}")
-    others = {name: run(name) for name in ("rule-based-dcv", "mpc-lfm-precomfort", "smpc")}
-    others["smpc at 15 minutes"] = run("smpc", "--set", "run.engine_step_min=15")
-    side_by_side("A year", {"the floor": floor, "replay": replay, **others})
+    for minutes in (5, 15):
+        floor, actions = record(minutes)
+        step, path = f"--set=run.engine_step_min={minutes}", OUT / "recorded" / "timeseries.csv"
+        commands = {
+            "the floor": floor,
+            "replay": run("replay", step, f"--set=controller.path={path}"),
+            **{name: run(name, step) for name in ("rule-based-dcv", "mpc-lfm-precomfort", "smpc")},
+            "Gymnasium": [sys.executable, HERE / "agents.py", actions, minutes],
+        }
+        side_by_side(f"A year with the engine at {minutes} minutes", commands)
+
+
+def copies() -> None:
+    floor, path = record(15)
+    actions = np.array(json.loads(path.read_text()))
+    noisy = {"sensors.temperature_noise_k": 0.1, "weather.forecast_error_k": 1.5}
+    kinds = {
+        "the floor": lambda: len(actions) / measure(floor)[0],
+        "1 RC copy": lambda: agents.rc_steps_per_s(actions, 1),
+        "64 RC copies": lambda: agents.rc_steps_per_s(actions, 64),
+        "64 with errors": lambda: agents.rc_steps_per_s(actions, 64, settings=noisy),
+    }
+    rates = np.median([[rate() for rate in kinds.values()] for _ in range(REPEATS)], axis=0)
+    rows = (
+        [name, f"{r:,.0f}", f"{r / rates[0]:.1f}"] for name, r in zip(kinds, rates, strict=True)
+    )
+    print_table(["", "Steps a second", "Ratio"], rows)
+
+
+def first() -> None:
+    """A day of smpc with an empty cache and again with a full one, now and in the first release."""
+    release = OUT.absolute() / "release"
+    release.mkdir(exist_ok=True)
+    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=HERE.parent)
+    subprocess.run(["tar", "-x"], input=archive, cwd=release, check=True)
+    commands: dict[str, Command] = {}
+    for name, root in {FIRST_RELEASE: release, "now": HERE.parent}.items():
+        cache = OUT.absolute() / "cache"
+        day = ["env", f"PYTHONPATH={root / 'harness'}", f"ZONECAST_CACHE={cache}"]
+        day += run("smpc", "--days", 1)
+        commands[f"{name}, first"] = ["sh", "-c", 'rm -rf "$0" && "$@"', cache, *day]
+        commands[f"{name}, second"] = day
+    side_by_side("A day of smpc", commands)
 
 
 def solvers() -> None:
@@ -120,7 +169,8 @@ def start() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (years, solvers, zones, decade, backtest, start)}
+    every = (years, copies, first, solvers, zones, decade, backtest, start)
+    parts = {part.__name__: part for part in every}
     for controller in ("mpc-lfm-precomfort", "smpc"):  # fill the caches
         measure(run(controller, "--days", 7))
     for name in sys.argv[1:] or parts:
