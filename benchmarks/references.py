@@ -34,8 +34,10 @@ RULES = {  # besides the scenario's own options
     + along("margin_k", 0.0, 0.2, price_shift_k=0.6, price_ahead_h=3, night_cooling_cost=1.5),
     "house": along("margin_k", -0.3, -0.1, 0.25)
     + along("margin_k", 0.6, cooling_margin_k=0.8)
+    + along("margin_k", 0.9, cooling_margin_k=1.3)
     + along("margin_k", -0.15, 0.07, price_shift_k=1.0)
-    + along("margin_k", 0.25, price_shift_k=1.0, cooling_margin_k=0.7),
+    + along("margin_k", 0.25, price_shift_k=1.0, cooling_margin_k=0.7)
+    + along("margin_k", 0.5, price_shift_k=1.0, cooling_margin_k=1.2),
     "classroom": along("margin_k", -0.4, -0.05, 0.65, awaited_share=0.25)
     + along("cooling_margin_k", 0.6, 1.2, 1.8, 2.4, standby_k=0),
     "vav-office": along("margin_k", -0.15, 0.4)
@@ -43,19 +45,18 @@ RULES = {  # besides the scenario's own options
     + along("margin_k", -0.07, warmest_supply_air=19)
     + along("warmest_supply_air", 17.5, 26, margin_k=-0.07, awaited_share=0.03, awaited_h=1)
     + along("warmest_supply_air", 16.5, margin_k=-0.15)
+    + along("warmest_supply_air", 19, margin_k=-0.07, awaited_share=0.06, awaited_h=1)
     + along("margin_k", 0.3, standby_k=0, awaited_share=0.0, awaited_h=2),
 }
 ORACLES = {  # where prices are constant, one objective serves both measures
     "office": along("comfort_price", 0.0075, 0.011, 0.03),
     "modern-office": along("comfort_price", 0.017, 0.035, 0.15)
     + along("comfort_price", 0.02, 0.04, 0.15, objective="cost"),
-    "house": along("comfort_price", 0.012, 0.025, 0.12)
+    "house": along("comfort_price", 0.01, 0.02, 0.1)
     + along("comfort_price", 0.012, 0.025, 0.12, objective="cost"),
-    "classroom": along("comfort_price", 0.003, 0.005, 0.0065, 0.01),
-    "vav-office": along("comfort_price", 0.02, objective="cost")
-    + along("comfort_price", 0.02, objective="cost", margin_k=-0.12)
-    + along("margin_k", 0.0, objective="energy", comfort_price=0.02, economy_price=0.009)
-    + along("margin_k", -0.12, objective="energy", comfort_price=0.02, economy_price=0.009),
+    "classroom": along("comfort_price", 0.0046, 0.0077, 0.01, 0.015),
+    "vav-office": along("comfort_price", 0.002, 0.02, objective="cost")
+    + along("comfort_price", 0.002, 0.02, objective="energy", economy_price=0.007),
 }
 
 
