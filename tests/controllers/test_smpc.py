@@ -5,6 +5,11 @@ import pytest
 
 import zonecast
 from support import MONDAY, office_with
+from zonecast.case.loading import load_case
+from zonecast.control.diary import Diary
+from zonecast.identification.store import plant_building
+from zonecast.loop.observations import make_setup
+from zonecast.scenario.preparation import prepare
 
 pytestmark = pytest.mark.engine
 WEEK = {"start": MONDAY, "days": 5}
@@ -117,3 +122,14 @@ def test_a_heated_floor_is_charged_while_power_is_cheap():
     heat = zonecast.open_run("out/cost").timeseries["house.radiator_kwh"]
     assert heat.between_time("22:00", "05:45").sum() > 0.7 * heat.sum()
     assert table["cost"][1] < 0.8 * table["cost"][0] and table["occupied_discomfort_kh"][1] < 3
+
+
+def test_the_diary_takes_a_faint_visit_for_an_error_but_keeps_the_edges_of_a_crowd():
+    case = load_case(None, {"occupancy.history_weeks": 0, "run.days": 8})
+    diary = Diary(make_setup(prepare(case, plant_building(case)), {}, None), 2, np.array([2.5, 0]))
+    diary.raw[:] = 0
+    diary.raw[30:40] = diary.raw[130:160] = 1
+    diary.raw[140:150] = 4
+    faint, plain = diary.review(7 * 96).counts.reshape(-1, 2).T
+    assert plain.tolist() == diary.raw[: 7 * 96, 1].tolist()
+    assert not faint[:96].any() and faint[96:].tolist() == plain[96:].tolist()

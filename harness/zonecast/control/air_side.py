@@ -74,6 +74,7 @@ class AirSide:
         self.faint = self._least_persons + _MASKED_PERSONS * shared  # the most that it may miss
         self._excess, self._source = np.zeros((2, zones))  # ppm, and ppm times kg/s
         self._leakage_kg_s, self._reading = np.zeros((2, zones))
+        self.raw_people = np.zeros(zones)  # as the last step's CO2 alone shows them
         self._running_kg_s = self._one_change.copy()  # each zone's supply air when it last had any
         self._free_kg_s = np.zeros(len(self.loops))
 
@@ -98,7 +99,7 @@ class AirSide:
         returned = self._returned(mean, supply) @ self._serves / self._serves.sum(axis=0).clip(1)
         carried = recirculated * (returned - mean) - (outdoor + self._leakage_kg_s) * mean
         rise = (reading - self._reading) * self._one_change
-        self._raw_people, self._reading = (rise - carried) / PERSON_PPM_KG_S, reading
+        self.raw_people, self._reading = (rise - carried) / PERSON_PPM_KG_S, reading
         predicted = self._excess + (self._source + carried) / self._one_change
         innovation = np.where(np.isnan(observation.co2[: len(supply)]), 0.0, reading - predicted)
         self._excess = np.where(innovation == 0, reading, predicted + self._alpha * innovation)

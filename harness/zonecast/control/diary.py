@@ -28,10 +28,13 @@ def first_history(setup: Setup) -> OccupancyHistory:
 
 
 class Diary:
-    """Looking back, it sees what followed each step, so it is neither noisy nor late."""
+    """Looking back, it sees what followed each step, so it is neither noisy nor late.
 
-    def __init__(self, setup: Setup, zones: int) -> None:
-        self._types, self._known = setup.day_types, setup.occupancy_history
+    A visit that never passes a zone's `faint` count is taken for an error of its CO2 balance.
+    """
+
+    def __init__(self, setup: Setup, zones: int, faint: Array | float = 0.0) -> None:
+        self._types, self._known, self._faint = setup.day_types, setup.occupancy_history, faint
         self.counted = False  # whether `raw` holds counters' values
         self.raw = np.full((len(setup.day_types) * STEPS_PER_DAY, zones), np.nan)
         per_person_ppm = PERSON_PPM_KG_S * setup.step_s / (AIR_DENSITY * setup.volume_m3[:zones])
@@ -54,6 +57,7 @@ class Diary:
         raw = self.raw[first * STEPS_PER_DAY : last * STEPS_PER_DAY]
         if not self.counted:
             raw = np.column_stack([*map(_likeliest, raw.T.copy(), self._levels, self._variance)])
+            raw[_peaks(raw) <= self._faint] *= 0
         return raw.reshape(last - first, STEPS_PER_DAY, -1)
 
     def review(self, step: int) -> OccupancyHistory | None:
@@ -66,6 +70,14 @@ class Diary:
         types = np.append(self._known.day_types, self._types[day - 7 : day])
         self._known = OccupancyHistory(counts[-_KEPT_DAYS:], types[-_KEPT_DAYS:])
         return self._known
+
+
+def _peaks(counts: Array) -> Array:
+    """[step, zone]: the highest count since the zone was last empty, and until it is so again."""
+    known, peaks = np.nan_to_num(counts), np.zeros((len(counts) + 1, counts.shape[1]))
+    visits = np.cumsum(known == 0, axis=0), np.arange(counts.shape[1])
+    np.maximum.at(peaks, visits, known)
+    return peaks[visits]
 
 
 @compiled

@@ -60,7 +60,7 @@ class SetpointMpc:
         self._per_person_kg_s = PERSON_PPM_KG_S / (target - OUTDOOR_PPM) if target else 0.0
         self._air = AirSide(setup, options, target)
         self._presence = PresenceChain(setup, self._air.faint, steps + 1, first_history(setup))
-        self._diary = Diary(setup, len(setup.controlled_zones))
+        self._diary = Diary(setup, len(setup.controlled_zones), self._air.faint)
         self._groups = self._grouped()
         self._plans = np.full((len(self._groups), steps), modes.HOLD)
         self._supply_air = np.full(len(self._groups), COLDEST_SUPPLY_AIR_C)
@@ -131,7 +131,7 @@ class SetpointMpc:
 
     def _people(self, observation: Observation, occupied: Mask) -> tuple[Array, Array]:
         """The chance of anyone, to the horizon's end, and the head counts within it."""
-        self._diary.note(observation, self._air._raw_people)
+        self._diary.note(observation, self._air.raw_people)
         history = self._diary.review(observation.step)
         if history is not None and not len(self._setup.occupancy_history.day_types):
             self._presence = PresenceChain(self._setup, self._air.faint, self._steps + 1, history)
