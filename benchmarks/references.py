@@ -39,7 +39,8 @@ RULES = {  # besides the scenario's own options
     + along("margin_k", 0.25, price_shift_k=1.0, cooling_margin_k=0.7)
     + along("margin_k", 0.5, price_shift_k=1.0, cooling_margin_k=1.2),
     "classroom": along("margin_k", -0.4, -0.05, 0.65, awaited_share=0.25)
-    + along("cooling_margin_k", 0.6, 1.2, 1.8, 2.4, standby_k=0),
+    + along("cooling_margin_k", 0.6, 1.2, 1.8, 2.4, standby_k=0)
+    + along("margin_k", -0.3, cooling_margin_k=3.0, standby_k=0),
     "vav-office": along("margin_k", -0.15, 0.4)
     + along("margin_k", -0.07, 0.15, warmest_supply_air=26)
     + along("margin_k", -0.07, warmest_supply_air=19)
