@@ -16,6 +16,7 @@ import pandas as pd
 import zonecast
 from zonecast.base.children import usable_cores
 from zonecast.plugins.spec import load_specs
+from zonecast.results.ranking import MISSING_AIR
 from zonecast.suite.scenarios import REFERENCES, SCENARIOS, case_of
 from zonecast.suite.score import BASELINE, ORACLE, figures
 from zonecast.sweeps.execution import Execution, backend_for
@@ -76,7 +77,9 @@ def row(cell: Cell, folder: Path) -> dict:
     counts = run.timeseries[[f"{zone}.occupants" for zone in run.record["controlled_zones"]]]
     hours = {"occupied_zone_h": (counts > 0).to_numpy().sum() / 4, "zone_h": counts.size / 4}
     passes = {key: run.record["kpis"].get(key, 1) for key in ("passes", "settled")}
-    return cell.columns | figures(run.record) | hours | passes
+    scored = figures(run.record)
+    assert scored.pop(MISSING_AIR) < 0.1
+    return cell.columns | scored | hours | passes
 
 
 def main(*names: str) -> None:

@@ -56,6 +56,18 @@ def test_no_saving_is_claimed_without_equal_comfort_trust_or_a_strong_baseline()
     assert "add the strongest baseline" in sentences[-1]
 
 
+@pytest.mark.engine
+def test_leaving_out_the_base_ventilation_is_no_saving():
+    half = {"use": "rule-based-dcv", "base_ventilation_l_s_m2": 0.075}
+    weekend = {"start": "01-12", "days": 2, "settings": {"controllers.half": half}}
+    table = zonecast.compare(None, ["rule-based-dcv", "half"], out="out", **weekend)
+    assert table["missing_base_air_percent"].tolist() == pytest.approx([0, 50], abs=0.1)
+    assert table["saving_percent"][1] > 0 and table["co2_excess_ppmh"][1] == 0
+    first, second, third, _ = verdict(table.to_dict("records"), YEAR)
+    assert first.startswith("No controller saves") and "but with worse air" in second
+    assert third.startswith("half leaves out 50 % of the base ventilation")
+
+
 def test_a_frontier_is_never_extrapolated():
     points = [row("a", 80, 100), row("a", 90, 40), row("a", 110, 20)]
     assert at_discomfort(points, 30, "energy_kwh")["energy_kwh"] == 100

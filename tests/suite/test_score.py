@@ -36,6 +36,7 @@ def test_the_score_is_the_share_of_the_way_at_the_runs_own_discomfort():
     ("changes", "reason"),
     [
         ({"co2_excess_ppmh": 11_001}, "Stale air"),
+        ({"missing_base_air_percent": 3}, "3 % of the base ventilation"),
         ({"outside_economy_kh": 138}, "Economy band"),
         ({"discomfort_kh": 9}, "range, 10.0 to 110.0"),
         ({"discomfort_kh": 111}, "range"),

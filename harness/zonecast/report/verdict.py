@@ -83,6 +83,12 @@ class _Judge:
         ]
         for flaws in dict.fromkeys(filter(None, map(self._flaws, frugal))):
             sentences.append(self._skimps([own for own in frugal if self._flaws(own) == flaws]))
+        sentences += [
+            f"{_name(row)} leaves out {row[ranking.MISSING_AIR]:.0f} % of the base ventilation, "
+            "which saves energy although CO2 does not show it."
+            for row in frugal
+            if ranking.skimps_base_air(row, self._baseline)
+        ]
         for row in rows[len(frugal) :]:
             where = " at equal comfort" * row["matched"]
             sentences.append(
@@ -91,8 +97,8 @@ class _Judge:
         return sentences
 
     def _flaws(self, row: Row) -> tuple[str, ...]:
-        worse = worse_in(row, self._baseline)
-        return tuple(own for own in worse if own != "air" or row[CO2] > self._most_ppmh)
+        stale = row[CO2] > self._most_ppmh or ranking.skimps_base_air(row, self._baseline)
+        return ("comfort",) * ("comfort" in worse_in(row, self._baseline)) + ("air",) * stale
 
     def _saves(self, row: Row) -> str:
         base = self._baseline
@@ -119,7 +125,7 @@ class _Judge:
         worse = " and ".join(
             name
             for name in ("comfort", "air")
-            if any(name in worse_in(r, self._baseline) for r in rows)
+            if any(name in (*worse_in(r, self._baseline), *self._flaws(r)) for r in rows)
         )
         where = " at equal comfort" * all(row["matched"] for row in rows)
         if len(rows) == 1:

@@ -10,12 +10,13 @@ import numpy as np
 from zonecast.base.comfort import COMFORT, ECONOMY, LOWER, UPPER, ComfortCalendar
 from zonecast.base.points import Layout
 from zonecast.base.psychrometry import USUAL_HUMIDITY_PERCENT
-from zonecast.base.units import STEP_H, Array
+from zonecast.base.units import AIR_DENSITY, STEP_H, Array
 from zonecast.building.zones import Zone
 from zonecast.results.energy import Block, BoughtEnergy, ThermalEnergy
 from zonecast.results.sensation import percent_dissatisfied, predicted_mean_vote
 
 CO2_LIMIT_PPM = 1000.0  # Pettenkofer's usual limit
+BASE_VENTILATION_KG_S_M2 = 0.15e-3 * AIR_DENSITY  # EN 16798-1, for a room that is not in use
 FELT = ("operative_temperature", "relative_humidity")
 RATED = ("site_energy_kwh", "cost", "emissions_kg")  # what `Scoring.rates` turn energy into
 MEASURED_COLUMN = {"air": "temperature", "operative": "operative_temperature"}
@@ -96,6 +97,7 @@ class Kpis:
         self._steps, self._peak_kw = 0, 0.0
         self._dissatisfied, self._people = 0.0, 0.0
         self._heat_kwh, self._heat_change_kwh = np.zeros((2, len(zones)))
+        self._base_air_kg_s, self._missing_air_kg_s = 0.0, 0.0  # summed over the steps
         self._last: dict[str, Array] = {}
 
     def add(self, block: Block) -> Block:
@@ -117,8 +119,24 @@ class Kpis:
         heat_kwh = self._scoring.energy.heat_kwh(own)
         self._heat_kwh += np.abs(heat_kwh).sum(axis=(0, 1))
         self._heat_change_kwh += self._changes("heat", heat_kwh).sum(axis=0)
+        self._add_base_air(own)
         self._steps += len(strokes)
         return per_step
+
+    def _add_base_air(self, block: Block) -> None:
+        """CO2 does not show this air, so leaving it out would pass for a saving.
+
+        A model's own HVAC owes it only while it supplies air. Zones count together, as they may
+        share an air loop.
+        """
+        base = BASE_VENTILATION_KG_S_M2 * np.array([zone.floor_area_m2 for zone in self._zones])
+        if "supply_air_flow" in block:
+            owed = (block["supply_air_flow"] > 0) @ base
+        else:
+            most = [zone.max_air_flow for zone in self._zones]
+            owed = np.full(len(block["air_flow"]), np.minimum(base, most).sum())
+        self._base_air_kg_s += owed.sum()
+        self._missing_air_kg_s += (owed - block["air_flow"].sum(axis=1)).clip(0).sum()
 
     def _on_leaving(self, block: Block) -> Array:
         """At the end of a stay's last step, which `occupied_discomfort_kh` does not see."""
@@ -147,6 +165,9 @@ class Kpis:
         others = {
             "peak_kw": float(self._peak_kw),
             "ppd_percent": float(self._dissatisfied / self._people) if self._people else None,
+            "missing_base_air_percent": float(
+                100 * self._missing_air_kg_s / (self._base_air_kg_s or 1.0)
+            ),
             "chatter": float((self._heat_change_kwh / self._heat_kwh.clip(1e-9)).max()),
         }
         return totals | others | per_m2 | per_zone | {"steps": self._steps}

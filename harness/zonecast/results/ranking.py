@@ -7,6 +7,7 @@ from typing import Any
 Row = dict[str, Any]
 BASELINES = ("rule-based-dcv", "rule-based", "native")  # the strongest first
 DISCOMFORT, CO2 = "occupied_discomfort_kh", "co2_excess_ppmh"
+MISSING_AIR, MISSING_AIR_ALLOWANCE_PERCENT = "missing_base_air_percent", 2.0
 AT_EQUAL_COMFORT = ("energy_kwh", "site_energy_kwh", "cost", "operative_discomfort_kh", CO2)
 
 
@@ -69,6 +70,13 @@ def worse_in(row: Row, baseline: Row) -> list[str]:
         for name, (key, digits) in shown.items()
         if round(row[key], digits) > round(baseline[key], digits)
     ]
+
+
+def skimps_base_air(row: Row, baseline: Row) -> bool:
+    """Runs of version 0.1 lack the figure, and so do the suite's references, which miss none."""
+    return (
+        row.get(MISSING_AIR, 0.0) > baseline.get(MISSING_AIR, 0.0) + MISSING_AIR_ALLOWANCE_PERCENT
+    )
 
 
 def at_discomfort(points: Sequence[Row], kh: float, energy: str) -> Row | None:

@@ -21,6 +21,8 @@ class MyController(Controller):
         self.setup, self.options = setup, self.Options(**setup.options)
         self.count = len(setup.controlled_zones)
         self.heating, self.cooling = np.zeros((2, self.count))  # shares of the full flow
+        base_kg_s = 0.15 * 1.2e-3 * setup.floor_area_m2[: self.count]  # 0.15 l/s per m2, always
+        self.base_air_flow = np.minimum(base_kg_s, setup.max_air_flow)
 
     def step(self, observation: Observation) -> Action:
         # The strictest bounds of the next two hours, so that the room is ready in time.
@@ -33,8 +35,9 @@ class MyController(Controller):
 
         excess_ppm = np.nan_to_num(observation.co2[: self.count] - self.options.co2_target_ppm)
         ventilation = (0.15 + excess_ppm / 2000).clip(0, 1)
+        air_flow = np.maximum(self.cooling, ventilation) * self.setup.max_air_flow
         return Action(
-            air_flow=np.maximum(self.cooling, ventilation) * self.setup.max_air_flow,
+            air_flow=np.maximum(air_flow, self.base_air_flow),
             water_flow=self.heating * self.setup.max_water_flow,
             diagnostics={"heating": self.heating},  # becomes a column per zone
         )

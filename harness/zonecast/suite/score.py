@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from zonecast.base.units import Array
-from zonecast.results.ranking import CO2, Row, energy_kpi
+from zonecast.results.ranking import CO2, MISSING_AIR, Row, energy_kpi, skimps_base_air
 
 BASELINE, ORACLE = "rule-based-dcv", "clairvoyant"
 MEASURES = ("energy", "cost")
@@ -21,7 +21,7 @@ def figures(record: dict[str, Any]) -> Row:
         "energy": kpis[energy_kpi(record["case"])],
         "cost": kpis["cost"],
         "discomfort_kh": kpis["occupied_discomfort_kh"] + kpis["departure_discomfort_kh"],
-        **{key: kpis[key] for key in (CO2, "outside_economy_h", "outside_economy_kh")},
+        **{key: kpis[key] for key in (CO2, MISSING_AIR, "outside_economy_h", "outside_economy_kh")},
         "actuator_travel": kpis["actuator_travel"],
         "inputs": f"x{hashes['occupancy'][:6]}{hashes['tariffs'][:6]}",
     }
@@ -82,6 +82,8 @@ def _objection(run: Row, references: Sequence[Row]) -> str:
     most_ppmh = rules[CO2] + _AIR_ALLOWANCE_PPM * rules["occupied_zone_h"]
     if run[CO2] > most_ppmh:
         return f"Stale air: its CO2 excess of {run[CO2]:,.0f} ppm h is over {most_ppmh:,.0f}"
+    if skimps_base_air(run, rules):
+        return f"It leaves out {run[MISSING_AIR]:.0f} % of the base ventilation, 0.15 l/s per m2"
     most_kh = rules["outside_economy_kh"] + _ECONOMY_ALLOWANCE_K * rules["zone_h"]
     if (neglect_kh := run["outside_economy_kh"]) > most_kh:
         return f"Its {neglect_kh:,.0f} Kh outside the Economy band are over {most_kh:,.0f}"
