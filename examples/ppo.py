@@ -16,13 +16,18 @@ from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.vec_env import VecEnv, VecMonitor, VecNormalize
 
 import zonecast
-from zonecast.gym import as_controller, default_reward
+from zonecast.gym import as_controller
 
-KWH_PER_PPMH = 0.005  # without a price on stale air, the agent would learn not to ventilate
+WORTH_KWH = {  # of a unit of each. An agent gives up whatever has no price
+    "energy_kwh": 1.0,
+    "occupied_discomfort_kh": 10.0,
+    "co2_excess_ppmh": 0.005,
+    "outside_economy_kh": 0.5,
+}
 
 
 def reward(info: dict) -> np.ndarray:
-    return default_reward(info) - KWH_PER_PPMH * info["co2_excess_ppmh"]
+    return -sum(worth * info[name] for name, worth in WORTH_KWH.items())
 
 
 class Copies(VecEnv):
@@ -89,5 +94,4 @@ if __name__ == "__main__":
     agent = train(int(1e6 * float(sys.argv[1] if sys.argv[1:] else 20)))
     ppo = as_controller(partial(shares, agent.policy), name="ppo")
     table = zonecast.compare(None, ["rule-based-dcv", "smpc-iaq", ppo], seed=1, out="results/ppo")
-    kpis = ["energy_kwh", "occupied_discomfort_kh", "co2_excess_ppmh", "outside_economy_kh"]
-    print(table.set_index("controller")[[*kpis, "actuator_travel"]].round(1))
+    print(table.set_index("controller")[[*WORTH_KWH]].round().to_string())
