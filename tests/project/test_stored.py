@@ -78,3 +78,8 @@ def test_a_forecaster_keeps_the_level_that_it_has_learnt():
     forecast = zonecast.Forecaster.load(SECOND / "forecaster.json").forecast(3)
     stored = pd.read_csv(SECOND / "forecast.csv", index_col="time")
     assert forecast.to_numpy() == pytest.approx(stored.to_numpy(), abs=1e-5)
+
+
+def test_a_benchmark_opens_with_the_scores_that_it_had():
+    page = zonecast.write_report(shutil.copytree(SECOND / "benchmark", "out")).read_text("utf-8")
+    assert "suite 1, zonecast 0.2.0" in page and "vav-office" in page
