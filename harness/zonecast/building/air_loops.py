@@ -1,5 +1,7 @@
 """Finding a model's air loops, and the zones that they serve, by following its nodes."""
 
+from collections.abc import Iterable
+
 from zonecast.building.document import Document, Object, key, named, names_in, objects, text
 from zonecast.building.zones import AirLoop
 
@@ -12,10 +14,11 @@ def read_air_loops(document: Document) -> tuple[AirLoop, ...]:
     return tuple(loop for loop in loops if loop.terminals)
 
 
-def exhausted_zones(document: Document) -> set[str]:
-    """The zones, in lower case, that have an exhaust fan."""
-    fans = objects(document, "Fan:ZoneExhaust")
-    return {zone for zone, own in _equipment(document).items() if own & _names(fans)}
+def exhausted_loops(document: Document, loops: Iterable[AirLoop]) -> list[str]:
+    """The names of those that serve a zone with an exhaust fan."""
+    fans = _names(objects(document, "Fan:ZoneExhaust"))
+    zones = {zone for zone, own in _equipment(document).items() if own & fans}
+    return [loop.name for loop in loops if zones & loop.terminals.keys()]
 
 
 def _air_loop(document: Document, loop: Object) -> AirLoop:

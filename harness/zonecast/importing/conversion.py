@@ -10,7 +10,7 @@ import idfkit
 
 from zonecast.base.errors import InputError
 from zonecast.base.period import Period
-from zonecast.building.air_loops import exhausted_zones
+from zonecast.building.air_loops import exhausted_loops
 from zonecast.building.calendar import model_year
 from zonecast.building.document import Document, add_text, model_text, objects, parse_document
 from zonecast.building.own_hvac import with_hvac
@@ -104,8 +104,7 @@ def _kept(text: str, path: Path, weather: str | None) -> Conversion:
         warnings.append("No zone followed a set point, so a controller may change nothing")
     if idle := [name for name in candidates(building).loops if name not in offer.loops]:
         notes.append(f"These points had no effect in the trial, and are not offered: {some(idle)}")
-    exhausted = exhausted_zones(document)
-    if aired := [own.name for own in building.air_loops if exhausted & own.terminals.keys()]:
+    if aired := exhausted_loops(document, building.air_loops):
         notes.append(f"These loops serve exhaust fans, so keep their outdoor air: {some(aired)}")
     if objects(document, "ZoneControl:Thermostat:OperativeTemperature"):
         notes.append("A thermostat reads the operative temperature, but set points are of the air")

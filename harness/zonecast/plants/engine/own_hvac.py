@@ -7,7 +7,7 @@ from typing import NamedTuple
 from zonecast.base.points import Point
 from zonecast.base.purchases import PURCHASES
 from zonecast.base.units import JOULES_PER_KWH
-from zonecast.building.air_loops import exhausted_zones
+from zonecast.building.air_loops import exhausted_loops
 from zonecast.building.document import Document
 from zonecast.building.editing import add_meter
 from zonecast.building.reading import Building
@@ -35,12 +35,12 @@ def candidates(building: Building) -> Offer:
 
     With less outdoor air than its exhaust fans take, the engine would air a zone for free.
     """
-    loops, exhausted = {}, exhausted_zones(building.original)
+    loops, exhausted = {}, exhausted_loops(building.original, building.air_loops)
     for loop in building.air_loops:
         loops[f"{loop.name}.fan"] = 0.0, 1.0
         if loop.set_point_nodes:
             loops[f"{loop.name}.supply_air_setpoint"] = SUPPLY_AIR_C
-        if loop.outdoor_air_controller and not exhausted & loop.terminals.keys():
+        if loop.outdoor_air_controller and loop.name not in exhausted:
             loops[f"{loop.name}.outdoor_air_setpoint"] = 0.0, inf
     return Offer(list(PURCHASES), loops, [], [])
 
