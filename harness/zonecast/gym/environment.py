@@ -101,8 +101,6 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
     def _prepare(self, case: Case) -> None:
         if case != self._prepared:
             self._scenario, self._prepared = prepare(case, self._building), case
+            self._outcome = Outcome(self._scenario)
         self._observations = Observations(self._scenario, oracle=False)
-        self._view, self._outcome = (
-            View(make_setup(self._scenario, {}, None)),
-            Outcome(self._scenario),
-        )
+        self._view = View(make_setup(self._scenario, {}, None))
