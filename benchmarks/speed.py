@@ -10,6 +10,7 @@ from pathlib import Path
 
 import agents
 import numpy as np
+from realistic import REALISTIC
 from tables import print_table
 
 import zonecast
@@ -90,12 +91,11 @@ def years() -> None:
 def copies() -> None:
     floor, path = record(15)
     actions = np.array(json.loads(path.read_text()))
-    noisy = {"sensors.temperature_noise_k": 0.1, "weather.forecast_error_k": 1.5}
     kinds = {
         "the floor": lambda: len(actions) / measure(floor)[0],
         "1 RC copy": lambda: agents.rc_steps_per_s(actions, 1),
         "64 RC copies": lambda: agents.rc_steps_per_s(actions, 64),
-        "64 with errors": lambda: agents.rc_steps_per_s(actions, 64, settings=noisy),
+        "64 with errors": lambda: agents.rc_steps_per_s(actions, 64, settings=REALISTIC),
     }
     rates = np.median([[rate() for rate in kinds.values()] for _ in range(REPEATS)], axis=0)
     rows = (
