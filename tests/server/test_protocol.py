@@ -190,8 +190,9 @@ def test_forms_prices_and_uncertain_forecasts(server):
             return pd.DataFrame(test.put("forecast", **asked))
 
         exact = weather()
-        low = weather(temperature_uncertainty="low", solar_uncertainty="low", seed=1)
-        assert low.equals(weather()) and not low.equals(weather(seed=2))
+        levels = {"temperature_uncertainty": "low", "solar_uncertainty": "low"}
+        low = weather(**levels, seed=1)
+        assert low.equals(weather(**levels)) and not low.equals(weather(**levels, seed=2))
         assert 0.2 < (low - exact)["TDryBul"].std() < 2 and (low - exact)["HGloHor"].std() > 10
         assert (low["HGloHor"][exact["HGloHor"] == 0] == 0).all()
         assert exact.equals(weather(temperature_uncertainty="none", solar_uncertainty="none"))

@@ -77,7 +77,7 @@ class ResultsBody(BaseModel):
 
 
 class ScenarioBody(BaseModel, extra="forbid"):
-    """What is left out stays as it is."""
+    """An uncertainty that is left out is reset. Anything else stays as it is."""
 
     electricity_price: Literal["constant", "dynamic", "highly_dynamic"] | None = None
     time_period: Annotated[str, AfterValidator(_known_period)] | None = None

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from zonecast.base.errors import InputError, suggest
-from zonecast.base.units import STEP_S, Array
+from zonecast.base.units import STEP_S, STEPS_PER_HOUR, Array
 from zonecast.building.reading import Building
 from zonecast.case.schema import Case
 from zonecast.loop.actions import Limiter
@@ -19,7 +19,7 @@ from zonecast.plugins.spec import ControllerSpec
 from zonecast.scenario.preparation import prepare
 from zonecast.server.billing import Billing
 from zonecast.server.bodies import ResultsBody
-from zonecast.server.forecasts import Forecasts
+from zonecast.server.forecasts import Forecasts, Issue
 from zonecast.server.kpis import BoptestKpis
 from zonecast.server.signals import Signals
 
@@ -105,6 +105,8 @@ class Episode:
     def _note(self, *of_the_step: Any) -> None:
         self._values = self.stage.signals.values(self.observation, *of_the_step)
         self._history.append(self._values)
+        if self.step % STEPS_PER_HOUR == 0:
+            self.issue = Issue(self.time_s, self.observation.forecast)
 
     def present(self) -> dict[str, float]:
         values = zip(self.stage.signals.names, self._values.tolist(), strict=True)

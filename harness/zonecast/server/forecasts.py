@@ -1,33 +1,22 @@
 """What a client may know ahead: weather, bands and prices. The people are not among it."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 
 from zonecast.base.errors import InputError, suggest
 from zonecast.base.purchases import ELECTRICITY, HEATING
-from zonecast.base.units import STEP_S, Array
-from zonecast.plugins.interface import Observation
+from zonecast.base.units import STEP_S, STEPS_PER_HOUR, Array
+from zonecast.plugins.interface import Observation, WeatherForecast
 from zonecast.results.kpis import CO2_LIMIT_PPM
 from zonecast.scenario.scenario import Scenario
+from zonecast.server import uncertainty
 from zonecast.server.billing import Billing
 from zonecast.server.bodies import ForecastBody, ScenarioBody
 from zonecast.server.signals import KELVIN
 
 MAX_UNCERTAIN_H, MAX_FORECAST_TIMES = 48, 10_000
-# BOPTEST's errors, hour by hour: the mean and scale of the first, the share that is kept, and the
-# mean and scale of what each hour adds. They are normal in kelvin, and Laplace in W/m2.
-_TEMPERATURE_ERRORS = {
-    "low": (0.0, 0.6, 0.92, 0.0, 0.4),
-    "medium": (0.15, 1.2, 0.93, 0.0, 0.6),
-    "high": (-0.58, 1.5, 0.95, -0.015, 0.7),
-}
-_SUN_ERRORS = {
-    "low": (4.44, 57.42, 0.62, 1.86, 45.64),
-    "medium": (15.02, 122.6, 0.63, 4.44, 91.97),
-    "high": (32.09, 119.94, 0.67, 10.63, 87.44),
-}
+_HOUR_S = 3600
 _WEATHER = {
     "TDryBul": ("K", "Outdoor temperature"),
     "HumRat": ("kg/kg", "Outdoor humidity ratio"),
@@ -38,6 +27,13 @@ _WEATHER = {
     "HGloHor": ("W/m2", "Sun on the horizontal"),
 }
 _PRICE_NAMES = ("Constant", "Dynamic", "HighlyDynamic")
+
+
+class Issue(NamedTuple):
+    """The latest full hour, at which the errors of an uncertain forecast are drawn."""
+
+    time_s: float
+    weather: WeatherForecast
 
 
 class Forecasts:
@@ -65,23 +61,41 @@ class Forecasts:
         }
 
     def forecast(
-        self, asked: ForecastBody, observation: Observation, settings: ScenarioBody
+        self, asked: ForecastBody, observation: Observation, issue: Issue, settings: ScenarioBody
     ) -> dict[str, Any]:
         """Its `time` counts from now. The weather is that which a plugin is given."""
         for name in (own for own in asked.point_names if own not in self.points):
             raise InputError(f"there is no forecast {name!r}. {suggest(name, self.points)}")
-        levels = settings.temperature_uncertainty, settings.solar_uncertainty
+        uncertain = {
+            "TDryBul": settings.temperature_uncertainty in uncertainty.TEMPERATURE_LEVELS,
+            "HGloHor": settings.solar_uncertainty in uncertainty.SUN_LEVELS,
+        }
         most_s = (self._scenario.forecast_steps - 1) * STEP_S
         why = "the case's weather.forecast_h allows"
-        if set(levels) - {None, "none"} and most_s > MAX_UNCERTAIN_H * 3600:
-            most_s, why = MAX_UNCERTAIN_H * 3600, "an uncertain forecast has"
+        if any(map(uncertain.get, asked.point_names)) and most_s > MAX_UNCERTAIN_H * _HOUR_S:
+            most_s, why = MAX_UNCERTAIN_H * _HOUR_S, "an uncertain forecast has"
         if asked.horizon > most_s:
             raise InputError(f"horizon is {asked.horizon:g} s, but {why} at most {most_s:g}.")
         if asked.horizon / asked.interval >= MAX_FORECAST_TIMES:
             raise InputError(f"horizon / interval must be under {MAX_FORECAST_TIMES:,}.")
         ahead_s = asked.interval * np.arange(int(asked.horizon / asked.interval + 1e-9) + 1)
         seed = self._scenario.seed if settings.seed is None else settings.seed
-        weather = _weather(observation, ahead_s, seed, *levels)
+        weather = _weather(observation.forecast, ahead_s)
+        since_issue_s = observation.step % STEPS_PER_HOUR * STEP_S + ahead_s
+        hours = np.arange(asked.horizon // _HOUR_S + 2)  # from the issue to past the horizon
+        stream = [seed, int(issue.time_s)]
+        if uncertain["TDryBul"]:
+            random = np.random.default_rng([*stream, 0])
+            level = str(settings.temperature_uncertainty)
+            errors_k = uncertainty.temperature_errors_k(level, len(hours), random)
+            weather["TDryBul"] -= np.interp(since_issue_s, hours * _HOUR_S, errors_k)
+        if uncertain["HGloHor"]:
+            random = np.random.default_rng([*stream, 1])
+            hourly_w_m2 = _weather(issue.weather, hours * _HOUR_S)["HGloHor"]
+            errors = uncertainty.sun_errors_w_m2(
+                str(settings.solar_uncertainty), hourly_w_m2, random
+            )
+            weather |= _sun_less(np.interp(since_issue_s, hours * _HOUR_S, errors), weather)
         steps = observation.step + (ahead_s // STEP_S).astype(int)
         return {"time": ahead_s} | {
             name: weather[name] if name in weather else self._known[name][2][steps]
@@ -89,25 +103,18 @@ class Forecasts:
         }
 
 
-def _weather(
-    observation: Observation, ahead_s: Array, seed: int, warmth: str | None, sun: str | None
-) -> dict[str, Array]:
-    given = observation.forecast
+def _weather(given: WeatherForecast, ahead_s: Array) -> dict[str, Array]:
     columns = given.outdoor_temperature + KELVIN, given.humidity, *given.irradiance.T
     times_s = STEP_S * np.arange(len(given.humidity))
-    temperature, humidity, *walls, roof = (np.interp(ahead_s, times_s, own) for own in columns)
-    if warmth in _TEMPERATURE_ERRORS:
-        draws = np.random.default_rng([seed, observation.step, 0]).normal(size=MAX_UNCERTAIN_H + 1)
-        temperature += _errors(draws, ahead_s, *_TEMPERATURE_ERRORS[warmth])
-    if sun in _SUN_ERRORS:
-        draws = np.random.default_rng([seed, observation.step, 1]).laplace(size=MAX_UNCERTAIN_H + 1)
-        share = (1 + _errors(draws, ahead_s, *_SUN_ERRORS[sun]) / roof.clip(1.0)).clip(0, 2)
-        *walls, roof = (share * own for own in (*walls, roof))
-    return dict(zip(_WEATHER, (temperature, humidity, *walls, roof), strict=True))
+    return {
+        name: np.interp(ahead_s, times_s, column)
+        for name, column in zip(_WEATHER, columns, strict=True)
+    }
 
 
-def _errors(draws: Array, ahead_s: Array, *parameters: float) -> Array:
-    """e' = kept e + mean + scale draw"""
-    first_mean, first_scale, kept, mean, scale = parameters
-    added = np.append(first_mean + first_scale * draws[0], mean + scale * draws[1:])
-    return np.interp(ahead_s / 3600, np.arange(len(draws)), lfilter([1.0], [1.0, -kept], added))
+def _sun_less(errors_w_m2: Array, weather: dict[str, Array]) -> dict[str, Array]:
+    """The walls are wrong by the same share as the horizontal, or they would give it away."""
+    true_w_m2 = weather["HGloHor"]
+    stated_w_m2 = uncertainty.bounded_sun(true_w_m2 - errors_w_m2, true_w_m2)
+    share = np.divide(stated_w_m2, true_w_m2, out=np.ones_like(true_w_m2), where=true_w_m2 > 0)
+    return {name: share * values for name, values in weather.items() if name.startswith("HGlo")}

@@ -77,7 +77,12 @@ class Session:
         if body.time_period is not None:
             start_s = (self._middle_day(body.time_period) - _WEEK_DAYS) * _DAY_S
             state = self._initialize(start_s, _WEEK_DAYS * _DAY_S, days=3 * _WEEK_DAYS)
-        self._settings = self._settings.model_copy(update=body.model_dump(exclude_none=True))
+        changes = body.model_dump(exclude_none=True)
+        for name in ("temperature_uncertainty", "solar_uncertainty"):
+            if name not in changes and getattr(self._settings, name) not in (None, "none"):
+                changes[name] = None
+                self.remarks.append(f"{name} is left out, and so reset to none.")
+        self._settings = self._settings.model_copy(update=changes)
         return body.model_dump() | {"time_period": state}
 
     def put_initialize(self, body: bodies.InitializeBody) -> Any:
@@ -107,7 +112,9 @@ class Session:
 
     def put_forecast(self, body: bodies.ForecastBody) -> Any:
         episode = self._started()
-        forecast = self._stage.forecasts.forecast(body, episode.observation, self._settings)
+        forecast = self._stage.forecasts.forecast(
+            body, episode.observation, episode.issue, self._settings
+        )
         return forecast | {"time": episode.time_s + forecast["time"]}
 
     def put_results(self, body: bodies.ResultsBody) -> Any:
