@@ -57,7 +57,8 @@ def test_a_client_gets_a_plugins_trajectory_and_stands_in_its_table(server):
         client.timeseries, plugin.timeseries[client.timeseries.columns], atol=1e-6
     )
     assert table["saving_percent"][2] == pytest.approx(table["saving_percent"][0])
-    assert (folder / "report.html").exists()
+    assert sum(path.stat().st_size for path in folder.iterdir()) < 200_000
+    assert zonecast.write_report(folder) == folder / "report.html"
     assert table["controller"][2] in zonecast.write_report("out").read_text("utf-8")
     with pytest.raises(zonecast.InputError, match="another occupancy"):
         zonecast.compare(case, ["rule-based-dcv", folder], seed=4)

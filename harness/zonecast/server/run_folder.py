@@ -1,5 +1,6 @@
 """Writing an episode's whole days as an ordinary run."""
 
+import shutil
 import time
 from dataclasses import replace
 from datetime import date
@@ -10,15 +11,16 @@ from zonecast.building.reading import Building
 from zonecast.case.schema import Case, RunSection
 from zonecast.plants.points import CROSSED
 from zonecast.plugins.spec import ControllerSpec
-from zonecast.report.page import write_report
 from zonecast.results.folder import begin_run, claimed
 from zonecast.results.recorder import Recorder
-from zonecast.results.run import Run
 from zonecast.scenario.preparation import prepare
 from zonecast.server.episode import Episode
 from zonecast.workers.batch import conclude
 from zonecast.workers.job import Job, Outcome
 from zonecast.workers.provenance import describe_run
+
+_RESERVE_BYTES = 1e9  # of the disk, which runs leave free
+_RESERVE_SHARE = 0.05  # in its place, on a small disk
 
 
 def over(case: Case, first: date, days: int | None) -> Case:
@@ -30,6 +32,8 @@ def over(case: Case, first: date, days: int | None) -> Case:
 def write_run(
     folder: Path, episode: Episode, building: Building, baseline: ControllerSpec, label: str
 ) -> None:
+    """Without a report, which is a hundred times the size of a day's run."""
+    _check_reserve(folder)
     case, scenario = episode.stage.case, episode.stage.scenario
     if not episode.ended:
         case = over(case, scenario.period.start, episode.step // STEPS_PER_DAY)
@@ -55,4 +59,11 @@ def write_run(
             "wall_s": time.monotonic() - episode.started,
         }
         kpis = recorder.kpis() | {"clipped_steps": clipped_steps} | effort
-        write_report(folder, [Run(folder, conclude(job, Outcome("completed", kpis=kpis)))])
+        conclude(job, Outcome("completed", kpis=kpis))
+
+
+def _check_reserve(folder: Path) -> None:
+    """An agent in training may end episodes for days on end."""
+    disk = shutil.disk_usage(next(parent for parent in folder.parents if parent.exists()))
+    if disk.free < min(_RESERVE_BYTES, _RESERVE_SHARE * disk.total):
+        raise OSError(f"the disk is nearly full, with {disk.free / 1e6:.0f} MB free")
