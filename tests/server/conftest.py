@@ -14,15 +14,25 @@ co2_noise_ppm = 30
 [points.sensors]
 wind_under_roof = { variable = "Site Wind Speed", key = "Environment" }
 """
+SCRIPTS = """
+[run]
+days = 1
+[building.zones."会议室"]
+floor_area_m2 = 30
+[building.zones."办公室"]
+floor_area_m2 = 60
+"""
 
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory, small_office):
-    """Its address and its folder. It has the cases office, days, five-zone and packaged."""
+    """Its address and its folder. Its cases are office, days, five-zone, packaged and scripts."""
     folder = tmp_path_factory.mktemp("server")
     (folder / "days.toml").write_text(WEEK)
+    (folder / "scripts.toml").write_text(SCRIPTS, "utf-8")
     own = small_office.read_text("utf-8").replace("[run]", "[run]\nstart = '07-15'\ndays = 1")
     building = Path(small_office.parent, "building.idf").as_posix()
     (folder / "packaged.toml").write_text(own.replace("building.idf", building), "utf-8")
-    with served(folder, "office", "days.toml", "five-zone", "packaged.toml") as (url, _):
+    cases = "office", "days.toml", "five-zone", "packaged.toml", "scripts.toml"
+    with served(folder, *cases) as (url, _):
         yield url, folder

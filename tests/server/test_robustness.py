@@ -11,7 +11,6 @@ from hypothesis import given, settings, strategies as st
 
 import zonecast
 from zonecast.server import bodies
-from zonecast.server.signals import plain_names
 
 ROUTES = {
     "initialize": ("PUT", bodies.InitializeBody.model_fields),
@@ -150,12 +149,3 @@ def test_a_port_that_is_taken_and_twin_cases_are_refused():
         zonecast.serve("five-zone", port=taken.getsockname()[1])
     with pytest.raises(zonecast.InputError, match="both called"):
         zonecast.serve(["five-zone", "five-zone"], port=0)
-
-
-@given(
-    st.lists(st.text(max_size=12) | st.sampled_from(["floor upper", "a activate", "floor-upper"]))
-)
-def test_names_are_distinct_identifiers_that_hide_no_suffix(names):
-    plain = plain_names(names)
-    assert len(set(plain)) == len(names)
-    assert all(own.isidentifier() and "_u" not in own and "_activate" not in own for own in plain)

@@ -109,12 +109,12 @@ class Episode:
             self.issue = Issue(self.time_s, self.observation.forecast)
 
     def present(self) -> dict[str, float]:
-        values = zip(self.stage.signals.names, self._values.tolist(), strict=True)
-        return {"time": self.time_s, **dict(values)}
+        values, columns = self._values.tolist(), self.stage.signals.columns
+        return {"time": self.time_s} | {name: values[index] for name, index in columns.items()}
 
     def results(self, asked: ResultsBody) -> dict[str, Array]:
         """Both ends are included."""
-        columns = {name: index for index, name in enumerate(self.stage.signals.names)}
+        columns = self.stage.signals.columns
         names = [name for name in dict.fromkeys(asked.point_names) if name != "time"]
         for name in (own for own in names if own not in columns):
             raise InputError(f"there is no point {name!r}. {suggest(name, columns)}")

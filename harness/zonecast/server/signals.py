@@ -12,6 +12,7 @@ from zonecast.base.units import STEP_H, Array
 from zonecast.plants.interface import Values
 from zonecast.plugins.interface import Observation
 from zonecast.scenario.scenario import Scenario
+from zonecast.server.names import signal_names
 
 KELVIN = 273.15
 _CONVERSIONS = {"°C": ("K", 1.0, KELVIN), "C": ("K", 1.0, KELVIN), "kWh": ("W", 1000 / STEP_H, 0.0)}
@@ -21,25 +22,11 @@ _ROUNDING = 1e-9  # what a round trip through kelvin may add to a value at its l
 
 class Signal(NamedTuple):
     name: str  # without its suffix
+    alias: str  # the name with only its ASCII letters, which works too but is not listed
     description: str
     unit: str
     scale: float  # served = scale * ours + offset
     offset: float
-
-
-def plain_names(names: Iterable[str]) -> list[str]:
-    """Identifiers in any language, all different. Clients find a flag by `_u` and `_activate`
-    anywhere in a name, so these get a capital."""
-    found: dict[str, None] = {}
-    for name in names:
-        stem = re.sub("[^A-Za-z0-9]+", "_", name).strip("_")
-        stem = re.sub("_(u|a(?=ctivate))", lambda match: match[0].upper(), stem)
-        stem = stem if stem[:1].isalpha() else f"x{stem}"
-        plain, count = stem, 1
-        while plain in found:
-            plain = f"{stem}_{(count := count + 1)}"
-        found[plain] = None
-    return list(found)
 
 
 def _signals(points: Iterable[tuple[Point, int]], zones: Sequence[str]) -> list[Signal]:
@@ -50,9 +37,13 @@ def _signals(points: Iterable[tuple[Point, int]], zones: Sequence[str]) -> list[
         conversion = _CONVERSIONS.get(point.unit, (point.unit or "1", 1.0, 0.0))
         for owner in [""] if point.per == "building" else zones[:size]:
             words = name.replace("_", " ") + f" of {owner}" * bool(owner)
-            signals.append(Signal(f"{owner} {name}", words[0].upper() + words[1:], *conversion))
-    names = plain_names(own.name for own in signals)
-    return [own._replace(name=name) for own, name in zip(signals, names, strict=True)]
+            label = f"{owner} {name}"
+            signals.append(Signal(label, label, words[0].upper() + words[1:], *conversion))
+    names = signal_names([signal.name for signal in signals])
+    return [
+        signal._replace(name=name, alias=alias)
+        for signal, (name, alias) in zip(signals, names, strict=True)
+    ]
 
 
 class Signals:
@@ -87,6 +78,14 @@ class Signals:
             for name, (_, own) in self._commands.items()
         }
         self.names = [*self.measurements, *self.inputs]
+        self.aliases = {
+            signal.alias + suffix: signal.name + suffix
+            for suffix, signals in (("_y", measured), ("_u", written), ("_activate", written))
+            for signal in signals
+            if signal.alias != signal.name
+        }
+        self.columns = {name: index for index, name in enumerate(self.names)}  # of `values`
+        self.columns |= {alias: self.columns[name] for alias, name in self.aliases.items()}
         conversions = [own[-2:] for own in measured + written] + [(1.0, 0.0)] * len(written)
         self._scale, self._offset = np.transpose(conversions)
         self._in_force = [  # a set point that is left to the model is still reported
@@ -111,6 +110,7 @@ class Signals:
 
     def overrides(self, given: dict[str, float | None]) -> tuple[dict[int, float], list[str]]:
         """The activated commands by their place, and what was clipped or left out."""
+        given = {self.aliases.get(name, name): value for name, value in given.items()}
         for name in sorted(given.keys() - self.inputs.keys()):
             raise InputError(f"there is no input {name[:99]!r}. {suggest(name[:99], self.inputs)}")
         overrides, warnings = {}, []
