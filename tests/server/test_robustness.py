@@ -85,7 +85,29 @@ def test_bad_input_is_named_and_the_test_goes_on(server):
         for verb, route, body, cause in refused:
             reply = test.send(verb, route, json=body)
             assert reply.status_code == 400 and cause in reply.json()["message"]
-        assert test.advance()["time"] == 1800
+        assert "set a valid step first" in test.send("POST", "advance").json()["message"]
+        assert test.get("step") == 900 and not test.send("POST", "advance").ok
+        test.put("step", step=900)
+        reply = test.send("POST", "advance").json()
+        assert reply["payload"]["time"] == 1800
+        assert "last initialize failed" in reply["message"] and "must be under" in reply["message"]
+        assert "last scenario failed" in test.send("GET", "kpi").json()["message"]
+        test.put("scenario", time_period="test_day")
+        assert test.send("POST", "advance").json()["message"] == "Done."
+
+
+@pytest.mark.engine
+def test_a_frozen_engine_times_out_and_is_replaced():
+    Path("hasty.toml").write_text("[run]\nstep_timeout_s = 3\n")
+    with served(Path(), "hasty.toml") as (url, server), Client(url, "hasty") as test:
+        test.advance()
+        engine = server.children()[0].children()[0]
+        engine.suspend()
+        reply = test.send("POST", "advance")
+        assert reply.status_code == 500 and "no answer for 3 s" in reply.json()["message"]
+        assert gone([engine])
+        test.put("initialize", start_time=0, warmup_period=0)
+        assert test.advance()["time"] == 900
 
 
 def gone(processes):

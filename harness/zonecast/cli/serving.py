@@ -25,6 +25,17 @@ def serve(
     idle_s: Annotated[
         float, Option(metavar="S", help="A test ends after this long without a request.")
     ] = 900.0,
+    hold_inputs: Annotated[
+        bool, Option("--hold-inputs", help="An input that is left out keeps its value.")
+    ] = False,
 ) -> None:
     """Offer cases to controllers in any language, over BOPTEST's protocol. There is no login."""
-    zonecast.serve(cases, host=host, port=port, out=out, max_tests=max_tests, idle_s=idle_s)
+    zonecast.serve(
+        cases,
+        host=host,
+        port=port,
+        out=out,
+        max_tests=max_tests,
+        idle_s=idle_s,
+        hold_inputs=hold_inputs,
+    )

@@ -1,11 +1,14 @@
 """A plant that its caller steps. The engine drives its own loop, so it runs in a child process."""
 
+import math
 import os
 import pickle
 import shutil
 import subprocess
 import sys
 import tempfile
+import threading
+import time
 import weakref
 from contextlib import suppress
 from pathlib import Path
@@ -20,11 +23,15 @@ from zonecast.plants.interface import CopiedPlant, Plant, PlantError, Values
 if TYPE_CHECKING:
     from zonecast.plants.copies import Copies
 
+_START_TIMEOUT_S = 900.0  # a large model's warm-up shows no sign of life
+_WATCH_S = 0.25
+
 
 class SteppedPlant:
     """An engine gets a new process for each episode, and the next one starts up meanwhile."""
 
-    def __init__(self, once: bool = False) -> None:
+    def __init__(self, step_timeout_s: float = math.inf, once: bool = False) -> None:
+        self._step_timeout_s = step_timeout_s
         self._once = once  # no episode follows the first
         self._child: _Child | None = None
         self._spare: _Child | None = None
@@ -41,7 +48,7 @@ class SteppedPlant:
             self._child, self._spare = self._spare or _Child(), None
         if plant.engine_step_min is not None and not self._once:
             self._child.spent, self._spare = True, _Child()
-        return self._child.ask([plant])[1]
+        return self._child.ask([plant], max(self._step_timeout_s, _START_TIMEOUT_S))[1]
 
     def step(self, commands: Values) -> tuple[Values, Values]:
         """The step's deliveries, and the states after it."""
@@ -49,7 +56,7 @@ class SteppedPlant:
             row = self._copies.step(np.array([commands], float))[0].tolist()
             return row[self._states :], row[: self._states]
         assert self._child is not None
-        return self._child.ask(tuple(commands))
+        return self._child.ask(tuple(commands), self._step_timeout_s)
 
     def close(self) -> None:
         for child in filter(None, (self._child, self._spare)):
@@ -68,22 +75,44 @@ class _Child:
             **own_group(),
         )
         self.close = weakref.finalize(self, _end, self._process, folder, os.getpid())
+        self._watchdog = _Watchdog(self._process)
 
-    def ask(self, message: object) -> Any:
+    def ask(self, message: object, timeout_s: float) -> Any:
         assert self._process.stdin is not None and self._process.stdout is not None
+        self._watchdog.deadline = time.monotonic() + timeout_s
         try:
             pickle.dump(message, self._process.stdin)
             self._process.stdin.flush()
             answer = pickle.load(self._process.stdout)
         except (OSError, EOFError):
             answer = f"the plant's process ended with status {self._process.wait()}."
+            if self._watchdog.fired:
+                answer = f"it gave no answer for {timeout_s:g} s. See run.step_timeout_s."
         except BaseException:  # interrupted, so question and answer are out of step
             self.spent = True
             raise
+        finally:
+            self._watchdog.deadline = math.inf
         if isinstance(answer, str):
             self.spent = True
             raise PlantError(answer)
         return answer
+
+
+class _Watchdog:
+    """Kills a process once its deadline has passed. It ends with the process."""
+
+    def __init__(self, process: subprocess.Popen[bytes]) -> None:
+        self.deadline = math.inf
+        self.fired = False
+        threading.Thread(target=self._watch, args=[process], daemon=True).start()
+
+    def _watch(self, process: subprocess.Popen[bytes]) -> None:
+        while process.returncode is None:
+            if time.monotonic() > self.deadline:
+                self.fired = True
+                process.kill()
+            time.sleep(_WATCH_S)
 
 
 def _end(process: subprocess.Popen[bytes], folder: str, owner: int) -> None:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 from urllib.parse import parse_qs
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, RootModel, ValidationError
@@ -86,20 +86,45 @@ class ScenarioBody(BaseModel, extra="forbid"):
     seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
 
 
-def parsed(content: bytes, content_type: str, model: type[BaseModel]) -> BaseModel:
-    """Raises InputError. JSON is known by its brace, since clients mislabel it."""
+class Request(NamedTuple):
+    body: BaseModel
+    ignored: list[str]  # the keys that the route does not take
+
+
+def parsed(content: bytes, content_type: str, query: str, model: type[BaseModel]) -> Request:
+    """Raises InputError. The query string may give what the body leaves out."""
+    data = _decoded(content, content_type)
+    ignored = []
+    if isinstance(data, dict):
+        for key, value in _form(query, strict=False).items():
+            is_input = model is AdvanceBody and key.endswith(("_u", "_activate"))
+            if key not in data and (is_input or key in model.model_fields):
+                data[key] = value
+            else:
+                ignored.append(key)
+        if model is not AdvanceBody:
+            ignored += [key for key in data if key not in model.model_fields]
+    try:
+        return Request(model.model_validate(data), ignored)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        place = ".".join(map(str, problem["loc"]))[:200] or "the body"
+        raise InputError(f"{place}: {problem['msg'].removeprefix('Value error, ')}.") from None
+
+
+def _decoded(content: bytes, content_type: str) -> Any:
+    """JSON is known by its brace, since clients mislabel it."""
     try:
         text = content.decode("utf-8-sig").strip()
         if text.startswith(("{", "[")) or (text and "json" in content_type):
             data = json.loads(text)
         else:
-            form = parse_qs(text, strict_parsing=bool(text))
-            data = {key: own if len(own) > 1 else own[0] for key, own in form.items()}
+            data = _form(text, strict=bool(text))
     except (ValueError, RecursionError) as error:
         raise InputError(f"the body is neither JSON nor a form: {error}.") from None
-    try:
-        return model.model_validate({} if data in (None, []) else data)  # as some write nothing
-    except ValidationError as error:
-        problem = error.errors()[0]
-        place = ".".join(map(str, problem["loc"]))[:200] or "the body"
-        raise InputError(f"{place}: {problem['msg'].removeprefix('Value error, ')}.") from None
+    return {} if data in (None, []) else data  # as some clients write nothing
+
+
+def _form(text: str, strict: bool) -> dict[str, Any]:
+    fields = parse_qs(text, strict_parsing=strict)
+    return {key: values if len(values) > 1 else values[0] for key, values in fields.items()}

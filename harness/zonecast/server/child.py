@@ -10,24 +10,38 @@ from typing import Any
 
 from zonecast.base.errors import InputError
 from zonecast.plants.interface import PlantError
+from zonecast.server.bodies import Request
 from zonecast.server.replies import Reply, enveloped
 from zonecast.server.session import Session
 
 log = logging.getLogger("zonecast")
 
 
-def answer(session: Session, method: str, bodies: list[Any]) -> Reply:
+def answer(session: Session, method: str, request: Request | InputError | None) -> Reply:
     session.remarks.clear()
     try:
-        payload = getattr(session, method)(*bodies)
+        payload = _call(session, method, request)
     except InputError as error:
-        return enveloped(400, str(error))
+        status, message = 400, str(error)
     except PlantError as error:
-        return enveloped(500, f"the engine has failed: {error}")
+        status, message = 500, f"the engine has failed: {error}"
     except Exception as error:
         log.exception("A test failed in %s.", method)
-        return enveloped(500, f"the test failed ({type(error).__name__}). See the server's log.")
-    return enveloped(200, " ".join(session.remarks) or "Done.", payload)
+        status, message = 500, f"the test failed ({type(error).__name__}). See the server's log."
+    else:
+        session.note_success(method)
+        return enveloped(200, " ".join(session.remarks) or "Done.", payload)
+    session.note_failure(method, message)
+    return enveloped(status, message)
+
+
+def _call(session: Session, method: str, request: Request | InputError | None) -> Any:
+    if isinstance(request, InputError):
+        raise request
+    if request is None:
+        return getattr(session, method)()
+    session.remarks += [f"{key[:99]!r} is ignored." for key in request.ignored[:10]]
+    return getattr(session, method)(request.body)
 
 
 def main() -> None:

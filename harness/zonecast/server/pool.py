@@ -35,13 +35,13 @@ class _Test:
         )
         self._greeting = pickle.dumps((served, testid))
 
-    def ask(self, method: str, *bodies: Any) -> Reply | None:
+    def ask(self, method: str, request: Any) -> Reply | None:
         """None if the process has gone."""
         requests, answers = self._process.stdin, self._process.stdout
         assert requests is not None and answers is not None
         with self.busy:
             try:
-                requests.write(self._greeting + pickle.dumps((method, bodies)))
+                requests.write(self._greeting + pickle.dumps((method, request)))
                 requests.flush()
                 return pickle.load(answers)
             except (OSError, EOFError, ValueError, pickle.UnpicklingError):
@@ -95,8 +95,8 @@ class Pool:
         test.used = time.monotonic()
         return test
 
-    def ask(self, testid: str, method: str, *bodies: Any) -> Reply:
-        if (reply := self.find(testid).ask(method, *bodies)) is not None:
+    def ask(self, testid: str, method: str, request: Any = None) -> Reply:
+        if (reply := self.find(testid).ask(method, request)) is not None:
             return reply
         self.find(testid)  # it may have been stopped meanwhile
         self.stop(testid)

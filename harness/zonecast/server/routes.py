@@ -101,10 +101,14 @@ def application(pool: Pool) -> FastAPI:
 
 def _endpoint(pool: Pool, method: str, body: type[BaseModel] | None) -> Callable[..., Any]:
     async def endpoint(testid: str, request: Request) -> Response:
-        kind = request.headers.get("content-type", "")
-        given = [bodies.parsed(await _content(request), kind, body)] if body else []
-        reply = await run_sync(pool.ask, testid, method, *given)
-        return _response(reply)
+        given: bodies.Request | InputError | None = None
+        if body is not None:
+            kind = request.headers.get("content-type", "")
+            try:
+                given = bodies.parsed(await _content(request), kind, request.url.query, body)
+            except InputError as error:
+                given = error  # the test must know what was refused
+        return _response(await run_sync(pool.ask, testid, method, given))
 
     return endpoint
 

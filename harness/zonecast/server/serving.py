@@ -28,10 +28,12 @@ def serve(
     out: PathLike | None = None,
     max_tests: int = 8,
     idle_s: float = 900.0,
+    hold_inputs: bool = False,
 ) -> None:
     """Offer each case as a BOPTEST test case, until the process is told to stop.
 
     There is no login. Port 0 takes a free one. A finished test leaves a run's folder in `out`.
+    With `hold_inputs`, an input that an advance leaves out keeps its value, as in BOPTEST.
     """
     try:
         from zonecast.server.routes import Server
@@ -47,7 +49,7 @@ def serve(
         path = Path(source or "office")
         if (name := path.resolve().name if path.is_dir() else path.stem) in served:
             raise InputError(f"two cases are both called '{name}'. Rename one, or give its folder.")
-        served[name] = _served(name, source, folder)
+        served[name] = _served(name, source, folder, hold_inputs)
     with _listening(host, port) as listener, closing(Pool(served, max_tests, idle_s)) as pool:
         address, port = listener.getsockname()[:2]
         if not ipaddress.ip_address(address).is_loopback:
@@ -57,14 +59,14 @@ def serve(
         Server(pool).run([listener])
 
 
-def _served(name: str, source: CaseSource, out: Path) -> Served:
+def _served(name: str, source: CaseSource, out: Path, hold_inputs: bool) -> Served:
     """Whatever is wrong with the case shows now, and not to a client."""
     case = load_case(source)
     baseline = "native" if case.building.keep_hvac else "rule-based-dcv"
     spec = load_specs(list(dict.fromkeys([baseline, *case.run.controllers])), case)[0]
     for note in prepare(case, plant_building(case)).notes:
         log.warning("%s: %s.", name, note)
-    return Served(name, case, spec, out)
+    return Served(name, case, spec, out, hold_inputs)
 
 
 def _listening(host: str, port: int) -> socket.socket:

@@ -20,12 +20,14 @@ from zonecast.plugins.spec import ControllerSpec
 from zonecast.server import bodies
 from zonecast.server.billing import own_price_scenario
 from zonecast.server.episode import Episode, Stage
+from zonecast.server.inputs import Inputs
 from zonecast.server.run_folder import over, write_run
 from zonecast.weather.sources import find_weather, read_weather
 from zonecast.weather.timeline import lay_out
 
 log = logging.getLogger("zonecast")
 _DAY_S, _WEEK_DAYS = 86400, 7
+_ON_THE_OLD_SETTINGS = ("post_advance", "put_forecast", "put_results", "get_kpi")
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Served:
     case: Case
     baseline: ControllerSpec
     out: Path
+    hold_inputs: bool
 
 
 class Session:
@@ -41,14 +44,31 @@ class Session:
 
     def __init__(self, served: Served, testid: str) -> None:
         self._served, self._label = served, f"client-{testid[:8]}"
-        self._building, self._plant = plant_building(served.case), SteppedPlant()
+        self._building = plant_building(served.case)
+        self._plant = SteppedPlant(served.case.run.step_timeout_s)
         self._own = self._stage = Stage(served.case, self._building)
         self._episode: Episode | None = None
         prices = {"electricity_price": own_price_scenario(served.case)}
         self._settings, self._answered = bodies.ScenarioBody.model_validate(prices), 0.0
         self._step_s, self._failure, self._unwritten, self._runs = STEP_S, "", False, 0
+        self._inputs = Inputs(self._stage.signals, served.hold_inputs)
+        self._refused: dict[str, str] = {}  # why, by the route whose setting was not taken
         self.remarks: list[str] = []
         self.stopping = False  # a signal sets it, to cut a long advance short
+
+    def note_failure(self, method: str, message: str) -> None:
+        """Some clients check no status, so later replies repeat that a setting was not taken."""
+        if method in ("put_step", "put_initialize", "put_scenario"):
+            self._refused[method.removeprefix("put_")] = message
+
+    def note_success(self, method: str) -> None:
+        if method.startswith("put_"):
+            self._refused.pop(method.removeprefix("put_"), None)
+        if method in _ON_THE_OLD_SETTINGS:
+            self.remarks += [
+                f"The last {route} failed, so the test goes on as before it: {message}"
+                for route, message in self._refused.items()
+            ]
 
     def get_name(self) -> Any:
         return {"name": self._served.name}
@@ -93,18 +113,24 @@ class Session:
         return state
 
     def post_advance(self, body: bodies.AdvanceBody) -> Any:
-        overrides, warnings = self._stage.signals.overrides(body.root)
+        if "step" in self._refused:
+            raise InputError(
+                f"set a valid step first. The last one was refused: {self._refused['step']}"
+            )
         arrived, episode = time.monotonic(), self._started()
         if self._failure:
             raise InputError(f"the engine has failed, so initialize again: {self._failure}")
+        overrides = self._inputs.overrides(body.root)
         if episode.ended:
             self.remarks.append("The test has ended.")
             return {}
         episode.kpis.add_advance(max(arrived - self._answered, 0.0), self._step_s)
-        self.remarks += warnings
+        self.remarks += overrides.remarks
         self._unwritten = True
-        clipped = any("is clipped" in own for own in warnings)
-        self._simulate(episode, round(self._step_s / STEP_S), overrides, clipped)
+        before_s = episode.time_s
+        self._simulate(episode, round(self._step_s / STEP_S), overrides.commands, overrides.clipped)
+        if (advanced_s := episode.time_s - before_s) < self._step_s:
+            self.remarks.append(f"The test ended after {advanced_s:.0f} s of this step.")
         if episode.ended:
             self._write()
         self._answered = time.monotonic()
@@ -129,6 +155,8 @@ class Session:
 
     def _started(self) -> Episode:
         """Until it is initialised, a test stands at the start of its case."""
+        if self._episode is None and self._failure:
+            raise InputError(f"the engine has failed, so initialize again: {self._failure}")
         if self._episode is None:
             self._initialize(self._own.first_s, 0)
         assert self._episode is not None
@@ -148,9 +176,16 @@ class Session:
             self._stage = own
         elif case != self._stage.case:
             self._stage = Stage(case, self._building, own.new_year)
-        self._episode, self._failure, self._unwritten = None, "", False
+        self._episode, self._failure, self._unwritten = None, "it did not start.", False
         episode = self._episode = Episode(self._stage, self._served.baseline, self._plant)
+        self._failure = ""
+        self._inputs = Inputs(self._stage.signals, self._served.hold_inputs)
         self._simulate(episode, start - day * STEPS_PER_DAY, {})
+        self._refused.pop("initialize", None)
+        if start * STEP_S != start_s:
+            self.remarks.append(f"start_time is rounded down to {start * STEP_S:.0f}.")
+        if warm_up_s > start * STEP_S:
+            self.remarks.append(f"The warm-up is cut off at time 0, to {start * STEP_S:.0f} s.")
         episode.start_scoring(start - first)
         self._answered = time.monotonic()
         return episode.present()

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zonecast.base.errors import InputError, suggest
 from zonecast.base.points import Point
 from zonecast.base.units import STEP_H, Array
 from zonecast.plants.interface import Values
@@ -17,7 +16,6 @@ from zonecast.server.names import signal_names
 KELVIN = 273.15
 _CONVERSIONS = {"°C": ("K", 1.0, KELVIN), "C": ("K", 1.0, KELVIN), "kWh": ("W", 1000 / STEP_H, 0.0)}
 _SENSED = ("temperature", "co2", "outdoor_temperature", "air_flow", "water_flow", "occupants")
-_ROUNDING = 1e-9  # what a round trip through kelvin may add to a value at its limit
 
 
 class Signal(NamedTuple):
@@ -64,18 +62,18 @@ class Signals:
         )
         self.limits = table.commands.limits()
         self._places = np.flatnonzero(self.limits[0] < self.limits[1])  # not of what a zone lacks
-        self._commands = {
+        self.commands = {
             commands[place].name: (int(place), commands[place]) for place in self._places
         }
-        written = [signal for _, signal in self._commands.values()]
+        written = [signal for _, signal in self.commands.values()]
         self.measurements = {f"{own.name}_y": _entry(own) for own in measured}
         self.inputs = {
             f"{name}_u": _entry(own, *self.limits[:, place])
-            for name, (place, own) in self._commands.items()
+            for name, (place, own) in self.commands.items()
         } | {
             f"{name}_activate": _entry(own)
             | {"Unit": None, "Description": f"1 puts {name}_u in force"}
-            for name, (_, own) in self._commands.items()
+            for name, (_, own) in self.commands.items()
         }
         self.names = [*self.measurements, *self.inputs]
         self.aliases = {
@@ -107,28 +105,6 @@ class Signals:
         named = (observation.points[name] for name in self._named)
         ours = np.hstack([*sensed, *named, kwh, applied[self._places], flags[self._places]])
         return self._scale * ours + self._offset
-
-    def overrides(self, given: dict[str, float | None]) -> tuple[dict[int, float], list[str]]:
-        """The activated commands by their place, and what was clipped or left out."""
-        given = {self.aliases.get(name, name): value for name, value in given.items()}
-        for name in sorted(given.keys() - self.inputs.keys()):
-            raise InputError(f"there is no input {name[:99]!r}. {suggest(name[:99], self.inputs)}")
-        overrides, warnings = {}, []
-        for name, (place, signal) in self._commands.items():
-            flag, value = given.get(f"{name}_activate"), given.get(f"{name}_u")
-            if flag not in (None, 0, 1):
-                raise InputError(f"{name}_activate is {flag:g}, but must be 0 or 1.")
-            if flag and value is None:
-                warnings.append(f"{name}_u has no value, and is left to the baseline.")
-            if flag and value is not None:
-                ours = (value - signal.offset) / signal.scale
-                overrides[place] = within = float(np.clip(ours, *self.limits[:, place]))
-                if not abs(within) < 1e30:  # beyond this, the engine's sums overflow
-                    raise InputError(f"{name}_u is {value}, which cannot be applied.")
-                if abs(within - ours) > _ROUNDING:
-                    applied = signal.scale * within + signal.offset
-                    warnings.append(f"{name}_u is clipped from {value:g} to {applied:g}.")
-        return overrides, warnings
 
 
 def _entry(signal: Signal, lowest: float = np.nan, highest: float = np.nan) -> dict[str, Any]:
