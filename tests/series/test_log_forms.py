@@ -73,6 +73,54 @@ def test_stamps_and_numbered_hours_may_end_their_interval():
         assert_steps(table["n"], "00:00", np.repeat(range(24), 4))
 
 
+@pytest.mark.parametrize(
+    ("header", "form", "options"),
+    [
+        ("Year,Month,Day,Hour,Minute", "2023,2,6,8,{}", {}),
+        ("Minute,Stunde,Tag,Monat,Jahr", "{:02},08,06,02,2023", {}),
+        ("#YY,MM,DD,hh,mm", "23,02,06,08,{}", {}),
+        ("DD,MM,YYYY,HH,MM,SS", "6,2,2023,8,{},0", {}),
+        ("YEAR,MO,DY,HR,MN", "2023.0,2.0,6.0,8.0,{}.0", {}),
+        ("jour,mois,année,heure,min", "6,févr.,2023,8,{}", {}),
+        ("year,doy,hour,minute", "2023,37,8,{}", {}),
+        ("Year,m,d,Time", "2023,2,6,08:{:02}", {}),
+        ("Date,Hour,Minute", "@,8,{}", {}),
+        ("Date,hh,mm", "@,8,{}", {}),
+        ("Year,Month,Day,Hour (UTC),Minute", "2023,2,6,7,{}", {"timezone": "Europe/Rome"}),
+        ("Month,Day,Hour,Minute", "2,6,8,{}", {"time_origin": "2023-01-01"}),
+        ("e,d,c,b,a", "{},8,6,2,2023", {"time_column": "a+b+c+d+e"}),
+        ("a,b,c", "@,8,{}", {"time_column": "a+b+c"}),
+    ],
+)
+def test_a_time_may_be_split_over_columns(header, form, options):
+    rows = [f"{form.format(minute)},{minute - 5}" for minute in (0, 15, 30)]
+    table = read(f"{header},n", *rows, **options)
+    assert list(table.columns) == ["n"]
+    assert_steps(table["n"], "08:00", [-5, 10, 25])
+
+
+@pytest.mark.parametrize("minutes", [[0], [60], [0, 30], [30, 60]])
+def test_split_times_may_number_their_hours_from_one(minutes):
+    rows = [f"2023,2,6,{hour},{minute},{hour}" for hour in range(1, 25) for minute in minutes]
+    table = read("Year,Month,Day,Hour,Minute,n", *rows)
+    assert_steps(table["n"], "00:00", np.repeat(range(1, 25), 4))
+
+
+@pytest.mark.parametrize("names", ["Min,Max", "mm,n"])
+def test_a_minimum_and_rain_are_no_minutes(names):
+    table = read(f"Year,Month,Day,Hour,{names}", "2023,2,6,8,15,20", "2023,2,6,9,30,40")
+    assert_steps(table.iloc[:, 0], "08:00", np.repeat([15, 30], 4))
+
+
+def test_split_times_that_are_not_whole_are_named():
+    with pytest.raises(InputError, match=r"no year\. Give one with --time-origin"):
+        read("Month,Day,Hour,n", "2,6,8,1", "2,6,9,2")
+    rows = ["2023,2,6,8,0,1", "2023,2,30,8,15,2", "2023,2,6,8,,3", "2023,2,6,8,15,4"]
+    table = read("Year,Month,Day,Hour,Minute,n", *rows)
+    assert_steps(table["n"], "08:00", [1, 4])
+    assert "2 rows without a time were skipped, the first in line 3" in table.attrs["notes"]
+
+
 def test_the_engines_csv_has_design_days_and_several_frequencies():
     rows = [f" {day}  {hour}:00:00,9,9" for day in ("12/21", "07/21") for hour in (23, 24)]
     rows += [" 12/31  23:30:00,1,", " 12/31  24:00:00,2,5", " 01/01  00:30:00,3,"]

@@ -16,8 +16,7 @@ Fields = tuple[tuple[str, str, str], frozenset[str]]  # three numbers, and the o
 
 
 def date_fields(text: str) -> Fields | None:
-    plain = unicodedata.normalize("NFKD", text.lower().replace("\u2013", "-"))
-    plain = re.sub("[\u0300-\u036f]", "", plain)
+    plain = _without_accents(text.lower().replace("\u2013", "-"))
     if compact := re.fullmatch(r"\W*((?:19|20)\d\d)(\d\d)(\d\d)\W*", plain):
         return (compact[1], compact[2], compact[3]), frozenset(["ymd"])
     tokens = re.findall(r"\d+|[a-z]{3,}", plain)
@@ -49,6 +48,15 @@ def order_in(name: str) -> str | None:
     letters = "".join(own[0] for own in found.groups())
     order = letters.translate(str.maketrans("tja", "ddy" if "a" in letters else "dyy"))
     return order if order in _ORDERS else None
+
+
+def month_number(name: str) -> int:
+    """From 1 to 12, or 0 if it is no month's name."""
+    return _month(_without_accents(name.strip().lower()))
+
+
+def _without_accents(text: str) -> str:
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
 
 
 def _month(token: str) -> int:

@@ -10,6 +10,7 @@ from zonecast.base.errors import InputError, suggest
 from zonecast.base.units import Array
 from zonecast.case.reading import ReadOptions
 from zonecast.series import stamps as stamp_forms
+from zonecast.series.date_parts import given_parts, has_date, join_clock, join_date, named_parts
 from zonecast.series.dates import order_in
 from zonecast.series.engine_csv import engine_times
 from zonecast.series.layout import TIME_NAME, Table, match_name
@@ -20,7 +21,6 @@ from zonecast.series.zones import Zone, named_zone
 
 _START = r"\b(from|start\w*|begin\w*|von|ab|anfang|van|vanaf|d[eé]but|desde|inicio|fra|od)\b"
 _END = r"\b(to|end|ending|endtime|ende|until|till?|stop|bis|tot|eind\w*|fin|hasta|do|he)\b"
-_HOUR = r"hours?|hr|he|hour (ending|beginning)|stunde|heure|hora|ora|uur"
 _CHANGES = r"last (changed|updated)"  # Home Assistant's
 
 
@@ -35,7 +35,9 @@ class Times(NamedTuple):
 
 def take_times(table: Table, options: ReadOptions, notes: list[str]) -> Times:
     """Remove the columns that give the time from `table`, and read them."""
-    names = _time_columns(table, options.time_column)
+    names = _time_columns(table, options, notes)
+    date_parts = named_parts(names[0].split("+"))
+    lacks_year = has_date(date_parts) and "year" not in date_parts
     end = _end_column(table, names)
     label = " ".join(names)
     notes.append(f"times are from {' and '.join(map(repr, names))}")
@@ -50,7 +52,8 @@ def take_times(table: Table, options: ReadOptions, notes: list[str]) -> Times:
     if at_end:
         notes.append("each stamp ends its interval")
     of_changes = bool(re.fullmatch(_CHANGES, words(label)))
-    return times._replace(zone=zone, at_end=at_end, of_changes=of_changes)
+    used = times.used | {"time_origin"} if lacks_year else times.used
+    return times._replace(zone=zone, at_end=at_end, of_changes=of_changes, used=used)
 
 
 def _read(
@@ -130,11 +133,17 @@ def _end_column(table: Table, names: list[str]) -> str | None:
     return ends[0] if fits and len(ends) == 1 else None
 
 
-def _time_columns(table: Table, given: str | None) -> list[str]:
+def _time_columns(table: Table, options: ReadOptions, notes: list[str]) -> list[str]:
+    """One column, or one of dates and one of times of day. Parts of these are joined first."""
     names = list(table.columns)
-    if given:
-        parts = [given] if given in names or "(" in given else given.split("+")
-        found = [match_name(part, names) for part in parts]
+    parts = named_parts([name for name in names if table.kinds[name] in ("number", "text")])
+    if given := options.time_column:
+        wanted = [given] if given in names else re.split(r"\+(?![^(]*\))", given)
+        found = [match_name(name, names) for name in wanted]
+        if len(found) > 2:
+            return _joined_columns(table, found, options, notes)
+    elif has_date(parts) and not _has_other_times(table):
+        found = [join_date(table, parts, options)]
     else:
         named = [name for name in table.named("number") if TIME_NAME.search(name)]
         found = table.named("stamp") or table.named("date") or table.named("clock") or named
@@ -155,7 +164,26 @@ def _time_columns(table: Table, given: str | None) -> list[str]:
         return [days[0], *found]
     midnights = matching(table.columns[found[0]][:200], r"00:00:00(\.0+)?$").all()
     if len(found) == 1 and (kind == "date" or midnights):
-        hours = [name for name in names if re.fullmatch(_HOUR, words(name))]
+        if clocks := table.named("clock"):
+            return [*found, clocks[0]]
         several_a_day = len(table.columns[found[0]].unique()) < len(table.lines)
-        return [*found, *(table.named("clock") or (hours if several_a_day else []))[:1]]
+        if "hour" in parts and several_a_day:
+            return [*found, join_clock(table, parts, notes)]
     return found
+
+
+def _has_other_times(table: Table) -> bool:
+    """Whether another column goes before a date's parts: whole dates, or times that are numbers."""
+    numeric = [name for name in table.named("number") if TIME_NAME.search(name)]
+    return bool(table.named("stamp") or table.named("date") or numeric)
+
+
+def _joined_columns(
+    table: Table, names: list[str], options: ReadOptions, notes: list[str]
+) -> list[str]:
+    clocks = [name for name in names if table.kinds[name] == "clock"]
+    parts = given_parts(table, [name for name in names if name not in clocks])
+    if not ("date" in parts or has_date(parts)):
+        raise InputError(f"--time-column {options.time_column} gives no date.")
+    date = parts.get("date") or join_date(table, parts, options)
+    return [date, join_clock(table, parts, notes)] if "hour" in parts else [date, *clocks[:1]]
