@@ -11,6 +11,7 @@ from support import MONDAY, engine_series, office_with
 from zonecast.results.sensation import (
     percent_dissatisfied,
     predicted_mean_vote,
+    relative_air_speed_m_s,
     seasonal_clothing_clo,
 )
 
@@ -51,6 +52,12 @@ def test_pmv_and_ppd_are_those_of_the_standard():
     np.testing.assert_allclose(percent_dissatisfied(vote), ppd, atol=0.6)
 
 
+def test_the_air_speed_is_that_past_a_moving_body():
+    air, met = np.array([20.0]), np.array([1.2])
+    vote = predicted_mean_vote(air, air, np.array([50.0]), relative_air_speed_m_s(0.1, met), met, 1)
+    assert percent_dissatisfied(vote) == pytest.approx(10.2, abs=0.1)  # as pythermalcomfort has it
+
+
 def test_clothing_follows_the_days_before():
     clo = seasonal_clothing_clo(np.repeat([0.0] + [25.0] * 6, 96))[::96]
     np.testing.assert_allclose(clo, [1, 1, 1, 1, 0.78, 0.524, 0.5])
@@ -80,9 +87,10 @@ def test_the_columns_and_kpis_agree_with_the_engines_own_variables():
 
 
 FANGER = "Zone Thermal Comfort Fanger Model PPD"
+RELATIVE_SPEED_M_S = 0.1 + 0.3 * (120 / 1.8 / 58.15 - 1)  # the engine adds no movement by itself
 WARDROBE = "".join(
     f"\nSchedule:Constant, {name}, Any number, {value};"
-    for name, value in (("idle", 0), ("clothes", 0.8), ("draught", 0.1))
+    for name, value in (("idle", 0), ("clothes", 0.8), ("draught", RELATIVE_SPEED_M_S))
 )
 ASKS_FOR_FANGER = (
     "No, EnclosureAveraged, , idle, ClothingInsulationSchedule, , clothes, draught, Fanger"

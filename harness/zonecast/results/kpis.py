@@ -13,7 +13,11 @@ from zonecast.base.psychrometry import USUAL_HUMIDITY_PERCENT
 from zonecast.base.units import AIR_DENSITY, STEP_H, Array
 from zonecast.building.zones import Zone
 from zonecast.results.energy import Block, BoughtEnergy, ThermalEnergy
-from zonecast.results.sensation import percent_dissatisfied, predicted_mean_vote
+from zonecast.results.sensation import (
+    percent_dissatisfied,
+    predicted_mean_vote,
+    relative_air_speed_m_s,
+)
 
 CO2_LIMIT_PPM = 1000.0  # Pettenkofer's usual limit
 BASE_VENTILATION_KG_S_M2 = 0.15e-3 * AIR_DENSITY  # EN 16798-1, for a room that is not in use
@@ -44,7 +48,7 @@ class Scoring:
     operative_band: Array  # [lower or upper, zone]
     activity_met: Array  # [zone]
     clothing_clo: Array  # [step]
-    air_speed_m_s: float
+    air_speed_m_s: float  # in the room
     energy: ThermalEnergy | BoughtEnergy
     rates: Array  # [site energy or price or emission, step, heating or cooling or fans], per kWh
 
@@ -78,8 +82,10 @@ class Scoring:
         steps, zones = present = np.nonzero(self.comfort.occupied(block["occupants"]))
         air, operative = block["temperature"][present], block["operative_temperature"][present]
         humidity = np.nan_to_num(block["relative_humidity"][present], nan=USUAL_HUMIDITY_PERCENT)
-        person = self.air_speed_m_s, self.activity_met[zones], self.clothing_clo[first + steps]
-        vote = predicted_mean_vote(air, 2 * operative - air, humidity, *person)
+        met = self.activity_met[zones]
+        clo = self.clothing_clo[first + steps]
+        speed_m_s = relative_air_speed_m_s(self.air_speed_m_s, met)
+        vote = predicted_mean_vote(air, 2 * operative - air, humidity, speed_m_s, met, clo)
         return float(percent_dissatisfied(vote) @ block["occupants"][present])
 
 
