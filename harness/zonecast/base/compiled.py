@@ -18,7 +18,7 @@ from numba.experimental import structref
 
 from zonecast.base.cache import cache_folder, source_digest
 from zonecast.base.children import child_environment, usable_cores
-from zonecast.base.compiling import announce
+from zonecast.base.compiling import STOPWATCH, announce
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Value = TypeVar("Value")
@@ -67,7 +67,7 @@ def _locked(compile: Callable[[Any], Any], name: str) -> Callable[[Any], Any]:
 
     @wraps(compile)
     def alone(signature: Any) -> Any:
-        with _ONE_THREAD, FileLock(_FOLDER / f"{name}.lock"):
+        with STOPWATCH, _ONE_THREAD, FileLock(_FOLDER / f"{name}.lock"):
             return compile(signature)
 
     return alone

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from zonecast.base import compiling
 from zonecast.base.errors import InputError
 from zonecast.case.model_file import IdentifiedModel
 from zonecast.loop.actions import Limiter
@@ -75,7 +76,7 @@ class ControlLoop:
         return f"at {self.observations.time:%Y-%m-%d %H:%M} (step {self.observations.step})"
 
     def _call(self, function: Callable[[Any], Result], argument: Any, when: str = "") -> Result:
-        started = time.perf_counter()
+        started = _clock_s()
         try:
             self.heartbeat.enter_plugin()
             return function(argument)
@@ -90,7 +91,13 @@ class ControlLoop:
             ) from None
         finally:
             self.heartbeat.leave_plugin()
-            self.controller_s += time.perf_counter() - started
+            self.controller_s += _clock_s() - started
+
+
+def _clock_s() -> float:
+    """A clock that stands still while Numba compiles, which is no work of the controller's."""
+    compiling_s = compiling.waited_s()
+    return time.perf_counter() - compiling_s
 
 
 def _plugin_traceback(error: BaseException) -> str:
