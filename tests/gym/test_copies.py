@@ -74,3 +74,40 @@ def test_bad_actions_and_seeds_are_refused():
         for actions in (np.zeros(4), np.full((2, 4), np.nan)):
             with pytest.raises(ValueError, match="2 by 4 finite numbers"):
                 envs.step(actions)
+
+
+@pytest.mark.parametrize("mode", [None, "sync"])
+def test_a_time_limit_truncates_and_the_next_episode_keeps_the_start(mode):
+    with closing(
+        gymnasium.make_vec(ID, 2, mode, case="five-zone", max_episode_steps=3, **DAY)
+    ) as envs:
+        layout = envs.layout if mode is None else envs.get_attr("layout")[0]
+        outdoors = layout["outdoor_temperature"]
+        january = envs.reset(seed=1)[0][:, outdoors]
+        july = envs.reset(seed=1, options={"start": "07-15"})[0][:, outdoors]
+        assert (july > january).all()
+        steps = [envs.step(np.zeros(envs.action_space.shape)) for _ in range(8)]
+        assert [index for index, step in enumerate(steps) if step[3].all()] == [2, 6]
+        assert not any(step[2].any() for step in steps)
+        for index in (3, 7):
+            np.testing.assert_array_equal(steps[index][0][:, outdoors], july)
+        np.testing.assert_array_equal(envs.reset(seed=1)[0][:, outdoors], january)
+
+
+def test_a_time_limit_does_not_outlast_the_run_and_must_be_positive():
+    envs = ZonecastVectorEnv(1, "five-zone", max_episode_steps=1000, **DAY)
+    envs.reset()
+    truncated = [envs.step(np.zeros(envs.action_space.shape))[3][0] for _ in range(97)]
+    assert np.flatnonzero(truncated).tolist() == [95]
+    with pytest.raises(zonecast.InputError, match="at least 1, not 0"):
+        ZonecastVectorEnv(1, "five-zone", max_episode_steps=0)
+
+
+def test_numpys_integers_are_seeds():
+    changes = DAY | {"case": "five-zone", "settings": FAULTY}
+    envs = ZonecastVectorEnv(2, **changes)
+    expected = envs.reset(seed=3)[0]
+    for seed in (np.int64(3), np.array([3, 4])):
+        np.testing.assert_array_equal(envs.reset(seed=seed)[0], expected)
+    with gymnasium.make(ID, **changes) as env:
+        np.testing.assert_array_equal(env.reset(seed=np.int64(4))[0], expected[1])

@@ -1,5 +1,6 @@
 """Many copies of the RC plant as one Gymnasium vector environment."""
 
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any, Unpack
 
@@ -37,7 +38,8 @@ class ZonecastVectorEnv(gymnasium.vector.VectorEnv[Vector, ArrayLike, Any]):
     """Each copy gives the numbers of a `ZonecastEnv` on the RC plant with that copy's seed.
 
     The copies keep the same time, and are reset in the step after their episodes end. The values
-    in `info` are arrays with a row for each copy, and `reward` gets them so.
+    in `info` are arrays with a row for each copy, and `reward` gets them so. `max_episode_steps`
+    truncates episodes early, as Gymnasium's `TimeLimit` does.
     """
 
     metadata = {"autoreset_mode": gymnasium.vector.AutoresetMode.NEXT_STEP}
@@ -48,11 +50,16 @@ class ZonecastVectorEnv(gymnasium.vector.VectorEnv[Vector, ArrayLike, Any]):
         case: CaseSource = None,
         *,
         reward: Callable[[Info], ArrayLike] = default_reward,
+        max_episode_steps: int | None = None,
         render_mode: None = None,
         **changes: Unpack[Changes],
     ) -> None:
         if num_envs < 1:
             raise InputError(f"num_envs is {num_envs}, but it must be at least 1.")
+        if max_episode_steps is not None and max_episode_steps < 1:
+            raise InputError(f"max_episode_steps must be at least 1, not {max_episode_steps}.")
+        self._max_episode_steps = max_episode_steps
+        self._options: dict[str, Any] | None = None
         self._case, self._reward = changed_case(case, _on_rc(changes)), reward
         self._building, self.num_envs = plant_building(self._case), num_envs
         view = View(make_setup(prepare(self._case, self._building), {}, None))
@@ -68,12 +75,18 @@ class ZonecastVectorEnv(gymnasium.vector.VectorEnv[Vector, ArrayLike, Any]):
     def reset(
         self,
         *,
-        seed: int | Sequence[int | None] | None = None,
+        seed: int | np.integer | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Vector, Info]:
-        """`seed` is one for each copy, or the first of a series. `options` may set `start`."""
+        """`seed` is one for each copy, or the first of a series. `options` may set `start`.
+
+        A reset without arguments keeps the last start, and so does an automatic one.
+        """
+        if seed is None and options is None:
+            options = self._options
         given: Any = [None] * self.num_envs if seed is None else seed
-        given = range(seed, seed + self.num_envs) if isinstance(seed, int) else given
+        if isinstance(seed, int | np.integer):
+            given = range(int(seed), int(seed) + self.num_envs)
         if len(given) != self.num_envs:
             raise InputError(f"there are {len(given)} seeds for {self.num_envs} copies.")
         seeds = [self._seed(copy, own) for copy, own in enumerate(given)]
@@ -81,7 +94,8 @@ class ZonecastVectorEnv(gymnasium.vector.VectorEnv[Vector, ArrayLike, Any]):
         case = episode_case(self._case, seeds[0], options)
         scenario = prepare(case, self._building)
         occupants = people_by_seed(case, self._building, scenario.period, seeds)
-        self._episodes = _Episodes(scenario, seeds, occupants)
+        self._episodes = _Episodes(scenario, seeds, occupants, self._max_episode_steps)
+        self._options = dict(options or {})
         return self._episodes.vectors(), {}
 
     def step(self, actions: ArrayLike) -> tuple[Vector, Array, Mask, Mask, Info]:
@@ -98,6 +112,7 @@ class ZonecastVectorEnv(gymnasium.vector.VectorEnv[Vector, ArrayLike, Any]):
     def _seed(self, copy: int, given: int | None) -> int:
         """As `ZonecastEnv.reset` chooses it."""
         if given is not None:
+            given = operator.index(given)
             self._randoms[copy] = np_random(given)[0]
         seed = self._first_seed if given is None else given
         return int(self._randoms[copy].integers(2**31)) if seed is None else seed
@@ -106,8 +121,11 @@ class ZonecastVectorEnv(gymnasium.vector.VectorEnv[Vector, ArrayLike, Any]):
 class _Episodes:
     """One for each seed. Call `vectors` and `advance` in turn."""
 
-    def __init__(self, scenario: Scenario, seeds: Sequence[int], occupants: Array) -> None:
+    def __init__(
+        self, scenario: Scenario, seeds: Sequence[int], occupants: Array, max_steps: int | None
+    ) -> None:
         assert isinstance(scenario.plant, CopiedPlant)
+        self._max_steps = max_steps
         self._scenario, self._occupants, self._step = scenario, occupants, 0
         self._plant, self._outcome = scenario.plant.copies(occupants), Outcome(scenario)
         self._view = View(make_setup(scenario, {}, None), len(seeds))
@@ -128,7 +146,7 @@ class _Episodes:
 
     @property
     def over(self) -> bool:
-        return self._step == self._scenario.period.steps
+        return self._step in (self._scenario.period.steps, self._max_steps)
 
     def advance(self, actions: ArrayLike) -> Info:
         rows = self._plant.step(self._view.commands(actions, self._shape))

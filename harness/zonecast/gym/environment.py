@@ -1,8 +1,9 @@
 """The Gymnasium environment."""
 
 import logging
+import operator
 from collections.abc import Callable
-from typing import Any, Unpack
+from typing import Any, SupportsIndex, Unpack
 
 import gymnasium
 import numpy as np
@@ -51,8 +52,12 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
         **changes: Unpack[Changes],
     ) -> None:
         self._case, self._reward = changed_case(case, changes), reward
-        self._building, self._plant = plant_building(self._case), SteppedPlant()
+        self._building, self._plant = (
+            plant_building(self._case),
+            SteppedPlant(self._case.run.step_timeout_s),
+        )
         self._prepared: Case | None = None
+        self._options: dict[str, Any] | None = None
         self._prepare(self._case)
         if self._scenario.plant.engine_step_min == STEP_MIN:
             log.warning("Results are not to be trusted if an agent learns that %s.", FREE_HEAT)
@@ -62,16 +67,22 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
         self.action_space = self._view.action_space
 
     def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+        self, *, seed: SupportsIndex | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Vector, Info]:
         """`seed` gives the people and errors of `run` with that seed. Without one an episode
         draws its own, but a seed that the case states serves the first. `options` may set `start`.
+
+        A reset without arguments keeps the last start, since automatic resets are of that kind.
         """
+        if seed is None and options is None:
+            options = self._options
+        seed = None if seed is None else operator.index(seed)
         super().reset(seed=seed)  # never with the case's seed, which a vector's copies share
         seed = self._first_seed if seed is None else seed
         self._first_seed, self._running = None, False
         seed = int(self.np_random.integers(2**31)) if seed is None else seed
         self._prepare(episode_case(self._case, seed, options))
+        self._options = dict(options or {})
         try:
             reading = self._plant.start(self._scenario.plant)
         except PlantError as error:
