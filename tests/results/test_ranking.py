@@ -143,3 +143,35 @@ def test_a_wrong_trade_off_is_refused_before_any_run(declared, message):
     with pytest.raises(zonecast.InputError, match=message):
         zonecast.compare(None, [plugin], days=1, frontier=True, out="out")
     assert not Path("out").exists()
+
+
+def by_cost(*rows):
+    record = YEAR | {"case": {"building": {"keep_hvac": True}}}
+    return verdict(against_baseline(rows, "cost"), record)
+
+
+@pytest.mark.parametrize(
+    ("cost", "baseline", "percent", "words"),
+    [
+        (-2.2, -2.0, 10, "a spends 0.20 less money than rule-based-dcv (-2.20 against -2.00)"),
+        (-1.5, -2.0, -25, "a spends 0.50 more money: -1.50 on 40 kWh"),
+        (-1.0, 2.0, 150, "a spends 3.00 less money"),
+        (1.0, 2.0, 50, "a spends 50.0 % less money"),
+        (-300.0, 0.0, None, "a spends 300 less money"),
+        (3.0, 0.0, None, "a spends 3.00 more money"),
+        (0.0, 0.0, None, "a spends the same money"),
+    ],
+)
+def test_a_saving_keeps_its_sign_where_costs_are_negative_or_zero(cost, baseline, percent, words):
+    rows = row("rule-based-dcv", 50, 1) | {"cost": baseline}, row("a", 40, 1) | {"cost": cost}
+    assert against_baseline(rows, "cost")[1]["saving_percent"] == pytest.approx(percent)
+    assert words in " ".join(by_cost(*rows))
+
+
+def test_every_clause_of_a_verdict_copes_with_a_baseline_at_or_below_zero():
+    paid = row("rule-based-dcv", 0, 1) | {"cost": -2.0}
+    assert "buys 40.00 kWh more energy" in by_cost(paid, row("a", 40, 1) | {"cost": -3.0})[0]
+    cold = [row(name, 40, 9) | {"cost": cost} for name, cost in (("a", -3.0), ("b", -2.5))]
+    assert by_cost(paid, *cold)[1].startswith("a and b spend 0.50 to 1.00 less money, but")
+    frugal = row("a", 90, 1) | {"cost": -1.5}
+    assert "and costs 0.50 more" in judged([paid | {"energy_kwh": 100}, frugal])[0]

@@ -80,3 +80,11 @@ def test_the_shipped_oracle_lies_below_the_rules_and_keeps_the_same_conditions(n
         assert own["controller"] != "clairvoyant" or "reason" not in scored(
             within_range, references
         )
+
+
+def test_negative_costs_keep_the_signs_of_savings_and_scores():
+    paid = [reference | {"cost": reference["energy"] - 2000} for reference in REFERENCES]
+    result = scored(run(60, 947.5, cost=-1052.5), paid)  # between -1000 and -1210
+    assert result["cost_saving_percent"] == pytest.approx(5.25)
+    assert result["cost_potential_percent"] == pytest.approx(21)
+    assert result["cost_score"] == pytest.approx(25)

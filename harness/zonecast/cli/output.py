@@ -7,6 +7,7 @@ from typing import Any
 
 from zonecast.base.errors import RunError
 from zonecast.base.purchases import PURCHASES
+from zonecast.results.ranking import decimals
 
 Rows = Sequence[Mapping[str, Any]]
 _NAME_COLUMN = {"controller": ("controller", "")}
@@ -98,7 +99,8 @@ def print_kpis(rows: Rows) -> None:
     }
     fuels = {key: own for key, own in fuels.items() if any(key in row for row in rows)}
     figures = {key: own for key, own in _KPI_COLUMNS.items() if not fuels or "energy" not in key}
-    print_table(marked, _NAME_COLUMN | fuels | figures)
+    cost = ("cost", f"z,.{decimals(row.get('cost') for row in rows)}f")
+    print_table(marked, _NAME_COLUMN | fuels | figures | {"cost": cost})
     print()
     ranked = [row for row in marked if not _is_missing(row.get("baseline"))]
     savings = _SAVING_COLUMNS if len(ranked) > 1 else {}
@@ -109,4 +111,4 @@ def print_kpis(rows: Rows) -> None:
         print("* oracle: knows the true future occupancy")
     if savings and "equal_comfort_cost" in ranked[0]:
         print("\nAt the baseline's occupied discomfort, where a controller's runs span it:")
-        print_table(ranked, _NAME_COLUMN | _EQUAL_COMFORT_COLUMNS)
+        print_table(ranked, _NAME_COLUMN | _EQUAL_COMFORT_COLUMNS | {"equal_comfort_cost": cost})

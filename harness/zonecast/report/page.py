@@ -18,7 +18,7 @@ from zonecast.case.model_file import load_model
 from zonecast.report.series import SHOWN_DAYS, Packer, reduce_run
 from zonecast.report.verdict import verdict
 from zonecast.results.folder import MODEL_FILE, REPORT_FILE
-from zonecast.results.ranking import DISCOMFORT, Row, baseline_of, ranked_energy, sound
+from zonecast.results.ranking import DISCOMFORT, Row, baseline_of, decimals, ranked_energy, sound
 from zonecast.results.run import Run, ranked_rows
 
 _ASSETS = Path(__file__).with_name("assets")
@@ -37,15 +37,17 @@ def write_report(
     packer = Packer()
     named = _shown_points(runs, period)
     details = [reduce_run(run, zones, list(named), packer) for run in runs]
-    completed = [row for row in rows if row["status"] == "completed"]
+    detailed = [row | detail for row, detail in zip(rows, details, strict=True)]
+    completed = [row for row in detailed if row["status"] == "completed"]
     baseline, energy = baseline_of(rows), ranked_energy(record["case"])
     validation = _validation(runs)
     data = {
         "start": record["start"],
         "zones": zones,
-        "runs": [row | detail for row, detail in zip(rows, details, strict=True)],
+        "runs": detailed,
         "baseline": baseline and baseline["controller"],
         "energy": energy,
+        "cost_decimals": decimals(row["cost"] for row in completed),
         "points": [
             {key: point[key] for key in ("controller", "option", "value", energy, DISCOMFORT)}
             for point in sound(points)
@@ -61,10 +63,11 @@ def write_report(
         period=period,
         weather=Path(record["case"]["weather"]["source"]).name,
         verdict=verdict(rows, record, points),
-        runs=data["runs"],
+        runs=detailed,
         completed=completed,
         baseline=data["baseline"],
         energy=energy,
+        cost_decimals=data["cost_decimals"],
         frontier=bool(points),
         notes=dict.fromkeys(note for run in runs for note in run.record.get("notes", [])),
         failures=[run.record for run in runs if run.status != "completed"],

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from zonecast.results import ranking
-from zonecast.results.ranking import BASELINES, CO2, DISCOMFORT, Row, saving_percent, worse_in
+from zonecast.results.ranking import BASELINES, CO2, DISCOMFORT, Row, decimals, worse_in
 from zonecast.results.trust import CURE, FREE_HEAT
 
 OPERATIVE = "operative_discomfort_kh"
@@ -66,11 +66,11 @@ class _Judge:
         return row[self._energy]
 
     def figures(self, row: Row) -> str:
-        spent = f"{self.energy(row):,.0f} kWh"
+        spent = self._total(row)
         if self._energy == "cost":
-            spent = f"{row['cost']:,.0f} on {row['energy_kwh']:,.0f} kWh"
+            spent += f" on {row['energy_kwh']:,.0f}"
         return (
-            f"{spent}, with {row[DISCOMFORT]:,.1f} Kh of occupied discomfort "
+            f"{spent} kWh, with {row[DISCOMFORT]:,.1f} Kh of occupied discomfort "
             f"and {row[CO2]:,.0f} ppm h of CO2 above 1000 ppm"
         )
 
@@ -105,13 +105,13 @@ class _Judge:
         comfort = "At equal comfort" if row["matched"] else "With no more discomfort"
         sentence = (
             f"{comfort}, {_name(row)} {self._does}s {self._change(row)} than {_name(base)} "
-            f"({self.energy(row):,.0f} against {self.energy(base):,.0f}"
+            f"({self._total(row)} against {self._total(base)}"
         )
         sentence += ")" if self._energy == "cost" else " kWh)"
         if self._energy == "cost":
-            sentence += f", and buys {_less(saving_percent(row, base, 'energy_kwh') or 0)} energy"
-        elif (cheaper := saving_percent(row, base, "cost")) is not None:
-            sentence += f", and costs {_less(cheaper)}"
+            sentence += f", and buys {_difference([row], base, 'energy_kwh')} energy"
+        elif row["cost"] or base["cost"]:
+            sentence += f", and costs {_difference([row], base, 'cost')}"
         air = "about as fresh, but a little worse" if "air" in worse_in(row, base) else "no worse"
         sentence += f". Its air is {air}: {row[CO2]:,.0f} against {base[CO2]:,.0f} ppm h."
         if round(row.get(OPERATIVE, 0), 1) > round(base.get(OPERATIVE, 0), 1):
@@ -133,21 +133,40 @@ class _Judge:
                 f"{_name(rows[0])} {self._does}s {self._change(rows[0])}{where}, but with "
                 f"worse {worse}: {self.figures(rows[0])}."
             )
-        least, most = (saving_percent(rows[end], self._baseline, self._energy) for end in (-1, 0))
+        saved = _difference([rows[-1], rows[0]], self._baseline, self._energy)
         return (
-            f"{_listed([_name(row) for row in rows])} {self._does} {least:.1f} to {most:.1f} % "
-            f"less {self._kind}{where}, but with worse {worse}: up to "
+            f"{_listed([_name(row) for row in rows])} {self._does} {saved} "
+            f"{self._kind}{where}, but with worse {worse}: up to "
             f"{max(row[DISCOMFORT] for row in rows):,.1f} Kh of occupied discomfort and "
             f"{max(row[CO2] for row in rows):,.0f} ppm h of CO2 above 1000 ppm."
         )
 
     def _change(self, row: Row) -> str:
-        saved = saving_percent(row, self._baseline, self._energy)
-        return f"{'no less' if saved is None else _less(saved)} {self._kind}"
+        return f"{_difference([row], self._baseline, self._energy)} {self._kind}"
+
+    def _total(self, row: Row) -> str:
+        """Its energy or cost, whichever is ranked, without a unit."""
+        digits = decimals([row["cost"], self._baseline["cost"]]) if self._energy == "cost" else 0
+        return f"{self.energy(row):z,.{digits}f}"
 
 
-def _less(saved_percent: float) -> str:
-    return f"{abs(saved_percent):.1f} % {'less' if saved_percent > 0 else 'more'}"
+def _difference(rows: Sequence[Row], baseline: Row, key: str) -> str:
+    """As "4.0 % less" for one row, or "4.0 to 9.0 % less" for two on one side of the baseline.
+
+    A percentage would mislead across or below zero, so there it is an amount, as "0.20 less".
+    """
+    reference = baseline[key]
+    values = [row[key] for row in rows]
+    gaps = [abs(value - reference) for value in values]
+    if not any(gaps):
+        return "the same"
+    if reference > 0 and min(values) >= 0:
+        sizes = [f"{100 * gap / reference:.1f}" for gap in gaps]
+        unit = " %"
+    else:
+        sizes = [f"{gap:,.{decimals(gaps)}f}" for gap in gaps]
+        unit = "" if key == "cost" else " kWh"
+    return f"{' to '.join(sizes)}{unit} {'less' if values[0] < reference else 'more'}"
 
 
 def _name(row: Row) -> str:

@@ -1,6 +1,6 @@
 """Setting runs against the baseline: as they are, and at its discomfort along their frontiers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -59,7 +59,20 @@ def against_baseline(rows: Sequence[Row], energy: str, points: Sequence[Row] = (
 
 
 def saving_percent(row: Row, baseline: Row, key: str) -> float | None:
-    return 100 * (1 - row[key] / baseline[key]) if baseline[key] > 0 else None
+    return percent_below(row[key], baseline[key])
+
+
+def percent_below(value: float, reference: float) -> float | None:
+    """Of the reference's magnitude, so that less is a saving even where costs are negative.
+
+    There is no percentage of zero.
+    """
+    return 100 * (reference - value) / abs(reference) if reference else None
+
+
+def decimals(amounts: Iterable[float | None]) -> int:
+    """How many to show of costs that stand side by side. Small ones would all round alike."""
+    return 0 if any(abs(amount or 0) >= 100 for amount in amounts) else 2
 
 
 def worse_in(row: Row, baseline: Row) -> list[str]:

@@ -1,4 +1,4 @@
-"""Setting a run between the frontiers of the best rules and of perfect foresight."""
+"""Setting a run between the frontiers of tuned rules and of perfect foresight."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,7 +6,14 @@ from typing import Any
 import numpy as np
 
 from zonecast.base.units import Array
-from zonecast.results.ranking import CO2, MISSING_AIR, Row, energy_kpi, skimps_base_air
+from zonecast.results.ranking import (
+    CO2,
+    MISSING_AIR,
+    Row,
+    energy_kpi,
+    percent_below,
+    skimps_base_air,
+)
 
 BASELINE, ORACLE = "rule-based-dcv", "clairvoyant"
 MEASURES = ("energy", "cost")
@@ -64,8 +71,8 @@ def scored(run: Row, references: Sequence[Row]) -> Row:
         rules, best = (
             float(np.interp(run["discomfort_kh"], *own.T)) for own in frontiers(references, measure)
         )
-        result[f"{measure}_saving_percent"] = 100 * (1 - run[measure] / rules)
-        result[f"{measure}_potential_percent"] = 100 * (1 - best / rules)
+        result[f"{measure}_saving_percent"] = percent_below(run[measure], rules)
+        result[f"{measure}_potential_percent"] = percent_below(best, rules)
         result[f"{measure}_score"] = 100 * (rules - run[measure]) / (rules - best)
     return result
 

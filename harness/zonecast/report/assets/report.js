@@ -12,7 +12,7 @@ const ENERGY = KEPT ? "Cost" : DATA.energy === "site_energy_kwh" ? "Site energy,
 
 function drawFrontier() {
   const placed = (rows) => ({ x: rows.map((row) => row[DATA.energy]), y: rows.map((row) => row.occupied_discomfort_kh) });
-  const figures = `%{x:,.0f}${KEPT ? "" : " kWh"}, %{y:,.1f} Kh`;
+  const figures = `${KEPT ? `%{x:,.${DATA.cost_decimals}f}` : "%{x:,.0f} kWh"}, %{y:,.1f} Kh`;
   const traces = completed.flatMap((run, index) => {
     const color = cycle(COLOURS, index);
     const shared = { name: plain(label(run)), legendgroup: String(index), cliponaxis: false };
@@ -67,6 +67,10 @@ function drawSavings() {
   if (!baseline) return Promise.resolve();
   const saved = completed.map((run) => run.saving_percent ?? 0);
   const remark = (run, value) => (value > 0 && run.worse_in ? `<br>worse ${run.worse_in}` : value < least ? "<br>(bar cut)" : "");
+  const caption = (run, value) => {
+    if (!run.trusted) return "not trusted";
+    return run.saving_percent === null ? "no percentage of zero" : `${value.toFixed(1)} %${remark(run, value)}`;
+  };
   // A far greater consumer would dwarf the savings, so its bar is cut.
   const most = Math.max(0, ...saved);
   const least = Math.max(Math.min(0, ...saved), most > 0 ? -Math.max(most, 5) : -Infinity);
@@ -74,7 +78,7 @@ function drawSavings() {
     type: "bar",
     orientation: "h",
     x: saved.map((value) => Math.max(value, least)),
-    text: completed.map((run, index) => (run.trusted ? `${saved[index].toFixed(1)} %${remark(run, saved[index])}` : "not trusted")),
+    text: completed.map((run, index) => caption(run, saved[index])),
     cliponaxis: false,
     constraintext: "none",
     textposition: "outside",
