@@ -183,3 +183,13 @@ def test_a_containers_cpu_limit_bounds_the_jobs(monkeypatch, tmp_path, group, li
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(f"{content}\n")
     assert children.usable_cores(tmp_path) == cores
+
+
+def test_a_read_only_cache_is_used_and_left_alone(monkeypatch):
+    monkeypatch.setenv("ZONECAST_CACHE", "warm")
+    cache.cached_json("kernels/abc", "old", lambda: 1)
+    monkeypatch.setattr(cache.os, "access", lambda *_: False)  # a mode does not bind root
+    assert cache.cached_json("kernels/abc", "old", lambda: 2) == 1
+    assert cache.cached_json("kernels/abc", "new", lambda: 3) == 3
+    assert [path.name for path in Path("warm").rglob("*.json")] == ["old.json"]
+    assert Path(children.child_environment()["ZONECAST_CACHE"], "kernels/abc/old.json").exists()

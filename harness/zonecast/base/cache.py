@@ -56,13 +56,13 @@ def source_digest(*subpackages: str) -> str:
 
 
 def cache_folder(kind: str) -> Path:
-    """A folder in the user's cache, or a temporary one where that cannot be written."""
+    """A folder in the user's cache. If that is read-only, a temporary one with its entries."""
     folder = _preferred_root() / kind
     with contextlib.suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
         if os.access(folder, os.W_OK):
             return folder
-    folder = _temporary_root() / kind
+    folder = _mirrored(_preferred_root()) / kind
     folder.mkdir(parents=True, exist_ok=True)
     return folder
 
@@ -82,6 +82,20 @@ def _temporary_root() -> Path:
     folder = tempfile.mkdtemp(prefix="zonecast-cache-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
+
+
+@functools.cache
+def _mirrored(root: Path) -> Path:
+    """The temporary cache, with a link to each entry under `root`."""
+    for folder, _, names in os.walk(root):
+        mirror = _temporary_root() / Path(folder).relative_to(root)
+        mirror.mkdir(exist_ok=True)
+        for name in names:
+            if not name.endswith(".lock"):
+                link = shutil.copyfile if sys.platform == "win32" else os.symlink
+                with contextlib.suppress(OSError):
+                    link(Path(folder, name), mirror / name)
+    return _temporary_root()
 
 
 def cached_array(kind: str, key: str, compute: Callable[[], Array]) -> Array:
