@@ -43,7 +43,7 @@ def benchmark(
     scheduler: str | None = None,
     overwrite: bool = False,
 ) -> pd.DataFrame:
-    """Score a controller on the suite, between the best rules (0) and perfect foresight (100).
+    """Score a controller on the suite, between tuned rules (0) and perfect foresight (100).
 
     Returns the table of summary.csv, a row per scenario. Its `attrs` hold `energy_score` and
     `cost_score`, which are the means, `citation` and `folder`. `settings` may give the

@@ -10,6 +10,7 @@ import zonecast
 from zonecast.cli import options
 from zonecast.cli.output import print_json, print_table, show_outcome
 
+_WEAK_BASELINE = ("house", "classroom")
 app = Typer()
 _COLUMNS = {
     "scenario": ("scenario", ""),
@@ -39,7 +40,7 @@ def benchmark(
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
-    """Score a controller between the best rules (0) and perfect foresight (100)."""
+    """Score a controller between tuned rules (0) and perfect foresight (100)."""
     from zonecast.case.loading import parse_setting
 
     settings = dict(map(parse_setting, sets or []))
@@ -67,6 +68,8 @@ def _show(table: Any, as_json: bool) -> None:
         ended = row.status in ("completed", "skipped")
         reason = row.reason if ended else "Its run did not complete"
         print(textwrap.fill(f"No score in {row.scenario}. {reason}.", 80, subsequent_indent="  "))
+    if weak := [row["scenario"] for row in rows if row["scenario"] in _WEAK_BASELINE]:
+        print(f"In {' and '.join(weak)}, short rules beat the baseline. Its score is no saving.")
     if rows[0]["oracle"]:
         print(f"{rows[0]['controller']} is an oracle: it knows the future.")
     print(f"Results are in {table.attrs['folder']}. Open its report.html.")
