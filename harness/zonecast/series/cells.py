@@ -55,6 +55,7 @@ def read_cells(path: Path, sheet: str | None) -> Cells:
 
 
 def _text_cells(path: Path, data: bytes) -> Cells:
+    _check_shape(path, _lines_with_digits(data), 1)  # at once, since parsing takes long
     stream = decode_lines(data)
     head = list(islice(stream, 1000))
     if "\0" in "".join(head).rstrip("\0"):
@@ -73,6 +74,12 @@ def _text_cells(path: Path, data: bytes) -> Cells:
     if not stream.encoding.startswith("utf"):
         description += f", read in the encoding {stream.encoding}"
     return Cells(columns, numbers, "." if separator == "," else None, description)
+
+
+def _lines_with_digits(data: bytes) -> int:
+    kept = b"0123456789\r\n"
+    others = bytes(code for code in range(256) if code not in kept)
+    return data.translate(bytes.maketrans(kept, b"0000000000\n\n"), others).count(b"0\n")
 
 
 def _unquoted(line: str) -> str:
