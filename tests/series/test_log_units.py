@@ -12,6 +12,9 @@ from zonecast import InputError
 from zonecast.api.measured import open_log
 from zonecast.base.period import Period
 from zonecast.case.energy import EnergySection
+from zonecast.case.loading import load_case
+from zonecast.identification.store import plant_building
+from zonecast.scenario.preparation import prepare
 from zonecast.scenario.tariffs import tariffs_by_step
 from zonecast.series.flows import air_flow_m3_h, flow_kg_s
 from zonecast.series.roles import CO2, OUTDOOR, TEMPERATURE
@@ -209,3 +212,34 @@ def test_an_option_without_effect_is_an_error():
         InputError, match=r"price_column has no effect without energy\.heating\.path"
     ):
         hourly_tariff(path=None, price_column="spot")
+
+
+def test_a_case_states_the_unit_of_a_column_without_a_header():
+    pd.Series(12.25, DAY).to_csv("log.csv", header=False)
+    with pytest.raises(InputError, match="or as price_unit in a case"):
+        hourly_tariff(price_column="column 2")
+    assert hourly_tariff(price_column="column 2", price_unit="p/kWh")[0] == pytest.approx(0.1225)
+
+
+def test_a_case_states_the_unit_of_a_measured_column():
+    Path("case.toml").write_text("[building.zones.a]\nfloor_area_m2 = 40")
+    settings = {
+        "outdoor_path": write("outdoor_temperature", 41),
+        "units": {"outdoor_temperature": "°F"},
+    }
+    case = load_case("case.toml", {"measured": settings})
+    assert prepare(case, plant_building(case)).outdoor_temperature[0] == pytest.approx(5)
+
+
+def test_a_tariff_without_emissions_says_which_value_holds():
+    pd.DataFrame({"price": 0.1, "emission [g/kWh]": None}, DAY).to_csv("log.csv")
+    section, notes = EnergySection(heating={"path": Path("log.csv")}), []
+    tariffs_by_step(section, Period(DAY[0].date(), 1), np.zeros(2, int), notes)
+    assert "log.csv: it has no emissions, so emission_kg_kwh = 0.2 holds" in notes
+
+
+def test_each_column_has_its_own_column_of_units_in_which_a_dash_is_empty():
+    rows = [f"{time},{'-,-' if time.hour % 2 else '80,EUR/MWh'},300,g/kWh" for time in DAY]
+    Path("log.csv").write_text("\n".join(["time,price,unit,emission,unit", *rows]))
+    prices, emissions = hourly_tariff(hold_min=120)
+    assert prices == pytest.approx(0.08) and emissions == pytest.approx(0.3)

@@ -66,7 +66,6 @@ def test_no_request_gets_a_500(server):
 @pytest.mark.engine
 def test_bad_input_is_named_and_the_test_goes_on(server):
     refused = [
-        ("PUT", "step", {"step": 300}, "multiple of 900"),
         ("POST", "advance", {"meeting_airflow_u": 1}, "Did you mean 'meeting_air_flow_u'"),
         ("POST", "advance", {"meeting_air_flow_activate": 2}, "must be 0 or 1"),
         ("PUT", "initialize", {"start_time": 0}, "warmup_period"),
@@ -79,6 +78,7 @@ def test_bad_input_is_named_and_the_test_goes_on(server):
             "forecast_h",
         ),
         ("PUT", "step", {"step": 900, "padding": "x" * 1_000_000}, "1,000,000 bytes"),
+        ("PUT", "step", {"step": 300}, "multiple of 900"),
     ]
     with Client(server[0], "five-zone") as test:
         test.advance()

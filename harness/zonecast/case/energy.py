@@ -37,6 +37,10 @@ class Purchase(ReadOptions):
     emission_column: str | None = None
     """By default the column whose name starts with `emission`. It may state a unit, such as
     g/kWh."""
+    price_unit: str | None = None
+    """The unit of the prices, such as p/kWh, where the log does not state it."""
+    emission_unit: str | None = None
+    """The same for the emissions."""
 
 
 class Supply(Purchase):

@@ -165,7 +165,8 @@ class ComfortSection(ZoneComfort):
     """For `ppd_percent`. By default it falls from 1.0 to 0.5 as the running mean of the outdoor
     temperature rises from 10 to 15 °C."""
     air_speed_m_s: float = Field(default=0.1, ge=0, le=1)
-    """The speed of the air past the body, for `ppd_percent`."""
+    """The air speed in the room, for `ppd_percent`. The body's own movement adds 0.3 m/s for each
+    met of activity above 1."""
 
 
 class Attendance(Section):
@@ -226,6 +227,8 @@ class MeasuredSection(ReadOptions):
     """A log of the outdoor temperature, for the RC plant."""
     columns: dict[str, str] = {}
     """The log's column for a zone, for `outdoor_temperature`, or for `"<zone>.<quantity>"`."""
+    units: dict[str, str] = {}
+    """The unit of a log's column, by the column's name, where the log does not state it."""
     gaps: Literal["refuse", "typical", "empty"] = "refuse"
     """What a gap of over an hour in the counts becomes: the weekday's mean, or nobody."""
 

@@ -15,7 +15,7 @@ from zonecast.occupancy.co2_filter import Inputs, estimate_counts
 from zonecast.occupancy.co2_room import room_from_empty_hours, usual_use
 from zonecast.scenario.replayed import check_columns, on_period, zone_column
 from zonecast.series.flows import flow_kg_s
-from zonecast.series.log import MeasuredLog, read_log, refuse_idle_options
+from zonecast.series.log import MeasuredLog, read_log, refuse_idle_options, state_units
 from zonecast.series.roles import CO2, COUNT, FLOW, OUTDOOR, TEMPERATURE
 from zonecast.thermal.model import FACADES
 from zonecast.thermal.prediction import Log
@@ -35,6 +35,7 @@ def measured_log(path: Path, case: Case, zones: tuple[Zone, ...]) -> Log:
     check_columns(case, zones)
     log = read_log(path, case.measured)
     refuse_idle_options([log])
+    state_units([log], case.measured.units)
     outdoor = log.series(OUTDOOR, case.measured.columns.get("outdoor_temperature"))
     first, last = outdoor.index[0].date(), outdoor.index[-1].date()
     period = Period(first, (last - first).days + 1)

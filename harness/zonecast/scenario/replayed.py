@@ -16,7 +16,7 @@ from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 from zonecast.building.zones import Zone
 from zonecast.case.schema import Case
 from zonecast.case.values import month_and_day
-from zonecast.series.log import MeasuredLog, read_log, refuse_idle_options
+from zonecast.series.log import MeasuredLog, read_log, refuse_idle_options, state_units
 from zonecast.series.roles import COUNT, OUTDOOR
 
 _SHORT_GAP_H = {"counts": 1, "outdoor": 6}  # these are bridged by a straight line
@@ -117,6 +117,7 @@ def read_replayed(case: Case, zones: Sequence[Zone]) -> Replayed:
             logs[path] = logs.get(path) or read_log(path, measured)
             replayed.hashes[f"measured.{key}"] = file_digest(path)
     refuse_idle_options(list(logs.values()))
+    state_units(list(logs.values()), measured.units)
     if measured.occupancy_path is not None:
         replayed.counts = _counts(case, logs[measured.occupancy_path], zones, replayed.notes)
     if measured.outdoor_path is not None:

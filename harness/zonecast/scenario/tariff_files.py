@@ -10,7 +10,7 @@ from zonecast.base.units import STEPS_PER_DAY, Array
 from zonecast.case.energy import Purchase
 from zonecast.case.reading import ReadOptions
 from zonecast.scenario.replayed import on_period
-from zonecast.series.log import MeasuredLog, read_log, refuse_idle_options
+from zonecast.series.log import MeasuredLog, read_log, refuse_idle_options, state_units
 from zonecast.series.roles import EMISSIONS, PRICES, Role
 
 _ROLES = (PRICES, EMISSIONS)
@@ -28,11 +28,21 @@ def fill_from_files(tables: list[Array], supplies: list[Purchase], period: Perio
             filled.append((table, supply, logs[key]))
     refuse_idle_options(list(logs.values()))
     for table, supply, log in filled:
-        for row, role, column in zip(table, _ROLES, _columns(log, supply), strict=True):
-            if column is not None:
-                row[:] = _values(log, role, column, period, len(row))
+        _fill(table, supply, log, period)
     notes = (f"{path.name}: {note}" for (path, _), log in logs.items() for note in log.notes)
     return list(dict.fromkeys(notes))
+
+
+def _fill(table: Array, supply: Purchase, log: MeasuredLog, period: Period) -> None:
+    units = supply.price_unit, supply.emission_unit
+    constants = f"price = {supply.price:g}", f"emission_kg_kwh = {supply.emission_kg_kwh:g}"
+    for row, column in enumerate(_columns(log, supply)):
+        if column is None:
+            log.notes.append(f"it has no {_ROLES[row].what}, so {constants[row]} holds")
+            continue
+        if unit := units[row]:
+            state_units([log], {column: unit})
+        table[row] = _values(log, _ROLES[row], column, period, table.shape[1])
 
 
 def _columns(log: MeasuredLog, supply: Purchase) -> list[str | None]:

@@ -10,6 +10,7 @@ from zonecast.case.layers import within_hours
 from zonecast.case.reading import ReadOptions
 
 _QUANTITIES = ("price", "emission_kg_kwh")
+_COLUMN_KEYS = ("price_column", "emission_column", "price_unit", "emission_unit")
 
 
 def tariffs_by_step(
@@ -29,7 +30,7 @@ def tariffs_by_step(
 def _refuse_keys_without_a_file(supplies: dict[str, Purchase]) -> None:
     """A table may also hold such a key for one that inherits it."""
     for name, supply in supplies.items():
-        for key in (*ReadOptions.model_fields, "price_column", "emission_column"):
+        for key in (*ReadOptions.model_fields, *_COLUMN_KEYS):
             value = getattr(supply, key)
             if value and not any(
                 own.path and getattr(own, key) == value for own in supplies.values()

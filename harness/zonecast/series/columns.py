@@ -19,13 +19,13 @@ from zonecast.series.engine_csv import reported_length_s
 from zonecast.series.grid import Samples
 from zonecast.series.labels import Keys, find_keys, take_flags
 from zonecast.series.layout import Table, find_table
-from zonecast.series.numbers import decimal_sign, missing, one_unit, parse_numbers
+from zonecast.series.numbers import decimal_sign, is_missing, missing, one_unit, parse_numbers
 from zonecast.series.roles import CO2, COUNT
 from zonecast.series.stamps import Stamps
 from zonecast.series.texts import spread, words
 from zonecast.series.timing import Times, take_times
 
-_UNIT_NAME = r"units?|einheit|uom|unit of measure(ment)?"
+_UNIT_NAME = r"(units?|einheit|uom|unit of measure(ment)?)( \d+)?"
 _LAST_S = 7.3e9  # the year 2200
 
 
@@ -62,12 +62,7 @@ class _Parser:
         }
         kept = ~np.isnan(numbers.values) | numbers.unreadable | flagged | self.silent[rows]
         values, rows = np.where(flagged, np.nan, numbers.values)[kept], rows[kept]
-        units = [
-            cells for n, cells in self.table.columns.items() if re.fullmatch(_UNIT_NAME, words(n))
-        ]
-        stated = [
-            u for own in units[:1] for u in own.take(rows[~np.isnan(values)]).unique().to_pylist()
-        ]
+        stated = self._stated_units(name, rows[~np.isnan(values)])
         length_s, ahead_s = (
             own if own is None else own[rows] for own in (self.times.length_s, self.clock.ahead_s)
         )
@@ -76,6 +71,21 @@ class _Parser:
         samples = Samples(self.clock.standard_s[rows], values, length_s, ahead_s, self.times.at_end)
         samples = samples._replace(until_s=float(np.nanmax(self.clock.standard_s)))
         return Column(samples, one_unit(stated) or numbers.unit, counts)
+
+    def _stated_units(self, name: str, rows: Integers) -> list[str]:
+        """What the nearest column of units says in these rows.
+
+        Between two, it is the right one if the table ends with units, and else the left one.
+        """
+        names = list(self.table.columns)
+        places = [i for i, other in enumerate(names) if re.fullmatch(_UNIT_NAME, words(other))]
+        if not places:
+            return []
+        numeric = [i for i, other in enumerate(names) if self.table.kinds[other] == "number"]
+        lean = 0.25 if places[-1] > numeric[-1] else -0.25
+        nearest = min(places, key=lambda place: abs(place - names.index(name) - lean))
+        cells = self.table.columns[names[nearest]].take(rows).unique().to_pylist()
+        return [cell for cell in cells if not is_missing(cell)]
 
 
 def find_columns(

@@ -79,6 +79,8 @@ def _stated(quantity: Quantity, series: pd.Series, as_in_a_run: str) -> Unit | N
 def _converted(
     log: MeasuredLog, series: pd.Series, quantity: Quantity, unit: Unit, highest: float
 ) -> pd.Series:
-    quantities.check_usual(quantity._replace(usual=(0, highest)), unit, series.to_numpy())
+    quantities.check_usual(
+        quantity._replace(usual=(0, highest)), unit, series.to_numpy(), FLOW.unit_key
+    )
     log.notes.append(f"'{series.name}' is read as {unit.name}")
     return series * unit.factor

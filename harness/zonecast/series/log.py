@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -19,6 +19,7 @@ from zonecast.series.cells import read_cells
 from zonecast.series.columns import Column, find_columns
 from zonecast.series.grid import Samples, on_grid
 from zonecast.series.layout import match_name
+from zonecast.series.numbers import one_unit
 from zonecast.series.quantities import check_usual, spelt, stated_unit
 from zonecast.series.roles import ANY, CO2, COUNT, FLOW, PRICES, Role
 
@@ -34,6 +35,7 @@ class MeasuredLog:
     unused: dict[str, str]  # why an option would have no effect on it
     options: ReadOptions
     notes: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)  # as the case states them, by column
 
     def find(self, role: Role, wanted: str | None = None, required: bool = True) -> str | None:
         """The name of the series that plays `role`: the `wanted` one, or the only that fits."""
@@ -59,6 +61,7 @@ class MeasuredLog:
         name = str(self.find(role, wanted))
         with self.about(name):
             samples, unit, counts = self.readers[name]()
+            unit = one_unit([self.units.get(name, ""), unit])
             remarks = [f"{role.what} from '{name}'"]
             values = _possible(role, name, unit, samples.values, remarks)
             series, repeated, uneven = on_grid(samples._replace(values=values), self.hold_min)
@@ -97,7 +100,7 @@ def _possible(role: Role, name: str, in_cells: str, values: Array, remarks: list
         stated = stated_unit(role.quantity, name, in_cells)
         unit = stated or role.quantity.default
         assert unit is not None
-        check_usual(role.quantity, unit, values)
+        check_usual(role.quantity, unit, values, role.unit_key)
         values = unit.to_ours(values)
         remarks.append(f"read as {spelt(unit)}" + ("" if stated else ", since it states no unit"))
         if role is PRICES:
@@ -150,6 +153,16 @@ def read_log(path: Path, options: ReadOptions, standard_time: bool = False) -> M
         return MeasuredLog(
             str(path), *find_columns(cells, options, standard_time, notes), options, notes
         )
+
+
+def state_units(logs: Sequence[MeasuredLog], units: Mapping[str, str]) -> None:
+    """Give each unit to the column of that name, in whichever of the logs has it."""
+    names = list(dict.fromkeys(name for log in logs for name in log.readers))
+    for column, unit in units.items():
+        with _about(logs[0].source):
+            name = match_name(column, names)
+        for log in logs:
+            log.units[name] = unit
 
 
 def refuse_idle_options(logs: Sequence[MeasuredLog]) -> None:

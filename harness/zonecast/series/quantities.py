@@ -178,7 +178,7 @@ def stated_unit(quantity: Quantity, name: str, in_cells: str) -> Unit | None:
     return found or named
 
 
-def check_usual(quantity: Quantity, unit: Unit, values: Array) -> None:
+def check_usual(quantity: Quantity, unit: Unit, values: Array, unit_key: str) -> None:
     """Refuse `values`, as the log has them, if they cannot be in this unit."""
     codes = np.isin(np.abs(values), (0, 99, 99.9, 999, 999.9, 9999, 99999, 32767, 32768, 65535))
     sizes = unit.to_ours(values[~np.isnan(values) & ~codes])
@@ -191,7 +191,7 @@ def check_usual(quantity: Quantity, unit: Unit, values: Array) -> None:
         value = (low if low < lowest else high) / unit.factor + unit.zero
         raise InputError(
             f"values such as {value:.4g} are absurd in {spelt(unit)}. State the right unit in the "
-            f"column's name, such as {quantity.examples}."
+            f"column's name or as {unit_key} in a case, such as {quantity.examples}."
         )
 
 

@@ -15,6 +15,7 @@ class Role(NamedTuple):
     lowest: float = -np.inf
     highest: float = np.inf
     quantity: Quantity | None = None  # if it has a unit to convert from
+    unit_key: str = "measured.units"  # where a case can state that unit
 
 
 ANY = Role("values", "", ".", "^$")
@@ -49,5 +50,14 @@ OUTDOOR = Role(
     70,
     OUTDOOR_C,
 )
-PRICES = Role("prices", "price_column", "price|preis|prijs|prix|precio", "export", quantity=PRICE)
-EMISSIONS = Role("emissions", "emission_column", "emission|intensity", "^$", 0, 3, EMISSION)
+PRICES = Role(
+    "prices",
+    "price_column",
+    "price|preis|prijs|prix|precio",
+    "export",
+    quantity=PRICE,
+    unit_key="price_unit",
+)
+EMISSIONS = Role(
+    "emissions", "emission_column", "emission|intensity", "^$", 0, 3, EMISSION, "emission_unit"
+)
