@@ -44,6 +44,8 @@ def main() -> None:
     except InputError as error:
         _exit(f"Error: {error}", 2)
     except (RunError, OSError) as error:
+        if isinstance(error, OSError) and error.filename and error.strerror:
+            _exit(f"Error: {error.filename}: {error.strerror}.", 1)
         _exit(f"Error: {error}", 1)
     except _Signalled as stop:
         _exit(
