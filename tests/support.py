@@ -79,6 +79,10 @@ def engine_series(folder, key, variable):
     return np.array([float(line.split(",")[1]) for line in body if line.startswith(f"{number},")])
 
 
+def contents(folder):
+    return {path: path.read_bytes() if path.is_file() else None for path in Path(folder).rglob("*")}
+
+
 def record(folder):
     return json.loads(Path(folder, "run.json").read_text(encoding="utf-8"))
 

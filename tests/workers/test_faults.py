@@ -141,3 +141,14 @@ def test_two_commands_can_fill_one_cache_at_once():
     assert kernels
     assert kernels == {path: path.stat().st_mtime_ns for path in Path("cache").rglob("*.nbc")}
     assert len({Path(out, "timeseries.csv").read_bytes() for out in "abc"}) == 1
+
+
+@pytest.mark.engine
+def test_a_plugin_that_crashes_or_hangs_at_import_fails_only_its_own_run(monkeypatch):
+    monkeypatch.setattr("zonecast.plugins.trial.LEAST_IMPORT_TIMEOUT_S", 1.0)
+    Path("crashes.py").write_text("import os; os.abort()")
+    Path("hangs.py").write_text("import time; time.sleep(600)")
+    chosen = ["crashes.py:Crashes", "hangs.py", "rule-based"]
+    with pytest.raises(zonecast.RunError, match=r"(?s)killed by SIGABRT.*took over 6 s") as failure:
+        zonecast.compare("five-zone", chosen, days=1, settings={"run.step_timeout_s": 6})
+    assert failure.value.summary["status"].tolist() == ["failed", "failed", "completed"]

@@ -2,6 +2,7 @@
 
 import math
 import os
+import signal
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -29,6 +30,14 @@ def own_group() -> dict[str, Any]:
     if sys.platform == "win32":
         return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
     return {"start_new_session": True}
+
+
+def how_it_ended(status: int) -> str:
+    """A process's exit status in words."""
+    with suppress(ValueError):
+        if status < 0:
+            return f"was killed by {signal.Signals(-status).name}"
+    return f"ended with status {status}"
 
 
 def usable_cores(root: Path = Path("/")) -> int:

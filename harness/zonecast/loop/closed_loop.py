@@ -15,6 +15,7 @@ from zonecast.loop.observations import Observations, make_setup
 from zonecast.plants.interface import Values
 from zonecast.plants.points import CROSSED
 from zonecast.plugins.interface import Action
+from zonecast.plugins.options import WatchedOptions
 from zonecast.plugins.spec import ControllerSpec
 from zonecast.results.recorder import Recorder
 from zonecast.scenario.scenario import Scenario
@@ -44,8 +45,14 @@ class ControlLoop:
         self.controller_s, self.startup_s, self.clipped_steps = 0.0, 0.0, 0
         self.limiter = Limiter(scenario.plant.points.commands, [z.name for z in scenario.zones])
         self.crossed = scenario.plant.points.deliveries.slices.get(CROSSED.name, slice(0))
-        setup = replace(make_setup(scenario, spec.options, model), memory=memory)
-        self.controller = self._call(spec.load(), setup, "in __init__")
+        self.options = WatchedOptions(spec.options)
+        setup = replace(make_setup(scenario, self.options, model), memory=memory)
+        try:
+            heartbeat.enter_plugin(importing=True)
+            kind = spec.load()
+        finally:
+            heartbeat.leave_plugin()
+        self.controller = self._call(kind, setup, "in __init__")
 
     def decide(self, states: Values) -> Values:
         self.states, observation = states, self.observations.observe(states)

@@ -6,6 +6,7 @@ from typing import NoReturn
 
 _STEPS, _IN_PLUGIN, _COMPILED = range(3)
 _SIZE_BYTES = 24
+_RUNNING, _IMPORTING = 1, 2  # what the plugin does
 
 
 class Stopped(BaseException):
@@ -33,6 +34,10 @@ class Heartbeat:
         return bool(self._slots[_IN_PLUGIN])
 
     @property
+    def importing(self) -> bool:
+        return self._slots[_IN_PLUGIN] == _IMPORTING
+
+    @property
     def compiled(self) -> bool:
         """Whether the worker has had to compile a kernel."""
         return bool(self._slots[_COMPILED])
@@ -45,8 +50,8 @@ class Heartbeat:
     def steps_done(self, count: int) -> None:
         self._slots[_STEPS] = count
 
-    def enter_plugin(self) -> None:
-        self._slots[_IN_PLUGIN] = 1
+    def enter_plugin(self, importing: bool = False) -> None:
+        self._slots[_IN_PLUGIN] = _IMPORTING if importing else _RUNNING
         if self._stopping:
             _stop()
 

@@ -156,6 +156,9 @@ class Controller(ABC):
     """What it gives. If it says so, the other kind of case is refused before the run."""
     trade_off: ClassVar[tuple[str, Sequence[float]] | None] = None
     """The option that trades comfort for energy, and the values that `compare --frontier` runs."""
+    reads: ClassVar[Sequence[str] | None] = None
+    """The files and folders that compiled libraries or other processes read for it, beside its own
+    file. If it uses such code and does not say this, none of its runs is reused."""
     Options: ClassVar[Any] = None
     """A subclass of `zonecast.Options`. Without one, options are passed on unchecked."""
 

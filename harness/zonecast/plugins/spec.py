@@ -6,19 +6,23 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from itertools import repeat
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
+from zonecast.base.children import usable_cores
 from zonecast.base.comfort import OwnBounds
 from zonecast.base.errors import InputError, suggest
-from zonecast.case.loading import explain
 from zonecast.case.schema import Case
 from zonecast.plugins import registry
 from zonecast.plugins.interface import WRONG_KIND, Controller
+from zonecast.plugins.options import checked_options, option_keys, refuse_unknown
+from zonecast.plugins.trial import import_failure
 
 ControllerSource = str | os.PathLike[str] | type[Controller]
 
@@ -27,15 +31,18 @@ ControllerSource = str | os.PathLike[str] | type[Controller]
 class ControllerSpec:
     label: str
     reference: str  # what `load_class` takes, or just a name if the class is `pickled`
-    pickled: bytes | None
-    source_file: str | None
-    helper_files: tuple[str, ...]  # the modules that loading it brought in
-    options: dict[str, Any]
-    option_names: frozenset[str] | None  # None if the class declares no options
-    oracle: bool
-    own_bounds: OwnBounds
-    needs_model: bool
-    rehearsals: int
+    pickled: bytes | None = None
+    source_file: str | None = None
+    helper_files: tuple[str, ...] = ()  # the modules that loading it brought in
+    options: dict[str, Any] = field(default_factory=dict)
+    option_keys: dict[str, str] = field(default_factory=dict)  # the case key that gave each
+    option_names: frozenset[str] | None = None  # None if the class declares no options
+    oracle: bool = False
+    own_bounds: OwnBounds = "schedule"
+    needs_model: bool = False
+    rehearsals: int = 0
+    reads: tuple[str, ...] | None = None
+    failure: str | None = None  # how importing it crashed or hung. Its runs fail with that
 
     @property
     def folder_name(self) -> str:
@@ -47,15 +54,39 @@ class ControllerSpec:
         )
 
 
-def load_specs(sources: Sequence[ControllerSource], case: Case) -> list[ControllerSpec]:
-    """Load each controller and check its options, so that a mistake shows before any run."""
+class Loaded(NamedTuple):
+    """A controller before it has its options."""
+
+    spec: ControllerSpec
+    declared: type[BaseModel] | None = None
+
+
+def load_specs(
+    sources: Sequence[ControllerSource], case: Case, tried: dict[str, str | None] | None = None
+) -> list[ControllerSpec]:
+    """Load each controller and check its options, so that a mistake shows before any run.
+
+    A command that loads often passes one `tried`, in which the outcomes of trial imports are kept.
+    """
     names = registry.named_controllers()
-    specs = []
+    tried = {} if tried is None else tried
+    references = {_reference(s, case) for s in sources if isinstance(s, str | os.PathLike)}
+    untried = sorted(references - tried.keys())
+    with ThreadPoolExecutor(usable_cores()) as threads:
+        failures = threads.map(import_failure, untried, repeat(case.run.step_timeout_s))
+        tried |= zip(untried, failures, strict=True)
+    loaded = []
     for source in sources:
         with registry.trial_imports():
-            specs.append(_spec(source, case, names))
-    specs = _told_apart(specs)
-    labels = [*names, *(spec.label for spec in specs)]
+            loaded.append(_load(source, case, names, tried))
+    labels = _told_apart([spec for spec, _ in loaded])
+    specs = [_with_options(one, label, case) for one, label in zip(loaded, labels, strict=True)]
+    if not any(spec.failure for spec in specs):
+        _refuse_strays(case, specs, [*names, *labels, *(spec.label for spec, _ in loaded)])
+    return specs
+
+
+def _refuse_strays(case: Case, specs: list[ControllerSpec], labels: list[str]) -> None:
     for name, table in case.controllers.items():
         if name not in labels and "use" not in table:
             raise InputError(
@@ -64,31 +95,36 @@ def load_specs(sources: Sequence[ControllerSource], case: Case) -> list[Controll
             )
     declared = [spec.option_names for spec in specs]
     if None not in declared:
-        known = sorted(name for own in declared for name in own or ())
-        _refuse_unknown(sorted(case.controller.keys() - known), known)
-    return specs
+        known = sorted(name for names in declared for name in names or ())
+        refuse_unknown(sorted(case.controller.keys() - known), known)
 
 
-def _refuse_unknown(unknown: list[str], known: list[str]) -> None:
-    if unknown:
-        raise InputError(
-            f"unknown key 'controller.{unknown[0]}': no chosen controller takes it. "
-            + suggest(unknown[0], known)
-        )
+def _reference(source: str | os.PathLike[str], case: Case) -> str:
+    label = os.fspath(source)
+    reference = str(case.controllers.get(label, {}).get("use", label))
+    return registry.by_setpoints(reference) if case.building.keep_hvac else reference
 
 
-def _spec(source: ControllerSource, case: Case, names: dict[str, str]) -> ControllerSpec:
-    pickled, modules = None, set(sys.modules)
+def _load(
+    source: ControllerSource, case: Case, names: dict[str, str], tried: dict[str, str | None]
+) -> Loaded:
+    pickled = None
+    modules = set(sys.modules)
     if isinstance(source, str | os.PathLike):
         label = os.fspath(source)
-        reference = str(case.controllers.get(label, {}).get("use", label))
-        reference = registry.by_setpoints(reference) if case.building.keep_hvac else reference
-        kind = registry.load_class(reference)
-        if label not in names and label not in case.controllers:
-            label = kind.__name__
+        reference = _reference(source, case)
         place, name = registry.split_reference(reference)
+        is_named = label in names or label in case.controllers
         if place.endswith(".py"):
-            reference = f"{Path(place).absolute()}:{name or kind.__name__}"
+            place = str(Path(place).absolute())
+        if failure := tried[reference]:
+            label = label if is_named else name or Path(place).stem
+            reference = f"{place}:{name}".rstrip(":")
+            return Loaded(ControllerSpec(label, reference, failure=f"{label} failed: {failure}"))
+        kind = registry.load_class(reference)
+        label = label if is_named else kind.__name__
+        if place.endswith(".py"):
+            reference = f"{place}:{name or kind.__name__}"
     else:
         kind = registry.checked(source, "controller")
         label, reference, pickled = kind.__name__, kind.__qualname__, _pickled(kind)
@@ -97,19 +133,39 @@ def _spec(source: ControllerSource, case: Case, names: dict[str, str]) -> Contro
     declared = kind.Options
     if declared is not None and not (inspect.isclass(declared) and issubclass(declared, BaseModel)):
         raise InputError(f"{label}: its Options must be a subclass of zonecast.Options.")
-    return ControllerSpec(
+    spec = ControllerSpec(
         label=label,
         reference=reference,
         pickled=pickled,
         source_file=_source_file(kind.__module__),
         helper_files=tuple(filter(None, map(_source_file, sys.modules.keys() - modules))),
-        options=_options(declared, case, label),
         option_names=frozenset(declared.model_fields) if declared else None,
         oracle=bool(kind.oracle or kind.rehearsals),
         own_bounds=_own_bounds(kind),
         needs_model=bool(kind.needs_model),
         rehearsals=int(kind.rehearsals),
+        reads=_reads(kind),
     )
+    return Loaded(spec, declared)
+
+
+def _with_options(loaded: Loaded, label: str, case: Case) -> ControllerSpec:
+    """A built-in name on a model's own HVAC also takes the table of its set point form."""
+    spec, declared = loaded
+    tables = [spec.label, label]
+    if spec.reference == registry.by_setpoints(label):
+        tables.append(spec.reference)
+    keys = option_keys(case, tables, spec.option_names)
+    options = checked_options(case, keys, declared, label)
+    return replace(spec, label=label, options=options, option_keys=keys)
+
+
+def _reads(kind: type[Controller]) -> tuple[str, ...] | None:
+    """A plugin may use this name for something else, such as a counter."""
+    names = [kind.reads] if isinstance(kind.reads, str) else kind.reads
+    if isinstance(names, list | tuple) and all(isinstance(n, str | os.PathLike) for n in names):
+        return tuple(map(os.fspath, names))
+    return None
 
 
 def _own_bounds(kind: type[Controller]) -> OwnBounds:
@@ -130,29 +186,12 @@ def _pickled(kind: type[Controller]) -> bytes:
         ) from None
 
 
-def _options(declared: type[BaseModel] | None, case: Case, label: str) -> dict[str, Any]:
-    own = {key: value for key, value in case.controllers.get(label, {}).items() if key != "use"}
-    if declared is None:
-        return case.controller | own
-    shared = {key: value for key, value in case.controller.items() if key in declared.model_fields}
-    try:
-        return declared(**(shared | own)).model_dump()
-    except ValidationError as error:
-        if error.errors()[0]["type"] == "missing":  # then a misspelt key is the likelier cause
-            fields = list(declared.model_fields)
-            near = [key for key in case.controller if suggest(key, fields).startswith("Did")]
-            _refuse_unknown([key for key in near if key not in fields], fields)
-        is_own = any(problem["loc"][:1] in [(key,) for key in own] for problem in error.errors())
-        prefix = f"controllers.{label}." if is_own else "controller."
-        raise InputError(f"{label}: {explain(error, declared, prefix)}") from None
-
-
-def _told_apart(specs: list[ControllerSpec]) -> list[ControllerSpec]:
-    """Classes of one name from different files get their file's name in front."""
+def _told_apart(specs: list[ControllerSpec]) -> list[str]:
+    """Their labels. Classes of one name from different files get their file's name in front."""
     counts = Counter(spec.label for spec in specs)
     specs = [
-        replace(spec, label=f"{Path(spec.source_file).stem}.{spec.label}")
-        if counts[spec.label] > 1 and spec.source_file and ":" in spec.reference
+        replace(spec, label=f"{_module_name(spec)}.{spec.label}")
+        if counts[spec.label] > 1 and ":" in spec.reference
         else spec
         for spec in specs
     ]
@@ -163,4 +202,8 @@ def _told_apart(specs: list[ControllerSpec]) -> list[ControllerSpec]:
                 f"two controllers are both called '{spec.label}'. To run one twice, label a "
                 "variant: --set controllers.LABEL.use=NAME --controller LABEL."
             )
-    return specs
+    return [spec.label for spec in specs]
+
+
+def _module_name(spec: ControllerSpec) -> str:
+    return Path(spec.source_file or registry.split_reference(spec.reference)[0]).stem

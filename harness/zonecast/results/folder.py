@@ -1,6 +1,7 @@
 """The files of a run's folder and of a comparison's, and the rules for writing there."""
 
 import json
+import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -88,6 +89,13 @@ def begin_run(folder: Path, record: dict[str, Any]) -> None:
         path.unlink(missing_ok=True)
 
 
+def empty_run(folder: Path) -> None:
+    """Remove all that a run has written."""
+    shutil.rmtree(folder / "energyplus", ignore_errors=True)
+    for name in RUN_FILES:
+        (folder / name).unlink(missing_ok=True)
+
+
 def begin_index(folder: Path, name: str, index: dict[str, Any], made: Sequence[str]) -> None:
     """The same for a comparison or a sweep, of which the files `made` go."""
     refuse_held(folder, made)
@@ -99,8 +107,12 @@ def begin_index(folder: Path, name: str, index: dict[str, Any], made: Sequence[s
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
-    """Create the folder and keep other commands out of it. If nothing is written, it goes again."""
-    created = not folder.exists()
+    """Create the folder and keep other commands out of it.
+
+    What this created goes again if nothing is written, or if the command is refused.
+    """
+    created = [path for path in (folder, *folder.parents) if not path.exists()]
+    had_lock = (folder / _LOCK_FILE).exists()
     lock = FileLock(folder / _LOCK_FILE, timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -113,19 +125,27 @@ def claimed(folder: Path) -> Iterator[None]:
         raise InputError(f"{folder} is a file. Choose a folder for --out.") from None
     except OSError as error:
         raise InputError(f"{folder}: cannot write there: {error.strerror}.") from None
+    refused = False
     try:
         yield
+    except InputError:
+        refused = True
+        raise
     finally:
-        unused = created and [path.name for path in folder.iterdir()] == [_LOCK_FILE]
-        removed = unused and _remove(folder)  # while locked, so that no other command has come in
+        unused = refused or [path.name for path in folder.iterdir()] == [_LOCK_FILE]
+        undo = unused and not had_lock
+        removed = undo and _remove(folder, created)  # while locked, so no other command has come in
         lock.release()
-        if unused and not removed:  # Windows deletes no open file, ours or another command's
-            _remove(folder)
+        if undo and not removed:  # Windows deletes no open file, ours or another command's
+            _remove(folder, created)
 
 
-def _remove(folder: Path) -> bool:
-    with suppress(OSError):
+def _remove(folder: Path, created: Sequence[Path]) -> bool:
+    try:
         (folder / _LOCK_FILE).unlink(missing_ok=True)
-        folder.rmdir()
-        return True
-    return False
+    except OSError:
+        return False
+    with suppress(OSError):  # a folder that is not empty stays
+        for path in created:
+            path.rmdir()
+    return True

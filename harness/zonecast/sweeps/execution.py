@@ -11,12 +11,12 @@ from typing import Any
 from zonecast.base.errors import InputError, RunError
 from zonecast.identification.jobs import plan_jobs
 from zonecast.plugins.spec import ControllerSpec
-from zonecast.results.folder import earlier_record, refuse_other_case
+from zonecast.results.folder import RUN_FILES, refuse_held
 from zonecast.sweeps.cluster import connect, distribute
 from zonecast.sweeps.plan import Cell
-from zonecast.workers.batch import conclude, reusable, warn_of_flaws
+from zonecast.workers.batch import conclude, refuse_other_results, reusable, warn_of_flaws
 from zonecast.workers.job import Job, Outcome
-from zonecast.workers.provenance import experiment, same_case
+from zonecast.workers.provenance import as_asked, mixed_versions
 from zonecast.workers.supervisor import supervise
 
 log = logging.getLogger("zonecast")
@@ -32,17 +32,26 @@ class Execution:
     overwrite: bool
     records: dict[Path, dict[str, Any]] = field(default_factory=dict)
 
+    def ignored(self, place: Path) -> set[str]:
+        """The given keys that had no effect on that run."""
+        record = self.records[place]
+        keys = {*record.get("ignored_settings", ())}
+        for name in record.get("unread_options", ()):
+            keys |= {f"controller.{name}", f"controllers.{record['controller']['label']}.{name}"}
+        return keys
+
     def place(self, cell: Cell, spec: ControllerSpec) -> Path:
         return self.folder.absolute() / "runs" / cell.folder_name / spec.folder_name
 
-    def refuse_other_cases(self) -> None:
-        for cell, specs in self.entries if not self.overwrite else ():
-            for place in (self.place(cell, spec) for spec in specs):
-                earlier = earlier_record(place) or {"status": ""}
-                if earlier["status"] == "completed" and not same_case(
-                    earlier["case"], experiment(cell.case)
-                ):
-                    refuse_other_case(place)
+    def refuse_what_is_in_the_way(self) -> None:
+        """Call this before anything is written."""
+        for cell, specs in self.entries:
+            for spec in specs:
+                if not (place := self.place(cell, spec)).exists():
+                    continue
+                if not self.overwrite:
+                    refuse_other_results(place, as_asked(cell.case, spec))
+                refuse_held(place, RUN_FILES)
 
     def complete(self, backend: Backend) -> None:
         total = sum(len(specs) for _, specs in self.entries)
@@ -53,6 +62,8 @@ class Execution:
                 name = f"{job.folder.parent.name}/{job.folder.name}"
                 log.info("%d of %d: %s %s.", len(self.records), total, name, record["status"])
                 warn_of_flaws(record)
+        if message := mixed_versions(self.records.values()):
+            raise RunError(message)
 
     def _due(self) -> Iterator[Job]:
         """Cases are prepared only as their turn comes."""
@@ -69,7 +80,9 @@ class Execution:
                 log.info("Unchanged, and so reused: %s/%s.", cell.folder_name, ", ".join(reused))
             for job in jobs:
                 if job.spec.label in reused:
-                    self.records[job.folder] = reused[job.spec.label]
+                    self.records[job.folder] = reused[job.spec.label] | {
+                        "ignored_settings": job.record["ignored_settings"]
+                    }
                 else:
                     job.folder.mkdir(parents=True, exist_ok=True)
                     yield job

@@ -20,6 +20,8 @@ class Setting(NamedTuple):
 
 def settings_along(spec: ControllerSpec) -> list[Setting]:
     """In rising order of the value, its own among them. Empty if it declares no trade-off."""
+    if spec.failure:
+        return []
     with trial_imports():
         kind = spec.load()
     if kind.trade_off is None:

@@ -16,12 +16,15 @@ from zonecast.base.cache import file_digest, source_digest
 from zonecast.base.errors import InputError
 from zonecast.base.files import read_bytes
 from zonecast.base.limits import MAX_FILE_BYTES
-from zonecast.plugins.registry import split_reference
+from zonecast.plugins.dependencies import is_file
+from zonecast.plugins.registry import BUILT_IN, split_reference
 from zonecast.plugins.spec import ControllerSpec
 from zonecast.results.folder import RECORD_FILE, begin_run
 from zonecast.workers.job import Job, Outcome
-from zonecast.workers.provenance import files_named_in, library_versions
+from zonecast.workers.provenance import library_versions, paths_named_in
 from zonecast.workers.supervisor import supervise
+
+_HOME = "<plugin>"
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class _Parcel:
 
 @dataclass(frozen=True)
 class Returned:
-    outcome: Outcome  # its sources are by path within the plugin's folder
+    outcome: Outcome  # in its sources, `_HOME` stands for the plugin's folder
     archive: bytes = b""
     versions: dict[str, str] | None = None
 
@@ -76,7 +79,8 @@ def pack(job: Job, patterns: Sequence[str]) -> bytes:
         if sum(path.stat().st_size for path in inside) > MAX_FILE_BYTES:
             raise InputError(f"{folder}: the plugin's files are too large to travel.")
         plugin = {path.relative_to(folder).as_posix(): read_bytes(path) for path in inside}
-    named = {_slashed(path): read_bytes(path) for _, path in files_named_in(job.spec.options)}
+    files = (path for _, path in paths_named_in(job.spec.options) if path.is_file())
+    named = {_slashed(path): read_bytes(path) for path in files}
     buffer = io.BytesIO()
     _PortablePickler(buffer).dump(_Parcel(job, plugin, named))
     return zlib.compress(buffer.getvalue(), 1)
@@ -104,12 +108,21 @@ def run_parcel(source: str, packed: bytes, timeout_s: float) -> Returned:
         with closing(supervise([job], 1, timeout_s)) as endings:
             outcome = next(endings)[1]
         outcome.error = outcome.error and outcome.error.replace(str(out), str(parcel.job.folder))
-        outcome.sources = {
-            Path(file).relative_to(home).as_posix(): hashed
-            for file, hashed in outcome.sources.items()
-            if Path(file).is_relative_to(home)
-        }
+        outcome.sources = _portable(outcome.sources, home)
+        outcome.written = [path.replace(str(home), _HOME) for path in outcome.written]
         return Returned(outcome, _archive(out), library_versions())
+
+
+def _portable(sources: dict[str, str], home: Path) -> dict[str, str]:
+    """Of the scratch folder, only the plugin's files tell of the sender's. What it read elsewhere
+    stays, so its run is reused only where the sender sees the same."""
+    portable = {}
+    for dependency, state in sources.items():
+        if is_file(dependency) and Path(dependency).is_relative_to(home):
+            portable[f"{_HOME}/{Path(dependency).relative_to(home).as_posix()}"] = state
+        elif state and str(home.parent) not in dependency + state:
+            portable[dependency] = state
+    return portable
 
 
 def _relocated(spec: ControllerSpec, home: Path, places: dict[str, Path]) -> ControllerSpec:
@@ -146,8 +159,13 @@ def unpack(job: Job, returned: Returned) -> Outcome:
         with zipfile.ZipFile(io.BytesIO(returned.archive)) as archive:
             archive.extractall(job.folder)
     if folder is not None:
-        outcome.sources = {str(folder / name): own for name, own in outcome.sources.items()}
-    elif file is not None:
+
+        def here(name: str) -> str:
+            return str(folder / name[len(_HOME) + 1 :]) if name.startswith(_HOME) else name
+
+        outcome.sources = {here(name): state for name, state in outcome.sources.items()}
+        outcome.written = list(map(here, outcome.written))
+    elif file is not None and job.spec.reference in BUILT_IN:
         outcome.sources = {file: file_digest(Path(file))}
     outcome.worker_versions = returned.versions
     return outcome

@@ -3,7 +3,8 @@
 import logging
 from collections.abc import Sequence
 from contextlib import closing, suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
 from zonecast.base.cache import file_digest
@@ -23,16 +24,33 @@ def reusable(jobs: Sequence[Job], overwrite: bool) -> dict[str, dict[str, Any]]:
     records = {}
     for job in jobs if not overwrite else ():
         earlier = folder.earlier_record(job.folder)
-        if earlier is None:
-            folder.refuse_foreign(job.folder, folder.RUN_FILES)
-        elif can_reuse(earlier, job.record, job.spec) and _is_whole(job, earlier):
+        if earlier and can_reuse(earlier, job.record, job.spec) and _is_whole(job, earlier):
             records[job.spec.label] = earlier
-        elif earlier["status"] == "completed" and not same_experiment(earlier, job.record):
-            folder.refuse_other_case(job.folder)
+            continue
+        refuse_other_results(job.folder, job.record)
+        if earlier and (reason := earlier.get("not_reusable")):
+            log.info("%s runs again, as %s. See `reads` in Controller.", job.spec.label, reason)
     for job in jobs:
         if job.spec.label not in records:
             folder.refuse_held(job.folder, folder.RUN_FILES)
     return records
+
+
+def refuse_other_results(place: Path, planned: dict[str, Any]) -> None:
+    earlier = folder.earlier_record(place)
+    if earlier is None:
+        folder.refuse_foreign(place, folder.RUN_FILES)
+    elif earlier["status"] == "completed" and not same_experiment(earlier, planned):
+        folder.refuse_other_case(place)
+
+
+def refuse_bad_options(jobs: Sequence[Job], at_once: int, timeout_s: float) -> None:
+    """Build each controller without running it. Some know only then that an option is wrong."""
+    builds = [replace(job, only_build=True) for job in jobs]
+    with closing(supervise(builds, at_once, timeout_s)) as endings:
+        for _, outcome in endings:
+            if outcome.status == "refused":
+                raise InputError(outcome.error)
 
 
 def _is_whole(job: Job, record: dict[str, Any]) -> bool:
@@ -77,6 +95,8 @@ def warn_of_flaws(record: dict[str, Any]) -> None:
     label, kpis = record["controller"]["label"], record["kpis"]
     if reason := distrust(record):
         log.warning("%s: %s.", label, reason)
+    if unread := record.get("unread_options"):
+        log.warning("%s never read the option %s, so it had no effect.", label, ", ".join(unread))
     if count := kpis.get("clipped_steps"):
         kept = record["case"]["building"].get("keep_hvac")
         what = "values beyond their limits" + ", or crossed set points," * bool(kept)

@@ -19,6 +19,7 @@ class Job:
     folder: Path
     record: dict[str, Any]  # run.json, as far as it is known beforehand
     working_folder: Path | None = None  # by default, that of the command
+    only_build: bool = False  # the controller, to learn whether it refuses its options
 
 
 @dataclass
@@ -27,6 +28,11 @@ class Outcome:
     error: str | None = None
     kpis: dict[str, float] = field(default_factory=dict)
     startup_s: float = 0.0  # the part of controller_s up to the end of the first step
-    sources: dict[str, str] = field(default_factory=dict)  # hashes of the plugin's files
+    sources: dict[str, str] = field(
+        default_factory=dict
+    )  # fingerprints, by the plugin's dependencies
+    written: list[str] = field(default_factory=list)  # the files that the plugin wrote
+    not_reusable: str | None = None  # why the dependencies may not be all
+    unread_options: list[str] = field(default_factory=list)  # of a class that declares none
     engine_messages: dict[str, int] = field(default_factory=dict)
     worker_versions: dict[str, str] | None = None  # of the libraries, if it ran on a cluster

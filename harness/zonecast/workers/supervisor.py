@@ -14,8 +14,10 @@ from itertools import islice
 from pathlib import Path
 
 from zonecast.base import compiling
-from zonecast.base.children import child_environment, own_group
+from zonecast.base.children import child_environment, how_it_ended, own_group
+from zonecast.base.files import naming
 from zonecast.loop.heartbeat import Heartbeat
+from zonecast.plugins.trial import LEAST_IMPORT_TIMEOUT_S
 from zonecast.workers.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome
 
 _POLL_S = 0.02  # no delay that shows, and no load
@@ -87,7 +89,7 @@ class Worker:
 
     def assign(self, job: Job, timeout_s: float) -> None:
         self.job, self._timeout_s = job, timeout_s
-        with (self._exchange / JOB_FILE).open("wb") as file:
+        with naming(self._exchange), (self._exchange / JOB_FILE).open("wb") as file:
             pickle.dump([entry or str(Path.cwd()) for entry in sys.path], file)
             pickle.dump(job, file)
         self._started = self._changed = time.monotonic()
@@ -103,6 +105,9 @@ class Worker:
         """Also enforces the time limit."""
         now, state = time.monotonic(), (self.heartbeat.steps, self.heartbeat.in_plugin)
         limit_s = self._timeout_s if state[1] else max(self._timeout_s, _ENGINE_PATIENCE_S)
+        if self.heartbeat.importing:
+            limit_s = max(limit_s, LEAST_IMPORT_TIMEOUT_S)
+            state = (-1, True)
         if state != self._seen:
             self._seen, self._changed = state, now
         elif self._kill_at is None and now - self._changed > limit_s:
@@ -133,10 +138,7 @@ class Worker:
         return outcome
 
     def _cause_of_death(self) -> str:
-        code, steps = self._process.returncode, self.heartbeat.steps
-        how = f"ended with status {code}"
-        with suppress(ValueError):
-            how = f"was killed by {signal.Signals(-code).name}" if code < 0 else how
+        how, steps = how_it_ended(self._process.returncode), self.heartbeat.steps
         place = "the plugin" if self.heartbeat.in_plugin else "the engine or the harness"
         when = self.job.scenario.period.time_of(steps)
         return (

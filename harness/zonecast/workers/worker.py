@@ -25,20 +25,31 @@ from zonecast.loop.heartbeat import Heartbeat, Stopped
 from zonecast.plants.engine.api import load_engine
 from zonecast.plants.engine.output import message_counts
 from zonecast.plants.interface import PlantError
+from zonecast.plugins.registry import BUILT_IN
+from zonecast.plugins.spec import ControllerSpec
 from zonecast.results.folder import MODEL_FILE, begin_run
 from zonecast.results.recorder import Recorder
 from zonecast.workers.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome
-from zonecast.workers.provenance import loaded_sources
 from zonecast.workers.rehearsal import rehearsed
+from zonecast.workers.watcher import Watcher
 
 _LIKELY_IMPORTS = ("numba", "scipy.linalg")
+_MAX_WRITTEN = 1000  # of the files that a record lists
 _STOP = signal.SIGINT if sys.platform == "win32" else signal.SIGTERM  # it must end a sleep
 
 
 def execute(job: Job, heartbeat: Heartbeat) -> Outcome:
+    if job.spec.failure:
+        return Outcome("failed", job.spec.failure)
     try:
+        watcher = _watcher(job.spec, heartbeat)
         simulate = partial(_simulate, heartbeat)
-        return rehearsed(job, simulate) if job.spec.rehearsals > 0 else simulate(job, {})
+        rehearses = job.spec.rehearsals > 0 and not job.only_build
+        outcome = rehearsed(job, simulate) if rehearses else simulate(job, {})
+        outcome.sources = dict(watcher.sources)
+        outcome.written = sorted(watcher.written)[:_MAX_WRITTEN]
+        outcome.not_reusable = watcher.unseen if job.spec.reads is None else None
+        return outcome
     except InputError as error:
         return Outcome("refused", str(error))
     except Stopped as stop:
@@ -51,12 +62,26 @@ def execute(job: Job, heartbeat: Heartbeat) -> Outcome:
         return Outcome("failed", traceback.format_exc())
 
 
+def _watcher(spec: ControllerSpec, heartbeat: Heartbeat) -> Watcher:
+    """A built-in controller reads only the files that its options name."""
+    watcher = Watcher(lambda: heartbeat.in_plugin)
+    if spec.source_file:
+        watcher.note(spec.source_file)
+    for name in spec.reads or ():
+        path = Path(spec.source_file or "").absolute().parent / name
+        watcher.note(f"folder:{path}" if path.is_dir() else str(path))
+    if spec.reference not in BUILT_IN:
+        watcher.start()
+    return watcher
+
+
 def _simulate(heartbeat: Heartbeat, job: Job, memory: dict[str, Any]) -> Outcome:
     scenario, spec = job.scenario, job.spec
     table = scenario.period, scenario.zones, scenario.plant.points
     recorder = Recorder(job.folder, *table, spec.own_bounds, scenario.scoring)
     loop = ControlLoop(scenario, spec, job.model, recorder, heartbeat, memory)
-    sources = loaded_sources(spec)
+    if job.only_build:
+        return Outcome("completed")
     begin_run(job.folder, job.record)  # only now, so that bad options leave earlier results alone
     if job.model is not None:
         job.model.save(job.folder / MODEL_FILE)
@@ -67,7 +92,7 @@ def _simulate(heartbeat: Heartbeat, job: Job, memory: dict[str, Any]) -> Outcome
         "completed",
         kpis=recorder.kpis() | effort,
         startup_s=loop.startup_s,
-        sources=loaded_sources(spec) | sources,
+        unread_options=loop.options.unread if spec.option_names is None else [],
         engine_messages=message_counts(job.folder / "energyplus" / "eplusout.err"),
     )
 
