@@ -53,9 +53,10 @@ def test_pmv_and_ppd_are_those_of_the_standard():
 
 
 def test_the_air_speed_is_that_past_a_moving_body():
-    air, met = np.array([20.0]), np.array([1.2])
-    vote = predicted_mean_vote(air, air, np.array([50.0]), relative_air_speed_m_s(0.1, met), met, 1)
-    assert percent_dissatisfied(vote) == pytest.approx(10.2, abs=0.1)  # as pythermalcomfort has it
+    air, met = np.full(2, 20.0), np.array([1.2])
+    speeds_m_s = np.array([0.1, *relative_air_speed_m_s(0.1, met)])
+    vote = predicted_mean_vote(air, air, np.array([45.0]), speeds_m_s, met, 1)
+    assert percent_dissatisfied(vote) == pytest.approx([7.8, 10.2], abs=0.1)  # by pythermalcomfort
 
 
 def test_clothing_follows_the_days_before():

@@ -11,7 +11,7 @@ import pytest
 from scipy.stats import ttest_rel
 
 import zonecast
-from support import COMMAND, command, write_plugin
+from support import COMMAND, command, contents, write_plugin
 
 SWEEP = """
 controllers = ["rule-based", "{plugin}"]
@@ -75,6 +75,47 @@ def test_a_wrong_sweep_is_refused_before_any_run(more, message):
     with pytest.raises(zonecast.InputError, match=message):
         zonecast.sweep(write_sweep("mpc-none", more=more), out="out")
     assert not Path("out").exists()
+
+
+@pytest.mark.engine
+def test_a_sweep_beats_the_case_and_labels_runs_only_with_what_they_had(caplog):
+    Path("case.toml").write_text("[controllers.rule-based]\nmargin_k = 0.2")
+    study = """
+        case = "case.toml"
+        controllers = ["rule-based", "{}"]
+        set = {{ run.days = 1, building.plant = "rc", controller.gain = {} }}
+        vary = {{ controller.margin_k = [0.5, 1.5] }}
+    """
+    Path("study.toml").write_text(study.format(write_plugin(), 1))
+    table = zonecast.sweep("study.toml", out="out").set_index("controller")
+    assert table.loc["rule-based", "controller.margin_k"].tolist() == [0.5, 1.5]
+    assert table.loc["rule-based", "energy_kwh"].is_unique
+    assert table.loc["Mine", "controller.margin_k"].isna().all()
+    assert "Mine never read the option gain, margin_k" in caplog.text
+    differences = pd.read_csv("out/differences.csv")
+    assert set(differences["controller.margin_k"]) == {"all", "0.5", "1.5"}
+
+    before = contents("out")
+    Path("study.toml").write_text(study.format(write_plugin(), 2))
+    with pytest.raises(zonecast.InputError, match="another case"):
+        zonecast.sweep("study.toml", out="out")
+    assert contents("out") == before
+
+
+@pytest.mark.engine
+def test_a_plugin_that_is_saved_during_a_sweep_gives_no_table():
+    saves_once = 'if observation.step == 9: os.system("mv newer.py mine.py 2>/dev/null")'
+    study = write_sweep(write_plugin(saves_once), [1, 2], more="building.plant = 'rc'")
+    Path("newer.py").write_text(Path("mine.py").read_text().replace("0.02", "0.03"))
+    with pytest.raises(zonecast.RunError, match=r"mine\.py changed between the runs of Mine"):
+        zonecast.sweep(study, out="out", jobs=1)
+    assert not Path("out/summary.csv").exists()
+    assert (zonecast.sweep(study, out="out")["status"] == "completed").all()
+
+
+def test_too_many_runs_are_refused_before_their_cases_are_made():
+    with pytest.raises(zonecast.InputError, match="108,000 runs are over the limit"):
+        zonecast.sweep(write_sweep("mpc-none", range(54_000)))
 
 
 def dask(stack, folder, *arguments):

@@ -1,7 +1,8 @@
 """What the functions' arguments have in common."""
 
+import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -9,10 +10,13 @@ from zonecast.base.cache import digest
 from zonecast.base.children import usable_cores
 from zonecast.base.errors import InputError, suggest
 from zonecast.building.eppy_models import as_path
-from zonecast.case.loading import CaseSource, load_case
+from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case
+from zonecast.scenario.idle import idle_note
+from zonecast.suite.scenarios import open_case
 from zonecast.workers.provenance import experiment
 
+log = logging.getLogger("zonecast")
 PathLike = str | os.PathLike[str]
 _SHORTHANDS = {
     "building": "building.path",
@@ -40,6 +44,10 @@ def changed_case(source: CaseSource, changes: Changes) -> Case:
     settings = dict(changes.get("settings") or {})
     for name, key in _SHORTHANDS.items():
         if (value := changes.get(name)) is not None:
+            if key in settings and settings[key] != value:
+                log.warning(
+                    "%s = %s is ignored, since --%s is given too.", key, settings[key], name
+                )
             settings[key] = value
     if hasattr(source, "idfstr"):
         source, settings["building.path"] = None, source
@@ -47,7 +55,14 @@ def changed_case(source: CaseSource, changes: Changes) -> Case:
         settings["building"] = section | {"path": as_path(section["path"])}
     if settings.get("building.path") is not None:
         settings["building.path"] = as_path(settings["building.path"])
-    return load_case(source, settings)
+    return open_case(source, settings)
+
+
+def warn_of_unused(case: Case, sections: Sequence[str], reason: str) -> None:
+    """For the keys or whole sections that a command has no use for, if it was given them."""
+    for key in map(".".join, case.stated):
+        if case.is_overridden(key) and f"{key}.".startswith(tuple(f"{s}." for s in sections)):
+            log.warning("%s.", idle_note(key, reason))
 
 
 def default_folder(source: CaseSource, case: Case) -> Path:

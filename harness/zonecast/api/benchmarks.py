@@ -12,12 +12,14 @@ from zonecast.api.arguments import PathLike, checked_jobs
 from zonecast.base.cache import digest
 from zonecast.base.errors import InputError, RunError
 from zonecast.base.files import write_atomically
+from zonecast.case.loading import leaves
 from zonecast.plugins.interface import WRONG_KIND
 from zonecast.plugins.spec import ControllerSource, ControllerSpec, load_specs
 from zonecast.report.scores import write_scores_report
 from zonecast.results import folder as files
 from zonecast.results.ranking import Row
 from zonecast.results.run import summary_csv
+from zonecast.scenario.idle import is_among
 from zonecast.suite import scenarios as suite
 from zonecast.suite.score import MEASURES, figures, frontiers, mean_scores, scored, usual_baseline
 from zonecast.sweeps.execution import Execution, backend_for
@@ -53,7 +55,8 @@ def benchmark(
     at_once, settings = checked_jobs(jobs), _allowed(settings or {})
     names = [scenarios] if isinstance(scenarios, str) else scenarios or suite.SCENARIOS
     cells = [Cell({}, suite.case_of(name, settings), name) for name in dict.fromkeys(names)]
-    specs = {cell.folder_name: _spec(controller, cell) for cell in cells}
+    tried: dict[str, str | None] = {}
+    specs = {cell.folder_name: _spec(controller, cell, tried) for cell in cells}
     entries = [(cell, [own]) for cell in cells if (own := specs[cell.folder_name])]
     if not entries:
         raise InputError(f"it can drive none of these scenarios: {_wrong_kind(cells[0])}.")
@@ -64,7 +67,7 @@ def benchmark(
     with ExitStack() as stack:
         backend = backend_for(execution, stack, at_once, scheduler)
         stack.enter_context(files.claimed(folder))
-        execution.refuse_other_cases()
+        execution.refuse_what_is_in_the_way()
         made = files.SUMMARY_FILE, files.REPORT_FILE
         if not overwrite and files.earlier_record(folder, files.BENCHMARK_FILE) is None:
             files.refuse_foreign(folder, (files.BENCHMARK_FILE, *made))
@@ -73,7 +76,13 @@ def benchmark(
         execution.complete(backend)
         rows = [_row(execution, cell, specs[cell.folder_name], spec) for cell in cells]
         failures = [f"{row['folder']}: {row['reason']}" for row in rows if _failed(row)]
-        headline = mean_scores(rows) | {"citation": _citation(rows, settings)}
+        ignored = [execution.ignored(place) for place in execution.records]
+        acted = {
+            key: value
+            for key, value in ((".".join(key), value) for key, value in leaves(settings))
+            if not all(is_among(key, keys) for keys in ignored)
+        }
+        headline = mean_scores(rows) | {"citation": _citation(rows, acted)}
         index |= headline | {"status": "failed" if failures else "completed", "rows": rows}
         index["scenarios"] = {cell.folder_name: _described(cell.folder_name) for cell in cells}
         write_atomically(folder / files.SUMMARY_FILE, summary_csv(rows))
@@ -103,10 +112,12 @@ def _wrong_kind(cell: Cell) -> str:
     return WRONG_KIND["flows" if cell.case.building.keep_hvac else "setpoints"]
 
 
-def _spec(controller: ControllerSource, cell: Cell) -> ControllerSpec | None:
+def _spec(
+    controller: ControllerSource, cell: Cell, tried: dict[str, str | None]
+) -> ControllerSpec | None:
     """None if it says that it cannot drive this scenario."""
     try:
-        return load_specs([controller], cell.case)[0]
+        return load_specs([controller], cell.case, tried)[0]
     except InputError as error:
         if _wrong_kind(cell) in str(error):
             return None

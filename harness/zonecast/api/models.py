@@ -5,7 +5,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from zonecast.api.arguments import Changes, PathLike, changed_case
+from zonecast.api.arguments import Changes, PathLike, changed_case, warn_of_unused
 from zonecast.base.errors import InputError
 from zonecast.case.loading import CaseSource
 from zonecast.case.model_file import load_model
@@ -36,16 +36,21 @@ def identify(
     given = {key: value for key, value in own.items() if value is not None}
     changes["settings"] = {**(changes.get("settings") or {}), **given}
     settings = changed_case(case, changes)
+    unused = "run", "weather", "energy", "controller", "controllers", "identification.model_path"
+    warn_of_unused(settings, unused, "`identify` follows the keys of [identification]")
+    if settings.identification.log_path:
+        excitation = [f"identification.{key}" for key in _EXCITATION_KEYS]
+        warn_of_unused(settings, excitation, "the model is fitted to a log")
     building = case_building(settings)
     path = None if out is None else Path(out)
     if path is not None:
         path = path if path.suffix.lower() == ".json" else path / MODEL_FILE
         if path.exists() and not overwrite:
             _check_replaceable(path, building.fingerprint)
-        path.parent.mkdir(parents=True, exist_ok=True)
     model = identify_anew(settings, building, with_narx=True)
     remember(model)
     if path is not None:
+        path.parent.mkdir(parents=True, exist_ok=True)
         model.save(path)
     table = pd.DataFrame(model.validation)
     by_lead = table.pop("rmse_by_lead_k")

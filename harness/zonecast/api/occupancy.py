@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from zonecast.api.arguments import Changes, PathLike, changed_case
+from zonecast.api.arguments import Changes, PathLike, changed_case, warn_of_unused
 from zonecast.base.cache import cache_folder, digest
 from zonecast.base.errors import InputError
 from zonecast.base.files import write_new
@@ -15,6 +15,7 @@ from zonecast.building.zones import PEOPLE_FILE
 from zonecast.case.loading import CaseSource
 from zonecast.identification.store import plant_building
 from zonecast.results.spreadsheet import as_text
+from zonecast.scenario.idle import warn_of_idle
 from zonecast.scenario.preparation import prepare
 
 
@@ -41,6 +42,9 @@ def generate_occupancy(
     if building.keeps_hvac and (into is not None or (out and Path(out).suffix.lower() != ".csv")):
         raise InputError("a model with its own HVAC gets no schedule file. Write to a .csv file.")
     scenario = prepare(settings, building)
+    unused = "comfort", "sensors", "points", "hvac", "energy"
+    warn_of_unused(settings, unused, "only the people are generated")
+    warn_of_idle(settings, scenario)
     period, counts = scenario.period, scenario.occupants
     table = pd.DataFrame(
         counts[: period.steps],

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from zonecast.api.arguments import Changes, PathLike, changed_case
+from zonecast.api.arguments import Changes, PathLike, changed_case, warn_of_unused
 from zonecast.base.bundled import PACKAGE
 from zonecast.base.children import usable_cores
 from zonecast.base.errors import InputError
@@ -19,6 +19,7 @@ from zonecast.case.schema import Case
 from zonecast.identification.jobs import plan_jobs
 from zonecast.plugins.registry import load_class, named_controllers, trial_imports
 from zonecast.plugins.spec import ControllerSource, ControllerSpec, load_specs
+from zonecast.plugins.trial import import_failure
 from zonecast.workers.batch import run_jobs
 from zonecast.workers.job import Job
 
@@ -54,7 +55,11 @@ def check_controller(
     be loaded raises `InputError`.
     """
     settings = changed_case(case, changes)
+    unused = "run.start", "run.days", "run.controllers"
+    warn_of_unused(settings, unused, "`check` runs one controller on days of its own")
     (spec,) = load_specs([controller], settings)
+    if spec.failure:
+        raise InputError(spec.failure)
     given = "step_timeout_s" in settings.run.model_fields_set
     with tempfile.TemporaryDirectory(prefix="zonecast-") as scratch:
         jobs = [_trial(settings, spec, season, Path(scratch)) for season in _SEASONS]
@@ -108,6 +113,8 @@ def list_controllers() -> pd.DataFrame:
     for name in named_controllers():
         row = {"controller": name, "oracle": False, "description": "", "options": {}}
         try:
+            if failure := import_failure(name, _PATIENCE_S):
+                raise InputError(failure)
             with trial_imports():
                 kind = load_class(name)
         except InputError as error:

@@ -8,7 +8,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from zonecast.api.arguments import Changes, PathLike, changed_case, checked_jobs, default_folder
+from zonecast.api.arguments import (
+    Changes,
+    PathLike,
+    changed_case,
+    checked_jobs,
+    default_folder,
+    warn_of_unused,
+)
 from zonecast.base.errors import InputError, RunError
 from zonecast.base.files import write_atomically
 from zonecast.case.loading import CaseSource
@@ -20,10 +27,10 @@ from zonecast.results import folder as files
 from zonecast.results.ranking import Row
 from zonecast.results.run import Run, frontier_rows, open_run, ranked_rows, summary_csv
 from zonecast.sweeps.frontier import Setting, settings_along
-from zonecast.workers.batch import reusable, run_jobs, warn_of_flaws
+from zonecast.workers.batch import refuse_bad_options, reusable, run_jobs, warn_of_flaws
 from zonecast.workers.guests import copied, is_run_folder, places_for
 from zonecast.workers.job import Job
-from zonecast.workers.provenance import experiment, same_case
+from zonecast.workers.provenance import experiment, mixed_versions, same_case
 from zonecast.workers.supervisor import Worker
 
 if TYPE_CHECKING:
@@ -49,6 +56,7 @@ def run(
     with ExitStack() as stack:
         spare = stack.enter_context(closing(Worker()))  # it starts up while the job is prepared
         settings = changed_case(case, changes)
+        warn_of_unused(settings, ["run.controllers"], "`run` takes one controller")
         (spec,) = load_specs([controller], settings)
         folder = Path(default_folder(case, settings) / spec.folder_name if out is None else out)
         jobs = plan_jobs(settings, [spec], [folder])
@@ -85,6 +93,8 @@ def compare(
     chosen = [controllers] if isinstance(controllers, str | type) else controllers
     finished = [open_run(own) for own in chosen or () if is_run_folder(own)]  # type: ignore[arg-type]
     chosen = [own for own in chosen or () if not is_run_folder(own)]
+    if chosen:
+        warn_of_unused(settings, ["run.controllers"], "the command names its controllers")
     specs = load_specs(chosen or settings.run.controllers, settings)
     folder = Path(out) if out is not None else default_folder(case, settings)
     along = _frontiers(specs) if frontier else []
@@ -92,14 +102,27 @@ def compare(
     variants = [own.spec for own in along if own.spec.label not in places]
     places |= {variant.label: Path("frontier", variant.folder_name) for variant in variants}
     planned = plan_jobs(settings, specs + variants, [folder / own for own in places.values()])
+    is_new = not folder.exists()
     with ExitStack() as claims:
         for path in (folder, *(job.folder for job in planned)):
             claims.enter_context(files.claimed(path))
         reused = reusable(planned, overwrite)
         guests = places_for(finished, planned, folder, overwrite)
         names = [*(spec.folder_name for spec in specs), *(own.name for own in guests)]
-        index = _begin_comparison(folder, settings, names, along, places, overwrite)
-        records = _complete(planned, reused, at_once, settings)
+        index = _index(settings, names, along, places)
+        made = _replaceable(folder, index, overwrite)
+        if (folder / files.SUMMARY_FILE).exists():  # a refusal must not cost the earlier table
+            due = [job for job in planned if job.spec.label not in reused]
+            refuse_bad_options(due, at_once, settings.run.step_timeout_s)
+        files.begin_index(folder, files.COMPARISON_FILE, index, made)
+        try:
+            records = _complete(planned, reused, at_once, settings)
+        except InputError:
+            if is_new:
+                _discard(folder, planned)
+            raise
+        if message := mixed_versions(records):
+            raise RunError(message)
         failures = [record["error"] for record in records if record["status"] != "completed"]
         runs = [Run(job.folder, record) for job, record in zip(planned, records, strict=True)]
         points = frontier_rows(index, {run.folder: run.record for run in runs}, folder.absolute())
@@ -166,16 +189,19 @@ def _write_report(folder: Path, runs: Sequence[Run], points: Sequence[Row] = ())
     return ""
 
 
-def _begin_comparison(
-    folder: Path,
-    case: Case,
-    names: Sequence[str],
-    along: Sequence[Setting],
-    places: Mapping[str, Path],
-    overwrite: bool,
+def _discard(folder: Path, jobs: Sequence[Job]) -> None:
+    """Remove what a refused comparison has begun, unless one of its runs has finished."""
+    records = [files.earlier_record(job.folder) or {} for job in jobs]
+    if all(record.get("status") != "completed" for record in records):
+        (folder / files.COMPARISON_FILE).unlink()
+        for job in jobs:
+            files.empty_run(job.folder)
+
+
+def _index(
+    case: Case, names: Sequence[str], along: Sequence[Setting], places: Mapping[str, Path]
 ) -> dict[str, Any]:
-    """Mark the comparison as unfinished, and remove the earlier table and report."""
-    index: dict[str, Any] = {
+    return {
         "case": experiment(case),
         "runs": list(names),
         "frontier": [
@@ -188,16 +214,19 @@ def _begin_comparison(
             for own in along
         ],
     }
+
+
+def _replaceable(folder: Path, index: dict[str, Any], overwrite: bool) -> Sequence[str]:
+    """The files of an earlier comparison that this one replaces. Others in the way are refused."""
     earlier = files.earlier_record(folder, files.COMPARISON_FILE)
     had_frontier = bool(earlier and earlier.get("frontier"))
     if not overwrite:
-        files.refuse_foreign(folder, [files.FRONTIER_FILE] if along and not had_frontier else [])
+        if index["frontier"] and not had_frontier:
+            files.refuse_foreign(folder, [files.FRONTIER_FILE])
         if earlier is None:
             files.refuse_foreign(folder, files.COMPARISON_FILES)
         elif (
             not same_case(earlier["case"], index["case"]) and (folder / files.SUMMARY_FILE).exists()
         ):
             files.refuse_other_case(folder)
-    made = (files.SUMMARY_FILE, files.REPORT_FILE, *[files.FRONTIER_FILE] * had_frontier)
-    files.begin_index(folder, files.COMPARISON_FILE, index, made)
-    return index
+    return (files.SUMMARY_FILE, files.REPORT_FILE, *[files.FRONTIER_FILE] * had_frontier)

@@ -15,6 +15,7 @@ from zonecast.report.sweep import write_sweep_report
 from zonecast.results import folder as files
 from zonecast.results.ranking import BASELINES
 from zonecast.results.run import summary_csv, summary_rows
+from zonecast.scenario.idle import is_among
 from zonecast.sweeps.execution import Execution, backend_for
 from zonecast.sweeps.plan import SEED, Cell, Sweep, cells, read_sweep
 from zonecast.sweeps.statistics import paired_differences
@@ -45,7 +46,7 @@ def sweep(
     with ExitStack() as stack:
         backend = backend_for(execution, stack, at_once, scheduler, plan.files)
         stack.enter_context(files.claimed(folder))
-        execution.refuse_other_cases()
+        execution.refuse_what_is_in_the_way()
         made = files.SUMMARY_FILE, files.DIFFERENCES_FILE, files.REPORT_FILE
         if not overwrite and files.earlier_record(folder, files.SWEEP_FILE) is None:
             files.refuse_foreign(folder, (files.SWEEP_FILE, *made))
@@ -68,20 +69,36 @@ def sweep(
 
 
 def report_sweep(folder: Path, index: dict[str, Any], table: pd.DataFrame) -> Path:
+    table = _by_setting(table, index["factors"])
     differences = paired_differences(table, index["factors"], index["baseline"])
     rows = differences.astype(object).where(differences.notna(), None).to_dict("records")
     write_atomically(folder / files.DIFFERENCES_FILE, summary_csv(rows, list(differences)))
     return write_sweep_report(folder, index, table, rows)
 
 
+def _by_setting(table: pd.DataFrame, factors: list[str]) -> pd.DataFrame:
+    """The table with each run under the values of its whole case, so that runs can be paired.
+
+    Where no controller took a value, the cases that differ only in it count once.
+    """
+    case_folders = table["folder"].str.rpartition("/")[0]
+    values = table[factors].groupby(case_folders).transform("first").astype(object)
+    labelled = table.assign(**values.where(values.notna(), "not used"))
+    return labelled.drop_duplicates([*factors, SEED, "controller"])
+
+
 def _entries(plan: Sweep, folder: Path) -> tuple[list[tuple[Cell, list[ControllerSpec]]], str]:
     """Each case with its controllers, and the baseline. What can be checked early is checked."""
     entered: dict[str, list[ControllerSpec]] = {}
+    tried: dict[str, str | None] = {}
     entries, inputs = [], set()
     for cell in cells(plan, folder):
         case = cell.case
-        if (key := repr((case.run.controllers, case.controller, case.controllers))) not in entered:
-            entered[key] = load_specs(case.run.controllers, case)
+        key = repr(
+            (case.run.controllers, case.controller, case.controllers, case.building.keep_hvac)
+        )
+        if key not in entered:
+            entered[key] = load_specs(case.run.controllers, case, tried)
         entries.append((cell, entered[key]))
         inputs |= {find_weather(case.weather.source), case.building.path}
     for path in filter(None, inputs):
@@ -101,7 +118,12 @@ def _entries(plan: Sweep, folder: Path) -> tuple[list[tuple[Cell, list[Controlle
 def _rows(execution: Execution) -> list[dict[str, Any]]:
     runs = [(cell, execution.place(cell, one)) for cell, own in execution.entries for one in own]
     records = [execution.records[place] for _, place in runs]
-    return [
-        cell.columns | row | {"folder": "/".join(place.parts[-3:]), "error": record.get("error")}
-        for (cell, place), record, row in zip(runs, records, summary_rows(records), strict=True)
-    ]
+    rows = []
+    for (cell, place), record, row in zip(runs, records, summary_rows(records), strict=True):
+        ignored = execution.ignored(place)
+        columns = {
+            key: None if is_among(key, ignored) else value for key, value in cell.columns.items()
+        }
+        outcome = {"folder": "/".join(place.parts[-3:]), "error": record.get("error")}
+        rows.append(columns | row | outcome)
+    return rows

@@ -8,10 +8,13 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
+from zonecast.base import bundled
 from zonecast.base.errors import InputError, suggest
 from zonecast.base.files import read_text
 from zonecast.base.limits import MAX_CASE_BYTES
-from zonecast.case.schema import Case
+from zonecast.case.energy import EnergySection
+from zonecast.case.schema import Case, Key
+from zonecast.case.values import Section
 
 BUNDLED_CASES: dict[str, Path | None] = {
     "office": None,
@@ -26,15 +29,49 @@ def load_case(
     """`settings` maps dotted keys to values. Its paths start in `folder`, or else here."""
     file = _case_file(source)
     data = _anchored(read_toml(file), [], file.absolute().parent) if file else {}
+    overridden = set()
     for key, value in (settings or {}).items():
-        _assign(data, key, _anchored(value, key.split("."), folder or Path.cwd()))
+        anchored = _anchored(value, key.split("."), folder or Path.cwd())
+        _assign(data, key, anchored)
+        overridden |= {".".join(leaf) for leaf, _ in leaves({key: anchored})}
     try:
-        return Case.model_validate(data)
+        if isinstance(energy := data.get("energy"), dict):  # before other tables inherit from it
+            _Electricity.model_validate({"energy": {"electricity": energy.get("electricity", {})}})
+        case = Case.model_validate(data)
     except ValidationError as error:
         place = ".".join(str(part) for part in error.errors()[0]["loc"])
-        overridden = any(f"{key}.".startswith(f"{place}.") for key in settings or {})
-        origin = f"{file}: " if file and not (overridden and place) else ""
+        is_overridden = any(f"{key}.".startswith(f"{place}.") for key in overridden)
+        origin = f"{file}: " if file and not (is_overridden and place) else ""
         raise InputError(origin + explain(error, Case)) from None
+    case._stated = dict(leaves(data))
+    case._overridden = frozenset(overridden)
+    return case
+
+
+class _Electricity(Section):
+    energy: EnergySection
+
+
+def leaves(table: Mapping[str, Any], above: Key = ()) -> Iterator[tuple[Key, Any]]:
+    """Each key in nested tables that has a value of its own."""
+    for name, value in table.items():
+        if isinstance(value, dict) and value:
+            yield from leaves(value, (*above, str(name)))
+        else:
+            yield (*above, str(name)), value
+
+
+def bundled_case(name: str) -> Path | str | None:
+    """What `load_case` takes for a bundled case, or for a scenario of the benchmark.
+
+    `suite/NAME` always means the scenario, and `office` alone the plain office.
+    """
+    if name in BUNDLED_CASES:
+        return BUNDLED_CASES[name] or name
+    stem = name.replace("\\", "/").removeprefix("suite/").removesuffix(".toml")
+    file = bundled.SUITE / f"{stem}.toml"
+    is_named = stem == name or name.startswith("suite")
+    return file if is_named and file in bundled.SUITE.glob("*.toml") else None
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -56,10 +93,13 @@ def _case_file(source: CaseSource) -> Path | None:
         return BUNDLED_CASES[str(source)]
     if (path / "case.toml").is_file():
         return path / "case.toml"
+    if not path.is_file() and (scenario := bundled_case(str(source))):
+        return Path(scenario)
     if path.suffix.lower() in (".idf", ".epjson"):
         raise InputError(f"{path}: this is a building, not a case. See `zonecast import`.")
     if not path.exists() and not path.suffix:
-        hint = suggest(str(source), BUNDLED_CASES)
+        names = {*BUNDLED_CASES, *(file.stem for file in bundled.SUITE.glob("*.toml"))}
+        hint = suggest(str(source), sorted(names))
         raise InputError(f"'{source}' is neither a case file nor a bundled case. {hint}")
     return path
 

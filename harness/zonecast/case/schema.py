@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, PositiveFloat, field_validator, model_validator
+from pydantic import Field, PositiveFloat, PrivateAttr, field_validator, model_validator
 
 from zonecast.base.limits import MAX_DAYS, MAX_HORIZON_H, MAX_PEOPLE, MAX_ZONES
 from zonecast.case.energy import EnergySection, HeatingSupply, HvacSection, with_electricity
@@ -12,6 +12,7 @@ from zonecast.case.points import PointsSection
 from zonecast.case.reading import ReadOptions
 from zonecast.case.values import WORKDAYS, Band, ClockTime, MonthDay, Section, Weekday
 
+Key = tuple[str, ...]  # the parts of a dotted key
 FORMAT_VERSION = 1
 DEFAULT_CONTROLLERS = (
     "rule-based",
@@ -299,6 +300,8 @@ class Case(Section):
     """Options for every controller that takes them."""
     controllers: dict[str, dict[str, Any]] = {}
     """Options for one controller, by its name. With `use`, the name labels a variant."""
+    _stated: dict[Key, Any] = PrivateAttr(default_factory=dict)
+    _overridden: frozenset[str] = PrivateAttr(default_factory=frozenset)
 
     @model_validator(mode="before")
     @classmethod
@@ -350,6 +353,15 @@ class Case(Section):
         if len(set(self.run.controllers)) < len(self.run.controllers):
             raise ValueError("run.controllers names a controller twice")
         return self
+
+    @property
+    def stated(self) -> dict[Key, Any]:
+        """Each key that the file or the settings on top of it gave, with its raw value."""
+        return self._stated
+
+    def is_overridden(self, key: str) -> bool:
+        """Whether the command line, a sweep or `settings` gave this dotted key, or a part of it."""
+        return any(f"{given}.".startswith(f"{key}.") for given in self._overridden)
 
     @property
     def has_counts(self) -> bool:

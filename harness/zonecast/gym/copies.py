@@ -21,6 +21,7 @@ from zonecast.identification.store import plant_building
 from zonecast.loop.observations import make_setup
 from zonecast.plants.interface import CopiedPlant
 from zonecast.plugins.interface import WeatherForecast
+from zonecast.scenario.idle import warn_of_idle
 from zonecast.scenario.imperfections import ISSUE_STEPS, Sensors, WeatherService
 from zonecast.scenario.preparation import people_by_seed, prepare
 from zonecast.scenario.scenario import Scenario
@@ -62,7 +63,9 @@ class ZonecastVectorEnv(gymnasium.vector.VectorEnv[Vector, ArrayLike, Any]):
         self._options: dict[str, Any] | None = None
         self._case, self._reward = changed_case(case, _on_rc(changes)), reward
         self._building, self.num_envs = plant_building(self._case), num_envs
-        view = View(make_setup(prepare(self._case, self._building), {}, None))
+        scenario = prepare(self._case, self._building)
+        warn_of_idle(self._case, scenario)
+        view = View(make_setup(scenario, {}, None))
         self.layout = view.layout(self._case.sensors.counters)
         self.single_observation_space = observation_space(self.layout)
         self.single_action_space = view.action_space

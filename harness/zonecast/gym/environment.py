@@ -21,6 +21,7 @@ from zonecast.loop.observations import Observations, make_setup
 from zonecast.plants.interface import PlantError
 from zonecast.plants.stepped import SteppedPlant
 from zonecast.results.trust import FREE_HEAT
+from zonecast.scenario.idle import warn_of_idle
 from zonecast.scenario.preparation import prepare
 
 log = logging.getLogger("zonecast")
@@ -59,6 +60,7 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
         self._prepared: Case | None = None
         self._options: dict[str, Any] | None = None
         self._prepare(self._case)
+        warn_of_idle(self._case, self._scenario)
         if self._scenario.plant.engine_step_min == STEP_MIN:
             log.warning("Results are not to be trusted if an agent learns that %s.", FREE_HEAT)
         self._first_seed, self._running = stated_seed(self._case), False

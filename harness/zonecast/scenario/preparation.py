@@ -113,6 +113,7 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         humidity=weather.humidity * (RELATIVE_HUMIDITY.name in plant.points.states.points),
         forecast=case.weather,
         occupants=occupants,
+        measured_zones=tuple(replayed.counts if replayed else ()),
         history=history,
         day_types=types,
         comfort=comfort,

@@ -30,6 +30,7 @@ class Scenario:
     humidity: Array  # [step]
     forecast: WeatherSection
     occupants: Array  # [step, zone]
+    measured_zones: tuple[str, ...]  # those whose people are from a log
     history: OccupancyHistory
     day_types: Integers  # [day]
     comfort: ComfortCalendar

@@ -19,7 +19,7 @@ def tariffs_by_step(
     """[price or emission, step, heating or cooling or fans]. `types` starts a day earlier."""
     supplies = {name: getattr(section, name) for name in ("heating", "cooling", "electricity")}
     _refuse_keys_without_a_file(supplies)
-    tables = [_bought(supply, types) for supply in supplies.values()]
+    tables = [stated_tariff(supply, types) for supply in supplies.values()]
     if any(supply.path for supply in supplies.values()):
         from zonecast.scenario.tariff_files import fill_from_files
 
@@ -38,7 +38,8 @@ def _refuse_keys_without_a_file(supplies: dict[str, Purchase]) -> None:
                 raise InputError(f"energy.{name}.{key} has no effect without energy.{name}.path.")
 
 
-def _bought(supply: Purchase, types: Integers) -> Array:
+def stated_tariff(supply: Purchase, types: Integers) -> Array:
+    """[price or emission, step], as the keys give it without any file."""
     always = within_hours(types)
     table = np.array([supply.price * always, supply.emission_kg_kwh * always], float)
     for tariff in supply.periods:

@@ -9,13 +9,15 @@ from pathlib import Path
 
 from zonecast.api.arguments import PathLike
 from zonecast.base.errors import InputError
-from zonecast.case.loading import CaseSource, load_case
+from zonecast.case.loading import CaseSource
 from zonecast.identification.store import plant_building
 from zonecast.plugins.spec import load_specs
 from zonecast.results.folder import claimed
+from zonecast.scenario.idle import warn_of_idle
 from zonecast.scenario.preparation import prepare
 from zonecast.server.pool import Pool
 from zonecast.server.session import Served
+from zonecast.suite.scenarios import open_case
 
 log = logging.getLogger("zonecast")
 
@@ -61,10 +63,12 @@ def serve(
 
 def _served(name: str, source: CaseSource, out: Path, hold_inputs: bool) -> Served:
     """Whatever is wrong with the case shows now, and not to a client."""
-    case = load_case(source)
+    case = open_case(source)
     baseline = "native" if case.building.keep_hvac else "rule-based-dcv"
     spec = load_specs(list(dict.fromkeys([baseline, *case.run.controllers])), case)[0]
-    for note in prepare(case, plant_building(case)).notes:
+    scenario = prepare(case, plant_building(case))
+    warn_of_idle(case, scenario, [spec])
+    for note in scenario.notes:
         log.warning("%s: %s.", name, note)
     return Served(name, case, spec, out, hold_inputs)
 

@@ -9,7 +9,7 @@ from zonecast.base import bundled
 from zonecast.base.cache import cache_folder, file_digest
 from zonecast.base.errors import InputError, suggest
 from zonecast.base.files import read_text, write_atomically
-from zonecast.case.loading import load_case
+from zonecast.case.loading import CaseSource, load_case
 from zonecast.case.schema import Case
 from zonecast.weather.sources import engine_data
 
@@ -26,19 +26,23 @@ _TEXTS = ("scenario", "controller", "options", "inputs")  # its columns that are
 
 
 def case_of(name: str, settings: Mapping[str, Any] | None = None) -> Case:
-    """A controller's options in `settings` win over those that the scenario has for it."""
     if name not in SCENARIOS:
         raise InputError(f"the suite has no scenario '{name}'. {suggest(name, SCENARIOS)}")
-    file, settings = bundled.SUITE / f"{name}.toml", dict(settings or {})
-    case, shared = load_case(file), load_case(file, settings).controller
-    overruled = {
-        f"controllers.{label}.{key}": shared[key]
-        for label, options in case.controllers.items()
-        for key in options.keys() & shared.keys()
-    }
-    if case.building.keep_hvac and case.building.path:
-        settings["building.path"] = _imported(engine_data() / "model" / case.building.path.name)
-    return load_case(file, overruled | settings)
+    return open_case(bundled.SUITE / f"{name}.toml", settings)
+
+
+def open_case(
+    source: CaseSource, settings: Mapping[str, Any] | None = None, folder: Path | None = None
+) -> Case:
+    """As `load_case`. A scenario may take its building from the engine's files."""
+    case = load_case(source, settings, folder)
+    path = case.building.path
+    if path and path.parent.name == bundled.SUITE.name and not path.exists():
+        model = engine_data() / "model" / path.name
+        if case.building.keep_hvac and model.is_file():
+            building = case.building.model_copy(update={"path": _imported(model)})
+            return case.model_copy(update={"building": building})
+    return case
 
 
 def references_of(name: str) -> list[dict[str, Any]]:

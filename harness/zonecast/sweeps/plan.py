@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,10 @@ from pydantic import Field, ValidationError
 from zonecast.base.cache import digest
 from zonecast.base.errors import InputError
 from zonecast.base.limits import MAX_SWEEP_RUNS
-from zonecast.case.loading import BUNDLED_CASES, explain, load_case, read_toml
+from zonecast.case.loading import CaseSource, bundled_case, explain, leaves, read_toml
 from zonecast.case.schema import Case
 from zonecast.case.values import Section
+from zonecast.suite.scenarios import open_case
 
 FORMAT_VERSION = 1
 SEED, WEATHER = "seed", "weather"
@@ -62,7 +63,7 @@ def read_sweep(path: Path) -> Sweep:
 
 def cells(sweep: Sweep, folder: Path) -> list[Cell]:
     """`folder` is that of the sweep's file, to which its paths are relative."""
-    fixed, varied = dict(_dotted(sweep.set)), dict(_dotted(sweep.vary))
+    fixed, varied = _dotted(sweep.set), _dotted(sweep.vary)
     if sweep.controllers:
         fixed["run.controllers"] = list(sweep.controllers)
     for key, values in (("weather.source", sweep.weathers), ("run.seed", sweep.seeds)):
@@ -72,16 +73,19 @@ def cells(sweep: Sweep, folder: Path) -> list[Cell]:
     for key, values in varied.items():
         if not isinstance(values, list) or not values:
             raise InputError(f"vary.{key}: expected a list of values. One value goes under [set].")
-        if any(values.count(value) > 1 for value in values):
+        if len({repr(v) if isinstance(v, list | dict) else v for v in values}) < len(values):
             raise InputError(f"{key}: the same value is listed twice.")
-    if (count := math.prod(map(len, varied.values()))) > MAX_SWEEP_RUNS:
-        raise InputError(f"{count:,} cases are over the limit of {MAX_SWEEP_RUNS:,} runs.")
-    bundled = sweep.case in BUNDLED_CASES and not (folder / sweep.case).exists()
-    source = sweep.case if bundled else folder / sweep.case
+    source: CaseSource = folder / sweep.case
+    if not (folder / sweep.case).exists():
+        source = bundled_case(sweep.case) or source
+    first = open_case(source, fixed | {key: values[0] for key, values in varied.items()}, folder)
+    controllers = 1 if "run.controllers" in varied else len(first.run.controllers)
+    if (count := controllers * math.prod(map(len, varied.values()))) > MAX_SWEEP_RUNS:
+        raise InputError(f"{count:,} runs are over the limit of {MAX_SWEEP_RUNS:,}.")
     found = []
     for values in itertools.product(*varied.values()):
         own = dict(zip(varied, values, strict=True))
-        case = load_case(source, fixed | own, folder)
+        case = open_case(source, fixed | own, folder)
         weather = str(own.pop("weather.source", Path(case.weather.source).name))
         own.pop("run.seed", None)
         shown = {key: json.dumps(v) if isinstance(v, list | dict) else v for key, v in own.items()}
@@ -91,9 +95,5 @@ def cells(sweep: Sweep, folder: Path) -> list[Cell]:
     return found
 
 
-def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, dict) and value:
-            yield from _dotted(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
+def _dotted(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {".".join(key): value for key, value in leaves(table)}
