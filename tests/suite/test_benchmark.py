@@ -6,6 +6,7 @@ import pytest
 
 import zonecast
 from support import command, slow, write_plugin
+from zonecast.plugins.spec import load_specs
 from zonecast.suite.scenarios import case_of, references_of
 from zonecast.suite.score import figures, usual_baseline
 
@@ -98,5 +99,6 @@ def test_bad_input_is_refused_before_any_run(controller, arguments, message):
 
 
 def test_a_given_option_wins_over_the_scenarios_own():
-    options = case_of("house", {"controller.margin_k": 0.9}).controllers["rule-based-dcv"]
+    case = case_of("house", {"controller.margin_k": 0.9})
+    options = load_specs(["rule-based-dcv"], case)[0].options
     assert options["margin_k"] == 0.9 and options["heating_gain"] > 1
