@@ -27,7 +27,9 @@ class Pattern(zonecast.Controller):
 
     def step(self, observation: zonecast.Observation) -> zonecast.Action:
         setup = self.setup
-        air, water = (own[observation.step % len(own)] for own in setup.options["shares"])
+        air, water = (
+            pattern[observation.step % len(pattern)] for pattern in setup.options["shares"]
+        )
         return zonecast.Action(air * setup.max_air_flow, water * setup.max_water_flow)
 
 
@@ -61,9 +63,13 @@ def main(models: list[Path]) -> None:
         cases[path.stem] = OUT / path.stem
     rows = []
     for name, case in cases.items():
-        exact, *others = (play(case, own, 7, OUT / name / f"{own} min") for own in (1, 3, 5, 15))
+        exact, *others = (
+            play(case, minutes, 7, OUT / name / f"{minutes} min") for minutes in (1, 3, 5, 15)
+        )
         errors = [worst_errors(runs, exact) for runs in others]
-        rows.append([name, *(f"{100 * own.energy:.1f} %, {own.kelvin:.2f} K" for own in errors)])
+        rows.append(
+            [name, *(f"{100 * error.energy:.1f} %, {error.kelvin:.2f} K" for error in errors)]
+        )
     print_table(["Building", "3 minutes", "5 minutes", "15 minutes"], rows)
 
 

@@ -17,7 +17,9 @@ def main(run: Path, flows_file: Path, out: Path) -> None:
     """The file holds a row per step: each zone's air flow twice, and then its water flow."""
     substeps = 15 // json.loads((run / "run.json").read_text())["engine_step_min"]
     rows = (
-        own for row in json.loads(flows_file.read_text()) for own in [row] + [()] * (substeps - 1)
+        values
+        for row in json.loads(flows_file.read_text())
+        for values in [row] + [()] * (substeps - 1)
     )
     api = EnergyPlusAPI()
     state, exchange = api.state_manager.new_state(), api.exchange

@@ -65,7 +65,7 @@ def speed() -> None:
     case = office("Medium")
     settings = load_case(case)
     inputs = prepare(settings, case_building(settings)).plant.inputs
-    objects = (own for own in inputs["in.idf"].split(";") if "zonecast zone" not in own)
+    objects = (entry for entry in inputs["in.idf"].split(";") if "zonecast zone" not in entry)
     arguments = ["run", case, "--controller", "native", "--out", case / "native", "--overwrite"]
     jobs = (
         partial(run_engine, inputs | {"in.idf": ";".join(objects)}),
@@ -84,7 +84,7 @@ def tried(path: Path) -> list[object]:
         return [path.stem, "", "", "", " ".join(str(error).split())]
     followed = zones[["heating_setpoint", "cooling_setpoint"]].sum()
     kinds = [name.rpartition(".")[2] for name in zones.attrs["points"]]
-    counts = (kinds.count(own) for own in ("fan", "supply_air_setpoint", "outdoor_air_setpoint"))
+    counts = (kinds.count(kind) for kind in ("fan", "supply_air_setpoint", "outdoor_air_setpoint"))
     return [path.stem, len(zones), *followed, " / ".join(map(str, counts))]
 
 

@@ -48,7 +48,7 @@ def main() -> None:
     for name, settings in variants.items():
         table = zonecast.compare(None, SCENARIOS, settings=settings, out=OUT / name)
         energy = table["energy_kwh"]
-        saved = [f"{100 * (1 - own / energy[0]):.2f} %" for own in energy]
+        saved = [f"{100 * (1 - kwh / energy[0]):.2f} %" for kwh in energy]
         discomfort = table["discomfort_kh"].round().astype(int)
         rows.append([name, f"{energy[0]:,.0f}", *saved[1:], " / ".join(map(str, discomfort))])
         if not settings:

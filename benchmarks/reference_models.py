@@ -32,7 +32,7 @@ def try_model(path: Path) -> list[object]:
     severe = sum(run.record["engine_messages"]["severe"] for run in runs)
     controlled = np.count_nonzero(zones["max_air_flow"])
     discomfort_kh = sum(run.kpis["occupied_discomfort_kh"] for run in runs) / controlled
-    warnings = " / ".join(" ".join(own.split()) for own in zones.attrs["warnings"])
+    warnings = " / ".join(" ".join(warning.split()) for warning in zones.attrs["warnings"])
     return [path.stem, len(zones), controlled, f"{discomfort_kh:.1f}", severe, warnings]
 
 
@@ -50,9 +50,9 @@ def years() -> None:
         path = engine_data() / "model" / f"RefBldg{name}New2004_Chicago.idf"
         case = zonecast.import_model(path, OUT / path.stem, overwrite=True).attrs["case"]
         table = zonecast.compare(case, YEARLY, out=OUT / path.stem / "year")
-        for own in table.itertuples():
-            figures = own.energy_kwh / 1000, own.occupied_discomfort_kh, own.co2_excess_ppmh
-            rows.append([name, own.controller, *(f"{figure:,.1f}" for figure in figures)])
+        for row in table.itertuples():
+            figures = row.energy_kwh / 1000, row.occupied_discomfort_kh, row.co2_excess_ppmh
+            rows.append([name, row.controller, *(f"{figure:,.1f}" for figure in figures)])
     print_table(["Building", "Controller", "MWh", "Occupied Kh", "CO2 excess, ppm h"], rows)
 
 

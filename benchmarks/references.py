@@ -19,7 +19,7 @@ from zonecast.plugins.spec import load_specs
 from zonecast.results.ranking import MISSING_AIR
 from zonecast.suite.scenarios import REFERENCES, SCENARIOS, case_of
 from zonecast.suite.score import BASELINE, ORACLE, figures
-from zonecast.sweeps.execution import Execution, backend_for
+from zonecast.sweeps.execution import Grid, backend_for
 from zonecast.sweeps.plan import Cell
 
 OUT = Path("results/references")
@@ -89,10 +89,10 @@ def main(*names: str) -> None:
         for controller, settings in ((ORACLE, ORACLES[name]), (BASELINE, [{}, *RULES[name]]))
         for options in settings
     ]
-    execution = Execution(OUT, entries, overwrite=False)
+    grid = Grid(OUT, entries, overwrite=False)
     with ExitStack() as stack:
-        execution.complete(backend_for(execution, stack, usable_cores(), None))
-    table = pd.DataFrame([row(cell, execution.place(cell, spec)) for cell, (spec,) in entries])
+        grid.complete(backend_for(grid, stack, usable_cores(), None))
+    table = pd.DataFrame([row(cell, grid.place(cell, spec)) for cell, (spec,) in entries])
     if names and REFERENCES.exists():
         earlier = pd.read_csv(REFERENCES, keep_default_na=False)
         table = pd.concat([earlier[~earlier["scenario"].isin(names)], table])

@@ -44,11 +44,11 @@ def at_equal_comfort(case: str, reference: str, moved: str, first: int) -> tuple
         table = zonecast.compare(
             None, [reference, *variants], out=OUT / case, **changes | {"settings": settings}
         )
-        own, *points = table.to_dict("records")
-        level = at_discomfort(points, own[DISCOMFORT], "energy_kwh")
-        laxer = points[0][DISCOMFORT] < own[DISCOMFORT]
+        default, *points = table.to_dict("records")
+        level = at_discomfort(points, default[DISCOMFORT], "energy_kwh")
+        laxer = points[0][DISCOMFORT] < default[DISCOMFORT]
         if level is not None or (low == 0 if laxer else high == len(values) - 1):
-            return own, level
+            return default, level
         low, high = (max(low - 2, 0), high) if laxer else (low, min(high + 2, len(values) - 1))
 
 
@@ -83,7 +83,11 @@ def paper() -> None:
             "no figure" if level is None else f"{saving_percent(ours, level, 'energy_kwh'):.1f} %"
         )
         figures = f"{ours['energy_kwh']:,.0f}", f"{ours[DISCOMFORT]:.0f}", saved
-        return [case, *figures, *(stuffy(OUT / case / own, 1000) for own in ("smpc", f"{PAPER} 1"))]
+        return [
+            case,
+            *figures,
+            *(stuffy(OUT / case / label, 1000) for label in ("smpc", f"{PAPER} 1")),
+        ]
 
     header = ["Case", "smpc, kWh", "Kh", "Saved", "smpc over 1000 ppm", "The paper's over 1000 ppm"]
     print_table(header, map(row, ("Munich, seed 1", "Chicago, seed 1", "Munich, realistic errors")))
@@ -96,11 +100,11 @@ def frontiers() -> None:
     defaults = table.set_index("controller")[columns]
     print_table(["Controller", *columns], defaults.round(1).itertuples())
     figure, axes = plt.subplots(figsize=(9.5, 4.2), layout="constrained")
-    for name, own in pd.read_csv(OUT / "frontiers" / "frontier.csv").groupby(
+    for name, points in pd.read_csv(OUT / "frontiers" / "frontier.csv").groupby(
         "controller", sort=False
     ):
         style, label = (".-", name) if name in fresh else (".--", f"{name}, with stale air")
-        (line,) = axes.plot(own[DISCOMFORT], own["energy_kwh"], style, label=label)
+        (line,) = axes.plot(points[DISCOMFORT], points["energy_kwh"], style, label=label)
         axes.plot(*defaults.loc[name, [DISCOMFORT, "energy_kwh"]], "o", color=line.get_color())
     axes.set(xscale="log", xlabel="Occupied discomfort, Kh a year", ylabel="Energy, kWh a year")
     axes.xaxis.set_major_formatter("{x:g}")

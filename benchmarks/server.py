@@ -25,7 +25,7 @@ with tempfile.TemporaryDirectory() as folder, served(Path(folder)) as (url, serv
                 test.get("kpi")
                 span[:] = advanced - begun, time.perf_counter() - advanced
             family = [server, *server.children(recursive=True)]
-            memory_mb = sum(own.memory_info().rss for own in family) / 1e6
+            memory_mb = sum(process.memory_info().rss for process in family) / 1e6
             rows.append([*(1000 * np.median(spans, axis=0)), memory_mb])
     header = ["Quarter", "advance, ms", "kpi, ms", "Memory, MB", *["Against the first"] * 3]
     table = np.hstack([rows, np.divide(rows, rows[0])]).round(2)

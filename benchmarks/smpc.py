@@ -13,7 +13,10 @@ from zonecast.control.economy import Ingredient
 COLUMNS = ["energy_kwh", "occupied_discomfort_kh", "discomfort_kh", "actuator_travel"]
 
 if __name__ == "__main__":
-    variants = {f"without {own}": {"use": "smpc", "without": [own]} for own in get_args(Ingredient)}
+    variants = {
+        f"without {ingredient}": {"use": "smpc", "without": [ingredient]}
+        for ingredient in get_args(Ingredient)
+    }
     table = zonecast.compare(
         None, ["smpc", *variants], seed=1, settings={"controllers": variants}, out="results/smpc"
     )

@@ -77,9 +77,11 @@ def compare_solvers() -> None:
         network, problems = collect(start, days=2)
         first = problems[0]
         solvers = ddp.solve, Ipopt(network, first.max_flow, first.length), DoMpc(network, first)
-        for own, solve in zip(results.values(), solvers, strict=True):
-            own.append(in_turn(solve, network, problems))
-    seconds, costs = np.array([np.concatenate(own) for own in results.values()]).transpose(2, 0, 1)
+        for outcomes, solve in zip(results.values(), solvers, strict=True):
+            outcomes.append(in_turn(solve, network, problems))
+    seconds, costs = np.array([np.concatenate(parts) for parts in results.values()]).transpose(
+        2, 0, 1
+    )
     medians, excess = np.median(seconds, axis=1), (costs / costs.min(axis=0) - 1).max(axis=1)
     print_table(
         [f"Solver, {costs.shape[1]} problems", "Median, ms", "Times ours", "Worst excess cost"],

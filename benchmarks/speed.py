@@ -83,6 +83,7 @@ def years() -> None:
             "the floor": floor,
             "replay": run("replay", step, f"--set=controller.path={path}"),
             **{name: run(name, step) for name in ("rule-based-dcv", "mpc-lfm-precomfort", "smpc")},
+            "Simulation": [sys.executable, HERE / "simulation.py", OUT / "flows.json", minutes],
             "Gymnasium": [sys.executable, HERE / "agents.py", actions, minutes],
         }
         side_by_side(f"A year with the engine at {minutes} minutes", commands)

@@ -76,7 +76,9 @@ def starting_point(name: str) -> tuple[str, dict[str, float]]:
 
 def evaluate(use: str, candidates: dict[str, dict[str, float]]) -> pd.DataFrame:
     """Each candidate's figures and score, summed over the spells."""
-    variants = {"controllers": {label: {"use": use} | own for label, own in candidates.items()}}
+    variants = {
+        "controllers": {label: {"use": use} | options for label, options in candidates.items()}
+    }
     tables = []
     for weather, starts in SPELLS.items():
         for start, errors in zip(starts, ({}, REALISTIC), strict=True):

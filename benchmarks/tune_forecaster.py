@@ -50,10 +50,10 @@ def score(logs: list[str], trial: tuple[str, float]) -> list[str]:
             for path, _, days in (log.rpartition(":") for log in logs)
         ]
     label = f"{constant} = {value}" if constant else "as it is"
-    return [label, *(f"{own.share_of_zero:.3f}, {own.coverage_90:.1%}" for own in tables)]
+    return [label, *(f"{table.share_of_zero:.3f}, {table.coverage_90:.1%}" for table in tables)]
 
 
 if __name__ == "__main__":
-    trials = [("", 0.0), *((name, value) for name, own in TRIALS.items() for value in own)]
+    trials = [("", 0.0), *((name, value) for name, values in TRIALS.items() for value in values)]
     with ProcessPoolExecutor(usable_cores(), max_tasks_per_child=1) as pool:
         print_table(["Trial", *sys.argv[1:]], pool.map(partial(score, sys.argv[1:]), trials))

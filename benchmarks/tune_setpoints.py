@@ -25,12 +25,14 @@ WORTH = {  # of one unit of each figure, in money
 
 
 def options(candidate: str) -> dict[str, float]:
-    pairs = (own.split("=") for own in candidate.split(",") if "=" in own)
+    pairs = (pair.split("=") for pair in candidate.split(",") if "=" in pair)
     return {key: float(value) for key, value in pairs}
 
 
 def main(name: str, size: str, *candidates: str) -> None:
-    variants = {own: {"use": name} | options(own) for own in candidates or ["defaults"]}
+    variants = {
+        candidate: {"use": name} | options(candidate) for candidate in candidates or ["defaults"]
+    }
     settings = SETTINGS | {"controllers": variants, "run.engine_step_min": 5}
     total = 0
     for weather, start in SPELLS:

@@ -45,8 +45,8 @@ GENERATIONS, CANDIDATES, PARENTS = 4, 10, 3
 def evaluate(name: str, candidates: dict[str, dict]) -> pd.DataFrame:
     case, total = case_of(name), 0
     variants = {
-        label: {"use": BASELINE} | case.controllers.get(own.get("use", BASELINE), {}) | own
-        for label, own in candidates.items()
+        label: {"use": BASELINE} | case.controllers.get(options.get("use", BASELINE), {}) | options
+        for label, options in candidates.items()
     }
     settings = case.resolved() | {"controllers": variants}
     for weather, start, days in SPELLS.get(name, USUAL):
@@ -67,11 +67,11 @@ def search(name: str) -> None:
     for _ in range(GENERATIONS):
         steps = random.normal(0, list(SEARCHED.values()), (CANDIDATES // 2, len(SEARCHED)))
         draws = [centre * np.exp(step) for step in (0 * steps[0], *steps, *-steps[1:])]
-        draws = [own.map(lambda value: float(f"{value:.2g}")) for own in draws]
-        table = evaluate(name, {str(index): own.to_dict() for index, own in enumerate(draws)})
+        draws = [draw.map(lambda value: float(f"{value:.2g}")) for draw in draws]
+        table = evaluate(name, {str(index): draw.to_dict() for index, draw in enumerate(draws)})
         tried += zip(table @ worth, draws, table.round(1).values.tolist(), strict=True)
         tried.sort(key=lambda entry: entry[0])
-        centre = np.exp(np.log(pd.DataFrame([own for _, own, _ in tried[:PARENTS]])).mean())
+        centre = np.exp(np.log(pd.DataFrame([options for _, options, _ in tried[:PARENTS]])).mean())
         print(f"{(table @ worth).iloc[0]:.1f} at the centre, {tried[0][0]:.1f} at best")
     print(tried[0][2], tried[0][1].to_dict())
 
@@ -79,8 +79,10 @@ def search(name: str) -> None:
 def main(name: str, *candidates: str) -> None:
     if not candidates:
         return search(name)
-    pairs = (dict(parse_setting(p) for p in own.split(",") if "=" in p) for own in candidates)
-    table = evaluate(name, {str(index): own for index, own in enumerate(pairs)})
+    pairs = (
+        dict(parse_setting(p) for p in candidate.split(",") if "=" in p) for candidate in candidates
+    )
+    table = evaluate(name, {str(index): options for index, options in enumerate(pairs)})
     print_table(["Candidate", *table], table.set_axis(candidates).round(1).itertuples())
 
 

@@ -2,10 +2,11 @@
 
 from pydantic import Field
 
-from zonecast import Action, Controller, Observation, Setup, control
+from zonecast import Action, Observation, Setup, control
+from zonecast.control.built_in import BuiltIn
 
 
-class Clairvoyant(Controller):
+class Clairvoyant(BuiltIn):
     """smpc-iaq with the true people and weather, and its model's errors learnt by repetition."""
 
     class Options(control.SmpcOptions):
@@ -18,6 +19,7 @@ class Clairvoyant(Controller):
     trade_off = "comfort_price", (0.01, 0.03, 0.12)
     presence_only = True
     rehearsals = 5
+    STATE = {"mpc": "mpc"}
 
     def __init__(self, setup: Setup) -> None:
         options = self.Options(**setup.options)
@@ -27,12 +29,12 @@ class Clairvoyant(Controller):
         return self.mpc.step(observation)
 
 
-class ClairvoyantSetpoints(Controller):
+class ClairvoyantSetpoints(BuiltIn):
     """The same on a model's own HVAC."""
 
     class Options(control.SetpointMpcOptions):
         doubt_k: float = Field(default=0.2, ge=0)
-        """How far off it expects a temperature to be that no thermostat holds."""
+        """An older name of `temperature_error_k`, which gives its default."""
         margin_k: float = Field(default=0.0, ge=-1, le=10)
         """How far inside the Comfort band the set points lie."""
         economy_price: float = Field(default=0.0055, ge=0)
@@ -46,6 +48,7 @@ class ClairvoyantSetpoints(Controller):
     trade_off = "margin_k", (-0.12, 0.0, 0.1)
     presence_only = True
     rehearsals = 3
+    STATE = {"mpc": "mpc"}
 
     def __init__(self, setup: Setup) -> None:
         options = self.Options(**setup.options)

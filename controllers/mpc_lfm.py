@@ -1,15 +1,17 @@
 """The paper's scenarios LFM and LFM + Pre-Comfort."""
 
-from zonecast import Action, Controller, Observation, Setup
+from zonecast import Action, Observation, Setup
 from zonecast.control import LatentForceModel, MpcOptions, Planner
+from zonecast.control.built_in import BuiltIn
 
 
-class MpcLfm(Controller):
+class MpcLfm(BuiltIn):
     """The paper's MPC, with occupancy inferred from CO2 and forecast by a latent force model."""
 
     Options = MpcOptions
     sets = "flows"
     trade_off = "back_off_k", (0.0, 0.2, 0.4, 0.7, 1.2)
+    STATE = {"occupancy": "occupancy", "planner": "planner"}
 
     def __init__(self, setup: Setup) -> None:
         self.planner = Planner(setup, self.precomfort)

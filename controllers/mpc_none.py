@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from zonecast import Action, Controller, Observation, Setup
+from zonecast import Action, Observation, Setup
 from zonecast.control import Estimator, MpcOptions, Planner
+from zonecast.control.built_in import BuiltIn
 
 
-class MpcNone(Controller):
+class MpcNone(BuiltIn):
     """The paper's MPC, estimating and planning as if nobody came."""
 
     Options = MpcOptions
     sets = "flows"
     trade_off = "back_off_k", (0.0, 0.2, 0.4, 0.7, 1.2)
+    STATE = {"estimator": "estimator", "planner": "planner"}
 
     def __init__(self, setup: Setup) -> None:
         self.estimator = Estimator(setup)

@@ -1,10 +1,11 @@
 """A model's own controls."""
 
-from zonecast import Action, Controller, Observation
+from zonecast import Action, Observation
+from zonecast.control.built_in import BuiltIn
 
 
-class Native(Controller):
-    """Leaves a kept HVAC to the model's own controls."""
+class Native(BuiltIn):
+    """Leaves the building to its own controls: a kept HVAC's, or else the local loops."""
 
     sets = "setpoints"
     needs_model = False

@@ -4,11 +4,12 @@ import numpy as np
 from pydantic import FilePath
 
 import zonecast
-from zonecast import Action, Controller, Observation, Setup
+from zonecast import Action, Observation, Setup
 from zonecast.control import read_flows, read_points
+from zonecast.control.built_in import BuiltIn
 
 
-class Replay(Controller):
+class Replay(BuiltIn):
     """Plays the flows or set points of a timeseries.csv, given as controller.path."""
 
     needs_model = False
@@ -20,7 +21,8 @@ class Replay(Controller):
         other actuators are played too."""
 
     def __init__(self, setup: Setup) -> None:
-        path, commands = setup.options["path"], setup.points.commands.points
+        path = setup.options["path"]
+        commands = setup.points.commands.points
         self.points = read_points(path, setup)
         if "water_flow" in commands:
             self.fields = dict(
@@ -30,7 +32,7 @@ class Replay(Controller):
         # A thermostat that only heats, or only cools, reports nonsense for its other side.
         sides = [commands[f"{side}_setpoint"] for side in ("heating", "cooling")]
         heating, cooling = (
-            self.points.pop(own.name).clip(own.lowest, own.highest) for own in sides
+            self.points.pop(side.name).clip(side.lowest, side.highest) for side in sides
         )
         self.fields = {
             "heating_setpoint": heating,
@@ -39,5 +41,7 @@ class Replay(Controller):
 
     def step(self, observation: Observation) -> Action:
         step = observation.step
-        points = {name: own[step] for name, own in self.points.items() if not np.isnan(own[step])}
-        return Action(**{name: own[step] for name, own in self.fields.items()}, points=points)
+        points = {
+            name: values[step] for name, values in self.points.items() if not np.isnan(values[step])
+        }
+        return Action(**{name: values[step] for name, values in self.fields.items()}, points=points)

@@ -4,20 +4,29 @@ import numpy as np
 from pydantic import Field
 
 import zonecast
-from zonecast import Action, Controller, Observation, Setup
+from zonecast import Action, Observation, Setup
+from zonecast.control.built_in import BuiltIn
+from zonecast.control.zone_loops import (
+    AIR_KG_PER_LITRE,
+    DEAD_BAND_K,
+    DETUNING,
+    HUNTING_K,
+    LEAST_TUNING,
+    RETUNING,
+    VALVE_CURVATURE,
+)
 
-AIR_KG_PER_LITRE = 1.2e-3  # at 20 C
-VALVE_CURVATURE = 4.0  # a radiator gives about half its output at a fifth of its flow
-DEAD_BAND_K = 0.2  # in a narrow band the set points stay this far apart, or the loops would fight
-HUNTING_K = 0.15  # a loop hunts if errors this far beyond the noise change sign twice in a row
+LONGEST_PREHEAT_H = 12
 
 
-class RuleBased(Controller):
+class RuleBased(BuiltIn):
     """PI loops on the comfort schedule, with pre-heat and design ventilation in working hours."""
 
     needs_model = False
     sets = "flows"
     trade_off = "margin_k", (0.0, 0.15, 0.3, 0.6, 1.2)
+
+    STATE = {"integral": "integral", "tuning": "tuning", "errors_k": "errors"}
 
     class Options(zonecast.Options):
         margin_k: float = Field(default=0.3, ge=0)
@@ -37,19 +46,24 @@ class RuleBased(Controller):
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self.options = setup, self.Options(**setup.options)
-        options, zones = self.options, len(setup.controlled_zones)
+        options = self.options
+        zones = len(setup.controlled_zones)
         step_h = setup.step_s / 3600
         litres_s = options.ventilation_l_s_person * setup.design_occupants[:zones]
         litres_s += options.ventilation_l_s_m2 * setup.floor_area_m2[:zones]
         self.ventilation = np.minimum(litres_s * AIR_KG_PER_LITRE, setup.max_air_flow)
-        self.ramp_k = options.preheat_k_h * step_h * np.arange(round(12 / step_h))[:, None]
+        self.ramp_k = (
+            options.preheat_k_h * step_h * np.arange(round(LONGEST_PREHEAT_H / step_h))[:, None]
+        )
         self.gain = np.array([[options.heating_gain], [options.cooling_gain]])
         self.integral_gain = self.gain * step_h / options.integral_time_h
         self.integral = np.zeros((2, zones))  # heating and cooling, as shares of the full flow
-        self.tuning, self.errors = np.ones((2, zones)), (self.integral, self.integral)
+        self.tuning = np.ones((2, zones))
+        self.errors = np.zeros((2, 2, zones))  # the last two
 
     def step(self, observation: Observation) -> Action:
-        setup, margin_k = self.setup, self.options.margin_k
+        setup = self.setup
+        margin_k = self.options.margin_k
         lower, upper = setup.comfort.bounds(observation.step + 1, len(self.ramp_k))
         temperature = observation.temperature[: len(setup.controlled_zones)]
         coldest = (lower - self.ramp_k).max(axis=0) + margin_k
@@ -72,6 +86,6 @@ class RuleBased(Controller):
         last, before = self.errors
         swing_k = HUNTING_K + 2 * self.setup.sensor_noise[0]
         hunting = np.maximum(error * last, last * before) < -(swing_k**2)
-        self.tuning = (self.tuning * np.where(hunting, 0.9, 1.0002)).clip(0.1, 1.0)
-        self.errors = error, last
+        self.tuning = (self.tuning * np.where(hunting, DETUNING, RETUNING)).clip(LEAST_TUNING, 1.0)
+        self.errors = np.array([error, last])
         return self.tuning * error

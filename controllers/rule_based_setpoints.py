@@ -6,12 +6,18 @@
 import numpy as np
 from pydantic import Field
 
-from zonecast import Action, Controller, Observation, Setup
+from zonecast import Action, Observation, Setup
 from zonecast.control import AirSide, AirSideOptions, Programme, ProgrammeOptions
+from zonecast.control.built_in import BuiltIn
 
 Array = np.ndarray
-TRIM_K, RESPOND_K = 0.3, 1.0  # a step's change of the supply air, as in ASHRAE Guideline 36
-COLDEST_C, HUMID_C, HUMID_KG_KG = 12.8, 15.5, 0.012  # supply air, and that which dries humid air
+# A step's change of the supply air, as in ASHRAE Guideline 36.
+TRIM_K = 0.3
+RESPOND_K = 1.0
+# Supply air, and that which dries humid air.
+COLDEST_C = 12.8
+HUMID_C = 15.5
+HUMID_KG_KG = 0.012
 DEAD_BAND_K = 0.2
 
 
@@ -23,7 +29,7 @@ class SetpointRules(ProgrammeOptions, AirSideOptions):
     standby_k: float = Field(default=10.0, ge=0)
     """How far the band widens in an empty zone in working hours, at most to Economy."""
     awaited_h: float = Field(default=0.5, ge=0, le=12)
-    """How far ahead that question looks."""
+    """Look-ahead for expected arrivals, in hours."""
     co2_setpoint_ppm: float = Field(default=950.0, ge=500)
     """The CO2 that it ventilates to."""
     warmest_supply_air: float = Field(default=22.0, ge=COLDEST_C, le=35)
@@ -36,7 +42,7 @@ class SetpointRules(ProgrammeOptions, AirSideOptions):
     """A zone asks for colder supply air when its damper is open by more than this."""
 
 
-class RuleBasedSetpoints(Controller):
+class RuleBasedSetpoints(BuiltIn):
     """Set points and fans by presence, air by CO2, an economizer, and a supply air reset."""
 
     Options = SetpointRules
@@ -44,19 +50,33 @@ class RuleBasedSetpoints(Controller):
     needs_model = False
     presence_only = True
     trade_off = "margin_k", (-0.3, -0.1, 0.05, 0.2, 0.5)
+    STATE = {
+        "air": "air",
+        "programme": "programme",
+        "temperature": "temperature",
+        "least_flow": "least_flow",
+        "most_flow": "most_flow",
+        "supply_air": "supply_air",
+        "cooling_setpoint": "cooling",
+    }
 
     def __init__(self, setup: Setup) -> None:
-        self.setup, self.options = setup, SetpointRules(**setup.options)
+        self.setup = setup
+        self.options = SetpointRules(**setup.options)
         self.air = AirSide(setup, self.options, self.options.co2_setpoint_ppm)
-        self.programme = Programme(setup, self.options, self.air.faint, deep_standby=True)
+        self.programme = Programme(
+            setup, self.options, self.air.detection_limit_persons, deep_standby=True
+        )
         zones = len(setup.controlled_zones)
         self.temperature = np.full(zones, 22.0)  # until a sensor gives one
-        self.least_flow, self.most_flow = np.full(zones, np.inf), np.zeros(zones)
+        self.least_flow = np.full(zones, np.inf)
+        self.most_flow = np.zeros(zones)
         self.supply_air = np.full(len(self.air.loops), COLDEST_C)
         self.cooling = np.full(zones, np.inf)  # the last step's set point
 
     def step(self, observation: Observation) -> Action:
-        step, reading = observation.step, observation.temperature[: len(self.temperature)]
+        step = observation.step
+        reading = observation.temperature[: len(self.temperature)]
         self.temperature = temperature = np.where(np.isnan(reading), self.temperature, reading)
         occupied = self.air.update(observation)
         heating, cooling = self.programme.set_points(step, occupied, temperature)
@@ -75,7 +95,8 @@ class RuleBasedSetpoints(Controller):
 
     def reset_supply_air(self, observation: Observation) -> None:
         """Trim and respond: warmer while no zone objects, within a limit that the weather sets."""
-        options, flow = self.options, observation.points["supply_air_flow"]
+        options = self.options
+        flow = observation.points["supply_air_flow"]
         self.most_flow = np.maximum(self.most_flow, flow)
         np.minimum(self.least_flow, flow, out=self.least_flow, where=flow > 0.1 * self.most_flow)
         least = np.minimum(self.least_flow, self.most_flow)

@@ -2,17 +2,19 @@
 
 from pydantic import Field
 
-from zonecast import Action, Controller, Observation, Setup
+from zonecast import Action, Observation, Setup
 from zonecast.control import SmpcOptions, StochasticMpc
+from zonecast.control.built_in import BuiltIn
 
 
-class Smpc(Controller):
+class Smpc(BuiltIn):
     """Spends the least energy for the comfort of the people it expects, allowing for its errors."""
 
     Options = SmpcOptions
     sets = "flows"
     trade_off = "comfort_price", (0.015, 0.03, 0.07, 0.12, 0.24, 0.5)
     presence_only = True
+    STATE = {"mpc": "mpc"}
 
     def __init__(self, setup: Setup) -> None:
         options = self.Options(**setup.options)

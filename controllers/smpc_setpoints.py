@@ -2,17 +2,19 @@
 
 from pydantic import Field
 
-from zonecast import Action, Controller, Observation, Setup
+from zonecast import Action, Observation, Setup
 from zonecast.control import SetpointMpc, SetpointMpcOptions
+from zonecast.control.built_in import BuiltIn
 
 
-class SmpcSetpoints(Controller):
+class SmpcSetpoints(BuiltIn):
     """Plans set points, fans and supply air at the least cost for the people it expects."""
 
     Options = SetpointMpcOptions
     sets = "setpoints"
     trade_off = "comfort_price", (0.01, 0.025, 0.05, 0.09, 0.25)
     presence_only = True
+    STATE = {"mpc": "mpc"}
 
     def __init__(self, setup: Setup) -> None:
         options = self.Options(**setup.options)

@@ -10,6 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from zonecast.case import energy, points, schema
+from zonecast.case.faults import Fault
 from zonecast.case.reading import ReadOptions
 from zonecast.plugins.registry import load_class
 from zonecast.sweeps.plan import Sweep
@@ -37,6 +38,7 @@ TABLES: dict[str, Any] = {  # a title's model, and the base whose keys are liste
     "An entry of `occupancy.meetings`": (schema.Meeting, None),
     "`[measured]`": (schema.MeasuredSection, ReadOptions),
     "`[sensors]`": (schema.SensorsSection, None),
+    "An entry of `[[faults]]`": (Fault, None),
     "An entry of `[points.sensors]`": (points.DeclaredSensor, None),
     "An entry of `[points.actuators]`": (points.DeclaredActuator, None),
     "`[hvac]`": (energy.HvacSection, None),
@@ -98,7 +100,7 @@ def page() -> str:
         table("### `mpc-*`", mpc),
         table("### `smpc`", smpc),
         table("### `smpc-iaq`, beside those of `smpc`", iaq, smpc),
-        *(table(f"### `{own}`", load_class(own).Options) for own in SETPOINTS),
+        *(table(f"### `{name}`", load_class(name).Options) for name in SETPOINTS),
         table("### `replay`", replay),
         table("## A sweep's file", Sweep),
     ]

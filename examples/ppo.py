@@ -49,7 +49,10 @@ class Copies(VecEnv):
         observations, rewards, _, truncated, _ = self.env.step(self.actions)
         if not truncated.all():
             return observations, rewards, truncated, [{} for _ in rewards]
-        ends = [{"terminal_observation": own, "TimeLimit.truncated": True} for own in observations]
+        ends = [
+            {"terminal_observation": observation, "TimeLimit.truncated": True}
+            for observation in observations
+        ]
         return self.reset(), rewards, truncated, ends
 
     def close(self) -> None:

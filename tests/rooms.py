@@ -32,8 +32,8 @@ THERMOSTAT = "ZoneControl:Thermostat, @ thermostat, @, dual, ThermostatSetpoint:
 
 def rooms(more="", **traits):
     """`@` in a room's text stands for its name."""
-    own = ((_ROOM + text).replace("@", name) for name, text in traits.items())
-    return "\n".join([COMMON, *own, more])
+    rooms = ((_ROOM + text).replace("@", name) for name, text in traits.items())
+    return "\n".join([COMMON, *rooms, more])
 
 
 def write_rooms(more="", path="rooms.idf", **traits):

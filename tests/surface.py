@@ -22,11 +22,11 @@ INTERNAL = {"Estimator.latent", "Estimator.set_latent", "Planner.problem"}  # in
 
 
 def arguments(name, function):
-    for place, own in enumerate(inspect.signature(function).parameters.values()):
-        if own.kind is own.POSITIONAL_OR_KEYWORD:
-            yield f"{name}: argument {place} is {own.name}"
-        if own.default is not own.empty:
-            yield f"{name}: may leave out {own.name}"
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        if parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
+            yield f"{name}: argument {place} is {parameter.name}"
+        if parameter.default is not parameter.empty:
+            yield f"{name}: may leave out {parameter.name}"
 
 
 def keys(name, model):
@@ -45,7 +45,7 @@ def members(name, thing):
         yield from keys(name, thing)
     elif not issubclass(thing, Exception):
         if dataclasses.is_dataclass(thing):
-            yield from (f"{name}.{own.name}" for own in dataclasses.fields(thing))
+            yield from (f"{name}.{field.name}" for field in dataclasses.fields(thing))
         if thing not in (zonecast.Setup, zonecast.Observation):  # which only zonecast makes
             yield from arguments(name, thing)
         for key, member in inspect.getmembers(thing):
@@ -56,11 +56,11 @@ def members(name, thing):
 
 def flags(name, command):
     yield name
-    for place, own in enumerate(p for p in command.params if p.param_type_name == "argument"):
-        yield f"{name}: argument {place} is {own.name}"
+    for place, parameter in enumerate(p for p in command.params if p.param_type_name == "argument"):
+        yield f"{name}: argument {place} is {parameter.name}"
     yield from (f"{name} {flag}" for own in command.params for flag in own.opts if "--" in flag)
-    for word, own in getattr(command, "commands", {}).items():
-        yield from flags(f"{name} {word}", own)
+    for word, parameter in getattr(command, "commands", {}).items():
+        yield from flags(f"{name} {word}", parameter)
 
 
 def names():

@@ -18,6 +18,7 @@ from .api.plugins import (
 from .api.points import list_points as list_points
 from .api.reports import write_report as write_report
 from .api.runs import compare as compare, run as run
+from .api.simulation import Simulation as Simulation
 from .api.sweeps import sweep as sweep
 from .api.weather import (
     download_weather as download_weather,
@@ -33,6 +34,7 @@ from .plugins.interface import (
     Options as Options,
     Setup as Setup,
 )
+from .plugins.state import restore_state as restore_state, save_state as save_state
 from .results.run import Run as Run, open_run as open_run
 from .server.serving import serve as serve
 

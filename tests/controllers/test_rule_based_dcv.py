@@ -44,7 +44,7 @@ def test_night_cooling_saves_energy_where_summer_nights_are_cool():
     summer = {"weather": "golden", "start": "07-08", "days": 12}
     cooled, plain = run(**summer), run({"controller.night_cooling_cost": 0}, **summer)
     night_air = [
-        own.timeseries["south.air_flow"].between_time("21:00", "05:00") for own in (cooled, plain)
+        run.timeseries["south.air_flow"].between_time("21:00", "05:00") for run in (cooled, plain)
     ]
     assert night_air[0].mean() > 2 * night_air[1].mean()
     assert cooled.kpis["energy_kwh"] < plain.kpis["energy_kwh"]

@@ -34,7 +34,7 @@ def test_smpc_costs_less_than_the_rules_and_they_less_than_native(request, open_
     series = zonecast.open_run("out/smpc-iaq").timeseries
     peak = (series.index.day_of_week < 5) & (series.index.hour >= 12) & (series.index.hour < 18)
     electricity, gas = (
-        series.filter(like=own).sum(axis=1) for own in ("electricity", "natural_gas")
+        series.filter(like=fuel).sum(axis=1) for fuel in ("electricity", "natural_gas")
     )
     assert cost["smpc-iaq"] == pytest.approx(electricity @ (0.1 + 0.1 * peak) + 0.04 * gas.sum())
 
@@ -48,8 +48,8 @@ def test_smpc_costs_less_than_the_rules_and_they_less_than_native(request, open_
     with pytest.raises(zonecast.InputError, match="identified on a model's own HVAC"):
         zonecast.run(None, "smpc", days=1, settings=stored)
     errors = {
-        own["model"]: own["rmse_k"]
-        for own in load_model(Path("out/smpc-iaq/model.json")).validation
+        row["model"]: row["rmse_k"]
+        for row in load_model(Path("out/smpc-iaq/model.json")).validation
     }
     assert errors["setpoints"] < errors["persistence"] / 2.5
 
@@ -68,7 +68,7 @@ def test_neither_sees_the_people_of_this_step_or_later(small_office, monkeypatch
         chosen, settings = ["smpc-iaq", "rule-based-dcv"], BRIEF | {"run.engine_step_min": 15}
         zonecast.compare(small_office, chosen, start=MONDAY, days=2, settings=settings, out=out)
         series = [zonecast.open_run(Path(out, name)).timeseries for name in chosen]
-        tables.append([own.filter(regex=r"setpoint$|\.fan$") for own in series])
+        tables.append([table.filter(regex=r"setpoint$|\.fan$") for table in series])
     for plain, crowded in zip(*tables, strict=True):
         assert np.argmax((plain != crowded).any(axis=1)) == now + 1
 

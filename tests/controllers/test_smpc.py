@@ -8,7 +8,7 @@ from support import MONDAY, office_with
 from zonecast.case.loading import load_case
 from zonecast.control.diary import Diary
 from zonecast.identification.store import plant_building
-from zonecast.loop.observations import make_setup
+from zonecast.loop.setup import make_setup
 from zonecast.scenario.preparation import prepare
 
 pytestmark = pytest.mark.engine
@@ -18,7 +18,9 @@ NIGHT_TARIFF = [{"start": "06:00", "end": "22:00", "price": 0.5}]
 
 def variants(common=None, **options):
     """The summary of smpc under each set of options."""
-    settings = {f"controllers.{name}": {"use": "smpc"} | own for name, own in options.items()}
+    settings = {
+        f"controllers.{name}": {"use": "smpc"} | changes for name, changes in options.items()
+    }
     summary = zonecast.compare(None, list(options), settings=settings | (common or {}), **WEEK)
     return summary.set_index("controller")
 
@@ -70,7 +72,9 @@ def test_controllers_ride_through_dropouts():
     assert (added_kh < [1, 15, 1, 3]).all()  # the paper's model drifts without its sensor
 
     tables = [zonecast.open_run(Path("faulty", name)).timeseries for name in chosen]
-    errors = [own["north.measured_temperature"] - own["north.temperature"] for own in tables]
+    errors = [
+        series["north.measured_temperature"] - series["north.temperature"] for series in tables
+    ]
     np.testing.assert_allclose(errors[0], errors[2], atol=1e-6)
     assert errors[0].std() == pytest.approx(0.1, rel=0.15)
     assert errors[0].isna().any()

@@ -26,7 +26,7 @@ def test_each_copy_gives_the_numbers_of_a_single_environment(case, settings):
     together, alone = (gymnasium.make_vec(ID, 3, mode, **changes) for mode in (None, "sync"))
     assert isinstance(together, ZonecastVectorEnv)
     assert together.observation_space == alone.observation_space
-    firsts = (own.reset(seed=5, options={"start": "07-15"})[0] for own in (together, alone))
+    firsts = (env.reset(seed=5, options={"start": "07-15"})[0] for env in (together, alone))
     np.testing.assert_array_equal(*firsts)
     together.action_space.seed(0)
     for step in range(150):  # into the next episodes, whose seeds each copy draws

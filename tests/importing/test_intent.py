@@ -87,7 +87,7 @@ def test_comfort_people_and_calendar_follow_the_model(tmp_path):
     imported = zonecast.import_model(write_rooms(CALENDAR, **TRAITS), "case").attrs
 
     assert not imported["warnings"]
-    figures = {(own["zone"], own["quantity"]): own["imported"] for own in imported["check"]}
+    figures = {(row["zone"], row["quantity"]): row["imported"] for row in imported["check"]}
     assert figures["aired", "air_changes_per_h"] == pytest.approx(0.5 + 28.8 / 288, rel=0.04)
     assert figures["coupled", "gains_kwh"] == pytest.approx(0.2 * 144 + 0.21 * 32, rel=1e-3)
     notes = " ".join(imported["notes"])
@@ -119,13 +119,15 @@ def test_comfort_people_and_calendar_follow_the_model(tmp_path):
         assert bounds(winter, zone, "2021-01-18 12:30") == band, zone
     assert bounds(winter, "programmed", "2021-01-18 15:00") == [19, 26]
     person_hours = winter.filter(like=".occupants").resample("D").sum() / 4
-    for zone, own in {
+    for zone, values in {
         "templated": [16, 0],
         "programmed": [4, 4],
         "aired": [0.25] * 2,
         "gym": [32, 0],
     }.items():
-        np.testing.assert_allclose(person_hours[f"{zone}.occupants"], own, atol=1e-6, err_msg=zone)
+        np.testing.assert_allclose(
+            person_hours[f"{zone}.occupants"], values, atol=1e-6, err_msg=zone
+        )
 
     run = zonecast.run("case", FullAir, start="07-19", days=2)
     summer = run.timeseries
@@ -154,7 +156,9 @@ def test_the_check_names_the_zone_that_differs(monkeypatch):
 def test_summer_time_moves_generated_people_and_working_hours():
     case = {"start": "07-15", "days": 1}
     summer_time = {"calendar.daylight_saving": ["03-31", "10-27"]}
-    plain, moved = (zonecast.run(settings=own, **case).timeseries for own in ({}, summer_time))
+    plain, moved = (
+        zonecast.run(settings=changed, **case).timeseries for changed in ({}, summer_time)
+    )
     for column in ("north.occupants", "north.lower_bound"):
         assert plain[column].std() > 0
         np.testing.assert_array_equal(plain[column][4:], moved[column][:-4])

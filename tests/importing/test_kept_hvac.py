@@ -76,7 +76,7 @@ def test_an_old_hvac_is_carried_by_field_name_or_what_is_in_the_way_is_named(tmp
     assert zonecast.import_model("old.idf", "case", keep_hvac=True)["heating_setpoint"].all()
 
     ducts = "".join(
-        f"AirTerminal:SingleDuct:Uncontrolled, {own} duct, on, {own} in, 1;" for own in "ab"
+        f"AirTerminal:SingleDuct:Uncontrolled, {name} duct, on, {name} in, 1;" for name in "ab"
     )
     (tmp_path / "ducts.idf").write_text(old + ducts)
     named = r"(?s)Uncontrolled 'a duct'.* 1 more.*Without --keep-hvac"

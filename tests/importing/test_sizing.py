@@ -36,7 +36,7 @@ def test_windows_stay_shut_for_sizing_and_absurd_sizes_are_named():
     traits = {"shut": ROOM, "aired": ROOM + window, "shed": ROOM + gale}
     zones = zonecast.import_model(write_rooms(DESIGN_DAYS.format(-19), **traits), check=False)
     assert zones["max_water_flow"][1] == zones["max_water_flow"][0]
-    assert [own.split()[0] for own in zones.attrs["warnings"]] == ["shed"]
+    assert [warning.split()[0] for warning in zones.attrs["warnings"]] == ["shed"]
     assert "design days" not in " ".join(zones.attrs["notes"])
 
 
@@ -65,9 +65,9 @@ def test_a_building_given_directly_gets_the_supply_that_the_plant_assumes():
     recovering = office_with(
         "intake node;                  !- Outdoor", "intake node, , , Sensible, 0.6; !"
     )
-    own, asked = run(recovering), run(**{"hvac.heat_recovery": 0.6})
-    assert own.kpis["energy_kwh"] == pytest.approx(asked.kpis["energy_kwh"], rel=1e-3)
-    assert "hvac.heat_recovery = 0.6" in own.record["notes"][0]
+    modelled, asked = run(recovering), run(**{"hvac.heat_recovery": 0.6})
+    assert modelled.kpis["energy_kwh"] == pytest.approx(asked.kpis["energy_kwh"], rel=1e-3)
+    assert "hvac.heat_recovery = 0.6" in modelled.record["notes"][0]
 
     for side in ("south", "north"):
         text = text.replace(f"  {side} outdoor air,                  !- Design", ", !")

@@ -26,8 +26,8 @@ def office_as(version):
             ("RunPeriod,.*", "RunPeriod, , 1, 1, 12, 31, Tuesday, No, No;"),
         ],
     }
-    for since, own in changes.items():
-        for old, new in own if version < since else ():
+    for since, fields in changes.items():
+        for old, new in fields if version < since else ():
             text, count = re.subn(old, new, text)
             assert count, old
     path = Path("{}-{}.idf".format(*version))
@@ -82,7 +82,7 @@ def test_what_changed_its_place_or_meaning_is_carried_over():
     assert document["OtherEquipment"]["oven"].design_level == 300
     assert "Interpolate:Average" in str(document["Schedule:Compact"]["ramp"].data)
     (daylight,), (point,) = (
-        objects(document, f"Daylighting:{own}") for own in ("Controls", "ReferencePoint")
+        objects(document, f"Daylighting:{kind}") for kind in ("Controls", "ReferencePoint")
     )
     assert (
         daylight.lighting_control_type == "Stepped" and point.y_coordinate_of_reference_point == 3

@@ -29,7 +29,7 @@ def outlook(temperature, presence):
     comfort, economy, nothing = band(21, 24), band(12, 30), np.zeros((STEPS, 1))
     bands = np.array([economy, comfort, comfort, band(21, 23), band(21, 22), band(22.5, 24)])
     presence, prices = np.array(presence, float)[:, None], np.tile([0.05, *[0.0] * 6], (STEPS, 1))
-    return modes.Outlook(
+    return modes.LoopOutlook(
         np.array([temperature]), np.zeros((1, 3)), nothing, bands, comfort, economy, presence,
         nothing > 0, nothing, np.zeros(STEPS), np.zeros(STEPS), prices, np.full(STEPS, 0.2),
         5.0, np.zeros(1), 0.0,
@@ -48,7 +48,7 @@ def test_holding_a_room_costs_its_loss_less_the_fans_heat_and_the_fan():
 
 def test_the_search_finds_the_latest_start_that_trying_every_plan_does():
     seen = outlook(18.0, [0, 0, 0, 0, 1])
-    best = min(product(modes.MODES, repeat=STEPS), key=lambda own: cost(seen, own))
+    best = min(product(modes.MODES, repeat=STEPS), key=lambda trial: cost(seen, trial))
     assert best[0] == modes.OFF and best[-1] != modes.OFF
     plan = np.full(STEPS, modes.HOLD)
     for seed in range(10):

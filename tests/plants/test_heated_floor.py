@@ -39,8 +39,8 @@ def test_a_floor_gives_no_heat_away_to_pulsed_flows(slab):
     plugin = write_plugin("return Action(0.0, observation.step % 2 * 0.29)")
     case = {"building": "house.idf", "start": MONDAY, "days": 2}
     default, exact = (
-        zonecast.run(None, plugin, settings={"run.engine_step_min": own}, **case)
-        for own in (None, 1)
+        zonecast.run(None, plugin, settings={"run.engine_step_min": value}, **case)
+        for value in (None, 1)
     )
     errors = worst_errors([default], [exact])
     assert errors.energy < 0.005 and errors.kelvin < 0.1

@@ -29,9 +29,14 @@ def test_heat_recovery_saves_what_its_effectiveness_says_and_is_bypassed(case, w
     plugin = write_plugin(STEADY)
     plain, recovering = (
         zonecast.run(
-            case, plugin, weather=weather, start=start, days=3, settings={"hvac.heat_recovery": own}
+            case,
+            plugin,
+            weather=weather,
+            start=start,
+            days=3,
+            settings={"hvac.heat_recovery": share},
         )
-        for own in (0, 0.7)
+        for share in (0, 0.7)
     )
     table = plain.timeseries
     outdoor = table[["outdoor_temperature"]].to_numpy()
@@ -69,13 +74,13 @@ def test_the_tariff_of_electricity_stands_once():
     def prices(**settings):
         case = load_case(None, settings)
         assert Case.model_validate(case.resolved()).energy == case.energy
-        return [own.price for _, own in case.energy]
+        return [supply.price for _, supply in case.energy]
 
     assert prices() == [0.1, 0.3, 0.3]
     assert prices(energy={"cooling": {"price": 0.5}}) == [0.1, 0.5, 0.5]
     assert prices(energy={"electricity": {"price": 0.5}}, hvac={"heat_pump_cop": 4}) == [0.5] * 3
-    own = {"electricity": {"price": 0.5}, "heating": {"price": 0.2}}
-    assert prices(energy=own, hvac={"heat_pump_cop": 4}) == [0.2, 0.5, 0.5]
+    tariffs = {"electricity": {"price": 0.5}, "heating": {"price": 0.2}}
+    assert prices(energy=tariffs, hvac={"heat_pump_cop": 4}) == [0.2, 0.5, 0.5]
     with pytest.raises(zonecast.InputError, match="not both"):
         prices(energy={"heating": {"efficiency": 3}}, hvac={"heat_pump_cop": 4})
 
@@ -107,7 +112,9 @@ def test_smpc_plans_with_the_equipment(hvac, lacks, more_air, tmp_path):
     (tmp_path / "blind.py").write_text(BLIND.format(lacks=lacks))
     case = {"weather": "golden", "start": "07-08", "days": 12, "settings": {"hvac": hvac}}
     table = zonecast.compare(None, ["smpc-iaq", "blind.py"], out="out", **case)
-    aware, blind = (total(zonecast.open_run(f"out/{own}"), "air_flow") for own in table.controller)
+    aware, blind = (
+        total(zonecast.open_run(f"out/{name}"), "air_flow") for name in table.controller
+    )
     assert (aware.sum() > blind.sum()) == more_air
     ranked = "energy_kwh" if more_air else "site_energy_kwh"
     assert table[ranked][0] < 0.99 * table[ranked][1]

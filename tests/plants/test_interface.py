@@ -41,7 +41,7 @@ def played(scenario, **shares):
 def test_a_plant_fills_its_table_and_obeys_its_commands(scenario):
     idle, _, _ = played(scenario)
     driven, last, commands = played(scenario, air_flow=0.1, water_flow=0.5)
-    assert all(len(own) == 96 and np.isfinite(own).all() for own in driven.values())
+    assert all(len(values) == 96 and np.isfinite(values).all() for values in driven.values())
     assert all(point.unit for point in scenario.plant.points.row.points.values())
     np.testing.assert_allclose(driven["occupants"], scenario.occupants[:96], atol=1e-9)
     np.testing.assert_allclose(

@@ -120,12 +120,12 @@ def test_measured_and_generated_people_leave_the_sizes_alone_and_few_may_not_cou
     counts.to_csv("counts.csv")
     settings = {"occupancy.source": "generated", "measured.occupancy_path": "counts.csv"}
     settings |= {"comfort.least_occupants": 2, "comfort.comfort": [21, 24]}
-    run, own = played(small_office, "", **settings), played(small_office, "")
+    run, native = played(small_office, "", **settings), played(small_office, "")
     table = run.timeseries
     np.testing.assert_allclose(table[f"{ZONE}.occupants"], counts[ZONE], atol=1e-6)
     drawn = table["Core_ZN.occupants"]
     assert drawn.max() > 2 and (drawn == drawn.round()).all()
-    assert table["PSZ-AC:2.fan_air_flow"].max() == own.timeseries["PSZ-AC:2.fan_air_flow"].max()
+    assert table["PSZ-AC:2.fan_air_flow"].max() == native.timeseries["PSZ-AC:2.fan_air_flow"].max()
     expected_kh = (21 - table[f"{ZONE}.temperature"].iloc[12:16]).sum() / 4
     assert (
         run.kpis[f"{ZONE}.occupied_discomfort_kh"] == pytest.approx(expected_kh) and expected_kh > 3

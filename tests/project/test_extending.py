@@ -16,11 +16,11 @@ RECIPE = re.compile(r'```python\n# (\S+)(?:, below "(.*?)")?\n(.*?)```', re.S)
 
 
 @pytest.mark.engine
-def test_a_sensor_an_actuator_a_kpi_and_a_plant_take_one_file_each():
+def test_a_sensor_an_actuator_a_kpi_a_fault_a_device_and_a_plant_take_one_file_each():
     for name in ("harness", "controllers", "idf", "weather"):
         shutil.copytree(ROOT / name, Path("copy", name))
     recipes = RECIPE.findall((ROOT / "docs" / "architecture.md").read_text("utf-8"))
-    assert len(recipes) == 4
+    assert len(recipes) == 6
     for name, anchor, code in recipes:
         path = Path("copy/harness/zonecast", name)
         if anchor:
@@ -42,6 +42,13 @@ def test_a_sensor_an_actuator_a_kpi_and_a_plant_take_one_file_each():
     assert table["south.temperature"].iloc[-1] < plain.timeseries["south.temperature"].iloc[-1] - 2
     stuffy_h = (plain.timeseries[["south.co2", "north.co2"]] > 800).to_numpy().sum() / 4
     assert plain.kpis["stuffy_h"] == stuffy_h > 0
+    boil = write_plugin("return Action(0.02, 0.005, points={'kettle_kw': 1.2})")
+    coarse = "faults=[{point='north.temperature', kind='coarse', value=0.5}]"
+    boiled = run(boil, "--set", coarse, "--set", "building.plant=rc")
+    assert boiled.kpis["kettle_kwh"] == pytest.approx(24 * 1.2)
+    assert boiled.kpis["bill"] == pytest.approx(boiled.kpis["cost"] + 24 * 1.2 * 0.30)
+    assert boiled.timeseries["kettle_total_kwh"].iloc[40] == pytest.approx(12)
+    assert (boiled.timeseries["north.measured_temperature"] % 0.5 == 0).all()
     tank = run(write_plugin(), "--set", "building.plant=still")
     assert tank.kpis["energy_kwh"] == 0
     assert tank.timeseries["south.temperature"].to_numpy() == pytest.approx(20)

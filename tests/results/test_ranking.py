@@ -105,16 +105,16 @@ def test_compare_runs_each_controller_along_its_trade_off(open_page):
     assert done.returncode == 0, done.stderr
     assert "no frontier, for: Mine" in done.stderr and "At equal comfort, smpc-iaq" in done.stdout
     points = pd.read_csv("out/frontier.csv")
-    for name, own in points.groupby("controller"):
-        first, last = own.iloc[0], own.iloc[-1]
+    for name, along in points.groupby("controller"):
+        first, last = along.iloc[0], along.iloc[-1]
         assert last["energy_kwh"] > 1.02 * first["energy_kwh"], name
         assert last["occupied_discomfort_kh"] < 0.7 * first["occupied_discomfort_kh"], name
 
     summary = pd.read_csv("out/summary.csv", index_col="controller")
-    own = points[points["controller"] == "smpc-iaq"].sort_values("occupied_discomfort_kh")
+    along = points[points["controller"] == "smpc-iaq"].sort_values("occupied_discomfort_kh")
     level_kh = summary["occupied_discomfort_kh"]["rule-based-dcv"]
     for key in ("energy_kwh", "cost"):
-        expected = np.interp(level_kh, own["occupied_discomfort_kh"], own[key], np.nan, np.nan)
+        expected = np.interp(level_kh, along["occupied_discomfort_kh"], along[key], np.nan, np.nan)
         assert summary[f"equal_comfort_{key}"]["smpc-iaq"] == pytest.approx(expected)
     assert np.isnan(summary["equal_comfort_cost"]["Mine"])
 

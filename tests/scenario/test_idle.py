@@ -16,7 +16,6 @@ from zonecast.base.purchases import PURCHASES
 from zonecast.case.loading import load_case
 from zonecast.case.schema import Case
 from zonecast.identification import store
-from zonecast.loop.observations import Observations
 from zonecast.plugins.spec import ControllerSpec, load_specs
 from zonecast.scenario.idle import idle_settings, is_among
 from zonecast.scenario.imperfections import WeatherService
@@ -46,6 +45,7 @@ SAMPLES = {  # by the end of a key, where its type does not suggest a value
     "measured.columns": {"outdoor_temperature": "x"}, "timezone": "UTC", "hold_min": 30,
     "time_origin": "2019-01-01", "neighbours_w_k": {}, "points.actuators": {"wind": WIND},
     "points.sensors": {"wind": {"variable": "Site Wind Speed"}}, "supply_water_temperature": 40,
+    "control_step_min": 30, "faults": [{"point": "outdoor_temperature", "kind": "stuck"}],
 }  # fmt: skip
 EARLY = {"end": "16:00"}
 NEEDS_MODEL = [ControllerSpec("mine", "mine", needs_model=True)]
@@ -135,8 +135,9 @@ def test_every_key_acts_or_is_reported(plant, small_office, monkeypatch):
             continue  # each of these plants is a case of this test
         if plant == "rc" and key.startswith("building."):
             continue  # it would be identified anew
+        others = {"run.days": 3} if key == "run.period" else usual
         try:
-            after, idle = tried(load_case(source, usual | {key: value}))
+            after, idle = tried(load_case(source, others | {key: value}))
         except zonecast.InputError as error:
             assert "it should" not in str(error), f"SAMPLES needs a valid value for {key}"
             continue

@@ -33,9 +33,9 @@ def test_the_forecast_error_grows_with_the_root_of_the_lead():
     truth = WeatherForecast(np.zeros(steps), np.ones((steps, 5)), np.zeros(steps))
     service = WeatherService(WeatherSection(forecast_error_k=1.5, forecast_error_sun=0.3), truth, 0)
     issued = [service.forecast(step) for step in range(0, steps - 400, 24)]
-    errors = np.std([own.outdoor_temperature for own in issued], axis=0)
+    errors = np.std([forecast.outdoor_temperature for forecast in issued], axis=0)
     np.testing.assert_allclose(errors[[23, 95]], [0.75, 1.5], rtol=0.06)
-    assert np.std([own.irradiance[95] for own in issued]) == pytest.approx(0.3, rel=0.06)
+    assert np.std([forecast.irradiance[95] for forecast in issued]) == pytest.approx(0.3, rel=0.06)
 
 
 @pytest.mark.engine

@@ -30,9 +30,9 @@ def server(tmp_path_factory, small_office):
     folder = tmp_path_factory.mktemp("server")
     (folder / "days.toml").write_text(WEEK)
     (folder / "scripts.toml").write_text(SCRIPTS, "utf-8")
-    own = small_office.read_text("utf-8").replace("[run]", "[run]\nstart = '07-15'\ndays = 1")
+    text = small_office.read_text("utf-8").replace("[run]", "[run]\nstart = '07-15'\ndays = 1")
     building = Path(small_office.parent, "building.idf").as_posix()
-    (folder / "packaged.toml").write_text(own.replace("building.idf", building), "utf-8")
+    (folder / "packaged.toml").write_text(text.replace("building.idf", building), "utf-8")
     cases = "office", "days.toml", "five-zone", "packaged.toml", "scripts.toml"
     with served(folder, *cases) as (url, _):
         yield url, folder

@@ -75,7 +75,7 @@ def test_four_clients_at_once_get_what_each_gets_alone(server):
     with ExitStack() as stack, ThreadPoolExecutor(4) as threads:
         tests = list(map(stack.enter_context, threads.map(Client, [server[0]] * 4, ["days"] * 4)))
         together = list(threads.map(kpis, tests, flows))
-        assert len({own["ener_tot"] for own in together}) == 4
+        assert len({result["ener_tot"] for result in together}) == 4
         assert together == [kpis(tests[0], flow) for flow in flows]
 
 
@@ -111,7 +111,8 @@ def test_the_example_clients_calls_and_the_kpis_by_an_independent_sum(server):
     known = pd.concat(ahead).drop_duplicates("time").set_index("time").loc[table.index]
     lower, upper, power_price, gas_price = known[names].to_numpy().T[:, :, None]
     kelvin, ppm = (
-        table[[f"{z}_{own}_y" for z in ZONES]].to_numpy() for own in ("temperature", "co2")
+        table[[f"{z}_{quantity}_y" for z in ZONES]].to_numpy()
+        for quantity in ("temperature", "co2")
     )
     power_kw, gas_kw = table[["electricity_power_y", "natural_gas_power_y"]].to_numpy()[1:].T / 1000
     expected = {
@@ -207,12 +208,12 @@ def test_a_models_own_hvac_is_left_to_itself_but_for_what_is_activated(server):
             return zonecast.Action(cooling_setpoint=[22.5, None, None, None, None])
 
     with Client(server[0], "packaged") as test:
-        name = next(own for own in test.get("inputs") if own.endswith("cooling_setpoint_u"))
+        name = next(point for point in test.get("inputs") if point.endswith("cooling_setpoint_u"))
         test.put("step", step=DAY)
         y = test.advance(**{name: 295.65, name[:-1] + "activate": 1})
         kpi = test.get("kpi")
     assert y[name] == pytest.approx(295.65) and all(
-        y[own] is not None for own in y if own[-2:] == "_y"
+        y[point] is not None for point in y if point[-2:] == "_y"
     )
     plugin = zonecast.run(server[1] / "packaged.toml", Colder)
     ours = zonecast.open_run(folder_of(test, server)).kpis
@@ -230,7 +231,7 @@ def test_the_docs_two_clients_agree_and_leave_runs_that_compare_takes(server):
     calls += [["node", ROOT / "examples" / "client.mjs", server[0]]] * bool(shutil.which("node"))
     earlier = set(server[1].glob("results/serve/*"))
     outputs = [subprocess.check_output(call, text=True) for call in calls]
-    assert len({re.search(r"ener_tot'?: (\d\.\d{9})", own)[1] for own in outputs}) == 1
+    assert len({re.search(r"ener_tot'?: (\d\.\d{9})", output)[1] for output in outputs}) == 1
     folders = set(server[1].glob("results/serve/*")) - earlier
     table = zonecast.compare(None, ["rule-based-dcv", *folders], start="01-14", days=1)
     assert len(table) == 1 + len(calls) and (table["saving_percent"][1:] < 0).all()

@@ -24,7 +24,7 @@ READS = ("name", "inputs", "measurements", "forecast_points", "step", "scenario"
 LIKELY = (0, 1, 900, 1800.0, "900", 1e-300, 10**400, 30 * 86400, "true", "low", "dynamic", "\ud800")
 NAMES = st.lists(st.sampled_from(["TDryBul", "meeting_co2_y", "time", "LowerSetp[meeting]"]))
 SCALARS = st.sampled_from(LIKELY) | st.none() | st.booleans() | st.floats() | st.text(max_size=9)
-VALUES = SCALARS | NAMES | st.recursive(SCALARS, lambda own: st.dictionaries(st.text(), own))
+VALUES = SCALARS | NAMES | st.recursive(SCALARS, lambda values: st.dictionaries(st.text(), values))
 
 
 @pytest.mark.engine
@@ -114,7 +114,10 @@ def gone(processes):
     """A process that nobody has collected yet has ended too."""
     deadline = time.monotonic() + 60
     while time.monotonic() < deadline:
-        if not any(own.is_running() and own.status() != psutil.STATUS_ZOMBIE for own in processes):
+        if not any(
+            process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+            for process in processes
+        ):
             return True
         time.sleep(0.05)
     return False

@@ -42,16 +42,16 @@ def test_a_rerun_of_the_rules_meets_the_reference_and_is_reported(open_page):
 @pytest.mark.parametrize(
     ("name", "controller"),
     [
-        *(slow(own, "rule-based-dcv") for own in ("house", "vav-office")),
+        *(slow(name, "rule-based-dcv") for name in ("house", "vav-office")),
         slow("office", "clairvoyant"),
     ],
 )
 def test_further_references_are_current(name, controller):
     row = zonecast.benchmark(controller, scenarios=name, out="out").iloc[0]
     rerun = figures(zonecast.open_run(Path("out", row["folder"])).record)
-    own = ("", "comfort_price=0.03")
+    usual = ("", "comfort_price=0.03")
     (stored,) = (
-        r for r in references_of(name) if r["controller"] == controller and r["options"] in own
+        r for r in references_of(name) if r["controller"] == controller and r["options"] in usual
     )
     assert rerun["energy"] == pytest.approx(stored["energy"], rel=2e-3)
 

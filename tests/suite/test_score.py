@@ -57,7 +57,7 @@ def test_there_is_no_mean_while_a_scenario_lacks_its_score():
 
 @given(st.lists(st.tuples(st.integers(0, 50), st.integers(0, 50)), min_size=1, max_size=12))
 def test_a_frontier_is_the_best_that_any_two_runs_reach_in_turns(points):
-    line = frontier([run(*own) for own in points], "energy")
+    line = frontier([run(*point) for point in points], "energy")
     for kh in range(min(points)[0], max(points)[0] + 1):
         alone = [y for x, y in points if x <= kh]
         mixed = [
@@ -75,9 +75,9 @@ def test_the_shipped_oracle_lies_below_the_rules_and_keeps_the_same_conditions(n
         rules, best = frontiers(references, measure)
         shared = rules[rules[:, 0] <= best[-1, 0]]
         assert (np.interp(shared[:, 0], *best.T) < 0.99 * shared[:, 1]).all()
-    for own in references:
-        within_range = own | {"discomfort_kh": usual["discomfort_kh"]}
-        assert own["controller"] != "clairvoyant" or "reason" not in scored(
+    for reference in references:
+        within_range = reference | {"discomfort_kh": usual["discomfort_kh"]}
+        assert reference["controller"] != "clairvoyant" or "reason" not in scored(
             within_range, references
         )
 

@@ -158,7 +158,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(tmp_path):
         log = Path("scheduler/log")
         address = wait_for(lambda: re.search(r"tcp://127.0.0.1:\d+", log.read_text()))[0]
         options = ["worker", address, "--nthreads", "1", "--no-nanny"]
-        workers = {own.pid: own for own in (dask(stack, name, *options) for name in "ab")}
+        workers = {worker.pid: worker for worker in (dask(stack, name, *options) for name in "ab")}
         call = [*COMMAND, "sweep", study, "--scheduler", address, "--out", "remote"]
         sweep = stack.enter_context(subprocess.Popen(call))
         stack.callback(sweep.kill)

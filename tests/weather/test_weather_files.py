@@ -59,15 +59,15 @@ def test_what_the_sun_lacks_is_derived_from_the_global(blank, note, tolerance, c
     whole, derived = read(), read(blank=blank, code=code)
     assert not whole.notes and note in derived.notes[0]
     for column in (DIRECT, DIFFUSE):
-        true, own = (records.values[:, :, column].ravel() for records in (whole, derived))
-        assert own.sum() == pytest.approx(true.sum(), rel=tolerance)
-        assert np.corrcoef(own, true)[0, 1] > 0.9
+        true, found = (records.values[:, :, column].ravel() for records in (whole, derived))
+        assert found.sum() == pytest.approx(true.sum(), rel=tolerance)
+        assert np.corrcoef(found, true)[0, 1] > 0.9
 
 
 def test_records_within_the_hour_are_derived_alike():
     rows = [line.split(",") for line in JUNE]
     halves = [",".join([*row[:4], minute, *row[5:]]) for row in rows for minute in ("30", "60")]
-    hourly, finer = (read(blank=(DIRECT, DIFFUSE), lines=own).values for own in (JUNE, halves))
+    hourly, finer = (read(blank=(DIRECT, DIFFUSE), lines=lines).values for lines in (JUNE, halves))
     assert finer[:, :, DIFFUSE].mean() == pytest.approx(hourly[:, :, DIFFUSE].mean(), rel=0.05)
 
 

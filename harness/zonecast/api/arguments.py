@@ -22,6 +22,7 @@ _SHORTHANDS = {
     "building": "building.path",
     "weather": "weather.source",
     "start": "run.start",
+    "period": "run.period",
     "days": "run.days",
     "seed": "run.seed",
 }
@@ -33,6 +34,7 @@ class Changes(TypedDict, total=False):
     building: Any  # a path, or an eppy IDF
     weather: PathLike | None
     start: str | None
+    period: str | None
     days: int | None
     seed: int | None
     settings: Mapping[str, Any] | None

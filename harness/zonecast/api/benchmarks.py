@@ -22,7 +22,7 @@ from zonecast.results.run import summary_csv
 from zonecast.scenario.idle import is_among
 from zonecast.suite import scenarios as suite
 from zonecast.suite.score import MEASURES, figures, frontiers, mean_scores, scored, usual_baseline
-from zonecast.sweeps.execution import Execution, backend_for
+from zonecast.sweeps.execution import Grid, backend_for
 from zonecast.sweeps.plan import Cell
 
 _NO_COUNTS = "occupancy.history_weeks", 0
@@ -52,31 +52,32 @@ def benchmark(
     controller's options, as `{"controller.gain": 2}`. Finished runs are reused. If a run fails,
     the others finish, and the `RunError` carries the table.
     """
-    at_once, settings = checked_jobs(jobs), _allowed(settings or {})
+    at_once = checked_jobs(jobs)
+    settings = _allowed(settings or {})
     names = [scenarios] if isinstance(scenarios, str) else scenarios or suite.SCENARIOS
     cells = [Cell({}, suite.case_of(name, settings), name) for name in dict.fromkeys(names)]
     tried: dict[str, str | None] = {}
     specs = {cell.folder_name: _spec(controller, cell, tried) for cell in cells}
-    entries = [(cell, [own]) for cell in cells if (own := specs[cell.folder_name])]
+    entries = [(cell, [driver]) for cell in cells if (driver := specs[cell.folder_name])]
     if not entries:
         raise InputError(f"it can drive none of these scenarios: {_wrong_kind(cells[0])}.")
     spec = entries[0][1][0]
     variant = f"-{digest(sorted(settings.items()))[:6]}" * bool(settings)
     folder = Path(f"results/benchmark-{spec.folder_name}{variant}" if out is None else out)
-    execution = Execution(folder, entries[::-1], overwrite)  # the longest run starts first
+    grid = Grid(folder, entries[::-1], overwrite)  # the longest run starts first
     with ExitStack() as stack:
-        backend = backend_for(execution, stack, at_once, scheduler)
+        backend = backend_for(grid, stack, at_once, scheduler)
         stack.enter_context(files.claimed(folder))
-        execution.refuse_what_is_in_the_way()
+        grid.refuse_what_is_in_the_way()
         made = files.SUMMARY_FILE, files.REPORT_FILE
         if not overwrite and files.earlier_record(folder, files.BENCHMARK_FILE) is None:
             files.refuse_foreign(folder, (files.BENCHMARK_FILE, *made))
         index: dict[str, Any] = {"suite_version": suite.VERSION}
         files.begin_index(folder, files.BENCHMARK_FILE, index, made)
-        execution.complete(backend)
-        rows = [_row(execution, cell, specs[cell.folder_name], spec) for cell in cells]
+        grid.complete(backend)
+        rows = [_row(grid, cell, specs[cell.folder_name], spec) for cell in cells]
         failures = [f"{row['folder']}: {row['reason']}" for row in rows if _failed(row)]
-        ignored = [execution.ignored(place) for place in execution.records]
+        ignored = [grid.ignored(place) for place in grid.records]
         acted = {
             key: value
             for key, value in ((".".join(key), value) for key, value in leaves(settings))
@@ -124,18 +125,19 @@ def _spec(
         raise
 
 
-def _row(execution: Execution, cell: Cell, own: ControllerSpec | None, spec: ControllerSpec) -> Row:
+def _row(grid: Grid, cell: Cell, driver: ControllerSpec | None, spec: ControllerSpec) -> Row:
     row: Row = dict.fromkeys(_COLUMNS) | {"scenario": cell.folder_name, "seed": cell.case.run.seed}
     row |= {"controller": spec.label, "oracle": spec.oracle}
-    place = execution.place(cell, spec)
-    record = execution.records[place] if own else {"error": _wrong_kind(cell)}
+    place = grid.place(cell, spec)
+    record = grid.records[place] if driver else {"error": _wrong_kind(cell)}
     if _wrong_kind(cell) in (record["error"] or ""):  # one that does not say so shows it at once
         takes = "set points" if cell.case.building.keep_hvac else "flows"
         return row | {"status": "skipped", "reason": f"It gives no {takes}, which this one takes"}
     row |= {"status": record["status"], "folder": "/".join(place.parts[-3:])}
     if record["status"] != "completed":
         return row | {"reason": record["error"]}
-    run, references = figures(record), suite.references_of(cell.folder_name)
+    run = figures(record)
+    references = suite.references_of(cell.folder_name)
     rules = {f"baseline_{key}": value for key, value in usual_baseline(references).items()}
     found = run | rules | scored(run, references) | {"energy_kwh": run["energy"]}
     return row | {key: found[key] for key in _COLUMNS if key in found}
@@ -148,7 +150,9 @@ def _failed(row: Row) -> bool:
 def _described(name: str) -> Row:
     """What the page draws, so that it can be drawn again when the suite has changed."""
     references = suite.references_of(name)
-    lines = {own: [line.tolist() for line in frontiers(references, own)] for own in MEASURES}
+    lines = {
+        measure: [line.tolist() for line in frontiers(references, measure)] for measure in MEASURES
+    }
     return {"description": suite.SCENARIOS[name], **lines}
 
 

@@ -45,7 +45,8 @@ def estimate_occupancy(
             raise InputError(f"{name} {value}: it must be above 0.")
     log = open_log(source, reading)
     readings = log.series(CO2, co2_column)
-    times, co2 = readings.index, readings.to_numpy()
+    times = readings.index
+    co2 = readings.to_numpy()
     supplied = air_flow_m3_h(log, flow_column, flow_unit, max_flow_m3_h, volume_m3)
     if supplied is None:
         log.notes.append("there is no air flow, so all exchange is taken as constant leakage")
@@ -73,7 +74,8 @@ def estimate_occupancy(
         busy = Inputs(co2, flow, co2_room.usual_use(methods["mean day"]))
         room, widening = co2_room.calibrate(room, busy, known, smooth)
         mean, sd = estimate_counts(room, busy, smooth)
-        methods["ukf, calibrated"], sd = mean.clip(0), sd * widening
+        methods["ukf, calibrated"] = mean.clip(0)
+        sd = sd * widening
     reach = COVERAGE_SD * sd
     table = pd.DataFrame(
         {

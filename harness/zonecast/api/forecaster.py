@@ -49,8 +49,11 @@ class Forecaster:
     def __init__(
         self, name: str, holidays: str, model: StorableModel, day: int, today: Array
     ) -> None:
-        self.model_name, self.holidays = name, holidays
-        self._model, self._day, self._today = model, day, today  # the counts of the open day so far
+        self.model_name = name
+        self.holidays = holidays
+        self._model = model
+        self._day = day
+        self._today = today  # the counts of the open day so far
 
     @classmethod
     def fit(cls, counts: pd.Series, model: str = "default", holidays: str = "none") -> Self:
@@ -83,7 +86,8 @@ class Forecaster:
                 whole = np.append(self._today, np.full(STEPS_PER_DAY - len(self._today), np.nan))
                 self._walk(self._model, whole, days_ahead=0)
                 self._model.end_day(whole)
-            self._day, self._today = int(number), values
+            self._day = int(number)
+            self._today = values
         self._today = self._today[: _step_of_day(counts.index[-1]) + 1]
 
     def forecast(self, hours: float = 24) -> pd.DataFrame:
@@ -91,7 +95,8 @@ class Forecaster:
         probability of `presence`."""
         if not 0.25 <= hours <= MAX_HORIZON_H:
             raise InputError(f"hours = {hours}: it should be from 0.25 to {MAX_HORIZON_H}.")
-        steps, model = round(hours * STEPS_PER_HOUR), copy.deepcopy(self._model)
+        steps = round(hours * STEPS_PER_HOUR)
+        model = copy.deepcopy(self._model)
         self._walk(model, self._today, days_ahead=steps // STEPS_PER_DAY + 1)
         prediction = model.predict(len(self._today) - 1, steps + 1)
         lower, upper = interval(prediction)
@@ -127,7 +132,8 @@ class Forecaster:
             content = json.loads(text)
             if content["format_version"] > FORMAT_VERSION:
                 raise ValueError("its format needs a newer zonecast")
-            name, today = content["forecaster"], np.array(content["today"], float).ravel()
+            name = content["forecaster"]
+            today = np.array(content["today"], float).ravel()
             if not 0 < len(today) <= STEPS_PER_DAY:
                 raise ValueError("'today' must hold 1 to 96 counts")
             day = date.fromisoformat(content["day"]).toordinal()

@@ -115,8 +115,10 @@ def backtest_occupancy(
             "but must be at least 1 and leave a day to score."
         )
     first = int(working[train_days - 1]) + 1
-    history, following = days.part(slice(first)), types_of(days.numbers + 1, holidays)
-    scores, traces = {}, {}
+    history = days.part(slice(first))
+    following = types_of(days.numbers + 1, holidays)
+    scores = {}
+    traces = {}
     for name, kind in _MODELS.items():
         scores[name], traces[name] = _score(kind.fit(history), days, following, first)
     table = pd.DataFrame.from_dict(scores, orient="index").rename_axis("model")
@@ -137,7 +139,8 @@ def backtest_occupancy(
 
 def _score(model: Model, days: Days, following: Any, first: int) -> tuple[dict[str, Any], Array]:
     """The scores, and the forecasts of two hours before as [mean or lower or upper, day, step]."""
-    scores, trace = Scores(), np.full((3, len(days.numbers), STEPS_PER_DAY), np.nan)
+    scores = Scores()
+    trace = np.full((3, len(days.numbers), STEPS_PER_DAY), np.nan)
     for index, prediction in forecasts_by_day(model, days, following, first):
         scores.add(prediction, days, index)
         made = np.array([prediction.mean, *interval(prediction)])
@@ -160,6 +163,9 @@ def reproduce_table3(occupancy: PathLike, hyperparameters: PathLike) -> pd.DataF
         states = model.weekdays.states
         states[:] = [Gaussian(state.mean, np.eye(len(state.mean))) for state in states]
         following = types_of(days.numbers + 1, "DE-BW")
-        lfm, none = (_score(own, days, following, 0)[0]["summed_rmse"] for own in (model, Zero()))
+        lfm, none = (
+            _score(forecaster, days, following, 0)[0]["summed_rmse"]
+            for forecaster in (model, Zero())
+        )
         rows.append((zone, lfm, none, paper_lfm, paper_none))
     return pd.DataFrame(rows, columns=["zone", "lfm", "none", "paper_lfm", "paper_none"])

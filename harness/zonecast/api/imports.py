@@ -79,13 +79,16 @@ def _equipped(path: Path) -> pd.DataFrame:
 
 def _supervised(path: Path) -> pd.DataFrame:
     building = read_with_hvac(path)
-    offer, loops = tried_offer(building), building.air_loops
+    offer = tried_offer(building)
+    loops = building.air_loops
     table = pd.DataFrame(
         _described(zone)
         | {
             "heating_setpoint": zone.controlled and zone.name not in offer.unheated,
             "cooling_setpoint": zone.controlled and zone.name not in offer.uncooled,
-            "air_loop": ", ".join(own.name for own in loops if zone.name.lower() in own.terminals),
+            "air_loop": ", ".join(
+                loop.name for loop in loops if zone.name.lower() in loop.terminals
+            ),
         }
         for zone in building.zones
     )

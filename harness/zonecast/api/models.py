@@ -31,9 +31,9 @@ def identify(
     cache, where runs with the same `identification` settings find it, and to `out`, a JSON file or
     a folder.
     """
-    own = {f"identification.{key}": changes.pop(key, None) for key in _EXCITATION_KEYS}  # type: ignore[misc]
-    own["identification.log_path"] = log
-    given = {key: value for key, value in own.items() if value is not None}
+    shorthands = {f"identification.{key}": changes.pop(key, None) for key in _EXCITATION_KEYS}  # type: ignore[misc]
+    shorthands["identification.log_path"] = log
+    given = {key: value for key, value in shorthands.items() if value is not None}
     changes["settings"] = {**(changes.get("settings") or {}), **given}
     settings = changed_case(case, changes)
     unused = "run", "weather", "energy", "controller", "controllers", "identification.model_path"

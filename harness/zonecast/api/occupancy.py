@@ -45,7 +45,8 @@ def generate_occupancy(
     unused = "comfort", "sensors", "points", "hvac", "energy"
     warn_of_unused(settings, unused, "only the people are generated")
     warn_of_idle(settings, scenario)
-    period, counts = scenario.period, scenario.occupants
+    period = scenario.period
+    counts = scenario.occupants
     table = pd.DataFrame(
         counts[: period.steps],
         index=pd.DatetimeIndex(period.times(), name="time"),
@@ -60,14 +61,15 @@ def generate_occupancy(
             if building.path is not None:
                 contents[path / f"{building.path.stem}.idf"] = standalone_idf(building, period)
                 contents[path / PEOPLE_FILE] = people_file(building, period, counts)
-                contents |= {path / name: own for name, own in building.files.items()}
+                contents |= {path / name: content for name, content in building.files.items()}
         write_new(contents, overwrite)
     if into is not None:
         schedules = people_file(building, period, counts)
         in_folder = out is not None and Path(out).suffix.lower() != ".csv"
         folder = Path(out or "") if in_folder else cache_folder(f"people/{digest(schedules)[:16]}")
         write_new({folder / PEOPLE_FILE: schedules}, overwrite)
-        document, file = building.document.copy(), str((folder / PEOPLE_FILE).absolute())
+        document = building.document.copy()
+        file = str((folder / PEOPLE_FILE).absolute())
         add_people_schedules(document, building, period.start.year, file)
         copy_people_schedules(document, into)
     return table

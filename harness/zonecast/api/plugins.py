@@ -55,7 +55,7 @@ def check_controller(
     be loaded raises `InputError`.
     """
     settings = changed_case(case, changes)
-    unused = "run.start", "run.days", "run.controllers"
+    unused = "run.start", "run.period", "run.days", "run.controllers"
     warn_of_unused(settings, unused, "`check` runs one controller on days of its own")
     (spec,) = load_specs([controller], settings)
     if spec.failure:
@@ -72,7 +72,7 @@ def check_controller(
 
 
 def _trial(case: Case, spec: ControllerSpec, season: str, scratch: Path) -> Job:
-    run = case.run.model_copy(update={"start": _SEASONS[season], "days": 2})
+    run = case.run.model_copy(update={"start": _SEASONS[season], "period": None, "days": 2})
     return plan_jobs(case.model_copy(update={"run": run}), [spec], [scratch / season])[0]
 
 

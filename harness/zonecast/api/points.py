@@ -38,8 +38,8 @@ def list_points(
     ]
     if isinstance(plant, EnergyPlusPlant):
         rows += [
-            (*own[:4], "kWh" if own.summed and own.unit == "J" else own.unit)
-            for own in listed_points(building)
+            (*listed[:4], "kWh" if listed.summed and listed.unit == "J" else listed.unit)
+            for listed in listed_points(building)
         ]
     parts = word.lower().split()
     found = [row for row in rows if all(part in " ".join(row).lower() for part in parts)]

@@ -26,7 +26,9 @@ def write_report(folder: PathLike) -> Path:
     if (folder / files.COMPARISON_FILE).exists():
         runs, not_run, points = _compared_runs(folder)
     elif (folder / files.RECORD_FILE).exists():
-        runs, not_run, points = [open_run(folder)], [], []
+        runs = [open_run(folder)]
+        not_run = []
+        points = []
     else:
         raise InputError(f"{folder}: holds neither a run nor a comparison.")
     if not runs:
@@ -40,8 +42,9 @@ def write_report(folder: PathLike) -> Path:
 
 def _compared_runs(folder: Path) -> tuple[list[Run], list[str], list[Row]]:
     """The runs, the names of those that have not started, and the rows of the frontiers."""
-    index, records = files.read_record(folder, files.COMPARISON_FILE), {}
-    for name in (*index["runs"], *(own["folder"] for own in index.get("frontier", []))):
+    index = files.read_record(folder, files.COMPARISON_FILE)
+    records = {}
+    for name in (*index["runs"], *(entry["folder"] for entry in index.get("frontier", []))):
         record = files.earlier_record(folder / name)
         if record is not None and record["case"] == index["case"]:
             records[folder / name] = record
@@ -54,7 +57,8 @@ def _compared_runs(folder: Path) -> tuple[list[Run], list[str], list[Row]]:
 def _sweep_report(folder: Path) -> Path:
     from zonecast.api.sweeps import report_sweep
 
-    index, path = files.read_record(folder, files.SWEEP_FILE), folder / files.SUMMARY_FILE
+    index = files.read_record(folder, files.SWEEP_FILE)
+    path = folder / files.SUMMARY_FILE
     if not path.is_file():
         raise InputError(f"{folder}: the sweep has not finished. Run it again to resume it.")
     with files.claimed(folder):

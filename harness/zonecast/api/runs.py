@@ -21,13 +21,13 @@ from zonecast.base.files import write_atomically
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case
 from zonecast.identification.jobs import plan_jobs
-from zonecast.plugins.spec import ControllerSource, ControllerSpec, load_specs
+from zonecast.plugins.spec import ControllerSource, ControllerSpec, load_in_process, load_specs
 from zonecast.report.verdict import verdict
 from zonecast.results import folder as files
 from zonecast.results.ranking import Row
 from zonecast.results.run import Run, frontier_rows, open_run, ranked_rows, summary_csv
 from zonecast.sweeps.frontier import Setting, settings_along
-from zonecast.workers.batch import refuse_bad_options, reusable, run_jobs, warn_of_flaws
+from zonecast.workers.batch import refuse_bad_options, reusable, run_here, run_jobs, warn_of_flaws
 from zonecast.workers.guests import copied, is_run_folder, places_for
 from zonecast.workers.job import Job
 from zonecast.workers.provenance import experiment, mixed_versions, same_case
@@ -45,28 +45,40 @@ def run(
     *,
     out: PathLike | None = None,
     overwrite: bool = False,
+    in_process: bool = False,
     **changes: Unpack[Changes],
 ) -> Run:
     """Run one controller, and write its folder. An unchanged earlier run there is reused.
 
     `controller` is a name, `FILE.py:Class`, `module:Class`, or the class itself. The case can be
-    changed by `weather`, `start`, `days`, `seed` and `settings={"section.key": value}`.
+    changed by `weather`, `start`, `period`, `days`, `seed` and `settings={"section.key": value}`.
+    With `in_process` it always runs anew, in the caller's process and without a time limit. Then
+    `breakpoint()` works, and the result's `controller` is the instance that ran.
     Raises `InputError` for bad input and `RunError` if the run fails.
     """
     with ExitStack() as stack:
-        spare = stack.enter_context(closing(Worker()))  # it starts up while the job is prepared
+        # A worker starts up while the job is prepared.
+        spare = None if in_process else stack.enter_context(closing(Worker()))
         settings = changed_case(case, changes)
         warn_of_unused(settings, ["run.controllers"], "`run` takes one controller")
-        (spec,) = load_specs([controller], settings)
+        (spec,) = (
+            [load_in_process(controller, settings)]
+            if in_process
+            else load_specs([controller], settings)
+        )
         folder = Path(default_folder(case, settings) / spec.folder_name if out is None else out)
         jobs = plan_jobs(settings, [spec], [folder])
         stack.enter_context(files.claimed(folder))
-        (record,) = _complete(jobs, reusable(jobs, overwrite), 1, settings, spare)
+        instance = None
+        if in_process:
+            record, instance = run_here(jobs[0], overwrite)
+        else:
+            (record,) = _complete(jobs, reusable(jobs, overwrite), 1, settings, spare)
         if record["status"] != "completed":
             raise RunError(f"{record['error']}\nWhat was recorded until then is in {folder}")
         if failure := _write_report(folder, [Run(folder, record)]):
             raise RunError(failure)
-    return Run(folder, record)
+    return Run(folder, record, instance)
 
 
 def compare(
@@ -89,26 +101,27 @@ def compare(
     """
     import pandas as pd
 
-    at_once, settings = checked_jobs(jobs), changed_case(case, changes)
+    at_once = checked_jobs(jobs)
+    settings = changed_case(case, changes)
     chosen = [controllers] if isinstance(controllers, str | type) else controllers
-    finished = [open_run(own) for own in chosen or () if is_run_folder(own)]  # type: ignore[arg-type]
-    chosen = [own for own in chosen or () if not is_run_folder(own)]
+    finished = [open_run(source) for source in chosen or () if is_run_folder(source)]  # type: ignore[arg-type]
+    chosen = [source for source in chosen or () if not is_run_folder(source)]
     if chosen:
         warn_of_unused(settings, ["run.controllers"], "the command names its controllers")
     specs = load_specs(chosen or settings.run.controllers, settings)
     folder = Path(out) if out is not None else default_folder(case, settings)
     along = _frontiers(specs) if frontier else []
     places = {spec.label: Path(spec.folder_name) for spec in specs}
-    variants = [own.spec for own in along if own.spec.label not in places]
+    variants = [setting.spec for setting in along if setting.spec.label not in places]
     places |= {variant.label: Path("frontier", variant.folder_name) for variant in variants}
-    planned = plan_jobs(settings, specs + variants, [folder / own for own in places.values()])
+    planned = plan_jobs(settings, specs + variants, [folder / place for place in places.values()])
     is_new = not folder.exists()
     with ExitStack() as claims:
         for path in (folder, *(job.folder for job in planned)):
             claims.enter_context(files.claimed(path))
         reused = reusable(planned, overwrite)
         guests = places_for(finished, planned, folder, overwrite)
-        names = [*(spec.folder_name for spec in specs), *(own.name for own in guests)]
+        names = [*(spec.folder_name for spec in specs), *(guest.name for guest in guests)]
         index = _index(settings, names, along, places)
         made = _replaceable(folder, index, overwrite)
         if (folder / files.SUMMARY_FILE).exists():  # a refusal must not cost the earlier table
@@ -149,14 +162,14 @@ def compare(
 
 def _frontiers(specs: Sequence[ControllerSpec]) -> list[Setting]:
     along = {spec.label: settings_along(spec) for spec in specs}
-    without = ", ".join(label for label, own in along.items() if not own)
+    without = ", ".join(label for label, settings in along.items() if not settings)
     if not any(along.values()):
         raise InputError(
             f"--frontier needs a controller that declares a trade_off, unlike {without}."
         )
     if without:
         log.warning("No trade_off is declared, so there is no frontier, for: %s.", without)
-    return [setting for own in along.values() for setting in own]
+    return [setting for settings in along.values() for setting in settings]
 
 
 def _complete(
@@ -206,12 +219,12 @@ def _index(
         "runs": list(names),
         "frontier": [
             {
-                "controller": own.controller,
-                "option": own.option,
-                "value": own.value,
-                "folder": places[own.spec.label].as_posix(),
+                "controller": setting.controller,
+                "option": setting.option,
+                "value": setting.value,
+                "folder": places[setting.spec.label].as_posix(),
             }
-            for own in along
+            for setting in along
         ],
     }
 

@@ -16,7 +16,7 @@ from zonecast.results import folder as files
 from zonecast.results.ranking import BASELINES
 from zonecast.results.run import summary_csv, summary_rows
 from zonecast.scenario.idle import is_among
-from zonecast.sweeps.execution import Execution, backend_for
+from zonecast.sweeps.execution import Grid, backend_for
 from zonecast.sweeps.plan import SEED, Cell, Sweep, cells, read_sweep
 from zonecast.sweeps.statistics import paired_differences
 from zonecast.weather.sources import find_weather
@@ -35,26 +35,27 @@ def sweep(
     Returns the table of summary.csv, a row per run, with the folder in `attrs["folder"]`. Finished
     runs are reused. If a run fails, the others finish, and the `RunError` carries the table.
     """
-    path, at_once = Path(file), checked_jobs(jobs)
+    path = Path(file)
+    at_once = checked_jobs(jobs)
     plan = read_sweep(path)
     try:
         entries, baseline = _entries(plan, path.absolute().parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     folder = Path(out) if out is not None else Path("results", path.stem)
-    execution = Execution(folder, entries, overwrite)
+    grid = Grid(folder, entries, overwrite)
     with ExitStack() as stack:
-        backend = backend_for(execution, stack, at_once, scheduler, plan.files)
+        backend = backend_for(grid, stack, at_once, scheduler, plan.files)
         stack.enter_context(files.claimed(folder))
-        execution.refuse_what_is_in_the_way()
+        grid.refuse_what_is_in_the_way()
         made = files.SUMMARY_FILE, files.DIFFERENCES_FILE, files.REPORT_FILE
         if not overwrite and files.earlier_record(folder, files.SWEEP_FILE) is None:
             files.refuse_foreign(folder, (files.SWEEP_FILE, *made))
         factors = [key for key in entries[0][0].columns if key != SEED]
         index: dict[str, Any] = {"baseline": baseline, "factors": factors}
         files.begin_index(folder, files.SWEEP_FILE, index, made)
-        execution.complete(backend)
-        rows = _rows(execution)
+        grid.complete(backend)
+        rows = _rows(grid)
         failures = [f"{row['folder']}: {row['error']}" for row in rows if row["error"]]
         write_atomically(folder / files.SUMMARY_FILE, summary_csv(rows))
         table = pd.DataFrame(rows)
@@ -91,7 +92,8 @@ def _entries(plan: Sweep, folder: Path) -> tuple[list[tuple[Cell, list[Controlle
     """Each case with its controllers, and the baseline. What can be checked early is checked."""
     entered: dict[str, list[ControllerSpec]] = {}
     tried: dict[str, str | None] = {}
-    entries, inputs = [], set()
+    entries = []
+    inputs = set()
     for cell in cells(plan, folder):
         case = cell.case
         key = repr(
@@ -103,7 +105,7 @@ def _entries(plan: Sweep, folder: Path) -> tuple[list[tuple[Cell, list[Controlle
         inputs |= {find_weather(case.weather.source), case.building.path}
     for path in filter(None, inputs):
         read_bytes(path)
-    if (count := sum(len(own) for _, own in entries)) > MAX_SWEEP_RUNS:
+    if (count := sum(len(specs) for _, specs in entries)) > MAX_SWEEP_RUNS:
         raise InputError(f"{count:,} runs are over the limit of {MAX_SWEEP_RUNS:,}.")
     labels = [spec.label for spec in entries[0][1]]
     baseline = plan.baseline or (BASELINES[0] if BASELINES[0] in labels else labels[0])
@@ -115,12 +117,12 @@ def _entries(plan: Sweep, folder: Path) -> tuple[list[tuple[Cell, list[Controlle
     return entries, baseline
 
 
-def _rows(execution: Execution) -> list[dict[str, Any]]:
-    runs = [(cell, execution.place(cell, one)) for cell, own in execution.entries for one in own]
-    records = [execution.records[place] for _, place in runs]
+def _rows(grid: Grid) -> list[dict[str, Any]]:
+    runs = [(cell, grid.place(cell, one)) for cell, specs in grid.entries for one in specs]
+    records = [grid.records[place] for _, place in runs]
     rows = []
     for (cell, place), record, row in zip(runs, records, summary_rows(records), strict=True):
-        ignored = execution.ignored(place)
+        ignored = grid.ignored(place)
         columns = {
             key: None if is_among(key, ignored) else value for key, value in cell.columns.items()
         }

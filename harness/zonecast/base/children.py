@@ -59,7 +59,9 @@ def _cpu_limits(root: Path) -> Iterator[float]:
             for level in (group, *group.parents):
                 folder = root / "sys/fs/cgroup" / controller / level
                 with suppress(OSError, ValueError):  # no limit reads "max" in v2, and -1 in v1
-                    content = b" ".join((folder / own).read_bytes() for own in layouts[controller])
+                    content = b" ".join(
+                        (folder / name).read_bytes() for name in layouts[controller]
+                    )
                     quota_us, period_us = map(int, content.split())
                     if quota_us > 0:
                         yield quota_us / period_us

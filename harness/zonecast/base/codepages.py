@@ -37,7 +37,11 @@ def code_page(sample: bytes) -> str | None:
     if any(_is_spelt_with(sample, "cp1252", letters) for letters in _WESTERN):
         return None
     fitting = [
-        *(p for p, own in _ALPHABETS.items() if any(_is_spelt_with(sample, p, a) for a in own)),
+        *(
+            p
+            for p, alphabets in _ALPHABETS.items()
+            if any(_is_spelt_with(sample, p, a) for a in alphabets)
+        ),
         *(page for page, word in _SCRIPTS.items() if _is_in_script(sample, page, word)),
     ]
     shares = {page: _everyday_share(sample, page) for page in _EVERYDAY}
@@ -61,8 +65,8 @@ def _is_in_script(sample: bytes, page: str, word: str) -> bool:
     text = sample.decode(page, "replace")
     words = re.findall(word, text)
     return (
-        any(len(set(own)) > 3 for own in words)
-        and sum(own[1:].islower() or own.isupper() for own in words) > 0.6 * len(words)
+        any(len(set(word)) > 3 for word in words)
+        and sum(word[1:].islower() or word.isupper() for word in words) > 0.6 * len(words)
         and all(sign.isascii() or sign in _SIGNS + "№" for sign in re.sub(word, "", text))
     )
 

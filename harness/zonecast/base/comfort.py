@@ -33,8 +33,8 @@ class ComfortCalendar:
 
     def occupied(self, occupants: Array) -> Mask:
         """From head counts [..., zone]."""
-        own = occupants[..., : len(self.least_occupants)]
-        return (own > 0) & (own >= self.least_occupants)
+        counts = occupants[..., : len(self.least_occupants)]
+        return (counts > 0) & (counts >= self.least_occupants)
 
     def bands(self, step: int, count: int = 1) -> Array:
         """For `count` steps from `step`, as [mode, lower or upper, step, zone]."""

@@ -33,19 +33,25 @@ _OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wra
 _ONE_THREAD = threading.RLock()
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """For a kernel that Python calls. Its machine code is kept in zonecast's cache.
 
     Another kernel takes in its source, since each level of calls would optimise it once more.
     """
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_FOLDER)
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_FOLDER)
     try:
-        kernel = numba.njit(cache=True, nogil=True, inline="always", **_OPTIONS)(function)
+        kernel = numba.njit(cache=True, nogil=True, inline="always", **_OPTIONS | options)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
     if not numba.config.DISABLE_JIT:
         kernel.compile = _locked(kernel.compile, f"{function.__module__}.{function.__name__}")
     return kernel
+
+
+def exact(function: Function) -> Function:
+    """As `compiled`, but it rounds each product as NumPy does, so all processors agree."""
+    return compiled(function, fastmath=False)
 
 
 def subroutine(function: Function, **options: Any) -> Function:
@@ -101,7 +107,8 @@ class Pinned(Generic[Value]):
         self.value = value
         if not numba.config.DISABLE_JIT:
             struct = _struct(value)
-            self._numba_type_, self._meminfo = struct._numba_type_, struct._meminfo
+            self._numba_type_ = struct._numba_type_
+            self._meminfo = struct._meminfo
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Pinned, (self.value,)
@@ -119,9 +126,9 @@ class _Compiler(event.Listener):
             return
         announce()
         due = [
-            (own.py_func.__module__, own.py_func.__name__, signature)
-            for own, signature in self.foreseen
-            if own is not kernel and signature not in own.overloads
+            (other.py_func.__module__, other.py_func.__name__, signature)
+            for other, signature in self.foreseen
+            if other is not kernel and signature not in other.overloads
         ]
         self.foreseen.clear()
         if due and usable_cores() > 1:
@@ -135,7 +142,7 @@ _COMPILER = _Compiler()
 event.register("numba:compile", _COMPILER)
 
 
-def foresee(kernel: Any, *arguments: Any, pinned: Any = None) -> None:
+def precompile_in_background(kernel: Any, *arguments: Any, pinned: Any = None) -> None:
     """The kernel will soon get arguments of these types, after others have been called.
 
     `pinned` is the value of a first argument that is yet to be pinned.

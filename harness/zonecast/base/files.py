@@ -21,7 +21,10 @@ from zonecast.base.limits import MAX_FILE_BYTES
 _SAMPLE_BYTES = 1_000_000  # enough to tell an encoding
 
 log = logging.getLogger("zonecast")
-_RETRY_S, _BRIEF_WAIT_S, _LONG_WAIT_S = 0.05, 1.0, 600.0  # for a file that is held open
+# For a file that is held open.
+_RETRY_S = 0.05
+_BRIEF_WAIT_S = 1.0
+_LONG_WAIT_S = 600.0
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -147,7 +150,8 @@ def is_held(path: Path) -> bool:
 
 def replace_patiently(draft: Path, path: Path) -> None:
     """Windows replaces no open file. A virus scanner soon lets go, and a person is asked to."""
-    began, patience_s = time.monotonic(), _BRIEF_WAIT_S
+    began = time.monotonic()
+    patience_s = _BRIEF_WAIT_S
     while True:
         try:
             draft.replace(path)

@@ -3,7 +3,7 @@
 A step's values travel as flat lists, for speed. A `Layout` says where each point is in one.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, chain
 from operator import itemgetter
@@ -45,6 +45,15 @@ class Layout:
     def join(self, **values: Iterable[float]) -> list[float]:
         return list(chain.from_iterable(map(values.__getitem__, self.points)))
 
+    def columns(self, zones: Sequence[str]) -> dict[str, int]:
+        """The place of each value, by the name of its column, such as `north.co2`."""
+        places: dict[str, int] = {}
+        for name, span in self.slices.items():
+            of_building = self.points[name].per == "building"
+            names = [name] if of_building else [f"{zone}.{name}" for zone in zones]
+            places |= dict(zip(names, range(span.start, span.stop), strict=False))
+        return places
+
     def getter(self, *names: str) -> Callable[[Any], Any]:
         """The quick way to a few points of one flat list or array."""
         return itemgetter(*map(self.slices.__getitem__, names))
@@ -52,8 +61,9 @@ class Layout:
     def limits(self) -> Array:
         """[lowest or highest, place in the layout]"""
         limits = np.empty((2, self.size))
-        for name, own in self.split(limits).items():
-            own[0], own[1] = self.points[name].lowest, self.points[name].highest
+        for name, bounds in self.split(limits).items():
+            bounds[0] = self.points[name].lowest
+            bounds[1] = self.points[name].highest
         return limits
 
 
@@ -69,4 +79,4 @@ class Points(NamedTuple):
 def points_of(zones: int, controlled: int, **groups: Iterable[Point]) -> Points:
     """`groups` are `states`, `commands` and `deliveries`."""
     groups["row"] = [*groups["states"], *groups["deliveries"]]
-    return Points(**{name: Layout(own, zones, controlled) for name, own in groups.items()})
+    return Points(**{name: Layout(points, zones, controlled) for name, points in groups.items()})

@@ -12,19 +12,27 @@ _FUELS = (
 )  # fmt: skip
 
 
-class Purchase(NamedTuple):
+class MeteredPurchase(NamedTuple):
     meter: str
     use: str
     fuel: str
     tariff: int
 
 
-def _purchase(use: str, fuel: str) -> Purchase:
-    tariff = {"Electricity": ELECTRICITY, "DistrictCooling": COOLING}.get(fuel, HEATING)
-    words = (re.sub("(?<=.)(?=[A-Z])", "_", own).lower() for own in (use, fuel))
-    return Purchase(f"{use}:{fuel}", next(words), next(words), tariff)
+def tariff_of(carrier: str) -> int:
+    return {"electricity": ELECTRICITY, "district_cooling": COOLING}.get(carrier, HEATING)
+
+
+def _purchase(use: str, fuel: str) -> MeteredPurchase:
+    carrier = _snake_case(fuel)
+    return MeteredPurchase(f"{use}:{fuel}", _snake_case(use), carrier, tariff_of(carrier))
+
+
+def _snake_case(name: str) -> str:
+    return re.sub("(?<=.)(?=[A-Z])", "_", name).lower()
 
 
 PURCHASES = {  # by the name of their point, such as heating_natural_gas_kwh
-    f"{own.use}_{own.fuel}_kwh": own for own in (_purchase(u, f) for u in _USES for f in _FUELS)
+    f"{purchase.use}_{purchase.fuel}_kwh": purchase
+    for purchase in (_purchase(u, f) for u in _USES for f in _FUELS)
 }

@@ -17,7 +17,7 @@ def read_air_loops(document: Document) -> tuple[AirLoop, ...]:
 def exhausted_loops(document: Document, loops: Iterable[AirLoop]) -> list[str]:
     """The names of those that serve a zone with an exhaust fan."""
     fans = _names(objects(document, "Fan:ZoneExhaust"))
-    zones = {zone for zone, own in _equipment(document).items() if own & fans}
+    zones = {zone for zone, equipment in _equipment(document).items() if equipment & fans}
     return [loop.name for loop in loops if zones & loop.terminals.keys()]
 
 
@@ -39,12 +39,17 @@ def _air_loop(document: Document, loop: Object) -> AirLoop:
 
 def _terminals(document: Document, loop: Object) -> dict[str, list[str]]:
     inlets = set(_nodes(document, key(loop, "demand_side_inlet_node_names")))
-    paths = [own for own in objects(document, "AirLoopHVAC:SupplyPath") if inlets & _mentions(own)]
+    paths = [
+        path for path in objects(document, "AirLoopHVAC:SupplyPath") if inlets & _mentions(path)
+    ]
     parts = {name for path in paths for name in _mentions(path)}
     splitters = _among(document, parts, "AirLoopHVAC:ZoneSplitter", "AirLoopHVAC:SupplyPlenum")
-    ducts = {node for own in splitters for node in names_in(own.data.get("nodes", []))}
-    boxes = _names([own for own in _family(document, "AirTerminal:") if ducts & _mentions(own)])
-    equipment, found = _equipment(document), dict[str, list[str]]()
+    ducts = {node for splitter in splitters for node in names_in(splitter.data.get("nodes", []))}
+    boxes = _names(
+        [terminal for terminal in _family(document, "AirTerminal:") if ducts & _mentions(terminal)]
+    )
+    equipment = _equipment(document)
+    found = dict[str, list[str]]()
     for unit in objects(document, "ZoneHVAC:AirDistributionUnit"):
         for zone in equipment if key(unit, "air_terminal_name") in boxes else ():
             if unit.name.lower() in equipment[zone]:
@@ -60,15 +65,15 @@ def _set_point_nodes(document: Document, outlet: str) -> tuple[str, ...]:
     """
     nodes: list[str] = []
     for manager in _family(document, "SetpointManager:"):
-        own = _nodes(document, key(manager, _SET_NODES))
+        set_nodes = _nodes(document, key(manager, _SET_NODES))
         if manager.data.get("control_variable", "Temperature").lower() not in ("", "temperature"):
             continue
         if "Humidity" in manager.obj_type:
             continue
-        if outlet in own and "SingleZone" in manager.obj_type:
+        if outlet in set_nodes and "SingleZone" in manager.obj_type:
             return ()
-        if outlet in (*own, key(manager, "reference_setpoint_node_name")):
-            nodes += own
+        if outlet in (*set_nodes, key(manager, "reference_setpoint_node_name")):
+            nodes += set_nodes
     return tuple(dict.fromkeys(nodes)) if outlet in nodes else ()
 
 
@@ -76,8 +81,10 @@ def _equipment(document: Document) -> dict[str, set[str]]:
     """The names in each zone's equipment list."""
     field = "zone_conditioning_equipment_list_name"
     return {
-        key(own, "zone_name"): _within(document, {key(own, field)}, "ZoneHVAC:EquipmentList")
-        for own in objects(document, "ZoneHVAC:EquipmentConnections")
+        key(connections, "zone_name"): _within(
+            document, {key(connections, field)}, "ZoneHVAC:EquipmentList"
+        )
+        for connections in objects(document, "ZoneHVAC:EquipmentConnections")
     }
 
 

@@ -8,10 +8,8 @@ from zonecast.building.document import Document, key, number, objects, remove, t
 from zonecast.case.layers import day_types
 from zonecast.case.schema import CalendarSection
 
-SPECIAL_DAYS, DAYLIGHT_SAVING = (
-    "RunPeriodControl:SpecialDays",
-    "RunPeriodControl:DaylightSavingTime",
-)
+SPECIAL_DAYS = "RunPeriodControl:SpecialDays"
+DAYLIGHT_SAVING = "RunPeriodControl:DaylightSavingTime"
 _YEARS = (2019, 2018, 2017, 2021, 2022, 2015, 2014)  # one with each first weekday, and no leap day
 
 
@@ -20,15 +18,17 @@ def model_year(document: Document) -> int | None:
 
     Sunday is the engine's default. It counts only where a schedule file ties values to dates.
     """
-    dated = any(not own.name.startswith("zonecast") for own in objects(document, "Schedule:File"))
+    dated = any(
+        not schedule.name.startswith("zonecast") for schedule in objects(document, "Schedule:File")
+    )
     for period in objects(document, "RunPeriod")[:1]:
         if 1901 <= (year := int(number(period, "begin_year"))) <= 2149:
             return year
         weekday = key(period, "day_of_week_for_start_day") or "sunday"
-        month, day = (int(number(period, f"begin_{own}", 1)) for own in ("month", "day_of_month"))
+        month, day = (int(number(period, f"begin_{part}", 1)) for part in ("month", "day_of_month"))
         if weekday in WEEKDAYS and (weekday != "sunday" or dated):
             wanted = (WEEKDAYS.index(weekday) - day + 1) % 7
-            return next(own for own in _YEARS if calendar.weekday(own, month, 1) == wanted)
+            return next(year for year in _YEARS if calendar.weekday(year, month, 1) == wanted)
     return None
 
 
@@ -50,7 +50,7 @@ def set_calendar(document: Document, period: Period, section: CalendarSection) -
         if day_type == SUNDAY and (day.weekday() != SUNDAY or month_day(day) in types):
             add_special_day(document, day, types.get(month_day(day)) or "Holiday")
     if section.daylight_saving is not None:
-        first, last = (own.replace("-", "/") for own in section.daylight_saving)
+        first, last = (day.replace("-", "/") for day in section.daylight_saving)
         document.add(DAYLIGHT_SAVING, start_date=first, end_date=last)
 
 
@@ -66,8 +66,9 @@ def month_day(day: date) -> str:
 
 def calendar_notes(document: Document, period: Period, section: CalendarSection) -> list[str]:
     """Where the case's calendar overrules the model's."""
-    notes, year = [], model_year(document)
-    if any(not own.name.startswith("zonecast") for own in objects(document, SPECIAL_DAYS)):
+    notes = []
+    year = model_year(document)
+    if any(not days.name.startswith("zonecast") for days in objects(document, SPECIAL_DAYS)):
         notes.append("its special days give way to calendar.holidays and calendar.closed")
     if objects(document, DAYLIGHT_SAVING) and section.daylight_saving is None:
         notes.append("its daylight saving time is not used. Set calendar.daylight_saving for it")

@@ -37,7 +37,9 @@ def described_building(tables: Mapping[str, RcZone]) -> Building:
             neighbours[name][other] = conductance
             neighbours[other].setdefault(name, conductance)
     parts = [_parts(name, table, neighbours[name]) for name, table in tables.items()]
-    zones, fabric, models = zip(*sorted(parts, key=lambda own: not own[0].controlled), strict=True)
+    zones, fabric, models = zip(
+        *sorted(parts, key=lambda zone_parts: not zone_parts[0].controlled), strict=True
+    )
     if not zones[0].controlled:
         raise InputError("building.zones: no zone has an air or water flow to control.")
     described = [asdict(item) for item in (*zones, *models)]
@@ -67,7 +69,7 @@ def _parts(
     air_kg = AIR_DENSITY * zone.volume_m3
     model = ZoneModel(
         name=name,
-        **{key: own for key, own in value.items() if key.endswith(("_j_k", "_w_k"))},  # type: ignore[arg-type]
+        **{key: number for key, number in value.items() if key.endswith(("_j_k", "_w_k"))},  # type: ignore[arg-type]
         neighbours_w_k=neighbours,
         air_mass_kg=air_kg,
         leakage_kg_s=table.leakage_per_h * air_kg / 3600,

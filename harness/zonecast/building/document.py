@@ -13,7 +13,8 @@ from zonecast.base.cache import digest
 from zonecast.base.errors import InputError
 from zonecast.base.files import read_text
 
-ENGINE_VERSION, _OURS = (25, 2, 0), "25.2"
+ENGINE_VERSION = (25, 2, 0)
+_OURS = "25.2"
 _ANY = re.IGNORECASE | re.MULTILINE
 _UPGRADE = (
     "\nIt is for version {version}. `zonecast import` upgrades a model and replaces its HVAC. "

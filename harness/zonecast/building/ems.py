@@ -67,7 +67,10 @@ def programs(document: Document) -> set[str]:
 def actuated(document: Document) -> dict[str, str]:
     """The object that each actuator sets, both by name in lower case."""
     actuators = _ems(document, "Actuator")
-    return {own.name.lower(): key(own, "actuated_component_unique_name") for own in actuators}
+    return {
+        actuator.name.lower(): key(actuator, "actuated_component_unique_name")
+        for actuator in actuators
+    }
 
 
 def prune_ems(document: Document, unwanted: frozenset[str] = frozenset()) -> None:
@@ -84,7 +87,7 @@ def prune_ems(document: Document, unwanted: frozenset[str] = frozenset()) -> Non
     }
     meters = _LASTING_METERS if objects(document, "Zone") else ()
     lost = {
-        own.name.lower() for own in points if not _still_works(own, existing, meters)
+        point.name.lower() for point in points if not _still_works(point, existing, meters)
     } | unwanted
     trends = _ems(document, "TrendVariable")
     shared = {name for item in _ems(document, "GlobalVariable") for name in names_in(item.data)}

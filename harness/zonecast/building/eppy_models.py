@@ -63,11 +63,11 @@ def copy_people_schedules(source: Document, model: Any) -> None:
     for kind in ("People", "ElectricEquipment", "Lights"):
         field = PEOPLE_SCHEDULE if kind == "People" else "schedule_name"
         wanted = {item.name.lower(): item for item in objects(source, kind)}
-        for own in list(model.idfobjects[kind]):
-            if (item := wanted.pop(own.Name.lower(), None)) is None:
-                model.removeidfobject(own)  # it was on a list of zones, and is now one for each
+        for entry in list(model.idfobjects[kind]):
+            if (item := wanted.pop(entry.Name.lower(), None)) is None:
+                model.removeidfobject(entry)  # it was on a list of zones, and is now one for each
             else:
-                own[own.fieldnames[3]] = item.data[field]
+                entry[entry.fieldnames[3]] = item.data[field]
         for item in wanted.values():
             _replace(model, item, source)
 

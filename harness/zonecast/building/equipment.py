@@ -38,7 +38,8 @@ def read_equipment(document: Document) -> dict[str, Equipment]:
         equipment = found[key(connections, "zone_name")] = Equipment()
         list_name = text(connections, "zone_conditioning_equipment_list_name")
         for entry in _required(document, "ZoneHVAC:EquipmentList", list_name).data["equipment"]:
-            kind, name = entry["zone_equipment_object_type"], entry["zone_equipment_name"]
+            kind = entry["zone_equipment_object_type"]
+            name = entry["zone_equipment_name"]
             if kind.lower() == AIR_SYSTEM.lower():
                 _add_air(equipment, _required(document, AIR_SYSTEM, name))
             elif kind.lower() in _EMITTERS:

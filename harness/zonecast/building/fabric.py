@@ -66,15 +66,16 @@ def read_fabric(document: Document, radiators_w_k: dict[str, float]) -> dict[str
             sums[zone]["capacity"] += area * capacity(text(mass, "construction_name"))
 
     def whole(zone: str) -> Fabric:
-        times, own = copies(document, zone), sums[zone]
+        times = copies(document, zone)
+        zone_sums = sums[zone]
         return Fabric(
-            surface_m2=times * own["surface"],
-            heat_capacity_j_k=times * own["capacity"],
-            outdoor_w_k=times * own["outdoor"],
-            ground_w_k=times * own["ground"],
+            surface_m2=times * zone_sums["surface"],
+            heat_capacity_j_k=times * zone_sums["capacity"],
+            outdoor_w_k=times * zone_sums["outdoor"],
+            ground_w_k=times * zone_sums["ground"],
             neighbours_w_k={other: times * w_k for other, w_k in neighbours[zone].items() if w_k},
             radiator_w_k=radiators_w_k[names[zone]],
-            window_m2=times * own["window"],
+            window_m2=times * zone_sums["window"],
         )
 
     return {name: whole(zone) for zone, name in names.items()}

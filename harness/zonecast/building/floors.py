@@ -29,5 +29,5 @@ def prepare_floors(document: Document, warm_up_c: float) -> None:
 def _thickness_m(document: Document, name: str) -> float:
     construction = named(document, "Construction", name)
     names = construction.data.values() if construction else ()
-    layers = (named(document, "Material", str(own)) for own in names)
+    layers = (named(document, "Material", str(layer)) for layer in names)
     return sum(number(layer, "thickness") for layer in layers if layer is not None)

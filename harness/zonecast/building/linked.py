@@ -44,7 +44,10 @@ def _find(written: str, folder: Path, item: Object) -> Path:
         path = folder
         for part in parts[first:]:
             siblings = path.iterdir() if path.is_dir() else ()
-            path = next((own for own in siblings if own.name.lower() == part.lower()), path / part)
+            path = next(
+                (sibling for sibling in siblings if sibling.name.lower() == part.lower()),
+                path / part,
+            )
         if path.is_file() and path.is_relative_to(folder):
             return path.absolute()
     raise InputError(

@@ -19,7 +19,8 @@ from zonecast.building.thermostats import read_thermostats
 from zonecast.building.zones import Zone
 from zonecast.case.schema import CalendarSection
 
-_BALANCE, _OUTDOOR_CO2 = "ZoneAirContaminantBalance", "zonecast outdoor CO2"
+_BALANCE = "ZoneAirContaminantBalance"
+_OUTDOOR_CO2 = "zonecast outdoor CO2"
 _SCHEDULES = ("Schedule:Compact", "Schedule:Constant", "Schedule:File", "Schedule:Year")
 _WEATHER_FIELDS = (
     "use_weather_file_rain_indicators",
@@ -41,7 +42,8 @@ def with_hvac(original: Document, files: dict[str, str], path: Path | None) -> B
     check_size(original)
     if not (thermostats := read_thermostats(original)):
         raise InputError("no zone has a ZoneControl:Thermostat, so there is no set point to give.")
-    hashed, notes = digest(idf.fingerprint(original), files, "own HVAC"), _balance_co2(original)
+    hashed = digest(idf.fingerprint(original), files, "own HVAC")
+    notes = _balance_co2(original)
     zones = []
     for item in objects(original, "Zone"):
         zone = read_zone(original, files, item, {"thermostat": item.name.lower() in thermostats})
@@ -74,9 +76,10 @@ def simulated_model(
 ) -> Document:
     """It keeps its site and its sizing, and its way of reading the weather."""
     document = building.original.copy()
-    kept = [own.copy() for own in objects(document, "SimulationControl", "Site:Location")]
+    kept = [item.copy() for item in objects(document, "SimulationControl", "Site:Location")]
     set_period(document, period, step_min=step_min)
-    (ours,), periods = objects(document, "RunPeriod"), objects(building.original, "RunPeriod")
+    (ours,) = objects(document, "RunPeriod")
+    periods = objects(building.original, "RunPeriod")
     for name in _WEATHER_FIELDS:
         setattr(ours, name, key(periods[0], name).capitalize() if periods else "")
     remove(document, "SimulationControl")
@@ -97,7 +100,7 @@ def own_people_schedules(document: Document, zones: list[str]) -> list[tuple[str
     if not zones:
         return []
     split_lists(document)
-    schedules = {own.name.lower(): own for own in objects(document, *_SCHEDULES)}
+    schedules = {schedule.name.lower(): schedule for schedule in objects(document, *_SCHEDULES)}
     copies: list[tuple[str, Object]] = []
     groups = [(zone, people_in(document, zone), followers(document, zone)) for zone in zones]
     for zone, people, devices in groups:
@@ -109,6 +112,8 @@ def own_people_schedules(document: Document, zones: list[str]) -> list[tuple[str
             copies.append((zone, document.addidfobject(copy)))
         for device in devices:
             device.schedule_name = copies[-1][1].name
-    counted = {Override(HEAD_COUNT, own.name.lower()) for _, people, _ in groups for own in people}
+    counted = {
+        Override(HEAD_COUNT, group.name.lower()) for _, people, _ in groups for group in people
+    }
     redirect_overrides(document, counted)
     return copies

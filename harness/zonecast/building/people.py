@@ -21,10 +21,10 @@ def split_lists(document: Document) -> None:
         if len(set(map(str.lower, targets.zones_under(document, item)))) > 1:
             document.removeidfobject(item)
             for room in targets.rooms_under(document, item):
-                own = item.copy()
-                own.name = f"{room.name} {item.name}"  # as the engine names them
-                setattr(own, targets.target_field(item), room.name)
-                document.addidfobject(own)
+                duplicate = item.copy()
+                duplicate.name = f"{room.name} {item.name}"  # as the engine names them
+                setattr(duplicate, targets.target_field(item), room.name)
+                document.addidfobject(duplicate)
 
 
 def people_in(document: Document, zone: str) -> list[Object]:
@@ -60,8 +60,8 @@ def describe_people(document: Document, zone: str, files: Mapping[str, str]) -> 
         return {}
     heat_w = sum(_power_w(document, item, zone, count) for item in followers(document, zone))
     co2_m3_s = 0.0
-    for group, own in counts.items():
-        bodies_w = own * (activity_w(document, group, files) or DEFAULT_ACTIVITY_W)
+    for group, group_count in counts.items():
+        bodies_w = group_count * (activity_w(document, group, files) or DEFAULT_ACTIVITY_W)
         heat_w += bodies_w
         co2_m3_s += bodies_w * number(group, "carbon_dioxide_generation_rate", _DEFAULT_CO2_M3_J)
     return {

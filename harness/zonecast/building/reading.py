@@ -48,7 +48,8 @@ class Building:
 
 
 def read_building(path: Path) -> Building:
-    document, notes = idf.open_document(path), list[str]()
+    document = idf.open_document(path)
+    notes = list[str]()
     try:
         check_size(document)
         equipment = read_equipment(document)
@@ -112,7 +113,8 @@ def read_zone(
     document: Document, files: dict[str, str], item: idf.Object, equipment: dict[str, Any]
 ) -> Zone:
     """`equipment` holds more fields of the zone."""
-    area, times = floor_area_m2(document, item), copies(document, item.name)
+    area = floor_area_m2(document, item)
+    times = copies(document, item.name)
     volume = number(item, "volume") or calculate_zone_volume(document, item.name)
     fields: dict[str, Any] = describe_people(document, item.name, files) | equipment
     fields["design_people"] = times * fields.get("design_people", 0.0)

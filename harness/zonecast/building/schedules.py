@@ -23,7 +23,7 @@ def _levels(
     document: Document, name: str, files: Mapping[str, str], kinds: tuple[str, ...]
 ) -> set[float]:
     found = (named(document, f"Schedule:{kind}", name) for kind in kinds)
-    if (item := next((own for own in found if own is not None), None)) is None:
+    if (item := next((schedule for schedule in found if schedule is not None), None)) is None:
         return set()
     cells = set(names_in({k: v for k, v in item.data.items() if k != "minutes_per_item"}))
     if item.obj_type == "Schedule:File":
@@ -52,17 +52,17 @@ def average_short_events(document: Document, step_min: int, exact: set[str]) -> 
     def off_grid(item: Object) -> bool:
         minutes = _MINUTES.findall(" ".join(names_in(item.data.get("data", []))))
         minutes.append(number(item, "minutes_per_item"))
-        return any(int(own) % step_min for own in minutes) and item.name.lower() not in exact
+        return any(int(minute) % step_min for minute in minutes) and item.name.lower() not in exact
 
     for item in filter(off_grid, objects(document, *(f"Schedule:{kind}" for kind in _KINDS))):
         if item.obj_type == "Schedule:Compact":
-            item.data["data"] = _averaged([own.get("field", "") for own in item.data["data"]])
+            item.data["data"] = _averaged([entry.get("field", "") for entry in item.data["data"]])
         elif key(item, "interpolate_to_timestep") in ("", "no"):
             item.interpolate_to_timestep = "Yes" if item.obj_type == "Schedule:File" else "Average"
 
 
 def _averaged(cells: list[object]) -> list[dict[str, object]]:
-    cells = [own for own in cells if not re.match(r"(?i)interpolate\W*no", str(own))]
+    cells = [cell for cell in cells if not re.match(r"(?i)interpolate\W*no", str(cell))]
     result = []
     for cell, following in zip(cells, [*cells[1:], ""], strict=True):
         result.append(cell)

@@ -15,7 +15,8 @@ _CONTROL_TYPES = {  # each kind's number, and how its heating and its cooling fi
     "thermostatsetpoint:singleheatingorcooling": (3, ("setpoint", "setpoint")),
     "thermostatsetpoint:dualsetpoint": (DUAL, ("heating_setpoint", "cooling_setpoint")),
 }
-_OURS, _LIMITS = "zonecast thermostat", "zonecast set point"
+_OURS = "zonecast thermostat"
+_LIMITS = "zonecast set point"
 _DUAL = """
 Schedule:Constant, {id} control, {limits}, 4;
 ThermostatSetpoint:DualSetpoint, {id} set points, {heating}, {cooling};
@@ -42,33 +43,33 @@ def read_thermostats(document: Document) -> dict[str, Thermostat]:
     for item in objects(document, "ZoneControl:Thermostat"):
         set_points = {}
         for place in range(1, 5):
-            kind, name = (text(item, f"control_{place}_{own}") for own in ("object_type", "name"))
+            kind, name = (text(item, f"control_{place}_{part}") for part in ("object_type", "name"))
             if kind.lower() in _CONTROL_TYPES and name:
                 if (control := named(document, kinds.get(kind.lower(), ""), name)) is None:
                     raise InputError(f"{kind} '{name}' is referred to, but not defined.")
                 number, fields = _CONTROL_TYPES[kind.lower()]
                 heating, cooling = (key(control, f"{f}_temperature_schedule_name") for f in fields)
                 set_points[number] = heating, cooling
-        own = Thermostat(key(item, "control_type_schedule_name"), set_points)
-        found |= dict.fromkeys(map(str.lower, zones_under(document, item)), own)
+        thermostat = Thermostat(key(item, "control_type_schedule_name"), set_points)
+        found |= dict.fromkeys(map(str.lower, zones_under(document, item)), thermostat)
     return found
 
 
 def control_types(document: Document) -> set[str]:
     """The schedules that choose among set points. A mean of their values means nothing."""
-    return {own.control_type for own in read_thermostats(document).values()}
+    return {thermostat.control_type for thermostat in read_thermostats(document).values()}
 
 
 def always_dual(document: Document, files: Mapping[str, str], zones: Iterable[str]) -> bool:
     """Whether the zones have thermostats whose two set points the plant can simply move."""
     thermostats = read_thermostats(document)
 
-    def fits(own: Thermostat | None) -> bool:
-        if own is None or DUAL not in own.set_points:
+    def fits(thermostat: Thermostat | None) -> bool:
+        if thermostat is None or DUAL not in thermostat.set_points:
             return False
-        heating, cooling = (levels(document, name, files) for name in own.set_points[DUAL])
+        heating, cooling = (levels(document, name, files) for name in thermostat.set_points[DUAL])
         apart = max(heating, default=1) <= min(cooling, default=0)
-        return apart and levels(document, own.control_type, files) == {DUAL}
+        return apart and levels(document, thermostat.control_type, files) == {DUAL}
 
     return all(fits(thermostats.get(zone.lower())) for zone in zones)
 
@@ -77,7 +78,9 @@ def remove_thermostats(document: Document) -> None:
     kinds = ("ZoneControl:Thermostat", "ThermostatSetpoint")
     remove(document, *(kind for kind in document.collections if kind.startswith(kinds)))
     constants = objects(document, "Schedule:Constant")
-    document.removeidfobjects([own for own in constants if own.name.startswith(_OURS)])
+    document.removeidfobjects(
+        [constant for constant in constants if constant.name.startswith(_OURS)]
+    )
 
 
 def add_thermostats(document: Document, set_points: Mapping[str, Iterable[float | str]]) -> None:
@@ -85,7 +88,8 @@ def add_thermostats(document: Document, set_points: Mapping[str, Iterable[float 
     known = named(document, "ScheduleTypeLimits", _LIMITS)
     parts = [] if known else [f"ScheduleTypeLimits, {_LIMITS};"]
     for index, (zone, pair) in enumerate(set_points.items(), start=1):
-        name, schedules = f"{_OURS} {index}", {}
+        name = f"{_OURS} {index}"
+        schedules = {}
         for side, value in zip(("heating", "cooling"), pair, strict=True):
             schedules[side] = value if isinstance(value, str) else f"{name} {side}"
             if not isinstance(value, str):

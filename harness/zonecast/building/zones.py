@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from zonecast.base.co2 import OUTDOOR_PPM
+
 PEOPLE_FILE = "zonecast-people.csv"
 FLOOR_SET_POINT = "zonecast floor set point"  # a schedule
 
@@ -20,7 +22,7 @@ class Zone:
     design_people: float = 0.0
     person_heat_w: float = 195.0  # body and the equipment that follows the person
     person_co2_m3_s: float = 0.31e-3 / 60
-    outdoor_co2: float = 420.0  # ppm
+    outdoor_co2: float = OUTDOOR_PPM
     max_air_flow: float = 0.0  # kg/s
     max_water_flow: float = 0.0  # kg/s
     supply_air_temperature: float = 18.0

@@ -80,7 +80,7 @@ def with_electricity(case: Any) -> Any:
     try:
         energy = dict(case.get("energy", {}))
         cooling = {**energy.get("cooling", {})}
-        as_cooling = {key: own for key, own in cooling.items() if key in Purchase.model_fields}
+        as_cooling = {key: value for key, value in cooling.items() if key in Purchase.model_fields}
         tariff = energy.setdefault("electricity", as_cooling)
         energy["cooling"] = tariff | cooling
         if case.get("hvac", {}).get("heat_pump_cop") is not None:

@@ -44,17 +44,17 @@ def zone_habits(section: schema.OccupancySection, zones: Sequence[str]) -> list[
     Only a weekday's own table brings people in at the weekend.
     """
     result = []
-    for own in _by_zone(section.zones, zones, "occupancy.zones"):
+    for table in _by_zone(section.zones, zones, "occupancy.zones"):
         week = []
         for name in WEEKDAYS:
             day: Any = name
-            single_days = [section.weekdays.get(day), own.weekdays.get(day) if own else None]
+            single_days = [section.weekdays.get(day), table.weekdays.get(day) if table else None]
             default = _WEEKDAY_DEFAULTS.get(name)
-            keys = _merged(Attendance, [default, section, single_days[0], own, single_days[1]])
+            keys = _merged(Attendance, [default, section, single_days[0], table, single_days[1]])
             if name in ("saturday", "sunday"):
                 keys["presence"] = _merged(Attendance, [default, *single_days])["presence"]
             week.append(Attendance(**keys))
-        whole = _merged(schema.ZoneOccupancy, [section, own])
+        whole = _merged(schema.ZoneOccupancy, [section, table])
         scheduled = whole.get("source") == "schedule"
         result.append(Habits(whole.get("people"), week, whole.get("meetings", ()), scheduled))
     return result
@@ -81,7 +81,7 @@ def _by_zone(tables: Mapping[str, Layer], zones: Sequence[str], key: str) -> lis
 def per_zone(value: float | Mapping[str, float], zones: Sequence[str], key: str) -> list[float]:
     """One number for all zones, or a table in which other zones have 0."""
     if isinstance(value, Mapping):
-        return [own or 0.0 for own in _by_zone(value, zones, key)]
+        return [number or 0.0 for number in _by_zone(value, zones, key)]
     return [value] * len(zones)
 
 
@@ -91,8 +91,10 @@ def within_hours(
     """By step. `types` starts on the day before, whose night may reach into the first day."""
     hour = np.arange(STEPS_PER_DAY) / STEPS_PER_HOUR
     in_use = np.isin(types, [WEEKDAYS.index(day) for day in days])[:, None]
-    yesterday, today = in_use[:-1], in_use[1:]
-    begun, unfinished = hour >= hours(start), hour < hours(end)
+    yesterday = in_use[:-1]
+    today = in_use[1:]
+    begun = hour >= hours(start)
+    unfinished = hour < hours(end)
     if start <= end:
         return (today & begun & unfinished).ravel()
     return (today & begun | yesterday & unfinished).ravel()
@@ -104,7 +106,8 @@ def in_standard_time(values: Values, section: schema.CalendarSection, period: Pe
         return values
     first, last = section.daylight_saving
     days = np.array([f"{day:%m-%d}" for day in period.dates()])
-    begun, unfinished = days >= first, days <= last
+    begun = days >= first
+    unfinished = days <= last
     summer = begun & unfinished if first <= last else begun | unfinished
     steps = np.arange(period.steps) + STEPS_PER_HOUR * summer.repeat(STEPS_PER_DAY)
     return values.take(steps, axis=0, mode="clip")

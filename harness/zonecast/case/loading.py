@@ -29,6 +29,7 @@ def load_case(
     """`settings` maps dotted keys to values. Its paths start in `folder`, or else here."""
     file = _case_file(source)
     data = _anchored(read_toml(file), [], file.absolute().parent) if file else {}
+    _drop_overruled_days(data, settings or {})
     overridden = set()
     for key, value in (settings or {}).items():
         anchored = _anchored(value, key.split("."), folder or Path.cwd())
@@ -46,6 +47,14 @@ def load_case(
     case._stated = dict(leaves(data))
     case._overridden = frozenset(overridden)
     return case
+
+
+def _drop_overruled_days(data: dict[str, Any], settings: Mapping[str, Any]) -> None:
+    """A period from the command line beats the file's days, and a start beats its period."""
+    given = {".".join(key) for key, _ in leaves(settings)}
+    for winner, losers in (("run.period", ["start", "days"]), ("run.start", ["period"])):
+        if winner in given and isinstance(data.get("run"), dict):
+            data["run"] = {key: value for key, value in data["run"].items() if key not in losers}
 
 
 class _Electricity(Section):

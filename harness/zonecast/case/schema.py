@@ -8,6 +8,7 @@ from pydantic import Field, PositiveFloat, PrivateAttr, field_validator, model_v
 
 from zonecast.base.limits import MAX_DAYS, MAX_HORIZON_H, MAX_PEOPLE, MAX_ZONES
 from zonecast.case.energy import EnergySection, HeatingSupply, HvacSection, with_electricity
+from zonecast.case.faults import Fault
 from zonecast.case.points import PointsSection
 from zonecast.case.reading import ReadOptions
 from zonecast.case.values import WORKDAYS, Band, ClockTime, MonthDay, Section, Weekday
@@ -31,6 +32,9 @@ SETPOINT_CONTROLLERS = ("native", "smpc-iaq", "rule-based-dcv")
 class RunSection(Section):
     start: MonthDay | None = None
     """First day, as MM-DD. By default the weather file's first day."""
+    period: Literal["coldest", "hottest", "typical"] | None = None
+    """In place of `start`: the week with the lowest, the highest or the median mean outdoor
+    temperature. With `days`, it has that length."""
     days: int | None = Field(default=None, ge=1, le=MAX_DAYS)
     """Length of the run. By default one year. The weather repeats after its last day."""
     year: int | None = Field(default=None, ge=1901, le=2149)
@@ -41,11 +45,32 @@ class RunSection(Section):
     """What `compare` runs when it is given no controller. With `building.keep_hvac` the default is
     `native`, `smpc-iaq` and `rule-based-dcv`."""
     engine_step_min: Literal[1, 3, 5, 15] | None = None
-    """The [engine's inner step](method.md#the-engines-step). Controllers act every 15 minutes
-    whatever it is. By default it is 5 for the office and 3 for another building, or 1 if its model
-    asks for less than 3. A step of 15 is faster, but gives heat away to flows that chatter."""
+    """The [engine's inner step](method.md#the-engines-step). It does not change how often
+    controllers act. By default it is 5 for the office and 3 for another building, or 1 if its
+    model asks for less than 3. A step of 15 is faster, but gives heat to flows that chatter."""
     step_timeout_s: float = Field(default=300.0, gt=0)
     """A run fails if its plugin or the engine takes longer than this over one step."""
+    control_step_min: int = Field(default=15, ge=15, multiple_of=15)
+    """How often a controller [acts](experiments.md#a-longer-control-step). It must divide a day."""
+    actions: Literal["flows", "setpoints"] = "flows"
+    """What Gymnasium and the server offer to set where the plant takes flows. Set points go
+    through [local loops](experiments.md#set-points-on-any-case). A plugin may give either."""
+
+    @field_validator("control_step_min")
+    @classmethod
+    def _divides_a_day(cls, minutes: int) -> int:
+        if 24 * 60 % minutes:
+            raise ValueError("it must divide a day, as 30, 60 and 120 do")
+        return minutes
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_week(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict) or not keys.get("period"):
+            return keys
+        if keys.get("start"):
+            raise ValueError("give either period or start, not both")
+        return keys | {"days": 7} if keys.get("days") is None else keys
 
 
 class RcZone(Section):
@@ -239,11 +264,13 @@ class MeasuredSection(ReadOptions):
         """TOML reads the key `south.co2` as a table in a table, and a name like 21 as a number."""
         if not isinstance(columns, dict):
             return columns
-        tables = {key: own if isinstance(own, dict) else {"": own} for key, own in columns.items()}
+        tables = {
+            key: value if isinstance(value, dict) else {"": value} for key, value in columns.items()
+        }
         return {
             f"{key}.{part}".rstrip("."): str(name)
-            for key, own in tables.items()
-            for part, name in own.items()
+            for key, table in tables.items()
+            for part, name in table.items()
         }
 
 
@@ -292,6 +319,7 @@ class Case(Section):
     occupancy: OccupancySection = OccupancySection()
     measured: MeasuredSection = MeasuredSection()
     sensors: SensorsSection = SensorsSection()
+    faults: tuple[Fault, ...] = ()
     points: PointsSection = PointsSection()
     hvac: HvacSection = HvacSection()
     energy: EnergySection = EnergySection()
@@ -326,11 +354,12 @@ class Case(Section):
 
     @model_validator(mode="after")
     def _one_supply_side(self) -> Self:
-        usual, own = EnergySection(), self.energy
+        usual = EnergySection()
+        energy = self.energy
         changed = {
             "[hvac]": self.hvac.model_dump() != HvacSection().model_dump(),
-            "energy.heating.efficiency": own.heating.efficiency != usual.heating.efficiency,
-            "energy.cooling.efficiency": own.cooling.efficiency != usual.cooling.efficiency,
+            "energy.heating.efficiency": energy.heating.efficiency != usual.heating.efficiency,
+            "energy.cooling.efficiency": energy.cooling.efficiency != usual.cooling.efficiency,
         }
         if self.building.keep_hvac and self.comfort.measure != "air":
             raise ValueError(

@@ -1,7 +1,9 @@
 """The base of every section, and the kinds of value that cases share."""
 
 import re
-from datetime import date, time
+from calendar import isleap
+from collections.abc import Iterable
+from datetime import date, datetime, time, timedelta
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -47,6 +49,11 @@ def _clock_time(value: Any) -> str:
     return text.zfill(5)
 
 
+def _moment(value: Any) -> str:
+    day, _, clock = str(value).strip().replace("T", " ").partition(" ")
+    return f"{_month_day(day)} {_clock_time(clock.strip() or '00:00')}"
+
+
 def _ordered(band: tuple[float, float]) -> tuple[float, float]:
     if not -50 <= band[0] <= band[1] <= 100:
         raise ValueError("expected [lower, upper] in degrees Celsius, the lower first")
@@ -57,11 +64,19 @@ Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "satur
 WORKDAYS: tuple[Weekday, ...] = ("monday", "tuesday", "wednesday", "thursday", "friday")
 MonthDay = Annotated[str, BeforeValidator(_month_day)]
 ClockTime = Annotated[str, BeforeValidator(_clock_time)]
+Moment = Annotated[str, BeforeValidator(_moment)]  # MM-DD HH:MM
 Band = Annotated[tuple[float, float], AfterValidator(_ordered)]
 
 
 def month_and_day(value: MonthDay) -> tuple[int, int]:
     return int(value[:2]), int(value[3:])
+
+
+def moments(value: Moment, years: Iterable[int]) -> list[datetime]:
+    """The moment in each of the years that has it."""
+    month, day = month_and_day(value[:5])
+    having = (year for year in years if (month, day) != (2, 29) or isleap(year))
+    return [datetime(year, month, day) + timedelta(hours=hours(value[6:])) for year in having]
 
 
 def hours(value: ClockTime) -> float:

@@ -36,13 +36,18 @@ def run(
     case: options.CaseName = None,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
+    in_process: Annotated[
+        bool, Option("--in-process", help="Run in this process, so that breakpoint() works.")
+    ] = False,
     as_json: options.Json = False,
     **changed: Any,
 ) -> None:
     """Run one controller."""
     from zonecast.results.run import summary_rows
 
-    result = zonecast.run(case, controller, out=out, overwrite=overwrite, **changed)
+    result = zonecast.run(
+        case, controller, out=out, overwrite=overwrite, in_process=in_process, **changed
+    )
     rows = summary_rows([result.record])
     if as_json:
         print_json(rows[0])
@@ -129,7 +134,9 @@ def identify(
         "input_correlation": ("with\ninputs", ".2f"),
         "correlation_bound": ("bound if\nwhite", ".2f"),
     }
-    print_table(table.to_dict("records"), {k: own for k, own in columns.items() if k in table})
+    print_table(
+        table.to_dict("records"), {k: column for k, column in columns.items() if k in table}
+    )
     print(f"The model is in {table.attrs['path'] or 'the cache. For a copy, give --out'}")
 
 

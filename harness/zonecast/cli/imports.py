@@ -65,7 +65,7 @@ def import_model(
             groups[row["group"]] += row["count"] * (row["fate"] == fate)
         listed = "; ".join(f"{group} ({count})" for group, count in (+groups).items())
         print(f"{title}:\n{textwrap.indent(textwrap.fill(listed or 'nothing', 76), '    ')}")
-    print_table(zones, {key: own for key, own in _COLUMNS.items() if key in table})
+    print_table(zones, {key: column for key, column in _COLUMNS.items() if key in table})
     if points := table.attrs.get("points"):
         listed = textwrap.fill(", ".join(points), 76, break_on_hyphens=False)
         print(f"Points of its air loops:\n{textwrap.indent(listed, '    ')}")
@@ -77,9 +77,9 @@ def import_model(
 def _print_check(figures: list[dict[str, Any]]) -> None:
     print("Three days each of winter and summer, with ideal air, as original / imported:")
     rows: dict[str, dict[str, str]] = {}
-    for own in figures:
-        style = _CHECKED[own["quantity"]][1]
-        row = rows.setdefault(own["zone"], {"zone": own["zone"]})
-        row[own["quantity"]] = f"{own['original']:{style}} / {own['imported']:{style}}"
+    for figure in figures:
+        style = _CHECKED[figure["quantity"]][1]
+        row = rows.setdefault(figure["zone"], {"zone": figure["zone"]})
+        row[figure["quantity"]] = f"{figure['original']:{style}} / {figure['imported']:{style}}"
     columns = {key: (title, "") for key, (title, _) in _CHECKED.items()}
     print_table(list(rows.values()), {"zone": ("zone", ""), **columns})

@@ -41,8 +41,10 @@ def _reading(
 
 def _passed_on(arguments: dict[str, Any]) -> dict[str, Any]:
     """A command's arguments, which are named like those of the function that it calls."""
-    own = {name: value for name, value in arguments.items() if name not in ("as_json", "reading")}
-    return own | arguments["reading"]
+    reading = {
+        name: value for name, value in arguments.items() if name not in ("as_json", "reading")
+    }
+    return reading | arguments["reading"]
 
 
 def _say_where(out: Path | None, kind: str) -> None:

@@ -46,6 +46,10 @@ def command_group(summary: str) -> Typer:
 def changes(
     weather: Weather = None,
     start: Annotated[str | None, Option(metavar="MM-DD", help="The first day.")] = None,
+    period: Annotated[
+        str | None,
+        Option(metavar="coldest|hottest|typical", help="That week, in place of --start."),
+    ] = None,
     days: Annotated[int | None, Option(metavar="N", help="The number of days.")] = None,
     seed: Annotated[int | None, Option(metavar="N", help="The seed of everything random.")] = None,
     sets: Settings = None,
@@ -54,7 +58,8 @@ def changes(
     from zonecast.case.loading import parse_setting
 
     settings = dict(map(parse_setting, sets or []))
-    return {"weather": weather, "start": start, "days": days, "seed": seed, "settings": settings}
+    when = {"start": start, "period": period, "days": days}
+    return {"weather": weather, **when, "seed": seed, "settings": settings}
 
 
 def sharing(group: Callable[..., dict[str, Any]]) -> Callable[[Any], Any]:
@@ -66,8 +71,8 @@ def sharing(group: Callable[..., dict[str, Any]]) -> Callable[[Any], Any]:
         def wrapper(**given: Any) -> None:
             command(**group(**{name: given.pop(name) for name in shared}), **given)
 
-        *own, _ = inspect.signature(command).parameters.values()
-        wrapper.__signature__ = inspect.Signature([*own, *shared.values()])  # type: ignore[attr-defined]
+        *parameters, _ = inspect.signature(command).parameters.values()
+        wrapper.__signature__ = inspect.Signature([*parameters, *shared.values()])  # type: ignore[attr-defined]
         wrapper.__annotations__ = command.__annotations__ | group.__annotations__
         return wrapper
 

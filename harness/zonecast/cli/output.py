@@ -94,11 +94,13 @@ def print_kpis(rows: Rows) -> None:
         for row in rows
     ]
     fuels = {
-        f"{own.fuel}_kwh": (f"{own.fuel.replace('_', ' ')}\nkWh", ",.0f")
-        for own in PURCHASES.values()
+        f"{purchase.fuel}_kwh": (f"{purchase.fuel.replace('_', ' ')}\nkWh", ",.0f")
+        for purchase in PURCHASES.values()
     }
-    fuels = {key: own for key, own in fuels.items() if any(key in row for row in rows)}
-    figures = {key: own for key, own in _KPI_COLUMNS.items() if not fuels or "energy" not in key}
+    fuels = {key: column for key, column in fuels.items() if any(key in row for row in rows)}
+    figures = {
+        key: column for key, column in _KPI_COLUMNS.items() if not fuels or "energy" not in key
+    }
     cost = ("cost", f"z,.{decimals(row.get('cost') for row in rows)}f")
     print_table(marked, _NAME_COLUMN | fuels | figures | {"cost": cost})
     print()

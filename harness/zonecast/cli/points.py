@@ -49,7 +49,7 @@ def _shortened(rows: list[dict[str, str]]) -> list[dict[str, str]]:
     shortened = []
     for _, of_kind in groupby(rows, lambda row: row["kind"]):
         for _, group in groupby(sorted(of_kind, key=point), point):
-            first, *others = own = list(group)
+            first, *others = alike = list(group)
             more = first | {"key": f"{first['key']} and {len(others)} more"}
-            shortened += own if len(own) <= _SHOWN_KEYS else [more]
+            shortened += alike if len(alike) <= _SHOWN_KEYS else [more]
     return shortened

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
+from zonecast.base.co2 import ENGINE_PERSON_PPM_KG_S, OUTDOOR_PPM, alpha_beta_gains
 from zonecast.base.units import AIR_DENSITY, Array, Integers, Mask
 from zonecast.plugins.interface import Observation, Options, Setup
+from zonecast.plugins.state import Stateful
 from zonecast.thermal.air_handling import (
     FAN_HEAT_K,
-    OUTDOOR_PPM,
-    PERSON_PPM_KG_S,
     economizing,
     outdoor_air_share,
 )
@@ -20,8 +20,13 @@ _CO2_GAIN = 0.7  # the share of the way to the set point that one step's air is 
 _FREE_COOLING_GAIN = 1.5  # in zone air masses that one step's outdoor air is to cool
 _LEAST_PERSONS = 0.4  # a smaller source of CO2 is taken for an error
 _MASKED_PERSONS = 1.0  # other zones' return air hides this many, since its CO2 is only inferred
-_TELLING_PPM = 300.0  # above outdoors. Lower CO2 tells too little of the leakage
+_MIN_EXCESS_FOR_LEAKAGE_PPM = 300.0  # above outdoors. Lower CO2 tells too little of the leakage
 _LEAKAGE_STEP = 2.5e-4  # in air changes a step: it learns a tight room within two evenings
+_LEAKAGE_RATE = 0.3  # the share of the unexplained air that one step takes as leakage
+_UNLEARNING = 10  # how much faster the leakage may fall than rise
+_PRESENCE_SD = 2  # a source of CO2 must exceed its noise by this factor
+_LEAST_RUNNING_CHANGES = 0.02  # of air a step. With less, a fan counts as off
+_AIR_KG_PER_LITRE = 1.2e-3  # at 20 C
 
 
 class AirSideOptions(Options):
@@ -41,37 +46,53 @@ class Loop(NamedTuple):
     outdoor_air: bool
 
 
-class AirSide:
+class AirSide(Stateful):
     """Call `update` and then `points` once a step. Arrays follow the controlled zones and `loops`.
 
     Without `co2_setpoint_ppm`, it gives only the base ventilation.
     """
 
+    STATE = {
+        "started": "_started",
+        "excess_ppm": "_excess",
+        "source": "_source",
+        "leakage_kg_s": "_leakage_kg_s",
+        "reading_ppm": "_reading",
+        "running_kg_s": "_running_kg_s",
+        "free_cooling_kg_s": "_free_kg_s",
+    }
+
     def __init__(self, setup: Setup, options: AirSideOptions, co2_setpoint_ppm: float | None):
-        commands, zones = setup.points.commands.points, len(setup.controlled_zones)
+        commands = setup.points.commands.points
+        zones = len(setup.controlled_zones)
         kinds = ("fan", "supply_air_setpoint", "outdoor_air_setpoint")
         self.loops = [
             Loop(name, served, *(f"{name}.{kind}" in commands for kind in kinds))
             for name, served in setup.air_loops.items()
             if len(served)
         ]
-        self._options, self._comfort = options, setup.comfort
+        self._options = options
+        self._comfort = setup.comfort
         self._highest = setup.points.commands.split(setup.points.commands.limits()[1])
         self._allowed_ppm = co2_setpoint_ppm and co2_setpoint_ppm - OUTDOOR_PPM
         self._serves = np.zeros((len(self.loops), zones))
         for row, loop in zip(self._serves, self.loops, strict=True):
             row[loop.zones] = 1.0
-        self.base_kg_s = options.base_ventilation_l_s_m2 * setup.floor_area_m2[:zones] * 1.2e-3
+        self.base_kg_s = (
+            options.base_ventilation_l_s_m2 * setup.floor_area_m2[:zones] * _AIR_KG_PER_LITRE
+        )
         self._one_change = AIR_DENSITY * setup.volume_m3[:zones] / setup.step_s  # kg/s
-        noise_ppm = setup.sensor_noise[1]
-        alpha = self._alpha = 1 / (1 + noise_ppm / _CO2_FILTER_PPM)  # an alpha-beta filter
-        beta = self._beta = alpha**2 / (2 - alpha)
-        doubt = noise_ppm * beta * np.sqrt(2 / alpha / (4 - 2 * alpha - beta)) * self._one_change
+        self._started = False
+        gains = alpha_beta_gains(setup.sensor_noise[1], _CO2_FILTER_PPM)
+        self._alpha, self._beta, rise_sd_ppm = gains
+        source_sd = rise_sd_ppm * self._one_change
         few = np.maximum(options.presence_share * setup.design_occupants[:zones], _LEAST_PERSONS)
         few = np.maximum(few, setup.comfort.least_occupants - _LEAST_PERSONS)
-        self._least_persons = few + 2 * doubt / PERSON_PPM_KG_S
+        self._least_persons = few + _PRESENCE_SD * source_sd / ENGINE_PERSON_PPM_KG_S
         shared = self._serves.sum(axis=1).clip(0, 2) @ self._serves > 1
-        self.faint = self._least_persons + _MASKED_PERSONS * shared  # the most that it may miss
+        self.detection_limit_persons = (
+            self._least_persons + _MASKED_PERSONS * shared
+        )  # the most that it may miss
         self._excess, self._source = np.zeros((2, zones))  # ppm, and ppm times kg/s
         self._leakage_kg_s, self._reading = np.zeros((2, zones))
         self.raw_people = np.zeros(zones)  # as the last step's CO2 alone shows them
@@ -81,7 +102,7 @@ class AirSide:
     @property
     def people(self) -> Array:
         """In the last step, as their CO2 shows them."""
-        return self._source.clip(0) / PERSON_PPM_KG_S
+        return self._source.clip(0) / ENGINE_PERSON_PPM_KG_S
 
     def update(self, observation: Observation) -> Mask:
         """Whether each zone is occupied.
@@ -89,17 +110,24 @@ class AirSide:
         M de/dt = S - (m_o + leakage) e + (m_s - m_o) (e_r - e), for the CO2 e above outdoors.
         The zone gets the supply air m_s, with the outdoor air m_o in it. The return air has e_r.
         """
-        supply, outdoor = observation.points["supply_air_flow"], observation.air_flow
-        np.copyto(self._running_kg_s, supply, where=supply > 0.02 * self._one_change)
+        supply = observation.points["supply_air_flow"]
+        outdoor = observation.air_flow
+        np.copyto(
+            self._running_kg_s, supply, where=supply > _LEAST_RUNNING_CHANGES * self._one_change
+        )
         reading = observation.co2[: len(supply)] - OUTDOOR_PPM
         reading = np.where(np.isnan(reading), self._excess, reading)
-        if observation.step == 0:
+        if not self._started:
+            self._started = True
             self._excess = reading
-        mean, recirculated = (self._excess + reading) / 2, (supply - outdoor).clip(0)
+            self._reading = np.full(len(reading), np.nan)
+        mean = (self._excess + reading) / 2
+        recirculated = (supply - outdoor).clip(0)
         returned = self._returned(mean, supply) @ self._serves / self._serves.sum(axis=0).clip(1)
         carried = recirculated * (returned - mean) - (outdoor + self._leakage_kg_s) * mean
         rise = (reading - self._reading) * self._one_change
-        self.raw_people, self._reading = (rise - carried) / PERSON_PPM_KG_S, reading
+        self.raw_people = (rise - carried) / ENGINE_PERSON_PPM_KG_S
+        self._reading = reading
         predicted = self._excess + (self._source + carried) / self._one_change
         innovation = np.where(np.isnan(observation.co2[: len(supply)]), 0.0, reading - predicted)
         self._excess = np.where(innovation == 0, reading, predicted + self._alpha * innovation)
@@ -110,12 +138,16 @@ class AirSide:
         return self.people > self._least_persons
 
     def _learn_leakage(self, excess: Array) -> None:
-        """From CO2 that falls faster than the air explains. It keeps to the least that it sees,
-        since too much leakage would show people who are not there."""
-        missed_kg_s = -self._source / excess.clip(_TELLING_PPM)
-        empty = (self._source < _LEAST_PERSONS * PERSON_PPM_KG_S) & (excess > _TELLING_PPM)
+        """Learn each zone's leakage from CO2 that falls faster than its ventilation explains.
+
+        The estimate errs low, since too much leakage would show people who are not there.
+        """
+        missed_kg_s = -self._source / excess.clip(_MIN_EXCESS_FOR_LEAKAGE_PPM)
+        empty = (self._source < _LEAST_PERSONS * ENGINE_PERSON_PPM_KG_S) & (
+            excess > _MIN_EXCESS_FOR_LEAKAGE_PPM
+        )
         most = _LEAKAGE_STEP * self._one_change
-        self._leakage_kg_s += empty * (0.3 * missed_kg_s).clip(-10 * most, most)
+        self._leakage_kg_s += empty * (_LEAKAGE_RATE * missed_kg_s).clip(-_UNLEARNING * most, most)
         self._leakage_kg_s.clip(0, out=self._leakage_kg_s)
 
     def _returned(self, values: Array, flows: Array) -> Array:
@@ -131,9 +163,12 @@ class AirSide:
         supply_air: Array,
     ) -> dict[str, float]:
         """The loops' commands. `running` is by zone, and `supply_air` by loop, in degrees."""
-        points, flows = {}, self._running_kg_s
-        needed, fans_kg_s = self._ventilation(), self._serves @ flows
-        outdoor, humidity = observation.outdoor_temperature, observation.forecast.humidity[0]
+        points = {}
+        flows = self._running_kg_s
+        needed = self._ventilation()
+        fans_kg_s = self._serves @ flows
+        outdoor = observation.outdoor_temperature
+        humidity = observation.forecast.humidity[0]
         returned = self._returned(temperature, flows)
         for index, loop in enumerate(self.loops):
             if loop.fan:
@@ -142,7 +177,8 @@ class AirSide:
                 points[f"{loop.name}.supply_air_setpoint"] = supply_air[index]
             if not loop.outdoor_air:
                 continue
-            free_kg_s, name = 0.0, f"{loop.name}.outdoor_air_setpoint"
+            free_kg_s = 0.0
+            name = f"{loop.name}.outdoor_air_setpoint"
             if economizing(outdoor, humidity, returned[index]):
                 if len(loop.zones) == 1 and not loop.supply_air:
                     (zone,) = loop.zones
@@ -161,7 +197,8 @@ class AirSide:
 
     def _ventilation(self) -> Array:
         """By loop, the outdoor air that its neediest zone asks for."""
-        base, flows = self._serves @ self.base_kg_s, self._running_kg_s
+        base = self._serves @ self.base_kg_s
+        flows = self._running_kg_s
         if not self._allowed_ppm:
             return base
         room = _CO2_GAIN * self._one_change * (self._allowed_ppm - self._excess)
@@ -174,7 +211,8 @@ class AirSide:
         self, observation: Observation, index: int, too_warm_k: float, room: float
     ) -> float:
         """An integral loop on the outdoor air, which takes over what the coil has been doing."""
-        (zone,), lift_k = self.loops[index].zones, room - observation.outdoor_temperature
+        (zone,) = self.loops[index].zones
+        lift_k = room - observation.outdoor_temperature
         error_k = too_warm_k + self._options.free_cooling_k
         more_kg_s = _FREE_COOLING_GAIN * self._one_change[zone] * error_k / lift_k
         return max(self._free_kg_s[index] + more_kg_s, 0.0)

@@ -11,6 +11,7 @@ import numpy as np
 
 from zonecast.base.compiled import compiled, subroutine
 from zonecast.base.units import STEPS_PER_DAY, Array, Integers
+from zonecast.control.estimator import FIRST_CO2_SD_PPM
 from zonecast.estimation.vectors import load
 from zonecast.forecasting.chain import LEVELS, Chain, fit_chain
 from zonecast.occupancy.history import OccupancyHistory
@@ -20,11 +21,14 @@ from zonecast.thermal.filtering import CO2_DRIFT_PPM, Sensed
 from zonecast.thermal.model import OUTDOOR_CO2
 
 MEAN, SD, PRESENCE = range(3)  # of a forecast
-_LEAKAGE_ERROR, _SOURCE_ERROR = 0.012, 0.06  # of a step, as shares of the CO2 and of the people's
+_LEAKAGE_ERROR = 0.012  # the model's error in a step, as a share of the CO2 above outdoors
+_SOURCE_ERROR = 0.06  # the same, as a share of what the people add
+_STUDENT_DEGREES = 30  # of freedom of the likelihood, whose long tails allow for a wrong model
+_LEVEL_REACH_SD = 2  # a count may lie this far from its level
 _CHANCE, _EXCESS, _VARIANCE = range(3)  # a level's belief. The CO2 is that above outdoors
 
 
-class Attendance(NamedTuple):
+class AttendanceFilter(NamedTuple):
     """The first axis is that of the zones with people."""
 
     zones: Integers
@@ -35,50 +39,72 @@ class Attendance(NamedTuple):
     variance: float  # of the CO2 sensors
 
 
-def new_attendance(setup: Setup, history: OccupancyHistory) -> Attendance:
+def new_attendance(setup: Setup, history: OccupancyHistory) -> AttendanceFilter:
     zones = np.flatnonzero(setup.design_occupants > 0)
     counts, spread, occupied = np.zeros((3, len(zones), LEVELS))
     chains = Chain(counts, spread, np.zeros((len(zones), 7 * STEPS_PER_DAY, LEVELS, LEVELS)))
     slots = (STEPS_PER_DAY * setup.day_types[:, None] + np.arange(STEPS_PER_DAY)).ravel()
-    beliefs, variance = np.zeros((len(zones), 3, LEVELS)), float(setup.sensor_noise[1]) ** 2
-    learn(own := Attendance(zones, chains, occupied, beliefs, slots, variance), setup, history)
+    beliefs = np.zeros((len(zones), 3, LEVELS))
+    variance = float(setup.sensor_noise[1]) ** 2
+    attendance = AttendanceFilter(zones, chains, occupied, beliefs, slots, variance)
+    learn(attendance, setup, history)
     for belief, transitions in zip(beliefs, chains.transitions, strict=True):
         yesterday = transitions[STEPS_PER_DAY * history.day_types[-1] :][:STEPS_PER_DAY]
         belief[_CHANCE] = reduce(np.matmul, yesterday)[0]  # like any midnight after such a day
-        belief[_VARIANCE] = 500.0**2
-    return own
+        belief[_VARIANCE] = FIRST_CO2_SD_PPM**2
+    return attendance
 
 
-def learn(own: Attendance, setup: Setup, history: OccupancyHistory) -> None:
+def begin(attendance: AttendanceFilter, step: int) -> None:
+    """Carry the chances from midnight to a first observation later in the day."""
+    slots = attendance.slots[step - step % STEPS_PER_DAY : max(step - 1, 0)]
+    for belief, transitions in zip(attendance.beliefs, attendance.chains.transitions, strict=True):
+        belief[_CHANCE] = reduce(np.matmul, transitions[slots], belief[_CHANCE])
+
+
+def learn(attendance: AttendanceFilter, setup: Setup, history: OccupancyHistory) -> None:
+    """Fit each zone's chain to the history, in place."""
     least = np.zeros(len(setup.zones))
     least[: len(setup.controlled_zones)] = setup.comfort.least_occupants
-    for index, zone in enumerate(own.zones):
+    for index, zone in enumerate(attendance.zones):
         chain = fit_chain(
             history.counts[:, :, zone], history.day_types, setup.design_occupants[zone]
         )
-        for field, fitted in zip(own.chains, chain, strict=True):
+        for field, fitted in zip(attendance.chains, chain, strict=True):
             field[index] = fitted
-        own.occupied[index] = (chain.counts > 0) & (chain.counts >= least[zone])
+        attendance.occupied[index] = (chain.counts > 0) & (chain.counts >= least[zone])
 
 
 @compiled
 def follow(
-    own: Attendance, balances: Array, sensed: Sensed, counted: Array, ended: Array, people: Array
+    attendance: AttendanceFilter,
+    balances: Array,
+    sensed: Sensed,
+    counted: Array,
+    ended: Array,
+    people: Array,
 ) -> None:
     """Take in the step that has ended, and fill `people` [mean or sd or presence, lead, zone].
 
     `counted` are the counts now, or NaN. `ended` refines those of the last step.
     """
-    chains, step = own.chains, sensed.step
-    for index in range(len(own.zones)):
-        zone, belief = own.zones[index], own.beliefs[index]
+    chains = attendance.chains
+    step = sensed.step
+    for index in range(len(attendance.zones)):
+        zone = attendance.zones[index]
+        belief = attendance.beliefs[index]
         chain = Chain(chains.counts[index], chains.spread[index], chains.transitions[index])
         air_flow = sensed.air_flow[zone] if zone < len(sensed.air_flow) else 0.0
         response = co2_step(load(balances[zone]), air_flow)
         excess = sensed.co2[zone] - balances[zone, OUTDOOR_CO2]
-        _observe(chain, own.slots[max(step - 1, 0)], response, excess, own.variance, belief)
-        slots, counts = own.slots[step : step + people.shape[1]], (counted[zone], ended[zone])
-        _predict(chain, own.occupied[index], slots, belief[_CHANCE], counts, people[:, :, zone])
+        _observe(
+            chain, attendance.slots[max(step - 1, 0)], response, excess, attendance.variance, belief
+        )
+        slots = attendance.slots[step : step + people.shape[1]]
+        counts = (counted[zone], ended[zone])
+        _predict(
+            chain, attendance.occupied[index], slots, belief[_CHANCE], counts, people[:, :, zone]
+        )
 
 
 @subroutine
@@ -92,24 +118,33 @@ def _observe(
 ) -> None:
     """For each level: mix the CO2 of those that lead to it, add its people's, and weigh it by the
     likelihood of the reading. The likelihood has long tails, since models err."""
-    (kept, ppm_per_person), before, total = response, belief.copy(), 0.0
+    kept, ppm_per_person = response
+    before = belief.copy()
+    total = 0.0
     for level in range(LEVELS):
         chance = mean = square = 0.0
         for last in range(LEVELS):
             weight = before[_CHANCE, last] * chain.transitions[slot, last, level]
-            chance, mean = chance + weight, mean + weight * before[_EXCESS, last]
+            chance = chance + weight
+            mean = mean + weight * before[_EXCESS, last]
             square += weight * (before[_VARIANCE, last] + before[_EXCESS, last] ** 2)
-        mean, added = mean / chance, ppm_per_person * chain.counts[level]
+        mean = mean / chance
+        added = ppm_per_person * chain.counts[level]
         variance = kept**2 * max(square / chance - mean**2, 0.0) + CO2_DRIFT_PPM**2
         variance += (_LEAKAGE_ERROR * mean) ** 2 + (_SOURCE_ERROR * added) ** 2
         variance += (ppm_per_person * chain.spread[level]) ** 2
         mean = kept * mean + added
         if not np.isnan(excess):
-            innovation, spread = excess - mean, variance + noise
-            chance *= (1 + innovation**2 / spread / 30) ** -15.5 / np.sqrt(spread)  # Student's t
-            mean, variance = mean + variance / spread * innovation, variance * noise / spread
-        belief[_CHANCE, level], belief[_EXCESS, level] = chance, mean
-        belief[_VARIANCE, level], total = variance, total + chance
+            innovation = excess - mean
+            spread = variance + noise
+            surprise = 1 + innovation**2 / spread / _STUDENT_DEGREES
+            chance *= surprise ** -((_STUDENT_DEGREES + 1) / 2) / np.sqrt(spread)
+            mean = mean + variance / spread * innovation
+            variance = variance * noise / spread
+        belief[_CHANCE, level] = chance
+        belief[_EXCESS, level] = mean
+        belief[_VARIANCE, level] = variance
+        total = total + chance
     for level in range(LEVELS):
         belief[_CHANCE, level] /= total
 
@@ -119,11 +154,18 @@ def _predict(
     chain: Chain, occupied: Array, slots: Integers, last: Array, counts: tuple[float, float],
     people: Array,
 ) -> None:  # fmt: skip
-    """p' = p P, step by step. A count's distance from its level fades as the people leave."""
-    (counted, rest), chances, after, slack = counts, last.copy(), np.empty(LEVELS), 0.0
+    """Carry the levels' chances `last` forward step by step, as p' = p P, and fill `people`.
+
+    `counts` are the counter's value now, and the estimate for the last step. `rest` is how far the
+    count lies from its level, and fades as the people leave.
+    """
+    counted, rest = counts
+    chances = last.copy()
+    after = np.empty(LEVELS)
+    slack = 0.0
     for level in range(LEVELS):
         rest -= last[level] * chain.counts[level]
-        slack += last[level] * 2 * chain.spread[level]
+        slack += last[level] * _LEVEL_REACH_SD * chain.spread[level]
     rest = min(max(rest, -slack), slack)
     for lead, slot in enumerate(slots):
         after[:] = 0.0
@@ -135,7 +177,8 @@ def _predict(
             for level in range(2, LEVELS if counted > 0 else 0):
                 if abs(chain.counts[level] - counted) < abs(chain.counts[nearest] - counted):
                     nearest = level
-            after[:], rest = 0.0, counted - chain.counts[nearest]
+            after[:] = 0.0
+            rest = counted - chain.counts[nearest]
             after[nearest] = 1.0
         chances, after = after, chances
         mean = square = presence = 0.0
@@ -144,5 +187,6 @@ def _predict(
             square += chances[level] * count**2
             presence += chances[level] * occupied[level]
         rest *= 1 - chances[0]
-        people[MEAN, lead], people[PRESENCE, lead] = max(mean + rest, 0.0), presence
+        people[MEAN, lead] = max(mean + rest, 0.0)
+        people[PRESENCE, lead] = presence
         people[SD, lead] = np.sqrt(max(square - mean**2, 0.0))

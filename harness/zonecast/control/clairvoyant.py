@@ -8,18 +8,22 @@ from zonecast.control.attendance import MEAN, PRESENCE
 from zonecast.control.economy import EconomicPlanner, Expected, SmpcOptions
 from zonecast.control.supervisory import SetpointMpc, SetpointMpcOptions
 from zonecast.plugins.interface import Action, Observation, Setup
+from zonecast.plugins.state import Stateful
 from zonecast.thermal.dynamics import advance_all, heat_gains, kelvin_per_watt
 from zonecast.thermal.model import AIR, NODES, Network
 from zonecast.thermal.setpoint_model import clock_hours
 
 _LATER_LEARNING = 0.6  # the share of an error that a pass after the first takes up
-_OFFSET_RATE, _OFFSET_KEPT = 0.4, 0.9  # how this pass's own departure is followed, and fades
+_OFFSET_RATE = 0.4  # the share of this pass's own error that becomes an offset, per step
+_OFFSET_KEPT = 0.9  # the share of the offset that is expected to last to the next step
 _ERROR_K = 0.02  # about what is left of the error of a temperature, one step ahead
 _OUTER_MARGIN_K = 0.04  # with it, the Economy band is held as well as the rules hold it
 
 
-class Hindsight:
+class Hindsight(Stateful):
     """The heat that the model misses in each step and zone: iterative learning, pass by pass."""
+
+    STATE = {"heat": "heat", "next": "_next"}
 
     def __init__(self, setup: Setup, first_guess: Array) -> None:
         self._learning = _LATER_LEARNING if setup.memory else 1.0
@@ -30,11 +34,21 @@ class Hindsight:
         self._next[step] += self._learning * departure
 
 
-class Clairvoyant:
+class Clairvoyant(Stateful):
     """Its model's air follows the true temperature, and the missed heat explains the difference."""
 
+    STATE = {
+        "started": "_started",
+        "planner": "_planner",
+        "hindsight": "_hindsight",
+        "temperatures": "_states",
+        "heat_w": "_heat_w",
+        "offset_w": "_offset_w",
+    }
+
     def __init__(self, setup: Setup, options: SmpcOptions, co2_limit: float | None = None) -> None:
-        model, self._comfort = setup.detailed_model, setup.comfort
+        model = setup.detailed_model
+        self._comfort = setup.comfort
         self._network = network = model.network
         margins_k = (_OUTER_MARGIN_K, _OUTER_MARGIN_K)
         self._planner = planner = EconomicPlanner(
@@ -44,26 +58,39 @@ class Clairvoyant:
         self._hindsight = Hindsight(setup, model.scheduled_heat_w[hours])
         self._kelvin_per_watt = kelvin_per_watt(network)
         self._offset_w = np.zeros(len(setup.zones))
+        self._states = np.zeros((len(setup.zones), NODES))
+        self._heat_w = np.zeros((len(setup.zones), NODES))  # in the step that is under way
+        self._started = False
         self._fading = _OFFSET_KEPT ** np.arange(1, planner.steps + 1)[:, None]
         self._no_error = np.zeros((planner.steps, len(setup.zones)))
 
     def step(self, observation: Observation) -> Action:
-        step, steps, weather = observation.step, self._planner.steps, observation.forecast
+        step = observation.step
+        steps = self._planner.steps
+        weather = observation.forecast
         self._follow(observation)
         counts = _future(observation)[: steps + 1]
         people = np.zeros((3, *counts.shape))
         held = self._comfort.occupied(counts) | self._comfort.always_held
-        people[MEAN], people[PRESENCE, :, : held.shape[1]] = counts, held
+        people[MEAN] = counts
+        people[PRESENCE, :, : held.shape[1]] = held
         drivers = weather.outdoor_temperature, weather.irradiance, counts[:-1]
         heat_w = heat_gains(self._network.gains, *drivers)
         heat_w[:, :, AIR] += self._hindsight.heat[step : step + steps]
         self._heat_w = heat_w[0].copy()
         heat_w[:, :, AIR] += self._fading * self._offset_w
-        expected = Expected(self._states, observation.co2, people, heat_w, self._no_error)
+        expected = Expected(
+            temperatures=self._states,
+            co2=observation.co2,
+            people=people,
+            heat_w=heat_w,
+            error_variance=self._no_error,
+        )
         return self._planner.plan(observation, expected)
 
     def _follow(self, observation: Observation) -> None:
-        if observation.step == 0:
+        if not self._started:
+            self._started = True
             self._states = observation.temperature[:, None].repeat(NODES, axis=1)
             return
         flows = np.zeros((len(self._states), 2))
@@ -86,6 +113,8 @@ def _advanced(network: Network, states: Array, heat_w: Array, flows: Array) -> A
 class SetpointClairvoyant(SetpointMpc):
     """The same on a model's own HVAC."""
 
+    STATE = {**SetpointMpc.STATE, "hindsight": "_hindsight"}
+
     def __init__(self, setup: Setup, options: SetpointMpcOptions, co2_limit: float | None = None):
         super().__init__(setup, options, co2_limit)
         self._hindsight = Hindsight(setup, np.zeros(setup.comfort.working.shape))
@@ -97,8 +126,9 @@ class SetpointClairvoyant(SetpointMpc):
     def _gains_kw(self, observation: Observation, people: Array) -> Array:
         step = observation.step
         known_kw = self._hindsight.heat[step : step + self._steps]
+        follows_a_step = self._balance.started
         gains_kw = self._balance.update(observation, people, known_kw)
-        if step:
+        if follows_a_step:
             self._hindsight.learn(step - 1, self._balance.missed_kw)
         return gains_kw
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from zonecast.base.compiled import Pinned, compiled, foresee
+from zonecast.base.compiled import Pinned, compiled, precompile_in_background
 from zonecast.base.limits import MAX_HORIZON_H
 from zonecast.base.units import STEPS_PER_HOUR, Array, Integers
 from zonecast.control.attendance import MEAN, PRESENCE, SD
@@ -23,6 +23,7 @@ from zonecast.mpc.economic import (
 from zonecast.mpc.problem import TERMS, Problem
 from zonecast.mpc.receding import recede
 from zonecast.plugins.interface import Action, Observation, Options, Setup
+from zonecast.plugins.state import Stateful
 from zonecast.thermal.hvac import FANS, RATING_OUTDOOR_C
 from zonecast.thermal.model import NODES, Network
 
@@ -63,7 +64,7 @@ def nothing_expected(zones: int, steps: int, people_steps: int) -> Expected:
     return Expected._make(map(np.zeros, shapes))
 
 
-class _Planning(NamedTuple):
+class _EconomicPlanning(NamedTuple):
     """What holds for the whole run, and the arrays that each step fills again."""
 
     network: Network
@@ -78,18 +79,21 @@ class _Planning(NamedTuple):
     plan: Array  # [step, zone, air or water]
 
 
-class EconomicPlanner:
+class EconomicPlanner(Stateful):
     """With a `co2_limit` in ppm, it also ventilates for the people that are expected.
 
     `tuning` replaces fields of the `Preferences`.
     """
+
+    STATE = {"plan": "_planning.value.plan"}
 
     def __init__(
         self, setup: Setup, options: SmpcOptions, network: Network, co2_limit: float | None,
         **tuning: Any,
     ) -> None:  # fmt: skip
         steps = self.steps = horizon_steps(options.horizon_h, setup)
-        zones, self._hvac = len(setup.controlled_zones), setup.hvac
+        zones = len(setup.controlled_zones)
+        self._hvac = setup.hvac
         self._rates = _rates(setup, options.objective) * ("energy-cost" not in options.without)
         self._rated = setup.hvac.bought_per_kwh(RATING_OUTDOOR_C)
         preferences = preferences_for(
@@ -100,8 +104,10 @@ class EconomicPlanner:
         )._replace(**tuning)  # fmt: skip
         grids = [stage_starts(phase, steps) for phase in range(STEPS_PER_HOUR)]
         stages = np.array([len(starts) - 1 for starts in grids])
-        planning = _Planning(
-            network, preferences, setup.comfort.rows,
+        planning = _EconomicPlanning(
+            network=network,
+            preferences=preferences,
+            band_rows=setup.comfort.rows,
             base_air=np.tile(base_ventilation(options.base_ventilation_l_s_m2, setup), (steps, 1)),
             co2_limit=np.inf if co2_limit is None else float(co2_limit),
             precision=_PRECISION_KWH_M2 * float(preferences.area_m2.sum()),
@@ -109,9 +115,11 @@ class EconomicPlanner:
             stages=stages,
             terms=np.zeros((stages.max(), zones), TERMS),
             plan=np.zeros((steps, zones, 2)),
-        )  # fmt: skip
+        )
         series = read_only(np.zeros(steps))
-        foresee(_plan, 0, nothing_expected(2, 2, 2), series, series, self._rates, pinned=planning)
+        precompile_in_background(
+            _plan, 0, nothing_expected(2, 2, 2), series, series, self._rates, pinned=planning
+        )
         self._planning = Pinned(planning)
 
     def plan(self, observation: Observation, expected: Expected) -> Action:
@@ -125,8 +133,10 @@ class EconomicPlanner:
     def _situation(
         self, observation: Observation, expected: Expected
     ) -> tuple[int, Expected, Array, Array, Array]:
-        step, weather = observation.step, observation.forecast
-        rates, outdoor = self._rates[step : step + self.steps], weather.outdoor_temperature
+        step = observation.step
+        weather = observation.forecast
+        rates = self._rates[step : step + self.steps]
+        outdoor = weather.outdoor_temperature
         if self._hvac.heat_pump_cop is not None:
             rates = rates * self._hvac.bought_per_kwh(outdoor[: self.steps]) / self._rated
         return step, expected, outdoor, weather.humidity, rates
@@ -134,22 +144,39 @@ class EconomicPlanner:
 
 @compiled
 def _pose(
-    own: _Planning, step: int, expected: Expected, outdoor: Array, humidity: Array, rates: Array
+    planning: _EconomicPlanning,
+    step: int,
+    expected: Expected,
+    outdoor: Array,
+    humidity: Array,
+    rates: Array,
 ) -> tuple[Problem, Array, Integers]:
     """The problem, a guess at its solution, and the first step of each of its stages."""
-    people, max_flow, least_air = expected.people, own.preferences.max_flow, own.base_air
-    if own.co2_limit < np.inf:
+    people = expected.people
+    max_flow = planning.preferences.max_flow
+    least_air = planning.base_air
+    if planning.co2_limit < np.inf:
         least_air = ventilate(
-            own.network.co2, expected.co2, people[MEAN], people[PRESENCE], own.co2_limit, max_flow,
+            planning.network.co2, expected.co2, people[MEAN], people[PRESENCE], planning.co2_limit, max_flow,
             least_air,
         )  # fmt: skip
     outlook = Outlook(
-        expected.heat_w, people[SD], people[PRESENCE], expected.error_variance, least_air, outdoor,
-        humidity, rates, own.band_rows[step:],
-    )  # fmt: skip
-    stages = own.stages[step % STEPS_PER_HOUR]
-    starts, terms = own.starts[step % STEPS_PER_HOUR][: stages + 1], own.terms[:stages]
-    heat_w, guess = pose(own.network, outlook, own.preferences, starts, own.plan, terms)
+        heat_w=expected.heat_w,
+        occupants_sd=people[SD],
+        presence=people[PRESENCE],
+        error_variance=expected.error_variance,
+        least_air=least_air,
+        outdoor_temperature=outdoor,
+        humidity=humidity,
+        rates=rates,
+        band_rows=planning.band_rows[step:],
+    )
+    stages = planning.stages[step % STEPS_PER_HOUR]
+    starts = planning.starts[step % STEPS_PER_HOUR][: stages + 1]
+    terms = planning.terms[:stages]
+    heat_w, guess = pose(
+        planning.network, outlook, planning.preferences, starts, planning.plan, terms
+    )
     lengths = np.empty(stages)
     for stage in range(stages):
         lengths[stage] = starts[stage + 1] - starts[stage]
@@ -158,14 +185,14 @@ def _pose(
 
 @compiled
 def _plan(
-    planning: Pinned[_Planning], step: int, expected: Expected, outdoor: Array, humidity: Array,
+    planning: Pinned[_EconomicPlanning], step: int, expected: Expected, outdoor: Array, humidity: Array,
     rates: Array,
 ) -> tuple[Array, Array, int, bool]:  # fmt: skip
     """The flows to apply, and the solver's iterations and success."""
-    own = planning.value
-    problem, guess, starts = _pose(own, step, expected, outdoor, humidity, rates)
-    solution = ddp.solve(own.network, problem, guess, own.precision)
-    air_flow, water_flow = recede(solution.flows, starts, problem.max_flow, own.plan)
+    fixed = planning.value
+    problem, guess, starts = _pose(fixed, step, expected, outdoor, humidity, rates)
+    solution = ddp.solve(fixed.network, problem, guess, fixed.precision)
+    air_flow, water_flow = recede(solution.flows, starts, problem.max_flow, fixed.plan)
     return air_flow, water_flow, solution.iterations, solution.converged
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from zonecast.base.comfort import COMFORT, PRECOMFORT
-from zonecast.base.compiled import Pinned, compiled, foresee
+from zonecast.base.compiled import Pinned, compiled, precompile_in_background
 from zonecast.base.errors import InputError
 from zonecast.base.limits import MAX_HORIZON_H
 from zonecast.base.units import AIR_DENSITY, STEPS_PER_HOUR, Array, Integers, Mask
@@ -17,6 +17,7 @@ from zonecast.mpc.ipopt import Ipopt
 from zonecast.mpc.problem import Problem, squared_flows
 from zonecast.mpc.receding import recede, set_bands
 from zonecast.plugins.interface import Action, Observation, Options, Setup
+from zonecast.plugins.state import Stateful
 from zonecast.thermal.dynamics import heat_gains
 from zonecast.thermal.model import Network
 
@@ -48,33 +49,45 @@ class _Planning(NamedTuple):
     guess: Array
 
 
-class Planner:
+class Planner(Stateful):
     """Plans flows over the horizon. It takes `MpcOptions` from `setup.options`."""
+
+    STATE = {"plan": "_planning.value.guess"}
 
     def __init__(self, setup: Setup, precomfort: bool = False) -> None:
         given = {key: setup.options[key] for key in MpcOptions.model_fields if key in setup.options}
         options = MpcOptions(**given)
         steps = self.steps = horizon_steps(options.horizon_h, setup)
-        comfort, network, zones = setup.comfort, setup.model.network, len(setup.controlled_zones)
-        bands, terms = comfort.table.copy(), squared_flows(steps, zones)
+        comfort = setup.comfort
+        network = setup.model.network
+        zones = len(setup.controlled_zones)
+        bands = comfort.table.copy()
+        terms = squared_flows(steps, zones)
         for mode in (COMFORT, PRECOMFORT):
             band = comfort.table[:, mode if precomfort else COMFORT]
             bands[:, mode] = _backed_off(band, options.back_off_k)
         terms["least_air"] = base_ventilation(options.base_ventilation_l_s_m2, setup)
         terms["weight"] = options.comfort_weight
         planning = _Planning(
-            network, bands, comfort.rows,
+            network=network,
+            bands=bands,
+            rows=comfort.rows,
             working=np.ascontiguousarray(comfort.working | comfort.by_thermostat),
             max_flow=np.column_stack([setup.max_air_flow, setup.max_water_flow]),
-            starts=np.arange(steps + 1), length=np.ones(steps), terms=terms,
+            starts=np.arange(steps + 1),
+            length=np.ones(steps),
+            terms=terms,
             guess=np.zeros((steps, zones, 2)),
-        )  # fmt: skip
-        self._nobody, self._ipopt = np.zeros((steps + 1, len(setup.zones))), None
+        )
+        self._nobody = np.zeros((steps + 1, len(setup.zones)))
+        self._ipopt = None
         if options.solver == "ipopt":
             self._ipopt = Ipopt(network, planning.max_flow, planning.length)
         else:
             table = self._nobody
-            foresee(_plan, 0, table, read_only(table[0]), read_only(table), table, pinned=planning)
+            precompile_in_background(
+                _plan, 0, table, read_only(table[0]), read_only(table), table, pinned=planning
+            )
         self._planning = Pinned(planning)
 
     def plan(
@@ -89,9 +102,10 @@ class Planner:
             situation = self._situation(observation, temperatures, occupants)
             air_flow, water_flow, iterations, converged = _plan(self._planning, *situation)
         else:
-            own, problem = self._planning.value, self.problem(observation, temperatures, occupants)
-            flows, _, iterations, converged = self._ipopt(own.network, problem, own.guess)
-            air_flow, water_flow = recede(flows, own.starts, own.max_flow, own.guess)
+            planning = self._planning.value
+            problem = self.problem(observation, temperatures, occupants)
+            flows, _, iterations, converged = self._ipopt(planning.network, problem, planning.guess)
+            air_flow, water_flow = recede(flows, planning.starts, planning.max_flow, planning.guess)
         health = solver_health(iterations, converged)
         return Action(air_flow, water_flow, {**health, **(diagnostics or {})})
 
@@ -104,23 +118,32 @@ class Planner:
         self, observation: Observation, temperatures: Array, occupants: Array | None
     ) -> tuple[int, Array, Array, Array, Array]:
         given = self._nobody if occupants is None else occupants[: self.steps + 1]
-        occupants, nodes = np.asarray(given, float), self._planning.value.network.link.shape
+        occupants = np.asarray(given, float)
+        nodes = self._planning.value.network.link.shape
         if occupants.shape != self._nobody.shape or temperatures.shape != nodes:
             raise ValueError(
                 f"expected occupants of shape {self._nobody.shape} "
                 f"and temperatures of shape {nodes}"
             )
-        step, weather = observation.step, observation.forecast
+        step = observation.step
+        weather = observation.forecast
         return step, temperatures, weather.outdoor_temperature, weather.irradiance, occupants
 
 
 @compiled
 def _pose(
-    own: _Planning, step: int, temperatures: Array, outdoor: Array, sun: Array, occupants: Array
+    planning: _Planning,
+    step: int,
+    temperatures: Array,
+    outdoor: Array,
+    sun: Array,
+    occupants: Array,
 ) -> Problem:
-    heat_w = heat_gains(own.network.gains, outdoor, sun, occupants[:-1])
-    set_bands(own.terms, own.bands, own.rows[step:], own.working[step:], occupants)
-    return Problem(temperatures, heat_w, own.length, own.terms, own.max_flow)
+    heat_w = heat_gains(planning.network.gains, outdoor, sun, occupants[:-1])
+    set_bands(
+        planning.terms, planning.bands, planning.rows[step:], planning.working[step:], occupants
+    )
+    return Problem(temperatures, heat_w, planning.length, planning.terms, planning.max_flow)
 
 
 @compiled
@@ -129,10 +152,10 @@ def _plan(
     occupants: Array,
 ) -> tuple[Array, Array, int, bool]:  # fmt: skip
     """The flows to apply, and the solver's iterations and success."""
-    own = planning.value
-    problem = _pose(own, step, temperatures, outdoor, sun, occupants)
-    solution = ddp.solve(own.network, problem, own.guess)
-    air_flow, water_flow = recede(solution.flows, own.starts, own.max_flow, own.guess)
+    fixed = planning.value
+    problem = _pose(fixed, step, temperatures, outdoor, sun, occupants)
+    solution = ddp.solve(fixed.network, problem, fixed.guess)
+    air_flow, water_flow = recede(solution.flows, fixed.starts, fixed.max_flow, fixed.guess)
     return air_flow, water_flow, solution.iterations, solution.converged
 
 

@@ -7,28 +7,41 @@ from zonecast.base.compiled import compiled
 from zonecast.base.units import STEPS_PER_DAY, Array, Mask
 from zonecast.occupancy.history import OccupancyHistory
 from zonecast.plugins.interface import Setup
+from zonecast.plugins.state import Stateful
 from zonecast.thermal.model import DAY_KINDS, day_kinds
 
 _POOLING = np.array([1.0, 2.0, 3.0, 2.0, 1.0])  # neighbouring times of day share their evidence
+_ASSUMED_STAYING = 0.8  # the chance per step where the history has no case: a stay of about an hour
 _ARRIVING, _STAYING, _UNSEEN = range(3)
 
 
-class PresenceChain:
-    """A Markov chain by kind of day and time: a zone looks empty or occupied to its sensors, and
-    one that looks empty may hold a group of up to `faint`."""
+class PresenceChain(Stateful):
+    """A Markov chain by kind of day and time, in which a zone looks empty or occupied.
 
-    def __init__(self, setup: Setup, faint: Array, steps: int, history: OccupancyHistory) -> None:
+    A zone that looks empty to its sensors may still hold up to `detection_limit_persons`.
+    """
+
+    STATE = {"chances": "_chances", "means": "_means"}
+
+    def __init__(
+        self, setup: Setup, detection_limit_persons: Array, steps: int, history: OccupancyHistory
+    ) -> None:
         self._steps = steps
-        counts = np.nan_to_num(history.counts[:, :, : len(faint)])
-        seen, occupied = counts > faint, setup.comfort.occupied(counts)
-        before = np.roll(seen.reshape(-1, len(faint)), 1, axis=0).reshape(seen.shape)
-        kinds, chances, means = day_kinds(history.day_types), [], []
+        counts = np.nan_to_num(history.counts[:, :, : len(detection_limit_persons)])
+        seen = counts > detection_limit_persons
+        occupied = setup.comfort.occupied(counts)
+        before = np.roll(seen.reshape(-1, len(detection_limit_persons)), 1, axis=0).reshape(
+            seen.shape
+        )
+        kinds = day_kinds(history.day_types)
+        chances = []
+        means = []
         for days in (kinds == kind for kind in range(DAY_KINDS)):
             usual = seen[days].sum(axis=0) / max(days.sum(), 1)
             chances.append(
                 [
                     _chance(seen[days], ~before[days], otherwise=usual),
-                    _chance(seen[days], before[days], otherwise=0.8),
+                    _chance(seen[days], before[days], otherwise=_ASSUMED_STAYING),
                     _chance(occupied[days], ~seen[days], otherwise=0.0),
                 ]
             )
@@ -45,8 +58,13 @@ class PresenceChain:
 
 
 def _chance(event: Mask, given: Mask, otherwise: float | Array) -> Array:
-    """[step, zone], over days. One made-up case of `otherwise` fills in for the lack of any."""
-    hits, cases = (convolve1d(own.sum(axis=0) * 1.0, _POOLING, 0) for own in (event & given, given))
+    """How often the event happened on the days on which `given` held, as [step, zone].
+
+    One assumed day with the chance `otherwise` is added, so that there always is an answer.
+    """
+    hits, cases = (
+        convolve1d(days.sum(axis=0) * 1.0, _POOLING, 0) for days in (event & given, given)
+    )
     return (hits + otherwise) / (cases + 1)
 
 

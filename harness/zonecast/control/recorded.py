@@ -16,7 +16,8 @@ from zonecast.plugins.interface import Setup
 
 def read_flows(path: Path, setup: Setup) -> Array:
     """The flows that a log such as timeseries.csv holds for the run: [air or water, step, zone]."""
-    period, kinds = _period(setup), ("air_flow", "water_flow")
+    period = _period(setup)
+    kinds = ("air_flow", "water_flow")
     columns = [f"{zone}.{kind}" for kind in kinds for zone in setup.controlled_zones]
     table = _as_written(path, columns, period)
     table = _from_any_log(path, columns, period) if table is None else table
@@ -29,19 +30,21 @@ def read_points(path: Path, setup: Setup) -> dict[str, Array]:
     A named command is NaN where it was left out, and is missing if the file lacks it.
     """
     commands = setup.points.commands.points.values()
-    if not (wanted := [own for own in commands if own.by_name or own.optional]):
+    if not (wanted := [point for point in commands if point.by_name or point.optional]):
         return {}
     import pandas as pd
 
     from zonecast.series.log import read_log
     from zonecast.series.roles import TEMPERATURE
 
-    period, log, found = _period(setup), read_log(path, ReadOptions()), {}
+    period = _period(setup)
+    log = read_log(path, ReadOptions())
+    found = {}
     for point in wanted:
         if not point.by_name:
             role = TEMPERATURE._replace(what="set point")
             columns = (log.series(role, f"{zone}.{point.name}") for zone in setup.controlled_zones)
-            table = np.column_stack([own.reindex(period.times()) for own in columns])
+            table = np.column_stack([column.reindex(period.times()) for column in columns])
             found[point.name] = _without_gaps(table, path, period)
         elif point.name in log.readers:  # its gaps mean something, so they are not filled
             samples = log.readers[point.name]().samples

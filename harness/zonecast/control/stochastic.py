@@ -10,19 +10,20 @@ from zonecast.control import attendance, observer
 from zonecast.control.attendance import MEAN, PRESENCE, SD
 from zonecast.control.diary import Diary, first_history
 from zonecast.control.economy import EconomicPlanner, Expected, SmpcOptions, nothing_expected
-from zonecast.control.estimator import sense
+from zonecast.control.estimator import filter_state, sense
 from zonecast.estimation.vectors import load, store
 from zonecast.plugins.interface import Action, Observation, Setup
+from zonecast.plugins.state import Stateful
 from zonecast.thermal.dynamics import fill_heat_gains
 from zonecast.thermal.filtering import CO2, COUNT, Filter, Sensed, filter_step, update_counts
 
 
-class _Senses(NamedTuple):
-    """All that it knows. The arrays change in place."""
+class _EstimatorState(NamedTuple):
+    """The filters of smpc, and what they expect. The arrays change in place."""
 
     filter: Filter
     forces: observer.Forces
-    attendance: attendance.Attendance
+    attendance: attendance.AttendanceFilter
     diary: Array  # [step of the run, zone]: the raw counts
     counted: Array  # [zone], now; NaN without counters
     last_co2: Array  # [zone]
@@ -33,35 +34,60 @@ class _Senses(NamedTuple):
     expected: Expected
 
 
-class StochasticMpc:
+class StochasticMpc(Stateful):
     """With a `co2_limit` in ppm, it also ventilates for the people that it expects."""
 
+    STATE = filter_state("_state.value.filter") | {
+        "started": "_started",
+        "planner": "_planner",
+        "diary": "_diary",
+        "last_co2": "_state.value.last_co2",
+        "counted": "_state.value.counted",
+        "usual_forces": "_state.value.forces.usual",
+        "count_variance": "_state.value.forces.count_variance",
+        "squared_error": "_state.value.forces.squared_error",
+        "level_counts": "_state.value.attendance.chains.counts",
+        "level_spread": "_state.value.attendance.chains.spread",
+        "level_transitions": "_state.value.attendance.chains.transitions",
+        "level_occupied": "_state.value.attendance.occupied",
+        "level_beliefs": "_state.value.attendance.beliefs",
+    }
+
     def __init__(self, setup: Setup, options: SmpcOptions, co2_limit: float | None = None) -> None:
-        self._setup, without, zones = setup, options.without, len(setup.zones)
+        self._setup = setup
+        without = options.without
+        zones = len(setup.zones)
         model = setup.model if "detailed-model" in without else setup.detailed_model
-        self._diary, history = Diary(setup, zones), first_history(setup)
+        self._diary = Diary(setup, zones)
+        history = first_history(setup)
         self._planner = EconomicPlanner(setup, options, model.network, co2_limit)
         steps = self._planner.steps
-        senses = _Senses(
+        state = _EstimatorState(
             *observer.new_observer(setup, model, "heat-force" not in without, history),
             attendance.new_attendance(setup, history),
             diary=self._diary.raw,
             counted=np.full(zones, np.nan),
-            last_co2=np.zeros(zones),
+            last_co2=np.full(zones, np.nan),
             always_held=setup.comfort.always_held,
             working=np.ascontiguousarray(setup.comfort.working),
             with_forecaster="forecaster" not in without,
             with_presence="presence" not in without,
             expected=nothing_expected(zones, steps, max(steps, STEPS_PER_HOUR) + 1),
         )
-        self._senses = Pinned(senses)
+        self._state = Pinned(state)
+        self._started = False
 
     def step(self, observation: Observation) -> Action:
-        senses = self._senses.value
+        state = self._state.value
         if observation.occupants is not None:
-            senses.counted[:], self._diary.counted = observation.occupants, True
-        people = _observe(self._senses, sense(senses.filter, observation, observation.step))
-        action = self._planner.plan(observation, senses.expected)
+            state.counted[:] = observation.occupants
+            self._diary.counted = True
+        if not self._started:
+            observer.begin(state.filter, state.forces, observation.step)
+            attendance.begin(state.attendance, observation.step)
+        people = _observe(self._state, sense(state.filter, observation, not self._started))
+        self._started = True
+        action = self._planner.plan(observation, state.expected)
         action.diagnostics = {
             **(action.diagnostics or {}),
             "occupants_estimate": people[0],
@@ -69,62 +95,71 @@ class StochasticMpc:
             "occupants_in_1h_sd": people[2],
         }
         if (history := self._diary.review(observation.step)) is not None:
-            attendance.learn(senses.attendance, self._setup, history)
-            observer.relearn(senses.forces, self._setup, history)
+            attendance.learn(state.attendance, self._setup, history)
+            observer.relearn(state.forces, self._setup, history)
         return action
 
 
 @compiled
-def _observe(senses: Pinned[_Senses], sensed: Sensed) -> Array:
+def _observe(state: Pinned[_EstimatorState], sensed: Sensed) -> Array:
     """Fill `expected`. Returns the counts now and in an hour, and the deviation of the latter."""
-    own = senses.value
-    network, expected, step = own.filter.network, own.expected, sensed.step
-    people, ended = expected.people, np.empty(len(own.counted))
-    _keep_diary(own, sensed)
-    filter_step(own.filter, sensed)
-    observer.renew(own.forces, step, own.filter, ended)
-    if not np.isnan(own.counted[0]):
-        update_counts(own.filter, own.counted)
-        ended = own.diary[step - 1] if step else ended
-    attendance.follow(own.attendance, network.co2, sensed, own.counted, ended, people)
-    _overrule(own, step, people)
-    outdoor, sun = sensed.outdoor_temperature, sensed.irradiance
+    known = state.value
+    network = known.filter.network
+    expected = known.expected
+    step = sensed.step
+    people = expected.people
+    ended = np.empty(len(known.counted))
+    _keep_diary(known, sensed)
+    filter_step(known.filter, sensed)
+    observer.renew(known.forces, step, known.filter, ended)
+    if not np.isnan(known.counted[0]):
+        update_counts(known.filter, known.counted)
+        ended = known.diary[step - 1] if not sensed.is_first else ended
+    attendance.follow(known.attendance, network.co2, sensed, known.counted, ended, people)
+    _overrule(known, step, people)
+    outdoor = sensed.outdoor_temperature
+    sun = sensed.irradiance
     fill_heat_gains(network.gains, outdoor, sun, people[MEAN], expected.heat_w)
-    observer.add_missed_heat(own.forces, step, expected.heat_w, expected.error_variance)
+    observer.add_missed_heat(known.forces, step, expected.heat_w, expected.error_variance)
     shown = np.empty((3, len(ended)))
     for zone in range(len(ended)):
-        store(expected.temperatures[zone], load(own.filter.belief.mean[zone]))
-        expected.co2[zone] = own.filter.belief.mean[zone, CO2]
-        shown[0, zone], shown[1, zone] = people[MEAN, 0, zone], people[MEAN, STEPS_PER_HOUR, zone]
+        store(expected.temperatures[zone], load(known.filter.belief.mean[zone]))
+        expected.co2[zone] = known.filter.belief.mean[zone, CO2]
+        shown[0, zone] = people[MEAN, 0, zone]
+        shown[1, zone] = people[MEAN, STEPS_PER_HOUR, zone]
         shown[2, zone] = people[SD, STEPS_PER_HOUR, zone]
     return shown
 
 
 @inner
-def _keep_diary(own: _Senses, sensed: Sensed) -> None:
+def _keep_diary(state: _EstimatorState, sensed: Sensed) -> None:
     """Note what the CO2 balance of the last step alone shows. Counters serve instead."""
-    for zone in range(len(own.counted)):
-        if not np.isnan(own.counted[zone]):
-            own.diary[sensed.step, zone] = own.counted[zone]
+    for zone in range(len(state.counted)):
+        if not np.isnan(state.counted[zone]):
+            state.diary[sensed.step, zone] = state.counted[zone]
         elif sensed.step:
-            balance, before = load(own.filter.network.co2[zone]), own.last_co2[zone]
+            balance = load(state.filter.network.co2[zone])
+            before = state.last_co2[zone]
             air_flow = sensed.air_flow[zone] if zone < len(sensed.air_flow) else 0.0
             raw = observer.raw_count(balance, before, sensed.co2[zone], air_flow)
-            own.diary[sensed.step - 1, zone] = raw
-        own.last_co2[zone] = sensed.co2[zone]
+            state.diary[sensed.step - 1, zone] = raw
+        state.last_co2[zone] = sensed.co2[zone]
 
 
 @inner
-def _overrule(own: _Senses, step: int, people: Array) -> None:
-    """Counters, zones that are always held and ingredients that are left out come first."""
+def _overrule(state: _EstimatorState, step: int, people: Array) -> None:
+    """Replace the forecast where a counter knows better, where a zone is always held to Comfort,
+    and where the option `without` leaves an ingredient out."""
     for zone in range(people.shape[2]):
-        for lead in range(0 if own.with_forecaster else people.shape[1]):
-            usual = own.forces.usual[COUNT, own.forces.slots[step + lead], zone]
-            people[MEAN, lead, zone], people[SD, lead, zone] = usual, 0.0
+        for lead in range(0 if state.with_forecaster else people.shape[1]):
+            usual = state.forces.usual[COUNT, state.forces.slots[step + lead], zone]
+            people[MEAN, lead, zone] = usual
+            people[SD, lead, zone] = 0.0
             people[PRESENCE, lead, zone] = min(max(usual, 0.0), 1.0)
-        if not np.isnan(own.counted[zone]):
-            people[MEAN, 0, zone], people[SD, 0, zone] = own.counted[zone], 0.0
-        if zone < len(own.always_held) and (own.always_held[zone] or not own.with_presence):
+        if not np.isnan(state.counted[zone]):
+            people[MEAN, 0, zone] = state.counted[zone]
+            people[SD, 0, zone] = 0.0
+        if zone < len(state.always_held) and (state.always_held[zone] or not state.with_presence):
             for lead in range(people.shape[1]):
-                held = own.always_held[zone] or own.working[step + lead, zone]
+                held = state.always_held[zone] or state.working[step + lead, zone]
                 people[PRESENCE, lead, zone] = held

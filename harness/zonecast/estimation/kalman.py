@@ -46,7 +46,9 @@ def _multiply_transposed(transition: Array, spans: Integers, source: Array, targ
     end = np.uint64(len(spans) - 1)
     for row in range(size):
         for a in range(np.uint64(0), size, np.uint64(4)):
-            b, c, d = min(a + _ONE, end), min(a + _TWO, end), min(a + _THREE, end)
+            b = min(a + _ONE, end)
+            c = min(a + _TWO, end)
+            d = min(a + _THREE, end)
             sums = ZERO
             for k in range(np.uint64(spans[row, 0]), np.uint64(spans[row, 1])):
                 entries = source[a, k], source[b, k], source[c, k], source[d, k]
@@ -83,7 +85,8 @@ def update(
     """
     size = len(readout)
     spread = np.zeros(size)
-    innovation, variance = value, noise_variance
+    innovation = value
+    variance = noise_variance
     for row in range(size):
         if readout[row] != 0.0:
             innovation -= readout[row] * mean[row]
@@ -94,10 +97,10 @@ def update(
     if not np.isnan(value) and variance > 0.0:
         inverse = 1.0 / variance
         for row in range(size):
-            own = spread[row]
-            mean[row] += own * inverse * innovation
+            row_spread = spread[row]
+            mean[row] += row_spread * inverse * innovation
             for column in range(size):
-                covariance[row, column] -= own * spread[column] * inverse
+                covariance[row, column] -= row_spread * spread[column] * inverse
     return innovation, variance
 
 
@@ -152,15 +155,19 @@ def kalman_smoother(model: StateSpace, values: Array, prior: Gaussian) -> Gaussi
 
     It inverts no covariance, which for a periodic kernel is close to singular.
     """
-    transition, readout = model.transition, model.readout
+    transition = model.transition
+    readout = model.readout
     filtered = kalman_filter(model, values, prior, keep_covariances=True)
-    means, covariances = filtered.means, filtered.covariances
-    score, information = np.zeros_like(readout), np.zeros_like(transition)
+    means = filtered.means
+    covariances = filtered.covariances
+    score = np.zeros_like(readout)
+    information = np.zeros_like(transition)
     for step in reversed(range(len(means))):
         posterior = covariances[step]
         means[step] += posterior @ score
         covariances[step] = posterior - posterior @ information @ posterior
-        innovation, variance = filtered.innovations[step], filtered.variances[step]
+        innovation = filtered.innovations[step]
+        variance = filtered.variances[step]
         if not np.isnan(innovation):
             before = prior.covariance
             if step > 0:
@@ -168,7 +175,8 @@ def kalman_smoother(model: StateSpace, values: Array, prior: Gaussian) -> Gaussi
             kept = np.eye(len(readout)) - np.outer(before @ readout / variance, readout)
             score = readout * innovation / variance + kept.T @ score
             information = np.outer(readout, readout) / variance + kept.T @ information @ kept
-        score, information = transition.T @ score, transition.T @ information @ transition
+        score = transition.T @ score
+        information = transition.T @ information @ transition
     return Gaussian(means, covariances)
 
 
@@ -177,7 +185,8 @@ def readouts_ahead(model: StateSpace, steps: int) -> Array:
     rows = np.empty((steps, len(model.readout)))
     row = model.readout
     for step in range(steps):
-        rows[step], row = row, row @ model.transition
+        rows[step] = row
+        row = row @ model.transition
     return rows
 
 

@@ -9,7 +9,8 @@ from zonecast.estimation.kalman import StateSpace
 
 def stationary_gain(model: StateSpace) -> Array:
     """K = P h / (h'P h + r), where P solves the discrete algebraic Riccati equation."""
-    readout, noise = model.readout, model.noise_variance
+    readout = model.readout
+    noise = model.noise_variance
     predicted = solve_discrete_are(
         model.transition.T, readout[:, None], model.process_noise, [[noise]]
     )

@@ -49,7 +49,8 @@ def moments(images: Array, root: Array) -> tuple[Array, Array, Array]:
     The slope carries the transform to states that are correlated with s but do not enter f:
     for these, cov(y, z) = S cov(s, z).
     """
-    size, outputs = len(root), images.shape[1]
+    size = len(root)
+    outputs = images.shape[1]
     mean = np.zeros(outputs)
     for point in range(1, 2 * size + 1):
         for row in range(outputs):

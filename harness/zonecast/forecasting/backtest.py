@@ -92,7 +92,8 @@ def crps(centre: Array, sd: Array, truth: Array) -> Array:
     def density(z: Array) -> Array:
         return np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi)
 
-    z, floor = (truth - centre) / sd, -centre / sd
+    z = (truth - centre) / sd
+    floor = -centre / sd
     whole = z * (2 * ndtr(z) - 1) + 2 * density(z) - 1 / np.sqrt(np.pi)
     below = floor * ndtr(floor) ** 2 + 2 * density(floor) * ndtr(floor)
     return sd * (whole - below + ndtr(np.sqrt(2) * floor) / np.sqrt(np.pi))

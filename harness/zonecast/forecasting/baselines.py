@@ -57,7 +57,9 @@ class Profile(Zero):
     def begin_day(self, number: int, types: Integers) -> None:
         self.kinds = (types >= FIRST_DAY_OFF).astype(int)
         tables = [np.reshape(self.recent[kind], (-1, STEPS_PER_DAY)) for kind in self.kinds]
-        means = [np.nansum(own, axis=0) / (~np.isnan(own)).sum(axis=0).clip(1) for own in tables]
+        means = [
+            np.nansum(table, axis=0) / (~np.isnan(table)).sum(axis=0).clip(1) for table in tables
+        ]
         self.coming = np.concatenate(means)
 
     def predict(self, step: int, steps: int) -> Prediction:

@@ -31,7 +31,8 @@ def fit_chain(counts: Array, day_types: Integers, design: float) -> Chain:
     """`counts` is [day, step] of days that follow one another, and NaN where missing."""
     values, spread = _levels(counts[counts > 0], design)
     edges = np.append(1e-9, (values[1:-1] + values[2:]) / 2)
-    levels, known = np.searchsorted(edges, counts.ravel()), ~np.isnan(counts.ravel())
+    levels = np.searchsorted(edges, counts.ravel())
+    known = ~np.isnan(counts.ravel())
     (steps,) = np.nonzero(known[1:] & known[:-1])
     day, step = np.divmod(steps + 1, STEPS_PER_DAY)
     seen = np.zeros((7, STEPS_PER_DAY, LEVELS, LEVELS))
@@ -58,7 +59,8 @@ def _levels(groups: Array, design: float) -> tuple[Array, Array]:
 def _smoothed(seen: Array) -> Array:
     cells = np.nonzero(seen)
     chances = np.tile(0.9 * np.eye(LEVELS) + 0.1 / LEVELS, (7, STEPS_PER_DAY, 1, 1))
-    left_out, by_kind = chances[cells], seen.copy()
+    left_out = chances[cells]
+    by_kind = seen.copy()
     by_kind[:FIRST_DAY_OFF] = seen[:FIRST_DAY_OFF].sum(axis=0)
     apart = np.abs(np.arange(STEPS_PER_DAY) - np.arange(STEPS_PER_DAY)[:, None])
     for merged, reach in _POOLS:
@@ -67,7 +69,8 @@ def _smoothed(seen: Array) -> Array:
             weights = np.maximum(1 - apart / (reach + 1), 0.0)
             pool = (weights @ pool.reshape(7, STEPS_PER_DAY, -1)).reshape(seen.shape)
         totals = (pool.reshape(-1, LEVELS) @ np.ones(LEVELS)).reshape(7, -1, LEVELS, 1)
-        others, rows = pool[cells] - 1, totals[cells[:3]][:, 0] - 1
+        others = pool[cells] - 1
+        rows = totals[cells[:3]][:, 0] - 1
         tried = (others.clip(0) + _STRENGTHS * left_out) / (rows + _STRENGTHS)
         best = np.argmax(np.log(tried) @ seen[cells])
         chances *= _STRENGTHS[best, 0]

@@ -30,7 +30,8 @@ class Series:
         self._track = self.tracks[kinds[0]]
         self.first_gap = self._track.steps_until(number)
         self._number = number
-        self.parameters, self.state = self._track.memory.deviation, self._track.state.copy()
+        self.parameters = self._track.memory.deviation
+        self.state = self._track.state.copy()
         self.envelope = np.zeros((len(types) * STEPS_PER_DAY, 3))
         self.others = np.zeros((2, len(self.envelope)))
         for ahead, kind in enumerate(kinds):
@@ -40,7 +41,8 @@ class Series:
             if track is self._track:
                 self.envelope[day] = envelope
             else:
-                prior, forecast = np.zeros((5, 4)), np.empty((2, STEPS_PER_DAY))
+                prior = np.zeros((5, 4))
+                forecast = np.empty((2, STEPS_PER_DAY))
                 observe(track.memory.deviation, prior, FAR_STEPS, envelope, 0, np.nan)
                 predict(track.memory.deviation, prior, envelope, 0, forecast)
                 self.others[:, day] = forecast

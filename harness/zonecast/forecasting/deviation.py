@@ -89,7 +89,8 @@ def _advance(state: Array, decay: Vector, variance: Vector) -> None:
 def _update(parameters: DeviationParameters, state: Array, readout: Vector, value: float) -> None:
     """K = P h / (h'P h + r),  m += K innovation,  P -= K h'P"""
     if not np.isnan(value):
-        mean, covariance = load(state[_MEAN_ROW]), load_matrix(state)
+        mean = load(state[_MEAN_ROW])
+        covariance = load_matrix(state)
         shape, _, spread, _ = readout
         cross = vectors.apply(covariance, readout)
         gain = scaled(1 / (dot(readout, cross) + parameters.noise * spread**2), cross)
@@ -119,13 +120,15 @@ def predict(
 ) -> None:
     """Fill `out` [mean or variance, lead], from `step` on, as far as it and the envelope reach."""
     decay, variance = _dynamics(parameters, 1.0)
-    mean, covariance = load(state[_MEAN_ROW]), load_matrix(state)
+    mean = load(state[_MEAN_ROW])
+    covariance = load_matrix(state)
     for lead in range(min(out.shape[1], len(envelope) - step)):
         readout = _readout(envelope, step + lead)
         out[MEAN, lead] = _expected(parameters, readout, mean)
         noise = parameters.noise * envelope[step + lead, SPREAD] ** 2
         out[VARIANCE, lead] = dot(readout, vectors.apply(covariance, readout)) + noise
-        mean, covariance = times(decay, mean), _decayed(covariance, decay, variance)
+        mean = times(decay, mean)
+        covariance = _decayed(covariance, decay, variance)
 
 
 @compiled
@@ -149,18 +152,22 @@ def _forecast_loss(
     Later days weigh more: they are more like tomorrow, and their shape was better known.
     """
     decay, variance = _dynamics(parameters, 1.0)
-    state, loss = np.zeros((5, 4)), 0.0
+    state = np.zeros((5, 4))
+    loss = 0.0
     for index in range(len(days)):
         gap = (days[index] - days[index - 1] - 1) * STEPS_PER_DAY if index else FAR_STEPS
         _advance(state, _dynamics(parameters, float(gap))[0], variance)
-        envelope, weight = envelopes[index], (index / len(days)) ** 2
+        envelope = envelopes[index]
+        weight = (index / len(days)) ** 2
         for step in range(STEPS_PER_DAY):
             _advance(state, decay, variance)
             _update(parameters, state, _readout(envelope, step), values[index, step])
             if index > 1 and (step + index) % _ORIGIN_STRIDE == 0:
-                mean, squares = load(state[_MEAN_ROW]), 0.0
+                mean = load(state[_MEAN_ROW])
+                squares = 0.0
                 for later in range(step + 1, min(step + LEADS, STEPS_PER_DAY)):
-                    mean, readout = times(decay, mean), _readout(envelope, later)
+                    mean = times(decay, mean)
+                    readout = _readout(envelope, later)
                     expected = max(_expected(parameters, readout, mean), 0.0)
                     if not np.isnan(values[index, later]):
                         squares += (expected - values[index, later]) ** 2

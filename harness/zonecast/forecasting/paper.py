@@ -12,15 +12,18 @@ from zonecast.forecasting.interface import PRESENT, Days, Prediction, StorableMo
 from zonecast.gp.weekdays import DAY_TYPES, WeekdayProcesses, fit_weekdays
 
 _FITTED_DAYS = 26 * 7  # the latest, of a longer history
-_predict, _update = compiled(predict), compiled(update)
+_predict = compiled(predict)
+_update = compiled(update)
 
 
 class PaperModel(StorableModel):
     def __init__(self, hyperparameters: Array, history: Days | None = None) -> None:
         """`hyperparameters` holds the arguments of `paper_process` for each day type."""
-        counts, types = np.empty((0, STEPS_PER_DAY)), np.empty(0, np.int64)
+        counts = np.empty((0, STEPS_PER_DAY))
+        types = np.empty(0, np.int64)
         if history is not None:
-            counts, types = history.counts, history.types
+            counts = history.counts
+            types = history.types
         self.hyperparameters = hyperparameters
         self.weekdays = WeekdayProcesses(hyperparameters, counts, types)
 
@@ -48,8 +51,8 @@ class PaperModel(StorableModel):
         """As the authors do, today's GP serves six hours ahead, also past midnight."""
         rows = self._rows[:steps]
         mean = rows @ self._state.mean
-        own = max(STEPS_PER_DAY - step, 24)
-        mean[own:] = self._later_days[step + own : step + steps]
+        ahead = max(STEPS_PER_DAY - step, 24)
+        mean[ahead:] = self._later_days[step + ahead : step + steps]
         variance = ((rows @ self._state.covariance) * rows).sum(axis=1) + self._added_variance[
             :steps
         ]

@@ -56,8 +56,10 @@ def learn_shapes(
 ) -> tuple[Array, Array]:
     """Kalman's steps on `values` [day, step]. Returns each day's expected y, and its variance."""
     mean, covariance = state
-    expected, variances = np.zeros(values.shape), np.ones(len(days))
-    spread, kept = np.empty(STATES), np.ones(STATES)
+    expected = np.zeros(values.shape)
+    variances = np.ones(len(days))
+    spread = np.empty(STATES)
+    kept = np.ones(STATES)
     for index, day in enumerate(days):
         decay = np.exp(-(day - last_day) / _MEMORY_DAYS)
         for row in range(1, STATES):
@@ -68,7 +70,8 @@ def learn_shapes(
             stationary = parameters.weekly if row < 8 else parameters.two_weekly
             added = stationary * (1 - decay**2) if row else parameters.drift * (day - last_day)
             covariance[row, row] += added
-        last_day, (a, b, c) = day, _parts(day)
+        last_day = day
+        a, b, c = _parts(day)
 
         for row in range(STATES):
             spread[row] = covariance[a, row] + covariance[b, row] + covariance[c, row]

@@ -19,9 +19,16 @@ from zonecast.forecasting.shape import ShapeParameters
 # benchmarks/tune_forecaster.py tries the forecaster's constants, here and in its other modules.
 WINDOW_DAYS = 80  # a fit looks no further back, so its cost does not grow with the data
 REFIT_DAYS = 20  # at most, between two fits
-COVERAGE, COVERAGE_SD = 0.9, 1.6448536269514722  # of intervals, and its normal quantile
-_FIRST_LEVEL, _LEVEL_GAIN, _LEVELS = 0.94, 0.12, (0.85, 0.99)  # see Track.learn
-_SPREAD_MEMORY, _ERROR_MEMORY = 0.9, 0.95  # kept from one day to the next
+# Of intervals, and its normal quantile.
+COVERAGE = 0.9
+COVERAGE_SD = 1.6448536269514722
+# See Track.learn.
+_FIRST_LEVEL = 0.94
+_LEVEL_GAIN = 0.12
+_LEVELS = (0.85, 0.99)
+# Kept from one day to the next.
+_SPREAD_MEMORY = 0.9
+_ERROR_MEMORY = 0.95
 _LEAST_SPREAD = 0.05  # persons
 _SCORE_EDGES = np.geomspace(0.05, 20, 60)  # of a histogram of errors, in standard deviations
 
@@ -33,7 +40,9 @@ def _smoother(width_steps: float) -> Array:
     return np.where(weights > 1e-6, weights, 0.0) / weights[0].sum()
 
 
-_SMOOTH_SHAPE, _SMOOTH_SPREAD = _smoother(1.0), _smoother(3.0)  # widths in steps
+# Widths in steps.
+_SMOOTH_SHAPE = _smoother(1.0)
+_SMOOTH_SPREAD = _smoother(3.0)
 
 
 @dataclass
@@ -52,7 +61,8 @@ class Track:
     """The fit minimises mean squared errors, or if `rooted` their roots."""
 
     def __init__(self, memory: Memory, rooted: bool) -> None:
-        self.memory, self._rooted = memory, rooted
+        self.memory = memory
+        self._rooted = rooted
         self._replay()
 
     def envelope(self, day: int) -> Array:
@@ -74,9 +84,11 @@ class Track:
     def learn(self, day: int, values: Array, refit_days: int) -> None:
         """The remembered errors are of days that were fitted, and so too small. The level starts
         high, and follows what each new day's intervals covered (adaptive conformal inference)."""
-        memory, envelope = self.memory, self.envelope(day)
+        memory = self.memory
+        envelope = self.envelope(day)
         if self._weight > 1 and envelope[:, SHAPE].any():
-            after, state = self.steps_until(day), self.state.copy()
+            after = self.steps_until(day)
+            state = self.state.copy()
             forecasts = walk_day(memory.deviation, state, after, envelope, values)
             errors = _errors(forecasts, envelope[:, SHAPE], values)[:, 1:]
             if seen := np.count_nonzero(~np.isnan(errors)):
@@ -95,7 +107,8 @@ class Track:
         memory = self.memory
         del memory.days[:-WINDOW_DAYS], memory.values[:-WINDOW_DAYS]
         memory.days_to_refit = min(max(len(memory.days) // 2, 3), refit_days)
-        days, values = np.array(memory.days, np.int64), np.array(memory.values)
+        days = np.array(memory.days, np.int64)
+        values = np.array(memory.values)
         if len(days) >= 3 and np.nanmax(values) > np.nanmin(values):
             memory.shape = shapes.choose_shape(days, values)
             envelopes = np.array(self._replay(with_deviation=False))
@@ -104,8 +117,10 @@ class Track:
 
     def _replay(self, with_deviation: bool = True) -> list[Array]:
         """Start afresh and take in the remembered days. Returns the envelope that each had."""
-        self._shape, self.state = shapes.initial_shape(self.memory.shape), np.zeros((5, 4))
-        self._squares, self._weight = np.zeros(STEPS_PER_DAY), 0.0
+        self._shape = shapes.initial_shape(self.memory.shape)
+        self.state = np.zeros((5, 4))
+        self._squares = np.zeros(STEPS_PER_DAY)
+        self._weight = 0.0
         self._last_day = self.memory.days[0] if self.memory.days else 0
         self._scores = np.zeros((LEADS, len(_SCORE_EDGES)))
         self._scores[:, np.searchsorted(_SCORE_EDGES, COVERAGE_SD)] = 1e-3
@@ -124,7 +139,8 @@ class Track:
         usual = self._squares / max(self._weight, 1.0)
         squares = np.where(np.isnan(values), usual, (values - envelope[:, SHAPE]) ** 2)
         self._squares = _SPREAD_MEMORY * self._squares + _SMOOTH_SPREAD @ squares
-        self._weight, self._last_day = _SPREAD_MEMORY * self._weight + 1, day
+        self._weight = _SPREAD_MEMORY * self._weight + 1
+        self._last_day = day
         return envelope
 
     def _count_errors(self, forecasts: Array, shape: Array, values: Array) -> None:

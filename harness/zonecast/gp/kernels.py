@@ -178,7 +178,8 @@ class Periodic(Kernel):
         angles = 2 * np.pi * lag / self.period * np.arange(self.harmonics + 1)
         rotation = np.diag(np.repeat(np.cos(angles), 2))
         even = np.arange(0, len(rotation), 2)
-        rotation[even, even + 1], rotation[even + 1, even] = -np.sin(angles), np.sin(angles)
+        rotation[even, even + 1] = -np.sin(angles)
+        rotation[even + 1, even] = np.sin(angles)
         return rotation
 
     def __call__(self, lag: ArrayLike) -> Array:

@@ -22,13 +22,15 @@ class View:
     """Turns what is sensed into vectors, and vectors into commands. One serves one episode."""
 
     def __init__(self, setup: Setup, copies: int = 1) -> None:
-        self._setup, scalings = setup, _scalings(setup)
+        self._setup = setup
+        scalings = _scalings(setup)
         edges = np.cumsum([0, *(len(centre) for centre, _ in scalings.values())]).tolist()
         self._places = dict(zip(scalings, map(slice, edges, edges[1:]), strict=True))
         self._centre, self._unit = map(np.concatenate, zip(*scalings.values(), strict=True))
         self._raw, self._known = np.zeros((2, copies, edges[-1]))
         self._parts = {name: self._raw[:, place] for name, place in self._places.items()}
-        self._known[:, self._places["temperature"]], self._known[:, self._places["co2"]] = 21, 420
+        self._known[:, self._places["temperature"]] = 21
+        self._known[:, self._places["co2"]] = 420
         self._day = -1
         commands = setup.points.commands
         limited = [point for point in commands.points.values() if _is_limited(point)]
@@ -42,35 +44,24 @@ class View:
 
     def layout(self, counters: bool) -> dict[str, slice]:
         """Where each part is in a vector."""
-        places = {name: own for name, own in self._places.items() if own.stop > own.start}
-        return {name: own for name, own in places.items() if counters or name != "occupants"}
+        places = {name: place for name, place in self._places.items() if place.stop > place.start}
+        return {name: place for name, place in places.items() if counters or name != "occupants"}
 
-    def vectors(self, step: int, sensed: dict[str, Any]) -> Vector:
-        """[copy, feature], from the parts in their units. A sensor that is out repeats itself."""
-        day, step_of_day = divmod(step, STEPS_PER_DAY)
+    def vectors(self, observation: Observation) -> Vector:
+        """[copy, feature]. A sensor that is out repeats its last reading."""
+        day, step_of_day = divmod(observation.step, STEPS_PER_DAY)
         if day != self._day:
-            self._day, self._calendar = day, _calendar(self._setup, day)
-        for name, values in (sensed | self._calendar[step_of_day]).items():
+            self._day = day
+            self._calendar = _calendar(self._setup, day)
+        for name, values in (_sensed(observation) | self._calendar[step_of_day]).items():
             self._parts[name][:] = values
         np.copyto(self._known, self._raw, where=self._raw == self._raw)
         scaled = (self._known - self._centre) / self._unit
-        end = None if "occupants" in sensed else self._places["occupants"].start
+        end = self._places["occupants"].start if observation.occupants is None else None
         return np.minimum(np.maximum(scaled[:, :end], -_REACH), _REACH).astype(np.float32)
 
     def vector(self, observation: Observation) -> Vector:
-        weather = observation.forecast
-        sensed = {
-            "temperature": observation.temperature,
-            "co2": observation.co2,
-            "flows": np.concatenate((observation.air_flow, observation.water_flow)),
-            "outdoor_temperature": weather.outdoor_temperature.take(WEATHER_LEADS),
-            "sun": weather.irradiance.take(WEATHER_LEADS, axis=0).ravel(),
-        }
-        if observation.points:  # of any size, so they are compressed
-            sensed["points"] = np.arcsinh(np.hstack(list(observation.points.values())))
-        if observation.occupants is not None:
-            sensed["occupants"] = observation.occupants
-        return self.vectors(observation.step, sensed)[0]
+        return self.vectors(observation)[0]
 
     def commands(self, shares: ArrayLike, shape: tuple[int, ...]) -> Array:
         """[copy, place among the plant's commands], NaN where the model keeps its own.
@@ -81,7 +72,8 @@ class View:
         if values.shape != shape or not np.isfinite(values).all():
             count = " by ".join(map(str, shape))
             raise ValueError(f"an action is {count} finite numbers, not {shares!r}")
-        commands, wanted = self._left_out.copy(), self._lowest + values * self._span
+        commands = self._left_out.copy()
+        wanted = self._lowest + values * self._span
         commands[:, self._given] = np.minimum(np.maximum(wanted, self._lowest), self._highest)
         return commands
 
@@ -94,11 +86,34 @@ class View:
         return Action(**named, points=points)
 
 
+def _sensed(observation: Observation) -> dict[str, Array]:
+    """The parts that an observation gives, in their units. They may have an axis of copies."""
+    weather = observation.forecast
+    sun = weather.irradiance.take(WEATHER_LEADS, axis=-2)
+    sensed = {
+        "temperature": observation.temperature,
+        "co2": observation.co2,
+        "flows": np.concatenate((observation.air_flow, observation.water_flow), axis=-1),
+        "outdoor_temperature": weather.outdoor_temperature.take(WEATHER_LEADS, axis=-1),
+        "sun": sun.reshape(*sun.shape[:-2], -1),
+    }
+    if observation.points:  # of any size, so they are compressed
+        copies = observation.co2.shape[:-1]
+        points = [np.reshape(values, (*copies, -1)) for values in observation.points.values()]
+        sensed["points"] = np.arcsinh(np.concatenate(points, axis=-1))
+    if observation.occupants is not None:
+        sensed["occupants"] = observation.occupants
+    return sensed
+
+
 def _scalings(setup: Setup) -> dict[str, tuple[Array, Array]]:
     """The parts of a vector in order. Each value becomes (value - centre) / unit."""
-    zones, max_flows = len(setup.zones), np.append(setup.max_air_flow, setup.max_water_flow)
+    zones = len(setup.zones)
+    max_flows = np.append(setup.max_air_flow, setup.max_water_flow)
     row = setup.points.row
-    points = sum(own.stop - own.start for n, own in row.slices.items() if row.points[n].by_name)
+    points = sum(
+        place.stop - place.start for n, place in row.slices.items() if row.points[n].by_name
+    )
     parts: dict[str, tuple[int, float, ArrayLike]] = {
         "temperature": (zones, 22, 5),
         "co2": (zones, 420, 1000),
@@ -118,13 +133,14 @@ def _scalings(setup: Setup) -> dict[str, tuple[Array, Array]]:
 
 def _calendar(setup: Setup, day: int) -> list[dict[str, Array]]:
     """The parts that depend on the time alone, for each step of a day."""
-    first, steps = day * STEPS_PER_DAY, np.arange(STEPS_PER_DAY)
+    first = day * STEPS_PER_DAY
+    steps = np.arange(STEPS_PER_DAY)
     bounds = setup.comfort.bounds(first, STEPS_PER_DAY + _BOUND_LEADS[-1])
     bounds = bounds[:, steps[:, None] + _BOUND_LEADS].swapaxes(0, 1).reshape(STEPS_PER_DAY, -1)
     angle = 2 * np.pi * (first + steps) / STEPS_PER_DAY
     working = np.tile(setup.day_types[day : day + 2] < 5, (STEPS_PER_DAY, 1))
     clock = np.column_stack([np.sin(angle), np.cos(angle), working])
-    return [{"bounds": own, "clock": time} for own, time in zip(bounds, clock, strict=True)]
+    return [{"bounds": band, "clock": time} for band, time in zip(bounds, clock, strict=True)]
 
 
 def _is_limited(point: Point) -> bool:
@@ -133,7 +149,7 @@ def _is_limited(point: Point) -> bool:
 
 
 def observation_space(layout: dict[str, slice]) -> Any:
-    return Box(-_REACH, _REACH, (max(own.stop for own in layout.values()),), np.float32)
+    return Box(-_REACH, _REACH, (max(place.stop for place in layout.values()),), np.float32)
 
 
 def as_controller(policy: Callable[[Vector], ArrayLike], name: str = "agent") -> type[Controller]:

@@ -12,17 +12,16 @@ from numpy.typing import ArrayLike
 
 from zonecast.api.arguments import Changes, changed_case
 from zonecast.base.errors import InputError
-from zonecast.base.units import STEPS_PER_DAY, Array, Mask
+from zonecast.base.units import Array, Mask
 from zonecast.case.loading import CaseSource
-from zonecast.gym.agent import WEATHER_LEADS, Vector, View, observation_space
+from zonecast.gym.agent import Vector, View, observation_space
 from zonecast.gym.environment import ZonecastEnv, episode_case, stated_seed
-from zonecast.gym.outcome import Info, Outcome, default_reward
+from zonecast.gym.outcome import AgentStep, Info, default_reward
 from zonecast.identification.store import plant_building
-from zonecast.loop.observations import make_setup
+from zonecast.loop.episode import Episode
+from zonecast.loop.setup import make_setup
 from zonecast.plants.interface import CopiedPlant
-from zonecast.plugins.interface import WeatherForecast
 from zonecast.scenario.idle import warn_of_idle
-from zonecast.scenario.imperfections import ISSUE_STEPS, Sensors, WeatherService
 from zonecast.scenario.preparation import people_by_seed, prepare
 from zonecast.scenario.scenario import Scenario
 
@@ -61,8 +60,10 @@ class ZonecastVectorEnv(gymnasium.vector.VectorEnv[Vector, ArrayLike, Any]):
             raise InputError(f"max_episode_steps must be at least 1, not {max_episode_steps}.")
         self._max_episode_steps = max_episode_steps
         self._options: dict[str, Any] | None = None
-        self._case, self._reward = changed_case(case, _on_rc(changes)), reward
-        self._building, self.num_envs = plant_building(self._case), num_envs
+        self._case = changed_case(case, _on_rc(changes))
+        self._reward = reward
+        self._building = plant_building(self._case)
+        self.num_envs = num_envs
         scenario = prepare(self._case, self._building)
         warn_of_idle(self._case, scenario)
         view = View(make_setup(scenario, {}, None))
@@ -92,8 +93,9 @@ class ZonecastVectorEnv(gymnasium.vector.VectorEnv[Vector, ArrayLike, Any]):
             given = range(int(seed), int(seed) + self.num_envs)
         if len(given) != self.num_envs:
             raise InputError(f"there are {len(given)} seeds for {self.num_envs} copies.")
-        seeds = [self._seed(copy, own) for copy, own in enumerate(given)]
-        self._first_seed, self._episodes = None, None
+        seeds = [self._seed(copy, stated) for copy, stated in enumerate(given)]
+        self._first_seed = None
+        self._episodes = None
         case = episode_case(self._case, seeds[0], options)
         scenario = prepare(case, self._building)
         occupants = people_by_seed(case, self._building, scenario.period, seeds)
@@ -107,8 +109,10 @@ class ZonecastVectorEnv(gymnasium.vector.VectorEnv[Vector, ArrayLike, Any]):
         terminated, truncated = np.zeros((2, self.num_envs), bool)
         if episodes.over:
             return self.reset()[0], np.zeros(self.num_envs), terminated, truncated, {}
-        info, rewards = episodes.advance(actions), np.empty(self.num_envs)
-        rewards[:], truncated[:] = self._reward(info), episodes.over
+        info = episodes.advance(actions)
+        rewards = np.empty(self.num_envs)
+        rewards[:] = self._reward(info)
+        truncated[:] = episodes.over
         info.update(dict.fromkeys([f"_{name}" for name in info], ~terminated))  # all have each
         return episodes.vectors(), rewards, terminated, truncated, info
 
@@ -128,56 +132,20 @@ class _Episodes:
         self, scenario: Scenario, seeds: Sequence[int], occupants: Array, max_steps: int | None
     ) -> None:
         assert isinstance(scenario.plant, CopiedPlant)
-        self._max_steps = max_steps
-        self._scenario, self._occupants, self._step = scenario, occupants, 0
-        self._plant, self._outcome = scenario.plant.copies(occupants), Outcome(scenario)
+        plant = scenario.plant.copies(occupants)
+        self._episode = Episode(scenario, seeds=seeds, occupants=occupants)
+        self._episode.observe(plant.states)
+        self._agent_step = AgentStep(self._episode, plant.step)
         self._view = View(make_setup(scenario, {}, None), len(seeds))
         self._shape = len(seeds), *self._view.action_space.shape
-        names = [zone.name for zone in scenario.zones]
-        sensors = [Sensors(scenario.sensors, names, seed) for seed in seeds]
-        truth = WeatherForecast(
-            scenario.outdoor_temperature, scenario.irradiance, scenario.humidity
-        )
-        first = WeatherService(scenario.forecast, truth, seeds[0])
-        others = () if first.exact else seeds[1:]
-        self._services = [first, *(WeatherService(scenario.forecast, truth, s) for s in others)]
-        self._sensors = [] if sensors[0].exact else sensors
-        row = scenario.plant.points.row
-        places, controlled = row.split(np.arange(row.size)), len(scenario.controlled)
-        self._measured = np.array([places[scenario.scoring.measured], places["co2"]])
-        self._flows = np.append(places["air_flow"][:controlled], places["water_flow"][:controlled])
+        self._last_step = max_steps and max_steps * scenario.control_steps
 
     @property
     def over(self) -> bool:
-        return self._step in (self._scenario.period.steps, self._max_steps)
+        return self._episode.ended or self._episode.step == self._last_step
 
     def advance(self, actions: ArrayLike) -> Info:
-        rows = self._plant.step(self._view.commands(actions, self._shape))
-        rows = rows.copy(order="F")  # so that NumPy's inner loops run over the many copies
-        self._step += 1
-        return self._outcome.info(self._step - 1, rows)
+        return self._agent_step.advance(self._view.commands(actions, self._shape))
 
     def vectors(self) -> Vector:
-        step, rows = self._step, self._plant.rows
-        measured = rows.take(self._measured, axis=1) + self._sensor_errors()
-        sensed = {"temperature": measured[:, 0], "co2": measured[:, 1], **self._forecasts()}
-        sensed["flows"] = rows.take(self._flows, axis=1)
-        if self._scenario.sensors.counters:
-            sensed["occupants"] = self._occupants[:, step]
-        return self._view.vectors(step, sensed)
-
-    def _sensor_errors(self) -> Array | float:
-        if not self._sensors:
-            return 0.0
-        if (step_of_day := self._step % STEPS_PER_DAY) == 0:
-            self._errors = np.array([own.errors_of_day() for own in self._sensors])
-        return self._errors[:, step_of_day]
-
-    def _forecasts(self) -> dict[str, Array]:
-        if (age := self._step % ISSUE_STEPS) == 0:
-            issued = [service.issue(self._step) for service in self._services]
-            self._outdoor = np.array([own.outdoor_temperature for own in issued])
-            self._sun = np.array([own.irradiance for own in issued])
-        leads = age + WEATHER_LEADS
-        sun = self._sun.take(leads, axis=1).reshape(len(self._sun), -1)
-        return {"outdoor_temperature": self._outdoor.take(leads, axis=1), "sun": sun}
+        return self._view.vectors(self._episode.observation)

@@ -1,12 +1,13 @@
-"""The truth about a step, from which an agent's reward is made."""
+"""Taking an agent's action, and the truth about its outcome, from which a reward is made."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from zonecast.base.units import Array
-from zonecast.results.kpis import RATED, completed
-from zonecast.scenario.scenario import Scenario
+from zonecast.loop.episode import Episode, Flat
+from zonecast.results.kpis import completed
 
 Info = dict[str, Any]
 _KWH_PER_KH = 2.0  # between the comfort prices of smpc and smpc-iaq in a 40 m2 office
@@ -17,35 +18,41 @@ def default_reward(info: Info) -> Any:
     return -info["energy_kwh"] - _KWH_PER_KH * info["occupied_discomfort_kh"]
 
 
-class Outcome:
-    """It scores as a run does. Energy is linear in a row, so unit rows give its weights."""
+class AgentStep:
+    """Drives an episode and its plant from one control step to the next."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scoring, row = scenario.scoring, scenario.plant.points.row
+    def __init__(self, episode: Episode, plant_step: Callable[[Flat], tuple[Flat, Flat]]) -> None:
+        self._episode = episode
+        self._plant_step = plant_step
+        self._scoring = episode.scenario.scoring
+        controlled = len(episode.scenario.controlled)
         self._places = {
-            name: (..., slice(own.start, min(own.stop, own.start + len(scenario.controlled))))
-            for name, own in row.slices.items()
+            name: (..., slice(place.start, min(place.stop, place.start + controlled)))
+            for name, place in episode.scenario.points.row.slices.items()
         }
-        energy, used = self._scoring.energy.shares(self._points(np.eye(row.size)))
-        weights = np.array([own.sum(axis=1) for own in (*energy.values(), *used)])
-        self._metered, self._uses = np.flatnonzero(weights.any(axis=0)), len(energy)
-        self._weights, self._names = weights[:, self._metered], (*energy, *RATED)
 
-    def info(self, step: int, rows: Array) -> Info:
-        """`rows` [..., place] hold the states at the step's end, and its deliveries.
-
-        Points are by controlled zone, and KPIs are summed over those zones.
-        """
-        scoring, points = self._scoring, self._points(rows)
-        block = completed(points)
-        points["occupants"] = block["occupants"]
-        kwh = self._weights.dot(rows.T[self._metered])
-        kwh[self._uses :] = scoring.rates[:, step].dot(kwh[self._uses :])
-        shares = scoring.comfort_shares(scoring.comfort.table[scoring.comfort.rows[step]], block)
-        totals = np.concatenate((kwh, np.add.reduce([own.T for own in shares.values()], axis=1)))
-        values = totals.tolist() if rows.ndim == 1 else totals
-        points.update(zip((*self._names, *shares), values, strict=True))
+    def advance(self, commands: Flat) -> Info:
+        """The points at its end, by controlled zone, and what it adds to each KPI that is a sum."""
+        episode = self._episode
+        sums: Any = None
+        while sums is None or not episode.due:
+            deliveries, states = self._plant_step(episode.actuate(commands))
+            episode.settle(deliveries)
+            episode.observe(states)
+            points, names, added = self._scored(episode.step - 1, episode.truth)
+            sums = added if sums is None else sums + added
+        points.update(zip(names, sums.tolist() if sums.ndim == 1 else sums, strict=True))
         return points
 
-    def _points(self, rows: Array) -> dict[str, Any]:
-        return {name: rows[place] for name, place in self._places.items()}
+    def _scored(self, step: int, truth: Array) -> tuple[Info, tuple[str, ...], Array]:
+        """Comfort is that of the step's end, so that a reward shows what the action did."""
+        scoring = self._scoring
+        meter = scoring.meter
+        truth = np.asfortranarray(truth)  # so that NumPy's inner loops run over the many copies
+        points = {name: truth[place] for name, place in self._places.items()}
+        block = completed(points)
+        points["occupants"] = block["occupants"]
+        shares = scoring.comfort_shares(scoring.comfort.table[scoring.comfort.rows[step]], block)
+        comfort = np.add.reduce([share.T for share in shares.values()], axis=1)
+        energy = meter.figures(step, meter.kwh(truth)).T
+        return points, (*meter.names, *shares), np.concatenate((energy, comfort))

@@ -37,7 +37,8 @@ class Excitation(Controller):
         self.draws = setup.rng.random((3, len(setup.controlled_zones)))
 
     def step(self, observation: Observation) -> Action:
-        setup, shape = self.setup, self.draws.shape
+        setup = self.setup
+        shape = self.draws.shape
         redrawn = setup.rng.random(shape) < 1 / self.MEAN_HOLD_STEPS
         self.draws = np.where(redrawn, setup.rng.random(shape), self.draws)
         level, air, water = self.draws
@@ -57,17 +58,22 @@ class SetpointExcitation(Controller):
     OVERHEATED_C = 35.0  # a server room gets here within a step. Fans then stay on for good
 
     def __init__(self, setup: Setup) -> None:
-        self.setup, zones = setup, len(setup.controlled_zones)
-        self.loops = [own for own in setup.points.commands.points.values() if own.per == "building"]
+        self.setup = setup
+        zones = len(setup.controlled_zones)
+        self.loops = [
+            point for point in setup.points.commands.points.values() if point.per == "building"
+        ]
         self.draws = setup.rng.random(3 + zones + len(self.loops))
-        self.zones, self.overheated = zones, False
+        self.zones = zones
+        self.overheated = False
 
     def step(self, observation: Observation) -> Action:
-        rng, size = self.setup.rng, len(self.draws)
+        rng = self.setup.rng
+        size = len(self.draws)
         redrawn = rng.random(size) < 1 / self.MEAN_HOLD_STEPS
         self.draws = np.where(redrawn, rng.random(size), self.draws)
-        (level, width, idle), own, of_loops = np.split(self.draws, [3, size - len(self.loops)])
-        heating = 16.0 + 7.0 * level + 1.0 * own
+        (level, width, idle), of_zones, of_loops = np.split(self.draws, [3, size - len(self.loops)])
+        heating = 16.0 + 7.0 * level + 1.0 * of_zones
         self.overheated |= observation.temperature[: self.zones].max() > self.OVERHEATED_C
         points = {}
         for point, draw in zip(self.loops, of_loops, strict=True):
@@ -93,16 +99,20 @@ def excited(
             "identification": {"use": f"{excitation.__module__}:{excitation.__name__}"}
         },
     }
-    own = Case.model_validate(
+    excitation_case = Case.model_validate(
         keys | ({"building": dict(case.building)} if building.keeps_hvac else {})
     )
     scenario = prepare(
-        own, replace(building, model=None) if building.path else building, EXCITATION_STREAM
+        excitation_case,
+        replace(building, model=None) if building.path else building,
+        EXCITATION_STREAM,
     )
-    (spec,) = load_specs(["identification"], own)
+    (spec,) = load_specs(["identification"], excitation_case)
     with tempfile.TemporaryDirectory(prefix="zonecast-") as folder:
-        job = Job(scenario, spec, None, Path(folder), describe_run(own, scenario, spec, None))
-        (record,) = run_jobs([job], 1, own.run.step_timeout_s)
+        job = Job(
+            scenario, spec, None, Path(folder), describe_run(excitation_case, scenario, spec, None)
+        )
+        (record,) = run_jobs([job], 1, excitation_case.run.step_timeout_s)
         if record["status"] != "completed":
             reason = record["error"].partition("\nIts full log")[0]
             raise RunError(f"the excitation run for identification failed: {reason}")

@@ -37,7 +37,8 @@ def measured_log(path: Path, case: Case, zones: tuple[Zone, ...]) -> Log:
     refuse_idle_options([log])
     state_units([log], case.measured.units)
     outdoor = log.series(OUTDOOR, case.measured.columns.get("outdoor_temperature"))
-    first, last = outdoor.index[0].date(), outdoor.index[-1].date()
+    first = outdoor.index[0].date()
+    last = outdoor.index[-1].date()
     period = Period(first, (last - first).days + 1)
     columns = [_zone_columns(case, log, zone, period) for zone in zones]
     log.tell()
@@ -89,7 +90,8 @@ def _zone_columns(case: Case, log: MeasuredLog, zone: Zone, period: Period) -> l
 
 def _from_co2(zone: Zone, co2: Array, air_flow: Array) -> Array:
     hour = np.arange(len(co2)) % STEPS_PER_DAY / 4
-    empty, flow_m3_h = (hour >= 22) | (hour < 5), air_flow * (3600 / AIR_DENSITY)
+    empty = (hour >= 22) | (hour < 5)
+    flow_m3_h = air_flow * (3600 / AIR_DENSITY)
     room = room_from_empty_hours(zone.volume_m3, co2, flow_m3_h, empty)
     inputs = Inputs(co2, flow_m3_h, usual_use(np.where(empty, 0.0, 1.0)))
     return estimate_counts(room, inputs, smooth=True)[0].clip(0)

@@ -17,7 +17,9 @@ from zonecast.thermal.prediction import LEADS, Log
 
 _TERMS = 20  # about as many as the detailed model has parameters
 _OUTPUT_LAGS = np.arange(3)
-_CENTRE_C, _SPREAD_K = 21.0, 5.0  # they scale temperatures to about 1
+# They scale temperatures to about 1.
+_CENTRE_C = 21.0
+_SPREAD_K = 5.0
 _TESTED_STEPS = 14 * STEPS_PER_DAY  # longer series fail any test of whiteness
 
 
@@ -74,14 +76,14 @@ def residual_tests(errors_k: Array, log: Log, zone: int, starts: Integers) -> di
     """The largest correlation of one-step errors, within six hours, with themselves and with the
     inputs. For white errors each correlation stays within `correlation_bound` 95 % of the time."""
     residuals = np.nan_to_num(errors_k[:_TESTED_STEPS, 0])
-    own = correlations(residuals, residuals)
+    autocorrelation = correlations(residuals, residuals)
     with_inputs = [
         correlations(column, residuals)[:LEADS]
         for column in _inputs(log, zone)[starts[:_TESTED_STEPS]].T
         if column.std() > 0
     ]
     return {
-        "autocorrelation": round(float(np.abs(own[1 : LEADS + 1]).max()), 3),
+        "autocorrelation": round(float(np.abs(autocorrelation[1 : LEADS + 1]).max()), 3),
         "input_correlation": round(float(np.nanmax(np.abs(with_inputs), initial=0)), 3),
         "correlation_bound": round(float(1.96 / np.sqrt(len(residuals))), 3),
     }
@@ -92,5 +94,6 @@ def correlations(earlier: Array, later: Array) -> Array:
 
     sysidentpy's own centres x on its first k values, and so understates lagged correlations.
     """
-    x, y = earlier - earlier.mean(), later - later.mean()
+    x = earlier - earlier.mean()
+    y = later - later.mean()
     return np.correlate(y, x, "full")[len(x) - 1 :] / np.sqrt((x @ x) * (y @ y))

@@ -55,8 +55,10 @@ def detailed_prior(
     """The same for the detailed model. Its CO2 balance is that of the fitted `paper` model."""
     simple = paper_prior(zone, fabric)[1]
     ranges = {key: span for key, span in simple.items() if key[0] not in CO2_FIELDS}
-    air_j_k, surface_m2 = simple["air_j_k",].low, simple["wall_w_k",].start / 2
-    capacity_j_k, envelope_w_k = simple["wall_j_k",].high, simple["outdoor_w_k",].start
+    air_j_k = simple["air_j_k",].low
+    surface_m2 = simple["wall_w_k",].start / 2
+    capacity_j_k = simple["wall_j_k",].high
+    envelope_w_k = simple["outdoor_w_k",].start
     ranges |= {
         ("air_j_k",): around(air_j_k, 1, 1.5, 30),
         ("wall_w_k",): around(surface_m2, 0.1, 1, 8),

@@ -26,15 +26,16 @@ class _Log:
     """Arrays are [step, zone]. `before` and `after` are the temperatures around each step."""
 
     def __init__(self, table: "pd.DataFrame", scenario: Scenario) -> None:
-        self.table, self.scenario, steps = table[:-1], scenario, len(table) - 1
+        self.table = table[:-1]
+        self.scenario = scenario
+        steps = len(table) - 1
         self.zones = [zone.name for zone in scenario.controlled]
         temperature = table[[f"{zone}.temperature" for zone in self.zones]].to_numpy()
-        self.before, self.after = temperature[:-1], temperature[1:]
+        self.before = temperature[:-1]
+        self.after = temperature[1:]
         self.heat_kw = (self["heating_kwh"] - self["cooling_kwh"]) / STEP_H
-        self.outdoor, self.humidity = (
-            scenario.outdoor_temperature[:steps],
-            scenario.humidity[:steps],
-        )
+        self.outdoor = scenario.outdoor_temperature[:steps]
+        self.humidity = scenario.humidity[:steps]
         self.sun = terms.SUN_KW * scenario.irradiance[:steps]
         self.hours = terms.clock_hours(scenario.day_types)[:steps]
 
@@ -49,7 +50,7 @@ def fit_setpoint_model(
     log = _Log(table, scenario)
     fitting, validating = split(log.before)
     zones = [_fit_zone(log, zone, fitting) for zone in range(len(log.zones))]
-    weights, clock_kw = (np.array(own) for own in zip(*zones, strict=True))
+    weights, clock_kw = (np.array(column) for column in zip(*zones, strict=True))
     air, mass, outdoor, ground, drivers = np.split(
         weights, np.cumsum([1, len(MASS_RATES), 2, 1]), 1
     )
@@ -78,7 +79,8 @@ def _lagged(values: Array, rate: float) -> Array:
 
 def _terms(log: _Log, zone: int) -> Array:
     """[step, term]: what multiplies c, b, u, g and w."""
-    before, after = log.before[:, zone], log.after[:, zone]
+    before = log.before[:, zone]
+    after = log.after[:, zone]
     masses = [_lagged(before, rate) for rate in MASS_RATES]
     outdoors = log.outdoor, _lagged(log.outdoor, terms.DRIVER_RATE)
     drivers = np.column_stack([log.sun, log["occupants"][:, zone]])
@@ -89,7 +91,8 @@ def _terms(log: _Log, zone: int) -> Array:
 def _fit_zone(log: _Log, zone: int, steps: Integers) -> tuple[Array, Array]:
     """No weight is negative, which keeps the model stable. The clock takes each hour's mean."""
     table = np.column_stack([_terms(log, zone), log.heat_kw[:, zone]])[steps]
-    hours, means = log.hours[steps], np.tile(table.mean(axis=0), (terms.CLOCK_HOURS, 1))
+    hours = log.hours[steps]
+    means = np.tile(table.mean(axis=0), (terms.CLOCK_HOURS, 1))
     for hour in np.unique(hours):
         means[hour] = table[hours == hour].mean(axis=0)
     centred = table - means[hours]
@@ -101,9 +104,11 @@ def _fit_zone(log: _Log, zone: int, steps: Integers) -> tuple[Array, Array]:
 
 def _errors(log: _Log, zone: int, weights: Array, clock_kw: Array, starts: Integers) -> Array:
     """[start, lead]: of the temperatures that the model gives for the heat that was delivered."""
-    lags, links = len(MASS_RATES), len(MASS_RATES) + 4
+    lags = len(MASS_RATES)
+    links = len(MASS_RATES) + 4
     missed_kw = log.heat_kw[:, zone] + clock_kw[log.hours] - _terms(log, zone) @ weights
-    error_k, of_masses = np.zeros(len(starts)), np.zeros((len(starts), lags))
+    error_k = np.zeros(len(starts))
+    of_masses = np.zeros((len(starts), lags))
     errors_k = np.empty((len(starts), LEADS))
     for lead in range(LEADS):
         of_masses += MASS_RATES * (error_k[:, None] - of_masses)
@@ -114,10 +119,14 @@ def _errors(log: _Log, zone: int, weights: Array, clock_kw: Array, starts: Integ
 
 def _loads(log: _Log) -> tuple[Array, Array, Array]:
     """[step, load], each fan's terms, and the heat that each zone got beyond its supply air's."""
-    loads, fans = np.zeros((len(log.table), len(terms.LOADS))), []
-    flows, mean = log["supply_air_flow"], (log.before + log.after) / 2
-    local_kw, beyond_kw = log.heat_kw.copy(), log.heat_kw.copy()
-    commands, counted = log.scenario.plant.points.commands.points, np.zeros(len(log.zones), bool)
+    loads = np.zeros((len(log.table), len(terms.LOADS)))
+    fans = []
+    flows = log["supply_air_flow"]
+    mean = (log.before + log.after) / 2
+    local_kw = log.heat_kw.copy()
+    beyond_kw = log.heat_kw.copy()
+    commands = log.scenario.plant.points.commands.points
+    counted = np.zeros(len(log.zones), bool)
     for name, zones in log.scenario.air_loops.items():
         if not len(zones):
             continue
@@ -127,13 +136,16 @@ def _loads(log: _Log) -> tuple[Array, Array, Array]:
         fresh = log.table[f"{name}.outdoor_air_flow"].to_numpy() / flow.clip(1e-9)
         returned = np.average(mean[:, zones], 1, flows[:, zones] + 1e-9)
         supply = log.table[f"{name}.supply_air_temperature"].to_numpy()
-        own, counted[zones] = zones[~counted[zones]], True
+        uncounted = zones[~counted[zones]]
+        counted[zones] = True
         if len(zones) == 1 and f"{name}.supply_air_setpoint" not in commands:  # its coils cycle
             supply = returned + log.heat_kw[:, zones[0]] / (AIR_KW_K * flow.clip(1e-9))
-            local_kw[:, own] *= flow[:, None] <= 0
+            local_kw[:, uncounted] *= flow[:, None] <= 0
         else:
-            local_kw[:, own] -= AIR_KW_K * flows[:, own] * (supply[:, None] - mean[:, own])
-            beyond_kw[:, own] = local_kw[:, own]
+            local_kw[:, uncounted] -= (
+                AIR_KW_K * flows[:, uncounted] * (supply[:, None] - mean[:, uncounted])
+            )
+            beyond_kw[:, uncounted] = local_kw[:, uncounted]
         columns = flow, fresh.clip(0, 1), returned, supply, log.outdoor, log.humidity
         loads[:, : terms.ZONE_HEATING] += [coil_loads(*row) for row in zip(*columns, strict=True)]
     loads[:, terms.ZONE_HEATING] = local_kw.clip(0).sum(axis=1)
@@ -145,13 +157,17 @@ def _fit_purchases(
     log: _Log, loads: Array, fans: Array, fitting: Integers, validating: Integers
 ) -> tuple[Array, Array, dict[str, float]]:
     """Fans are fitted to their own meter. A constant takes what is bought whatever one does."""
-    bought_kw, fan_kw = np.zeros((len(loads), 3)), np.zeros(len(loads))
+    bought_kw = np.zeros((len(loads), 3))
+    fan_kw = np.zeros(len(loads))
     for name in log.table.columns.intersection(list(PURCHASES)):
-        own = fan_kw if PURCHASES[name].use == "fans" else bought_kw[:, PURCHASES[name].tariff]
-        own += log.table[name].to_numpy() / STEP_H
+        total_kw = fan_kw if PURCHASES[name].use == "fans" else bought_kw[:, PURCHASES[name].tariff]
+        total_kw += log.table[name].to_numpy() / STEP_H
     constant = np.ones((len(loads), 1))
-    of_loads, of_fans = np.hstack([loads, constant]), np.hstack([fans, constant])
-    per_kwh = np.array([nnls(of_loads[fitting], own[fitting])[0] for own in bought_kw.T])
+    of_loads = np.hstack([loads, constant])
+    of_fans = np.hstack([fans, constant])
+    per_kwh = np.array(
+        [nnls(of_loads[fitting], tariff_kw[fitting])[0] for tariff_kw in bought_kw.T]
+    )
     per_fan = nnls(of_fans[fitting], fan_kw[fitting])[0]
     true_kw = (bought_kw.sum(axis=1) + fan_kw)[validating]
     error_kw = (of_loads @ per_kwh.sum(axis=0) + of_fans @ per_fan)[validating] - true_kw
@@ -161,8 +177,10 @@ def _fit_purchases(
 
 def _flows(log: _Log) -> Array:
     flows = log["supply_air_flow"]
-    running = [own[own > 0.05 * own.max()] for own in flows.T]
-    return np.array([np.quantile(own, [0.1, 1.0]) if len(own) else [0.0, 0.0] for own in running])
+    running = [flow[flow > 0.05 * flow.max()] for flow in flows.T]
+    return np.array(
+        [np.quantile(flow, [0.1, 1.0]) if len(flow) else [0.0, 0.0] for flow in running]
+    )
 
 
 def _capacities(log: _Log, beyond_kw: Array) -> Array:
@@ -174,8 +192,10 @@ def _capacities(log: _Log, beyond_kw: Array) -> Array:
         short: Mask = running & (sign * (log[f"{side}_setpoint"] - log.after) > _SHORT_K)
         sides.append(
             [
-                np.median(kw[own]) if own.sum() >= _LEAST_STEPS else np.quantile(kw, 0.999)
-                for kw, own in zip(sign * beyond_kw.T, short.T, strict=True)
+                np.median(kw[is_short])
+                if is_short.sum() >= _LEAST_STEPS
+                else np.quantile(kw, 0.999)
+                for kw, is_short in zip(sign * beyond_kw.T, short.T, strict=True)
             ]
         )
     return np.transpose(sides).clip(0)

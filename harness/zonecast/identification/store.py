@@ -74,7 +74,8 @@ def identify_anew(case: Case, building: Building, with_narx: bool) -> Identified
     from zonecast.identification.excitation import excite
     from zonecast.identification.procedure import fit_and_validate
 
-    recipe, measure = _recipe(case, building), case.comfort.measure
+    recipe = _recipe(case, building)
+    measure = case.comfort.measure
     if building.keeps_hvac:
         setpoints, validation = _of_setpoints(case, building)
         none = RcModel(())
@@ -127,11 +128,13 @@ def _stored(path: Path, recipe: str) -> IdentifiedModel | None:
 
 def _given(path: Path, case: Case, building: Building) -> IdentifiedModel:
     model = load_model(path)
-    modelled, actual = ([zone.name for zone in own] for own in (model.paper.zones, building.zones))
+    modelled, actual = (
+        [zone.name for zone in zones] for zones in (model.paper.zones, building.zones)
+    )
     if building.keeps_hvac != (model.setpoints is not None):
         kinds = ["radiators and supply air", "a model's own HVAC"]
-        own, other = kinds[:: 1 if building.keeps_hvac else -1]
-        raise InputError(f"{path}: this was identified on {own}, but the case has {other}.")
+        wanted, other = kinds[:: 1 if building.keeps_hvac else -1]
+        raise InputError(f"{path}: this was identified on {wanted}, but the case has {other}.")
     if model.setpoints is not None:
         modelled = list(dict.fromkeys(row["zone"] for row in model.validation))
         actual = [zone.name for zone in building.zones if zone.controlled]

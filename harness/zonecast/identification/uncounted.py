@@ -24,22 +24,28 @@ def counts_from_co2(table: "pd.DataFrame", scenario: Scenario) -> dict[str, Arra
     zones = scenario.zones
     excess = _columns(table, zones, "co2") - [zone.outdoor_co2 for zone in zones]
     outdoor_air, supply = (
-        _columns(table, zones, own)[:-1] for own in ("air_flow", "supply_air_flow")
+        _columns(table, zones, name)[:-1] for name in ("air_flow", "supply_air_flow")
     )
     air_kg = AIR_DENSITY * np.array([zone.volume_m3 for zone in zones])
     late = _late_share(np.maximum(supply, outdoor_air) * STEP_S / air_kg)
     mean = excess[:-1] + late * np.diff(excess, axis=0)
     source = air_kg * np.diff(excess, axis=0) / STEP_S + outdoor_air * mean
     for served in scenario.air_loops.values():
-        flows, own = supply[:, served], mean[:, served]
-        returned = (flows * own).sum(axis=1) / flows.sum(axis=1).clip(1e-9)
-        source[:, served] -= (flows - outdoor_air[:, served]).clip(0) * (returned[:, None] - own)
-    counts, closed = {}, ~scenario.comfort.working[: len(source)].any(axis=1)
-    for zone, own, level in zip(zones, source.T, mean.T, strict=True):
+        flows = supply[:, served]
+        zone_values = mean[:, served]
+        returned = (flows * zone_values).sum(axis=1) / flows.sum(axis=1).clip(1e-9)
+        source[:, served] -= (flows - outdoor_air[:, served]).clip(0) * (
+            returned[:, None] - zone_values
+        )
+    counts = {}
+    closed = ~scenario.comfort.working[: len(source)].any(axis=1)
+    for zone, zone_values, level in zip(zones, source.T, mean.T, strict=True):
         telling = closed & (level > _TELLING_PPM)
-        falls = -own[telling] / level[telling] if telling.any() else np.zeros(1)
+        falls = -zone_values[telling] / level[telling] if telling.any() else np.zeros(1)
         leakage = max(float(np.median(falls)), 0.0)
-        people = (own + leakage * level) / (1e6 * AIR_DENSITY * zone.person_co2_m3_s or np.inf)
+        people = (zone_values + leakage * level) / (
+            1e6 * AIR_DENSITY * zone.person_co2_m3_s or np.inf
+        )
         counts[f"{zone.name}.occupants"] = np.append(people.clip(0), 0) * (zone.design_people > 0)
     return counts
 

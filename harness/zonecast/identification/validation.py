@@ -23,7 +23,8 @@ def split(temperature: Array) -> tuple[Integers, Integers]:
     around = counted[starts + LEADS + 1] - counted[starts - _SETTLING_STEPS]
     starts = starts[known[starts] & (around > 0.7 * (_SETTLING_STEPS + LEADS))]
     block_steps = STEPS_PER_DAY * (7 if len(starts) > 26 * STEPS_PER_DAY else 2)
-    block, last_block = starts // block_steps, (starts + LEADS) // block_steps
+    block = starts // block_steps
+    last_block = (starts + LEADS) // block_steps
     fitting, validating = (starts[(block == last_block) & (block % 2 == side)] for side in (0, 1))
     if min(len(fitting), len(validating)) < STEPS_PER_DAY:
         raise InputError(

@@ -14,7 +14,8 @@ from zonecast.scenario.schedules import EMPTY_MODEL
 from zonecast.weather.records import Records
 from zonecast.weather.timeline import engine_weather
 
-_DAY_TYPE, _SUMMER_TIME = "Site Day Type Index", "Site Daylight Saving Time Status"
+_DAY_TYPE = "Site Day Type Index"
+_SUMMER_TIME = "Site Daylight Saving Time Status"
 _SPECIAL = dict(
     enumerate(("Holiday", "SummerDesignDay", "WinterDesignDay", "CustomDay1", "CustomDay2"), 8)
 )
@@ -49,7 +50,7 @@ def take_calendar(document: Document, year: Period, weather: Records) -> Calenda
 
 def set_own_period(model: Document, original: Document, period: Period, step_min: int = 15) -> None:
     """With the original's rule for holidays that fall on a weekend."""
-    rules = [key(own, "apply_weekend_holiday_rule") for own in objects(original, "RunPeriod")]
+    rules = [key(period, "apply_weekend_holiday_rule") for period in objects(original, "RunPeriod")]
     set_period(model, period, actual_weather=False, step_min=step_min)
     objects(model, "RunPeriod")[0].apply_weekend_holiday_rule = (
         "Yes" if rules[:1] == ["yes"] else "No"

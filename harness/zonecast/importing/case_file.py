@@ -7,7 +7,8 @@ from typing import Any
 from zonecast.case.energy import EnergySection
 from zonecast.case.schema import FORMAT_VERSION, SETPOINT_CONTROLLERS, CalendarSection
 
-BUILDING_FILE, CASE_FILE = "building.idf", "case.toml"
+BUILDING_FILE = "building.idf"
+CASE_FILE = "case.toml"
 _CONTROLLERS = ["rule-based", "mpc-lfm-precomfort", "smpc", "smpc-iaq", "rule-based-dcv"]
 _SIZED = "  # the equipment is sized for it. For another climate, import again with --weather"
 _KEPT = """\
@@ -68,12 +69,12 @@ def case_text(
         calendar=_lines(calendar.model_dump(mode="json", exclude_none=True)),
     )
     text += _lines({"measure": measure} if measure != "air" else {})
-    tables = [{key: own[key] for key in own if key != "comfort"} for own in comfort.values()]
+    tables = [{key: table[key] for key in table if key != "comfort"} for table in comfort.values()]
     usual = max(tables, key=tables.count)
     text += _lines(usual)
-    for zone, own in comfort.items():
-        own = own if "hours" not in usual else {"hours": {}} | own
-        if changes := {key: value for key, value in own.items() if value != usual.get(key)}:
+    for zone, keys in comfort.items():
+        keys = keys if "hours" not in usual else {"hours": {}} | keys
+        if changes := {key: value for key, value in keys.items() if value != usual.get(key)}:
             text += f"\n[comfort.zones.{_toml(zone)}]\n{_lines(changes)}"
     return text
 

@@ -32,7 +32,9 @@ _REFINED = (
     "At its own time step, the original differs from the case by over 5 %. The check therefore "
     "runs it with a step as fine as the case's, and the same air balance"
 )
-_DAYS, _THURSDAY = 3, 3  # two working days and a Saturday
+# Two working days and a Saturday.
+_DAYS = 3
+_THURSDAY = 3
 _VARIABLES = {  # each quantity is the sum of these
     "person_hours": ["Zone People Occupant Count"],
     "gains_kwh": ["Zone Total Internal Total Heating Energy"],
@@ -68,21 +70,29 @@ def check_import(
     """`files` are those of the new folder. Raises PlantError if the imported case cannot run."""
     if not (scenarios := [_scenario(files, period) for period in _periods(weather, year)]):
         return Check(warnings=[f"Not checked, since the weather has no {_DAYS} days in a row"])
-    twins = Twins(envelope, systems, weather, (n for own in _VARIABLES.values() for n in own))
+    twins = Twins(envelope, systems, weather, (n for names in _VARIABLES.values() for n in names))
     zones = scenarios[0].zones
     imported = _figures(map(twins.imported, scenarios), zones)
     for refined in (False, True):
         try:
-            original = _figures((twins.original(own, refined) for own in scenarios), zones)
+            original = _figures(
+                (twins.original(scenario, refined) for scenario in scenarios), zones
+            )
         except PlantError as error:
             return Check(warnings=[f"Not checked, since the original does not run.\n{error}"])
         if not (differing := _differing(original, imported, zones, len(scenarios))).any():
             break
-    comparison, warnings = [], []
+    comparison = []
+    warnings = []
     for index, zone in enumerate(zones):
         rows = [
-            Comparison(zone.name, own, float(original[own][index]), float(imported[own][index]))
-            for own in _VARIABLES
+            Comparison(
+                zone.name,
+                quantity,
+                float(original[quantity][index]),
+                float(imported[quantity][index]),
+            )
+            for quantity in _VARIABLES
         ]
         named = [
             f"{row.quantity} is {row.imported:,.2f}, and was {row.original:,.2f}"
@@ -98,10 +108,14 @@ def _periods(weather: Records, year: Period) -> list[Period]:
     """From a Thursday in mid January and one in mid July, or the nearest that the weather has."""
     having = {weather.days[row] for row in complete_days(weather)}
     possible = [Period(day, _DAYS) for day in year.dates()[:-_DAYS]]
-    possible = [own for own in possible if all((d.month, d.day) in having for d in own.dates())]
-    possible = [own for own in possible if own.start.weekday() == _THURSDAY] or possible
+    possible = [
+        period for period in possible if all((d.month, d.day) in having for d in period.dates())
+    ]
+    possible = [period for period in possible if period.start.weekday() == _THURSDAY] or possible
     middles = [date(year.start.year, month, 15) for month in (1, 7) if possible]
-    return [*dict.fromkeys(min(possible, key=lambda own: abs(own.start - day)) for day in middles)]
+    return [
+        *dict.fromkeys(min(possible, key=lambda period: abs(period.start - day)) for day in middles)
+    ]
 
 
 def _scenario(files: Inputs, period: Period) -> Scenario:
@@ -116,16 +130,23 @@ def _scenario(files: Inputs, period: Period) -> Scenario:
 def _figures(models: Iterable[Inputs], zones: Sequence[Zone]) -> Figures:
     """Summed over the runs of `models`."""
     with ThreadPoolExecutor(usable_cores()) as pool:
-        runs = list(pool.map(lambda own: reported_series(run_engine(own, "eplusout.eso")), models))
+        runs = list(
+            pool.map(lambda inputs: reported_series(run_engine(inputs, "eplusout.eso")), models)
+        )
 
     def total(zone: Zone, variables: list[str]) -> float:
         return sum(sum(run.get((zone.name.lower(), n), [0.0])) for run in runs for n in variables)
 
-    sums = {name: np.array([total(z, own) for z in zones]) for name, own in _VARIABLES.items()}
+    sums = {
+        name: np.array([total(z, variables) for z in zones])
+        for name, variables in _VARIABLES.items()
+    }
     volumes_m3 = np.array([zone.volume_m3 / zone.copies for zone in zones])
     sums["person_hours"] *= 24 * _DAYS
     sums["air_changes_per_h"] /= volumes_m3 * 24 * _DAYS * len(runs)
-    return {name: own / JOULES_PER_KWH if "kwh" in name else own for name, own in sums.items()}
+    return {
+        name: joules / JOULES_PER_KWH if "kwh" in name else joules for name, joules in sums.items()
+    }
 
 
 def _differing(original: Figures, imported: Figures, zones: Sequence[Zone], runs: int) -> Mask:
@@ -141,5 +162,8 @@ def _differing(original: Figures, imported: Figures, zones: Sequence[Zone], runs
         "heating_kwh": minor_load_kwh,
         "cooling_kwh": minor_load_kwh,
     }
-    allowed = [_TOLERANCE * np.maximum(np.abs(original[own]), slight[own]) for own in _VARIABLES]
-    return np.abs([imported[own] - original[own] for own in _VARIABLES]) > allowed
+    allowed = [
+        _TOLERANCE * np.maximum(np.abs(original[quantity]), slight[quantity])
+        for quantity in _VARIABLES
+    ]
+    return np.abs([imported[quantity] - original[quantity] for quantity in _VARIABLES]) > allowed

@@ -34,7 +34,9 @@ from zonecast.weather.epw import is_epw
 from zonecast.weather.sources import find_weather, read_weather, weather_text
 from zonecast.weather.timeline import choose_period
 
-_MOST_W_M3, _MOST_CHANGES_H = 200.0, 120.0  # more than a glass house or a laundry needs
+# More than a glass house or a laundry needs.
+_MOST_W_M3 = 200.0
+_MOST_CHANGES_H = 120.0
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ class _Setting:
         self, document: Document, files: dict[str, str], weather: str | None, notes: list[str]
     ) -> None:
         self.weather = weather or nearest_weather(document, notes)
-        self.records, self.own_year = read_weather(find_weather(self.weather)), model_year(document)
+        self.records = read_weather(find_weather(self.weather))
+        self.own_year = model_year(document)
         number = self.own_year or choose_period(self.records, None, None, None).start.year
         if self.own_year is None:
             notes.append(f"The model names no year, so its days are those of {number}")
@@ -79,7 +82,8 @@ class _Setting:
 
     def files(self, source: str, document: Document, **case: Any) -> dict[str, str]:
         """Those of the new folder."""
-        files, weather = dict(self.schedules.files), self.weather
+        files = dict(self.schedules.files)
+        weather = self.weather
         if Path(weather).is_file():
             content = weather_text(Path(weather))
             weather = Path(weather).stem + (".epw" if is_epw(content) else ".dat")
@@ -96,10 +100,13 @@ def _kept(text: str, path: Path, weather: str | None) -> Conversion:
     building = with_hvac(parse_document(idfkit.write_idf(document), "the model"), files, None)
     zones = [zone.name for zone in building.zones if zone.controlled]
     comfort, _ = zone_use(setting.schedules, zones, setting.year, notes)
-    offer, warnings = tried_offer(building), []
-    for side, own in (("heating", offer.unheated), ("cooling", offer.uncooled)):
-        if own:
-            notes.append(f"In the trial these zones did not follow a {side} set point: {some(own)}")
+    offer = tried_offer(building)
+    warnings = []
+    for side, unserved in (("heating", offer.unheated), ("cooling", offer.uncooled)):
+        if unserved:
+            notes.append(
+                f"In the trial these zones did not follow a {side} set point: {some(unserved)}"
+            )
     if len(offer.unheated) == len(offer.uncooled) == len(zones):
         warnings.append("No zone followed a set point, so a controller may change nothing")
     if idle := [name for name in candidates(building).loops if name not in offer.loops]:
@@ -115,9 +122,12 @@ def _kept(text: str, path: Path, weather: str | None) -> Conversion:
 def _converted(text: str, path: Path, weather: str | None, check: bool) -> Conversion:
     notes: list[str] = []
     envelope = open_envelope(text, path.parent, notes)
-    zones, document, files = envelope.conditioned, envelope.document.copy(), envelope.files
+    zones = envelope.conditioned
+    document = envelope.document.copy()
+    files = envelope.files
     setting = _Setting(document, files, weather, notes)
-    records, year = setting.records, setting.year
+    records = setting.records
+    year = setting.year
     comfort, bands = zone_use(setting.schedules, zones, year, notes)
     if envelope.operative:
         notes.append("A thermostat reads the operative temperature, so all zones are held to it")
@@ -128,7 +138,8 @@ def _converted(text: str, path: Path, weather: str | None, check: bool) -> Conve
     measure = "operative" if envelope.operative else "air"
     files = setting.files(path.name, document, measure=measure, comfort=comfort)
     proof = check_import(envelope, files, systems, records, year) if check else Check()
-    notes, warnings = [*notes, *proof.notes], [*warnings, *proof.warnings]
+    notes = [*notes, *proof.notes]
+    warnings = [*warnings, *proof.warnings]
     return Conversion(files, envelope.account, notes, warnings, list(proof.comparison))
 
 
@@ -139,11 +150,14 @@ def _equip(
     for zone in objects(document, "Zone"):
         zone.floor_area = found.floor_area_m2[zone.name.lower()] or 0.01
         zone.volume = found.volume_m3[zone.name.lower()]
-    equipment, warnings = [], []
+    equipment = []
+    warnings = []
     for system in systems:
-        name, times = system.zone.lower(), copies(document, system.zone)
+        name = system.zone.lower()
+        times = copies(document, system.zone)
         people = describe_people(document, name, files)
-        count, area_m2 = times * people.get("design_people", 0.0), times * found.floor_area_m2[name]
+        count = times * people.get("design_people", 0.0)
+        area_m2 = times * found.floor_area_m2[name]
         co2_m3_s = count * people.get("person_co2_m3_s", 0.0)
         loads = Loads(area_m2, count, co2_m3_s, found.heating_w[name], found.cooling_w[name])
         equipment.append(system.sized(loads))

@@ -62,15 +62,15 @@ def open_envelope(text: str, folder: Path, notes: list[str]) -> Envelope:
         )
     dependent = untie(document, discarded)
     if lost := [
-        f"{own.obj_type} '{own.name or next(iter(own.data.values()))}'" for own in dependent
+        f"{item.obj_type} '{item.name or next(iter(item.data.values()))}'" for item in dependent
     ]:
         notes.append(f"Dropped, since they depend on what is gone: {some(lost)}")
     _keep_timed_programs(document, notes)
-    if felt := Counter(own.kind for own in discarded if own.kind in _FELT_IN_ZONES):
+    if felt := Counter(entry.kind for entry in discarded if entry.kind in _FELT_IN_ZONES):
         listed = ", ".join(f"{kind} ({count})" for kind, count in felt.items())
         notes.append(f"Dropped, although they may change the zones' loads or set points: {listed}")
     zones = _conditioned(document, equipped_zones(model))
-    operative = any(own.kind == "ZoneControl:Thermostat:OperativeTemperature" for own in model)
+    operative = any(entry.kind == "ZoneControl:Thermostat:OperativeTemperature" for entry in model)
     account = _account(document, kept, discarded, version)
     return Envelope(document, take_files(document, folder), zones, operative, account)
 
@@ -83,7 +83,7 @@ def _keep_timed_programs(document: Document, notes: list[str]) -> None:
     sets = actuated(redirected)
     stateful = sets.keys() - actuated(timetable(redirected)).keys()
     intent = {key(item, PEOPLE_SCHEDULE) for item in objects(document, "People")}
-    intent.update(*(own.schedules for own in read_thermostats(document).values()))
+    intent.update(*(thermostat.schedules for thermostat in read_thermostats(document).values()))
     unwanted = {n for n in stateful if sets[n] in intent or sets[n].startswith("zonecast override")}
     prune_ems(document, frozenset(unwanted))
     remove_unused(document)
@@ -111,7 +111,7 @@ def _account(
     document: Document, kept: list[Entry], discarded: list[Entry], version: Version
 ) -> list[tuple[str, str, str, int]]:
     left = Counter(item.obj_type for item in document.all_objects)
-    gone = Counter(own.kind for own in kept + discarded) - left
+    gone = Counter(entry.kind for entry in kept + discarded) - left
     rows = [("kept", str(group_of(kind, version)), kind, count) for kind, count in left.items()]
     for kind, count in gone.items():
         group = str(group_of(kind, version))

@@ -10,7 +10,9 @@ _VENTILATION_M3_S = (0.007, 0.0007)  # per person and per m2: EN 16798-1, catego
 _CO2_RISE = 420e-6  # what a full room's people may add to outdoor air: 1000 ppm, with a margin
 
 # The office's radiator: its output at 55 C supply and 21 C, and the sizes that give it.
-_OUTPUT_W, _UA_W_K, _WATER_M3_S = 2200.0, 125.0, 6e-5
+_OUTPUT_W = 2200.0
+_UA_W_K = 125.0
+_WATER_M3_S = 6e-5
 
 SHARED = """
 ZoneAirHeatBalanceAlgorithm, AnalyticalSolution;
@@ -103,7 +105,8 @@ class System:
         """The radiator's watts, which also warm the design ventilation, and the air's m3/s."""
         per_person, per_m2 = _VENTILATION_M3_S
         ventilation = per_person * loads.people + per_m2 * loads.floor_area_m2
-        j_m3_k, (lower, upper) = AIR_DENSITY * AIR_HEAT_CAPACITY, self.band
+        j_m3_k = AIR_DENSITY * AIR_HEAT_CAPACITY
+        lower, upper = self.band
         warming_w = j_m3_k * ventilation * max(lower - self.supply_air_temperature, 0.0)
         output_w = _MARGIN * loads.heating_w + warming_w + _REHEAT_W_M2 * loads.floor_area_m2
         cooling = _MARGIN * loads.cooling_w / (j_m3_k * (upper - self.supply_air_temperature))

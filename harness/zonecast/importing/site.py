@@ -17,12 +17,13 @@ def nearest_weather(document: Document, notes: list[str]) -> str:
     if not (sites := objects(document, "Site:Location")):
         notes.append("The model names no site, so the weather is munich. See --weather")
         return "munich"
-    latitude, longitude = number(sites[0], "latitude"), number(sites[0], "longitude")
+    latitude = number(sites[0], "latitude")
+    longitude = number(sites[0], "longitude")
 
     places = {name: _site(path) for name, path in named_weather().items()}
     km, name = min(
-        (haversine_km(latitude, longitude, own.latitude, own.longitude), name)
-        for name, own in places.items()
+        (haversine_km(latitude, longitude, place.latitude, place.longitude), name)
+        for name, place in places.items()
     )
     if km < _NEAR_KM:
         notes.append(f"The weather is {name}, {km:.0f} km from the model's site")

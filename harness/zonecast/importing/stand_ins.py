@@ -35,7 +35,9 @@ def held_values(model: list[Entry], notes: list[str]) -> list[Entry]:
 
 def _initial_values(model: list[Entry], notes: list[str]) -> list[Entry]:
     """What another program would set keeps its initial value."""
-    added, held, lines = [], [], list[tuple[str, str]]()
+    added = []
+    held = []
+    lines = list[tuple[str, str]]()
     for entry in model:
         if not (found := OUTSIDE.match(entry.kind)):
             continue
@@ -59,8 +61,9 @@ def _initial_values(model: list[Entry], notes: list[str]) -> list[Entry]:
 
 
 def _templates(model: list[Entry]) -> list[Entry]:
-    added, schedules = [], {}
-    for entry in (own for own in model if own.kind == "HVACTemplate:Thermostat"):
+    added = []
+    schedules = {}
+    for entry in (entry for entry in model if entry.kind == "HVACTemplate:Thermostat"):
         pair = []
         for side in ("heating", "cooling"):
             name = entry[f"{side}_setpoint_schedule_name"]
@@ -70,16 +73,19 @@ def _templates(model: list[Entry]) -> list[Entry]:
                 added.append(_constant(name, constant))
             pair.append(name)
         schedules[entry.name.lower()] = pair
-    for entry in (own for own in model if own.kind.startswith("HVACTemplate:Zone:")):
+    for entry in (entry for entry in model if entry.kind.startswith("HVACTemplate:Zone:")):
         if any(pair := schedules.get(entry["template_thermostat_name"].lower(), [])):
             added += _thermostat(entry["zone_name"], *pair)
     return added
 
 
 def _staged(model: list[Entry], notes: list[str]) -> list[Entry]:
-    field, added = "zone_or_zonelist_name", []
-    plain = {own[field].lower() for own in model if own.kind == "ZoneControl:Thermostat"}
-    for entry in (own for own in model if own.kind == "ZoneControl:Thermostat:StagedDualSetpoint"):
+    field = "zone_or_zonelist_name"
+    added = []
+    plain = {entry[field].lower() for entry in model if entry.kind == "ZoneControl:Thermostat"}
+    for entry in (
+        entry for entry in model if entry.kind == "ZoneControl:Thermostat:StagedDualSetpoint"
+    ):
         heating = entry["heating_temperature_setpoint_schedule_name"]
         cooling = entry["cooling_temperature_setpoint_base_schedule_name"]
         if entry[field].lower() not in plain and (heating or cooling):
@@ -90,8 +96,9 @@ def _staged(model: list[Entry], notes: list[str]) -> list[Entry]:
 
 def _thermostat(zone: str, heating: str, cooling: str) -> list[Entry]:
     control_type, kind, fields = _SET_POINTS[bool(heating), bool(cooling)]
-    name, kind = f"{zone} set points", f"ThermostatSetpoint:{kind}"
-    fields = [f"{own}_temperature_schedule_name" for own in fields]
+    name = f"{zone} set points"
+    kind = f"ThermostatSetpoint:{kind}"
+    fields = [f"{side}_temperature_schedule_name" for side in fields]
     set_points = dict(zip(fields, filter(None, (heating, cooling)), strict=True))
     thermostat = {
         "name": name,
@@ -116,19 +123,19 @@ def _constant(name: str, value: str) -> Entry:
 
 def _preprocessed_ground(model: list[Entry], notes: list[str]) -> None:
     field = "outside_boundary_condition"
-    surfaces = [own for own in model if "preprocessor" in own[field].lower()]
+    surfaces = [entry for entry in model if "preprocessor" in entry[field].lower()]
     for surface in surfaces:
         surface.fields |= {field: "Ground", f"{field}_object": ""}
     if surfaces:
         notes.append(
             "The engine comes without the Slab and Basement preprocessors. These surfaces touch "
             "Site:GroundTemperature:BuildingSurface instead, which is 18 C unless the model gives "
-            f"it: {some([own.name for own in surfaces])}"
+            f"it: {some([surface.name for surface in surfaces])}"
         )
 
 
 def _servers(model: list[Entry], notes: list[str]) -> None:
-    racks = [own for own in model if own.kind == "ElectricEquipment:ITE:AirCooled"]
+    racks = [entry for entry in model if entry.kind == "ElectricEquipment:ITE:AirCooled"]
     for rack in racks:
         rack.fields |= {
             "air_flow_calculation_method": "FlowFromSystem",
@@ -136,7 +143,7 @@ def _servers(model: list[Entry], notes: list[str]) -> None:
             "supply_air_node_name": "",
         }
     if racks:
-        notes.append(f"These servers take in the room's air: {some([own.name for own in racks])}")
+        notes.append(f"These servers take in the room's air: {some([rack.name for rack in racks])}")
 
 
 def some(names: list[str], most: int = 6) -> str:

@@ -50,10 +50,13 @@ _STANDALONE_REFRIGERATION = ("Case", "WalkIn", "CaseAndWalkInList", "CompressorR
 def sort_out(model: list[Entry], version: Version) -> tuple[list[Entry], list[Entry]]:
     """What is kept and what is not. The rest need not be valid, or even known to our version."""
     standalone = _refrigeration_stands_alone(model)
-    outdoors = {own["outdoor_air_node_name"].lower() for own in model if "LocalEnv" in own.kind}
+    outdoors = {
+        entry["outdoor_air_node_name"].lower() for entry in model if "LocalEnv" in entry.kind
+    }
 
     def is_kept(entry: Entry) -> bool:
-        kind, group = entry.kind, group_of(entry.kind, version)
+        kind = entry.kind
+        group = group_of(entry.kind, version)
         if kind == "ZoneControl:Thermostat" or kind.startswith(_THERMOSTATS):
             return True
         if kind == "OutdoorAir:Node":
@@ -65,11 +68,11 @@ def sort_out(model: list[Entry], version: Version) -> tuple[list[Entry], list[En
         return group is None or group in KEPT_GROUPS
 
     kept = [entry for entry in model if is_kept(entry)]
-    used = {own.lower() for entry in kept for own in (*[*entry.fields.values()][1:], *entry.rest)}
+    used = {cell.lower() for entry in kept for cell in (*[*entry.fields.values()][1:], *entry.rest)}
     kept = [
-        own
-        for own in kept
-        if group_of(own.kind, version) not in _CURVES or own.name.lower() in used
+        entry
+        for entry in kept
+        if group_of(entry.kind, version) not in _CURVES or entry.name.lower() in used
     ]
     chosen = set(kept)
     return kept, [entry for entry in model if entry not in chosen]
@@ -78,17 +81,19 @@ def sort_out(model: list[Entry], version: Version) -> tuple[list[Entry], list[En
 def equipped_zones(model: list[Entry]) -> set[str]:
     """The zones or spaces, in lower case, that have more equipment than an exhaust fan."""
     kinds = {
-        own.name.lower(): {v.lower() for v in (*own.fields.values(), *own.rest)[1:] if ":" in v}
-        for own in model
-        if own.kind == "ZoneHVAC:EquipmentList"
+        entry.name.lower(): {
+            v.lower() for v in (*entry.fields.values(), *entry.rest)[1:] if ":" in v
+        }
+        for entry in model
+        if entry.kind == "ZoneHVAC:EquipmentList"
     }
     return {
-        own.name.lower()
-        for own in model
-        if own.kind.startswith("HVACTemplate:Zone:")
+        entry.name.lower()
+        for entry in model
+        if entry.kind.startswith("HVACTemplate:Zone:")
         or (
-            own.kind.endswith("HVAC:EquipmentConnections")
-            and kinds.get(own["zone_conditioning_equipment_list_name"].lower())
+            entry.kind.endswith("HVAC:EquipmentConnections")
+            and kinds.get(entry["zone_conditioning_equipment_list_name"].lower())
             != {"fan:zoneexhaust"}
         )
     }
@@ -96,10 +101,13 @@ def equipped_zones(model: list[Entry]) -> set[str]:
 
 def untie(document: Document, discarded: list[Entry]) -> list[Object]:
     """Blank references to what is gone. Returns the objects that could not do without it."""
-    names, lost = {entry.name.lower() for entry in discarded}, []
+    names = {entry.name.lower() for entry in discarded}
+    lost = []
     while True:
         names -= {item.name.lower() for item in document.all_objects} | {""}
-        if not (gone := [own for own in document.all_objects if not _untie(document, own, names)]):
+        if not (
+            gone := [item for item in document.all_objects if not _untie(document, item, names)]
+        ):
             break
         names = {item.name.lower() for item in gone}
         document.removeidfobjects(gone)
@@ -140,7 +148,8 @@ def _refrigeration_stands_alone(model: list[Entry]) -> bool:
 
 def _untie(document: Document, item: Object, gone: set[str]) -> bool:
     """Blank the item's references to what is gone. False if it cannot do without one of them."""
-    schema, kind = document.schema, item.obj_type
+    schema = document.schema
+    kind = item.obj_type
     for field, value in list(item.data.items()):
         if not value or not isinstance(value, str):
             continue

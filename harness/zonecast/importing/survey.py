@@ -15,7 +15,8 @@ from zonecast.plants.engine.standalone import run_engine
 from zonecast.weather.records import COLUMN, Records
 from zonecast.weather.timeline import complete_days, engine_weather
 
-_DESIGN_DAY, _TEMPERATURE = "SizingPeriod:DesignDay", COLUMN["dry bulb temperature"]
+_DESIGN_DAY = "SizingPeriod:DesignDay"
+_TEMPERATURE = COLUMN["dry bulb temperature"]
 _DESIGN_DAY_K = 5.0  # a typical year is milder than a site's design days, by up to this
 
 
@@ -82,7 +83,8 @@ def _extreme_days(records: Records) -> list[tuple[str, tuple[int, int]]]:
     """The sunniest is taken from the warmer half of the days."""
     usable = np.array([row for row in complete_days(records) if records.days[row] != (2, 29)])
     means = records.values[usable].mean(axis=1)
-    temperature, direct = means[:, _TEMPERATURE], means[:, COLUMN["direct radiation"]]
+    temperature = means[:, _TEMPERATURE]
+    direct = means[:, COLUMN["direct radiation"]]
     sun = np.where(temperature >= np.median(temperature), direct, 0.0)
     rows = usable[[temperature.argmin(), temperature.argmax(), sun.argmax()]]
     kinds = ("Winter", "Summer", "Summer")
@@ -117,7 +119,8 @@ def _shut_windows(document: Document) -> None:
             or key(item, f"{field}_schedule_name")
             or number(item, field, -100) > 0
         ):
-            item.minimum_indoor_temperature, item.minimum_indoor_temperature_schedule_name = 100, ""
+            item.minimum_indoor_temperature = 100
+            item.minimum_indoor_temperature_schedule_name = ""
 
 
 def _as_engine_writes(name: str) -> str:
@@ -126,7 +129,8 @@ def _as_engine_writes(name: str) -> str:
 
 def _tables(text: str) -> dict[str, list[dict[str, str]]]:
     """The rows of an .eio file, by the title of their table and of their column."""
-    headers, tables = {}, defaultdict(list)
+    headers = {}
+    tables = defaultdict(list)
     for line in text.splitlines():
         title, *cells = (cell.strip() for cell in line.split(","))
         if title.startswith("! <"):

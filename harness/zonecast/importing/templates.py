@@ -26,8 +26,8 @@ def expanded(idf: str) -> str:
         done = subprocess.run([program], cwd=folder, capture_output=True, stdin=subprocess.DEVNULL)
         result = folder / "expanded.idf"
         text = re.sub("!.*", "", result.read_text("utf-8", "replace")) if result.is_file() else ""
-    messages = [" ".join(own.split()) for own in _MESSAGE.findall(text)]
-    errors = [own for own in messages if re.search(r"(?i),\s*(severe|fatal)\s*,", own)]
+    messages = [" ".join(message.split()) for message in _MESSAGE.findall(text)]
+    errors = [message for message in messages if re.search(r"(?i),\s*(severe|fatal)\s*,", message)]
     if errors or not text:
         reason = "\n".join(errors) or done.stderr.decode(errors="replace")[-1000:]
         raise InputError(f"ExpandObjects cannot expand its HVAC templates.\n{reason}")

@@ -35,7 +35,8 @@ class Twins:
     def __init__(
         self, envelope: Envelope, systems: list[System], weather: Records, variables: Iterable[str]
     ) -> None:
-        self._envelope, self._weather = envelope, weather
+        self._envelope = envelope
+        self._weather = weather
         outputs = (f"Output:Variable, *, {name}, RunPeriod;" for name in variables)
         self._added = "".join([*(system.unlimited() for system in systems), *outputs])
 
@@ -44,10 +45,12 @@ class Twins:
         document = self._envelope.document.copy()
         steps = objects(document, "Timestep")
         per_hour = number(steps[0], "number_of_timesteps_per_hour", 6) if steps else 4
-        step_min = min(_STEPS_MIN, key=lambda own: abs(60 / own - per_hour))
+        step_min = min(_STEPS_MIN, key=lambda minutes: abs(60 / minutes - per_hour))
         if refined:
             finest = scenario.plant.engine_step_min or STEP_MIN
-            step_min = max(own for own in _STEPS_MIN if own <= finest and step_min % own == 0)
+            step_min = max(
+                minutes for minutes in _STEPS_MIN if minutes <= finest and step_min % minutes == 0
+            )
             add_text(document, "ZoneAirHeatBalanceAlgorithm, AnalyticalSolution;")
         set_own_period(document, self._envelope.document, scenario.period, step_min)
         weather = {"in.epw": engine_weather(self._weather, scenario.period, step_min)}
@@ -58,7 +61,7 @@ class Twins:
         assert isinstance(scenario.plant, EnergyPlusPlant)
         inputs = scenario.plant.inputs
         document = parse_document(inputs["in.idf"], "the imported model")
-        ours = [own for own in document.all_objects if own.name.startswith("zonecast")]
+        ours = [item for item in document.all_objects if item.name.startswith("zonecast")]
         document.removeidfobjects(
             [o for o in ours if group_of(o.obj_type, OURS) not in KEPT_GROUPS]
         )
@@ -68,7 +71,8 @@ class Twins:
 
     def _equipped(self, document: Document, scenario: Scenario, bounded: Mask) -> Inputs:
         """The zones marked as `bounded` get thermostats that follow the case's bounds."""
-        period, names = scenario.period, np.array([zone.name for zone in scenario.controlled])
+        period = scenario.period
+        names = np.array([zone.name for zone in scenario.controlled])
         bounds = scenario.comfort.bounds(0, period.steps)[:, :, bounded].swapaxes(0, 1)
         series, columns = np.unique(bounds.reshape(period.steps, -1), axis=1, return_inverse=True)
         days = 365 + calendar.isleap(period.start.year)
@@ -81,7 +85,7 @@ class Twins:
             for column in range(series.shape[1])
         )
         add_text(document, "".join([self._added, *schedules]))
-        pairs = ([f"zonecast bound {own}" for own in pair] for pair in columns.reshape(2, -1).T)
+        pairs = ([f"zonecast bound {bound}" for bound in pair] for pair in columns.reshape(2, -1).T)
         add_thermostats(document, dict(zip(names[bounded], pairs, strict=True)))
         shorten_warm_up(document, _WARM_UP_DAYS)
         return {"in.idf": idfkit.write_idf(document), _BOUNDS_FILE: "".join(rows)}

@@ -30,7 +30,8 @@ def zone_use(
     types = day_types(by_the_clock, year.dates())
     used = {zone: counts > 0 for zone, counts in schedules.people(zones, year).items()}
     anywhere = np.any(list(used.values()), axis=0)
-    thermostats, default = read_thermostats(schedules.document), ZoneComfort()
+    thermostats = read_thermostats(schedules.document)
+    default = ZoneComfort()
     controlled = [zone for zone in zones if zone.lower() in thermostats]
     set_points = schedules.set_points(controlled, year).transpose(2, 0, 1)
     bands = dict(zip(controlled, map(_sizing_band, set_points), strict=True))
@@ -53,7 +54,8 @@ def zone_use(
 def _sizing_band(set_points: Array) -> Band:
     """A side that the thermostat leaves free is sized for the default, which a case may ask for."""
     heating, cooling = set_points
-    low, high = heating.max(), cooling[cooling >= heating].min(initial=np.inf)
+    low = heating.max()
+    high = cooling[cooling >= heating].min(initial=np.inf)
     default_low, default_high = ZoneComfort().comfort
     high = high if high <= _PLAUSIBLE[1] else default_high
     low = (
@@ -63,7 +65,8 @@ def _sizing_band(set_points: Array) -> Band:
 
 
 def _activity(schedules: Schedules, zone: str) -> dict[str, float]:
-    document, groups = schedules.document, people_in(schedules.document, zone)
+    document = schedules.document
+    groups = people_in(schedules.document, zone)
     counts = np.array([head_count(document, group, zone) for group in groups])
     total_w = counts @ [activity_w(document, group, schedules.files) for group in groups]
     if not total_w:
@@ -72,7 +75,8 @@ def _activity(schedules: Schedules, zone: str) -> dict[str, float]:
 
 
 def _hours(in_use: Mask, types: Integers) -> dict[str, Any]:
-    days, spans = in_use.reshape(-1, STEPS_PER_DAY), {}
+    days = in_use.reshape(-1, STEPS_PER_DAY)
+    spans = {}
     for weekday, name in enumerate(WEEKDAYS):
         if len(usual := np.flatnonzero(days[types == weekday].mean(axis=0) >= _USUAL)):
             spans[name] = [_clock(usual[0]), _clock(usual[-1] + 1)]

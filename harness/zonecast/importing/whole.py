@@ -34,11 +34,11 @@ def open_whole(
             f"it is for version {spelt(version)}, and the fields of an HVAC are known by name only "
             f"from {spelt(_OLDEST)} on. {UPDATER} {WITHOUT_HVAC}"
         )
-    for own in (entry for entry in model if entry.kind in _NEEDS_A_PROGRAM):
-        raise InputError(f"{own} needs {_NEEDS_A_PROGRAM[own.kind]}. {WITHOUT_HVAC}")
+    for unusable in (entry for entry in model if entry.kind in _NEEDS_A_PROGRAM):
+        raise InputError(f"{unusable} needs {_NEEDS_A_PROGRAM[unusable.kind]}. {WITHOUT_HVAC}")
     changed: set[str] = set()
     model = apply_rules(apply_rules(model, version, changed), version, changed, HVAC_RULES)
-    kept = [own for own in model if _is_kept(own, version)] + held_values(model, notes)
+    kept = [entry for entry in model if _is_kept(entry, version)] + held_values(model, notes)
     _refuse_obstacles(kept, version)
     idf = as_our_idf(kept, version, changed)
     if version != OURS:
@@ -46,12 +46,12 @@ def open_whole(
             f"Carried from version {spelt(version)} to {spelt(OURS)} by field name"
             + f". Fields were moved or reworded in {some(sorted(changed), 20)}" * bool(changed)
         )
-    if any(own.kind.startswith("HVACTemplate:") for own in kept):
+    if any(entry.kind.startswith("HVACTemplate:") for entry in kept):
         idf = expanded(idf)
         notes.append("Its HVAC templates are expanded into the objects that they stand for")
     document = parse_document(idf, "the model")
-    fates = Counter(("kept", own.obj_type) for own in document.all_objects)
-    fates += Counter(("dropped", own.kind) for own in model if not _is_kept(own, version))
+    fates = Counter(("kept", item.obj_type) for item in document.all_objects)
+    fates += Counter(("dropped", entry.kind) for entry in model if not _is_kept(entry, version))
     del fates["dropped", "Version"]
     account = [(fate, str(group_of(kind, version)), kind, n) for (fate, kind), n in fates.items()]
     return document, take_files(document, folder), account
@@ -76,8 +76,8 @@ def _refuse_obstacles(model: list[Entry], version: Version) -> None:
             reasons.setdefault(entry.kind, []).append(str(error).partition(" The model is for")[0])
     if reasons:
         lines = (
-            own[0] + f" So it is with {len(own) - 1} more." * (len(own) > 1)
-            for own in reasons.values()
+            found[0] + f" So it is with {len(found) - 1} more." * (len(found) > 1)
+            for found in reasons.values()
         )
         raise InputError(
             f"it is for version {spelt(version)}, and these objects cannot be carried to "

@@ -22,6 +22,16 @@ _FIELDS = {
 }
 
 
+def gives_setpoints(action: Action, otherwise: bool) -> bool:
+    """For a plant that takes flows. An action with neither flows nor set points is `otherwise`."""
+    has_setpoints = action.heating_setpoint is not None or action.cooling_setpoint is not None
+    if action.air_flow is None and action.water_flow is None:
+        return has_setpoints or otherwise
+    if has_setpoints:
+        raise ValueError("an action gives either flows or set points, not both")
+    return False
+
+
 class Limiter:
     """Keeps commands within their limits, and notes in `clipped` when it had to."""
 
@@ -30,11 +40,14 @@ class Limiter:
         self._points = [(point, limits[name].tolist()) for name, point in commands.points.items()]
         self._by_name = {name for name, point in commands.points.items() if point.by_name}
         self._lacking = [name for name in _FIELDS if name not in commands.points]
-        self._zones, self.clipped = zones, False
+        self._zones = zones
+        self.clipped = False
 
     def commands(self, action: Action) -> Values:
         """Raises ValueError unless each is a finite number, or one for each zone."""
-        commands, given, self.clipped = [], action.points or {}, False
+        commands = []
+        given = action.points or {}
+        self.clipped = False
         for name in self._lacking:
             if getattr(action, name) is not None:
                 raise ValueError(WRONG_KIND[_FIELDS[name]])
@@ -63,7 +76,8 @@ class Limiter:
                 where = "" if point.per == "building" else f" for {self._zones[index]}"
                 raise ValueError(f"{point.name}{where} is {value} (NaN or infinite)")
             if not low <= value <= high:
-                values[index], span = min(max(value, low), high), high - low
+                values[index] = min(max(value, low), high)
+                span = high - low
                 self.clipped |= abs(value - values[index]) > _ROUNDING * min(span, _WIDEST_SPAN)
         return values
 

@@ -1,4 +1,4 @@
-"""The closed loop: sensors to the controller, commands to the plant, and a row to the recorder."""
+"""A plugin in the loop: building it, calling it, timing it, and saying where it failed."""
 
 import time
 import traceback
@@ -9,16 +9,12 @@ from typing import Any, TypeVar
 from zonecast.base import compiling
 from zonecast.base.errors import InputError
 from zonecast.case.model_file import IdentifiedModel
-from zonecast.loop.actions import Limiter
+from zonecast.loop.episode import Episode
 from zonecast.loop.heartbeat import Heartbeat, Stopped
-from zonecast.loop.observations import Observations, make_setup
+from zonecast.loop.setup import make_setup
 from zonecast.plants.interface import Values
-from zonecast.plants.points import CROSSED
-from zonecast.plugins.interface import Action
 from zonecast.plugins.options import WatchedOptions
 from zonecast.plugins.spec import ControllerSpec
-from zonecast.results.recorder import Recorder
-from zonecast.scenario.scenario import Scenario
 
 Result = TypeVar("Result")
 
@@ -32,21 +28,21 @@ class ControlLoop:
 
     def __init__(
         self,
-        scenario: Scenario,
+        episode: Episode,
         spec: ControllerSpec,
         model: IdentifiedModel | None,
-        recorder: Recorder,
         heartbeat: Heartbeat,
         memory: dict[str, Any],
     ) -> None:
-        self.spec = spec
-        self.recorder, self.heartbeat = recorder, heartbeat
-        self.observations = Observations(scenario, spec.oracle)
-        self.controller_s, self.startup_s, self.clipped_steps = 0.0, 0.0, 0
-        self.limiter = Limiter(scenario.plant.points.commands, [z.name for z in scenario.zones])
-        self.crossed = scenario.plant.points.deliveries.slices.get(CROSSED.name, slice(0))
+        self.controller_s = 0.0
+        self.startup_s = 0.0  # the part of that up to the end of the first step
         self.options = WatchedOptions(spec.options)
-        setup = replace(make_setup(scenario, self.options, model), memory=memory)
+        self._episode = episode
+        self._label = spec.label
+        self._heartbeat = heartbeat
+        self._every_step = spec.observes_every_step
+        episode.sensing.oracle = spec.oracle
+        setup = replace(make_setup(episode.scenario, self.options, model), memory=memory)
         try:
             heartbeat.enter_plugin(importing=True)
             kind = spec.load()
@@ -55,50 +51,43 @@ class ControlLoop:
         self.controller = self._call(kind, setup, "in __init__")
 
     def decide(self, states: Values) -> Values:
-        self.states, observation = states, self.observations.observe(states)
-        if not self.observations.sensors.exact:
-            self.recorder.add_diagnostics(
-                {"measured_temperature": observation.temperature, "measured_co2": observation.co2}
-            )
-        action = self._call(self.controller.step, observation)
+        episode = self._episode
+        observation = episode.observe(states)
+        is_asked = self._every_step or episode.due
+        action = self._call(self.controller.step, observation) if is_asked else None
         try:
-            if not isinstance(action, Action):
-                raise ValueError(f"step must return an Action, not {type(action).__name__}")
-            self.commands = self.limiter.commands(action)
-            if action.diagnostics is not None:
-                self.recorder.add_diagnostics(action.diagnostics)
+            return episode.command(action)
         except ValueError as error:
-            raise PluginError(f"{self.spec.label} failed {self.when}: {error}.") from None
-        return self.commands
+            raise PluginError(f"{self._label} failed {self._now}: {error}.") from None
 
     def record(self, deliveries: Values) -> None:
-        self.clipped_steps += self.limiter.clipped or any(deliveries[self.crossed])
-        self.observations.advance(deliveries)
-        self.recorder.add_step(self.states + deliveries + self.commands)
+        self._episode.settle(deliveries)
         self.startup_s = self.startup_s or self.controller_s
-        self.heartbeat.steps_done(self.observations.step)
+        self._heartbeat.steps_done(self._episode.step)
 
     @property
-    def when(self) -> str:
-        return f"at {self.observations.time:%Y-%m-%d %H:%M} (step {self.observations.step})"
+    def _now(self) -> str:
+        return f"at {self._episode.time:%Y-%m-%d %H:%M} (step {self._episode.step})"
 
     def _call(self, function: Callable[[Any], Result], argument: Any, when: str = "") -> Result:
-        started = _clock_s()
+        started_s = _clock_s()
         try:
-            self.heartbeat.enter_plugin()
+            self._heartbeat.enter_plugin()
             return function(argument)
         except Stopped as stop:
-            stop.add_note(f"It was {when or self.when}:\n{_plugin_traceback(stop)}")
+            stop.add_note(f"It was {when or self._now}:\n{_plugin_traceback(stop)}")
             raise
         except BaseException as error:
+            if not (self._heartbeat.is_watched or isinstance(error, Exception | SystemExit)):
+                raise  # Ctrl-C in the user's own process
             if when and isinstance(error, InputError):
-                raise InputError(f"{self.spec.label}: {error}") from None
+                raise InputError(f"{self._label}: {error}") from None
             raise PluginError(
-                f"{self.spec.label} failed {when or self.when}:\n{_plugin_traceback(error)}"
-            ) from None
+                f"{self._label} failed {when or self._now}:\n{_plugin_traceback(error)}"
+            ) from error
         finally:
-            self.heartbeat.leave_plugin()
-            self.controller_s += _clock_s() - started
+            self._heartbeat.leave_plugin()
+            self.controller_s += _clock_s() - started_s
 
 
 def _clock_s() -> float:

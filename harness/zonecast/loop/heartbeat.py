@@ -6,7 +6,9 @@ from typing import NoReturn
 
 _STEPS, _IN_PLUGIN, _COMPILED = range(3)
 _SIZE_BYTES = 24
-_RUNNING, _IMPORTING = 1, 2  # what the plugin does
+# What the plugin does.
+_RUNNING = 1
+_IMPORTING = 2
 
 
 class Stopped(BaseException):
@@ -24,6 +26,7 @@ class Heartbeat:
                 self._memory = mmap.mmap(file.fileno(), _SIZE_BYTES)
         self._slots = memoryview(self._memory).cast("q")
         self._stopping = False
+        self.is_watched = path is not None
 
     @property
     def steps(self) -> int:

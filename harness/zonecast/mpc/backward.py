@@ -19,8 +19,10 @@ from zonecast.thermal import dynamics
 from zonecast.thermal.dynamics import STAGE_S, Stepper, carry_back
 from zonecast.thermal.model import AIR, AIR_LOOP, NODES, WATER_LOOP, Network
 
-_AIR_NODE, _RADIATOR_NODE = (1.0, 0.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0)
-_AIR_RATE, _WATER_RATE = STAGE_S * AIR_HEAT_CAPACITY, STAGE_S * WATER_HEAT_CAPACITY
+_AIR_NODE = (1.0, 0.0, 0.0, 0.0)
+_RADIATOR_NODE = (0.0, 0.0, 1.0, 0.0)
+_AIR_RATE = STAGE_S * AIR_HEAT_CAPACITY
+_WATER_RATE = STAGE_S * WATER_HEAT_CAPACITY
 
 
 class Policy(NamedTuple):
@@ -53,11 +55,14 @@ class _Response(NamedTuple):
 
 @inner
 def _respond(
-    m: Stepper, node: Vector, rate: float, supply: float, stage: Vector, after: Vector
+    stepper: Stepper, node: Vector, rate: float, supply: float, stage: Vector, after: Vector
 ) -> _Response:
-    """For a flow into `node`, which adds u rate (supply - T) to each stage."""
-    first, second = rate * (supply - dot(node, stage)), rate * (supply - dot(node, after))
-    return _Response(*dynamics.stages(m, vectors.ZERO, scaled(first, node), scaled(second, node)))
+    """The response to a flow into `node`, which adds u rate (supply - T) to each stage."""
+    first = rate * (supply - dot(node, stage))
+    second = rate * (supply - dot(node, after))
+    return _Response(
+        *dynamics.stages(stepper, vectors.ZERO, scaled(first, node), scaled(second, node))
+    )
 
 
 @inner
@@ -96,34 +101,44 @@ def _best_change(
         )
         du, inverse = minimise(q_uu, q_u, box[0], box[1])
         constant += 0.5 * weight * beyond**2
-        pull, stiffness = pull + weight * beyond, stiffness + weight
+        pull = pull + weight * beyond
+        stiffness = stiffness + weight
     return du, inverse, quadratic(q_uu, q_u, du[0], du[1]) + constant, pull, stiffness
 
 
 @inner
-def _carry_back_twice(m: Stepper, v: Matrix) -> Matrix:
-    """A'V A"""
+def _carry_back_twice(stepper: Stepper, v: Matrix) -> Matrix:
+    """The value's Hessian before the step, A'V A, where A is the step's transition."""
     for _ in range(2):
-        rows = carry_back(m, v[0]), carry_back(m, v[1]), carry_back(m, v[2]), carry_back(m, v[3])
+        rows = (
+            carry_back(stepper, v[0]),
+            carry_back(stepper, v[1]),
+            carry_back(stepper, v[2]),
+            carry_back(stepper, v[3]),
+        )
         v = vectors.transposed(rows)
     return v
 
 
 @inner
 def _answer_to_heat(
-    m: Stepper, v_xx: Matrix, v_air: Vector, v_water: Vector, inverse: Symmetric
+    stepper: Stepper, v_xx: Matrix, v_air: Vector, v_water: Vector, inverse: Symmetric
 ) -> tuple[Pair, float]:
-    """With b = dx'/dq:  du/dq = -inverse B'V b,  and the curvature b'V b + b'V B du/dq."""
+    """How the best flows answer a watt of heat from the neighbours.
+
+    With b = dx'/dq:  du/dq = -inverse B'V b,  and the curvature b'V b + b'V B du/dq.
+    """
     watt = scaled(STAGE_S, _AIR_NODE)
-    b = dynamics.stages(m, vectors.ZERO, watt, watt)[1]
-    air, water = dot(v_air, b), dot(v_water, b)
+    b = dynamics.stages(stepper, vectors.ZERO, watt, watt)[1]
+    air = dot(v_air, b)
+    water = dot(v_water, b)
     gain = -inverse[0] * air - inverse[1] * water, -inverse[1] * air - inverse[2] * water
     return gain, max(dot(b, apply(v_xx, b)) + air * gain[0] + water * gain[1], 0.0)
 
 
 @inner
 def _stage(
-    m: Stepper,
+    stepper: Stepper,
     path: tuple[Vector, Vector],
     rates: Pair,
     supply: Pair,
@@ -136,15 +151,18 @@ def _stage(
 
     The value's gradient is that at the x' which du leads to, and is still to be carried back.
     """
-    (stage, after), (air_rate, water_rate), (air_share, water_share) = path, rates, flows
-    air = _respond(m, _AIR_NODE, air_rate, supply[AIR_LOOP], stage, after)
-    water = _respond(m, _RADIATOR_NODE, water_rate, supply[WATER_LOOP], stage, after)
+    stage, after = path
+    air_rate, water_rate = rates
+    air_share, water_share = flows
+    air = _respond(stepper, _AIR_NODE, air_rate, supply[AIR_LOOP], stage, after)
+    water = _respond(stepper, _RADIATOR_NODE, water_rate, supply[WATER_LOOP], stage, after)
     v_x, v_xx = later
     v_x = plus(v_x, terms.heat_price, (-1.0, 0.0, 1.0, 0.0))
     v_x = plus(v_x, terms.store_price, _RADIATOR_NODE)
-    v_air, v_water = apply(v_xx, air.after), apply(v_xx, water.after)
+    v_air = apply(v_xx, air.after)
+    v_water = apply(v_xx, water.after)
     discomfort, push = comfort_cost(terms, after[AIR])
-    first, second = dynamics.adjoint_stages(m, plus(v_x, push, _AIR_NODE))
+    first, second = dynamics.adjoint_stages(stepper, plus(v_x, push, _AIR_NODE))
     q_u = (
         2 * terms.air_effort * air_share + terms.air_price + dot(v_x, air.after),
         2 * terms.water_effort * water_share + terms.water_price + dot(v_x, water.after),
@@ -165,12 +183,13 @@ def _stage(
     v_air = plus(v_air, stiffness * slope[0], _AIR_NODE)
     v_water = plus(v_water, stiffness * slope[1], _AIR_NODE)
     v_xx = plus(v_xx[0], stiffness, _AIR_NODE), v_xx[1], v_xx[2], v_xx[3]
-    per_watt, curvature = _answer_to_heat(m, v_xx, v_air, v_water, inverse)
-    q_air, q_water = carry_back(m, v_air), carry_back(m, v_water)
+    per_watt, curvature = _answer_to_heat(stepper, v_xx, v_air, v_water, inverse)
+    q_air = carry_back(stepper, v_air)
+    q_water = carry_back(stepper, v_water)
     air_gain = plus(scaled(-inverse[0], q_air), -inverse[1], q_water)
     water_gain = plus(scaled(-inverse[1], q_air), -inverse[2], q_water)
     v_xx = vectors.plus_outer(
-        vectors.plus_outer(_carry_back_twice(m, v_xx), q_air, air_gain), q_water, water_gain
+        vectors.plus_outer(_carry_back_twice(stepper, v_xx), q_air, air_gain), q_water, water_gain
     )
     v_x = plus(plus(plus(v_x, pull, _AIR_NODE), du[0], v_air), du[1], v_water)
     gains = _Gains((air_gain, water_gain), per_watt, curvature)
@@ -181,26 +200,38 @@ def _stage(
 def backward_pass(
     network: Network, problem: Problem, states: Array, flows: Array, damping: float, policy: Policy
 ) -> float:
-    """V(x) = min_u cost(x, u) + V(x'), to second order. Fills `policy`, and returns its promise."""
-    zones, controlled = len(problem.state), len(problem.max_flow)
-    gradient, hessian = np.zeros((2, zones, NODES)), np.zeros((zones, NODES, NODES))
-    from_neighbours, promised = np.zeros(zones), 0.0  # curvature in a zone's air temperature
+    """Fill `policy`, and return the decrease in cost that it promises.
+
+    It works back through the stages, with V(x) = min_u cost(x, u) + V(x') to second order.
+    """
+    zones = len(problem.state)
+    controlled = len(problem.max_flow)
+    gradient = np.zeros((2, zones, NODES))
+    hessian = np.zeros((zones, NODES, NODES))
+    from_neighbours = np.zeros(zones)  # curvature in a zone's air temperature
+    promised = 0.0
     for step in range(len(flows) - 1, -1, -1):
-        now, earlier, length = step % 2, 1 - step % 2, problem.length[step]
+        now = step % 2
+        earlier = 1 - step % 2
+        length = problem.length[step]
         for zone in range(zones):
             hessian[zone, AIR, AIR] += from_neighbours[zone]
             from_neighbours[zone] = 0.0
         for zone in range(zones):
-            v_x, curvature = load(gradient[now, zone]), 0.0
+            v_x = load(gradient[now, zone])
+            curvature = 0.0
             store(gradient[now, zone], vectors.ZERO)
             if zone < controlled:
-                (air, water), (most_air, most_water) = flows[step, zone], problem.max_flow[zone]
-                m = dynamics.stepper(network, zone, air * most_air, water * most_water, length)
+                air, water = flows[step, zone]
+                most_air, most_water = problem.max_flow[zone]
+                stepper = dynamics.stepper(
+                    network, zone, air * most_air, water * most_water, length
+                )
                 heat_w = load(problem.heat_w[step, zone])
                 heat_w = dynamics.with_neighbours(network, zone, states[step], heat_w)
                 du, gains, value, decrease = _stage(
-                    m,
-                    dynamics.trajectory(m, load(states[step, zone]), heat_w),
+                    stepper,
+                    dynamics.trajectory(stepper, load(states[step, zone]), heat_w),
                     (_AIR_RATE * most_air, _WATER_RATE * most_water),
                     (network.supply[zone, AIR_LOOP], network.supply[zone, WATER_LOOP]),
                     (air, water),
@@ -213,16 +244,19 @@ def backward_pass(
                     store(policy.feedback[step, zone, kind], gains.feedback[kind])
                     policy.per_watt[step, zone, kind] = gains.per_watt[kind]
                 vectors.store_matrix(hessian[zone], value.hessian)
-                v_x, curvature, promised = value.gradient, gains.curvature, promised + decrease
+                v_x = value.gradient
+                curvature = gains.curvature
+                promised = promised + decrease
             else:
-                m = dynamics.stepper(network, zone, 0.0, 0.0, length)
+                stepper = dynamics.stepper(network, zone, 0.0, 0.0, length)
 
-            first, second = dynamics.adjoint_stages(m, v_x)
-            own = times(m.capacity, plus(first, 1 - dynamics.REACH, second))
-            store(gradient[earlier, zone], plus(load(gradient[earlier, zone]), 1.0, own))
+            first, second = dynamics.adjoint_stages(stepper, v_x)
+            carried = times(stepper.capacity, plus(first, 1 - dynamics.REACH, second))
+            store(gradient[earlier, zone], plus(load(gradient[earlier, zone]), 1.0, carried))
             per_watt = STAGE_S * (first[AIR] + second[AIR])
             for edge in range(network.first_edge[zone], network.first_edge[zone + 1]):
-                other, conductance = network.edge_zone[edge], network.edge_w_k[edge]
+                other = network.edge_zone[edge]
+                conductance = network.edge_w_k[edge]
                 gradient[earlier, other, AIR] += conductance * per_watt
                 from_neighbours[other] += conductance**2 * curvature
     return promised

@@ -23,16 +23,19 @@ def minimise(hessian: Symmetric, gradient: Pair, low: Pair, high: Pair) -> tuple
     scale = 1 / (h00 * h11 - h01 * h01)
     a = (h01 * gradient[1] - h11 * gradient[0]) * scale
     b = (h01 * gradient[0] - h00 * gradient[1]) * scale
-    held_a, held_b = min(max(a, low[0]), high[0]), min(max(b, low[1]), high[1])
+    held_a = min(max(a, low[0]), high[0])
+    held_b = min(max(b, low[1]), high[1])
     if held_a == a and held_b == b:
         return (a, b), (h11 * scale, -h01 * scale, h00 * scale)
 
     best_b = min(max(-(gradient[1] + h01 * held_a) / h11, low[1]), high[1])
     best_a = min(max(-(gradient[0] + h01 * held_b) / h00, low[0]), high[0])
     if quadratic(hessian, gradient, held_a, best_b) < quadratic(hessian, gradient, best_a, held_b):
-        a, b = held_a, best_b
+        a = held_a
+        b = best_b
     else:
-        a, b = best_a, held_b
+        a = best_a
+        b = held_b
     inverse_a = 1 / h00 if low[0] < a < high[0] else 0.0
     inverse_b = 1 / h11 if low[1] < b < high[1] and inverse_a == 0.0 else 0.0
     return (a, b), (inverse_a, 0.0, inverse_b)

@@ -13,6 +13,10 @@ from zonecast.thermal.model import AIR, AIR_LOOP, NODES, Network
 TOLERANCE = 1e-5  # converged once an iteration promises less than this share of the cost
 MAX_ITERATIONS = 100  # a warm start takes about three
 _SHORTEST_STEP = 1e-3  # of the full step, below which a line search has failed
+_SUFFICIENT_SHARE = 0.05  # of the promised decrease that a step must give: Armijo's constant
+_DAMPING_FACTOR = 10  # by which damping rises after a failure, and falls after a success
+_FRESH_ITERATIONS = 10  # a start from zero may take this many times as many
+_CLEARLY_BETTER = 10  # tolerances, by which the first plan must beat the fresh one to be kept
 
 
 @compiled
@@ -25,12 +29,13 @@ def solve(
     Every iterate is feasible, so even an unconverged plan can be applied. A decrease in cost
     below `precision` is not pursued.
     """
-    best, iterations = Solution(guess, np.inf, 0, False), 0
+    best = Solution(guess, np.inf, 0, False)
+    iterations = 0
     for afresh in range(2):
-        start, most = (np.zeros(guess.shape), 10) if afresh else (guess, 1)
+        start, most = (np.zeros(guess.shape), _FRESH_ITERATIONS) if afresh else (guess, 1)
         found = descend(network, problem, start, most * max_iterations, precision)
         iterations += found.iterations
-        if not best.cost < found.cost - 10 * (TOLERANCE * abs(found.cost) + precision):
+        if not best.cost < found.cost - _CLEARLY_BETTER * (TOLERANCE * abs(found.cost) + precision):
             best = found
         if found.converged:
             break
@@ -41,7 +46,10 @@ def solve(
 def descend(
     network: Network, problem: Problem, guess: Array, max_iterations: int, precision: float
 ) -> Solution:
-    """u += length du, with Armijo's rule. Where it fails, damping turns du towards the gradient."""
+    """Improve `guess` until it converges, by steps u += length du that obey Armijo's rule.
+
+    Where no length does, damping turns du towards the gradient.
+    """
     steps, zones = guess.shape[:2]
     flows = np.empty(guess.shape)
     for step in range(steps):
@@ -50,7 +58,8 @@ def descend(
                 least = problem.terms[step, zone].least_air if kind == AIR_LOOP else 0.0
                 flows[step, zone, kind] = min(max(guess[step, zone, kind], least), 1.0)
     states, cost = simulate(network, problem, flows)
-    new_states, new_flows = states.copy(), flows.copy()
+    new_states = states.copy()
+    new_flows = flows.copy()
     feedback = np.empty((steps, zones, 2, NODES))
     policy = Policy(np.empty(flows.shape), feedback, np.empty(flows.shape))
     damping = 0.0
@@ -63,13 +72,15 @@ def descend(
             new_cost = _forward_pass(
                 network, problem, states, flows, policy, length, new_states, new_flows
             )
-            if new_cost <= cost - 0.05 * length * promised:
-                states, new_states, flows, new_flows = new_states, states, new_flows, flows
-                cost, damping = new_cost, damping / 10 if damping > 1.0 else 0.0
+            if new_cost <= cost - _SUFFICIENT_SHARE * length * promised:
+                states, new_states = new_states, states
+                flows, new_flows = new_flows, flows
+                cost = new_cost
+                damping = damping / _DAMPING_FACTOR if damping > 1.0 else 0.0
                 break
             length /= 2
         else:
-            damping = max(10 * damping, 1.0)
+            damping = max(_DAMPING_FACTOR * damping, 1.0)
     return Solution(flows, cost, max_iterations, False)
 
 

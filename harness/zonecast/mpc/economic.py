@@ -35,7 +35,8 @@ from zonecast.thermal.model import AIR, AIR_LOOP, NODES, PEOPLE, RADIATOR, WATER
 _MARGIN_PRICE_KWH_M2_KH = 0.032  # p0: the margin is sqrt(2 ln(1 + p / p0)) standard deviations
 _OUTER_KWH_M2_K2H = 0.05  # for leaving Economy
 _OUTER_MARGINS_K = (0.08, 0.25)  # where that starts, below and above: sun errs more than cold
-_EFFORT_KWH_M2, _STEADINESS_KWH_M2 = 0.0005, 0.01  # per step, for a full flow and a full stroke
+_EFFORT_KWH_M2 = 0.0005  # per step, for a full flow
+_STEADINESS_KWH_M2 = 0.01  # per step, for a full stroke away from the last plan
 _UNANSWERED_SHARE = 0.3  # of a count's forecast error, for which feedback comes too late
 _LEAST_ERROR_K = 0.05  # of a predicted temperature
 _USUAL_TREATING = 1.5  # kWh on outdoor air per kWh that it takes from a zone; beyond it, p rises
@@ -72,7 +73,7 @@ class Preferences(NamedTuple):
     comfort_price: float  # p, in kWh per m2 and Kh
     spread: float  # the margin, in standard deviations
     tightening: float  # the share of the margin that lies inside the bound
-    outer_price: float  # from here on, the constants above
+    outer_price: float  # this and the rest are the tuned constants above, which tuning may replace
     outer_margins_k: tuple[float, float]
     effort: float
     steadiness: float
@@ -114,47 +115,56 @@ def _band(
     outlook: Outlook, bands: Array, mode: int, zone: int, steps: range
 ) -> tuple[float, float]:
     """The narrowest of a mode's bands at the ends of these steps."""
-    low, high = -np.inf, np.inf
+    low = -np.inf
+    high = np.inf
     for step in steps:
         lower, upper = bands[outlook.band_rows[step + 1], mode, :, zone]
-        low, high = max(low, lower), min(high, upper)
+        low = max(low, lower)
+        high = min(high, upper)
     return low, high
 
 
 @inner
 def _treatment_j_kg(
-    network: Network, outlook: Outlook, given: Preferences, zone: int, step: int
+    network: Network, outlook: Outlook, preferences: Preferences, zone: int, step: int
 ) -> tuple[float, float]:
-    """To warm supply air, ca (Ts - To - recovered), which may be negative, and to dry it.
+    """The energy to warm a kg of supply air, which may be negative, and that to dry it.
 
     The exhaust air is taken to be within the Comfort band.
     """
-    supply, outdoor = network.supply[zone, AIR_LOOP], outlook.outdoor_temperature[step]
-    low, high = _band(outlook, given.bands, COMFORT, zone, range(step, step + 1))
+    supply = network.supply[zone, AIR_LOOP]
+    outdoor = outlook.outdoor_temperature[step]
+    low, high = _band(outlook, preferences.bands, COMFORT, zone, range(step, step + 1))
     exhaust = min(max(outdoor, low), high)
-    lift_k = supply - outdoor - _recovered_k(given.heat_recovery, outdoor, exhaust, supply)
-    condensing = max(outlook.humidity[step] - given.saturation[zone], 0.0)
+    lift_k = supply - outdoor - _recovered_k(preferences.heat_recovery, outdoor, exhaust, supply)
+    condensing = max(outlook.humidity[step] - preferences.saturation[zone], 0.0)
     return AIR_HEAT_CAPACITY * lift_k, LATENT_J_KG * condensing
 
 
 @inner
 def _price_energy(
-    terms: Terms, network: Network, outlook: Outlook, given: Preferences, zone: int, steps: range
+    terms: Terms,
+    network: Network,
+    outlook: Outlook,
+    preferences: Preferences,
+    zone: int,
+    steps: range,
 ) -> None:
-    """E = ma (treatment + fans) + Gr (Tr - Tz) + Cr dTr/dt, each at its rate.
+    """Fill in a stage's prices of energy.
 
+    E = ma (treatment + fans) + Gr (Tr - Tz) + Cr dTr/dt, and each part counts at its rate.
     The last part is what a heated floor stores. Summed over the stages, it is Cr Tr times the fall
     of the rate to the next stage. `pose` takes off that next rate.
     """
     air_rate = heat_rate = least = 0.0
     for step in steps:
-        warming, drying = _treatment_j_kg(network, outlook, given, zone, step)
+        warming, drying = _treatment_j_kg(network, outlook, preferences, zone, step)
         air_rate += max(warming, 0.0) * outlook.rates[step, HEATING]
         air_rate += (max(-warming, 0.0) + drying) * outlook.rates[step, COOLING]
-        air_rate += given.fan_j_kg * outlook.rates[step, FANS]
+        air_rate += preferences.fan_j_kg * outlook.rates[step, FANS]
         heat_rate += outlook.rates[step, HEATING]
         least += outlook.least_air[step, zone]
-    terms.air_price = _KWH_PER_WATT * given.max_flow[zone, AIR_LOOP] * air_rate
+    terms.air_price = _KWH_PER_WATT * preferences.max_flow[zone, AIR_LOOP] * air_rate
     terms.heat_price = _KWH_PER_WATT * network.link[zone, RADIATOR] * heat_rate
     terms.store_price = network.capacity[zone, RADIATOR] / JOULES_PER_KWH * heat_rate / len(steps)
     terms.least_air = least / len(steps)
@@ -162,36 +172,46 @@ def _price_energy(
 
 @inner
 def _price_comfort(
-    terms: Terms, network: Network, outlook: Outlook, given: Preferences, zone: int, steps: range
+    terms: Terms,
+    network: Network,
+    outlook: Outlook,
+    preferences: Preferences,
+    zone: int,
+    steps: range,
 ) -> None:
-    """p A Pr(anyone) E[d(Tz)] dt. In hot or humid weather p rises, or cooling would outbid it.
+    """Fill in a stage's bands and prices of discomfort, which is p A Pr(anyone) E[d(Tz)] dt.
 
+    In hot or humid weather p rises, or else the cost of cooling would outweigh comfort.
     A step's last temperature is felt by those who leave then, and by those who come.
     """
     presence = variance = 0.0
-    kelvin_per_person = given.unanswered_w[zone] * rise_k_w(network, zone)
+    kelvin_per_person = preferences.unanswered_w[zone] * rise_k_w(network, zone)
     for step in steps:
         presence += max(outlook.presence[step, zone], outlook.presence[step + 1, zone])
         by_people = kelvin_per_person * outlook.occupants_sd[step, zone]
         variance += outlook.error_variance[step, zone] + by_people**2
-    margin = given.spread * np.sqrt(variance / len(steps) + given.least_error_k**2)
-    low, high = _band(outlook, given.bands, COMFORT, zone, steps)
-    coldest, warmest = _band(outlook, given.bands, ECONOMY, zone, steps)
-    inset = min(given.tightening * margin, (high - low) / 2)
-    terms.lower, terms.upper, terms.bend_k = low + inset, high - inset, 2 * margin
-    terms.outer_lower = min(coldest + given.outer_margins_k[0], terms.lower - terms.bend_k)
-    terms.outer_upper = max(warmest - given.outer_margins_k[1], terms.upper + terms.bend_k)
-    m2_h = given.area_m2[zone] * STEP_H
-    warming, drying = _treatment_j_kg(network, outlook, given, zone, steps.start)
+    margin = preferences.spread * np.sqrt(variance / len(steps) + preferences.least_error_k**2)
+    low, high = _band(outlook, preferences.bands, COMFORT, zone, steps)
+    coldest, warmest = _band(outlook, preferences.bands, ECONOMY, zone, steps)
+    inset = min(preferences.tightening * margin, (high - low) / 2)
+    terms.lower = low + inset
+    terms.upper = high - inset
+    terms.bend_k = 2 * margin
+    terms.outer_lower = min(coldest + preferences.outer_margins_k[0], terms.lower - terms.bend_k)
+    terms.outer_upper = max(warmest - preferences.outer_margins_k[1], terms.upper + terms.bend_k)
+    m2_h = preferences.area_m2[zone] * STEP_H
+    warming, drying = _treatment_j_kg(network, outlook, preferences, zone, steps.start)
     cooling_j_kg = AIR_HEAT_CAPACITY * max(high - network.supply[zone, AIR_LOOP], 1.0)
-    price = given.comfort_price * max(1.0, (drying - warming) / cooling_j_kg / given.usual_treating)
+    price = preferences.comfort_price * max(
+        1.0, (drying - warming) / cooling_j_kg / preferences.usual_treating
+    )
     terms.weight = price * m2_h * presence / terms.bend_k
-    terms.outer_weight = 2 * given.outer_price * m2_h * len(steps)
+    terms.outer_weight = 2 * preferences.outer_price * m2_h * len(steps)
 
 
 @compiled
 def pose(
-    network: Network, outlook: Outlook, given: Preferences, starts: Integers, plan: Array,
+    network: Network, outlook: Outlook, preferences: Preferences, starts: Integers, plan: Array,
     terms: NDArray[np.void],
 ) -> tuple[Array, Array]:  # fmt: skip
     """Fill `terms`, and return each stage's heat gains and its flows in the last `plan`.
@@ -208,16 +228,20 @@ def pose(
                 for node in range(NODES):
                     heat_w[stage, zone, node] += 1 / len(steps) * outlook.heat_w[step, zone, node]
         for zone in range(zones):
-            own, m2_steps = terms[stage, zone], given.area_m2[zone] * len(steps)
-            _price_energy(own, network, outlook, given, zone, steps)
-            _price_comfort(own, network, outlook, given, zone, steps)
+            stage_terms = terms[stage, zone]
+            m2_steps = preferences.area_m2[zone] * len(steps)
+            _price_energy(stage_terms, network, outlook, preferences, zone, steps)
+            _price_comfort(stage_terms, network, outlook, preferences, zone, steps)
             air, water = plan[steps.start, zone]
-            guess[stage, zone, AIR_LOOP], guess[stage, zone, WATER_LOOP] = air, water
-            own.air_effort = own.water_effort = (given.effort + given.steadiness) * m2_steps
-            own.air_price -= 2 * given.steadiness * m2_steps * air
-            own.water_price = -2 * given.steadiness * m2_steps * water
+            guess[stage, zone, AIR_LOOP] = air
+            guess[stage, zone, WATER_LOOP] = water
+            stage_terms.air_effort = stage_terms.water_effort = (
+                preferences.effort + preferences.steadiness
+            ) * m2_steps
+            stage_terms.air_price -= 2 * preferences.steadiness * m2_steps * air
+            stage_terms.water_price = -2 * preferences.steadiness * m2_steps * water
             if stage:
-                terms[stage - 1, zone].store_price -= own.store_price
+                terms[stage - 1, zone].store_price -= stage_terms.store_price
     for zone in range(zones):  # what is left at the end keeps its worth
         terms[stages - 1, zone].store_price = 0.0
     return heat_w, guess
@@ -228,14 +252,17 @@ def ventilate(
     balances: Array, co2: Array, occupants: Array, presence: Array, limit: float, max_flow: Array,
     base: Array,
 ) -> Array:  # fmt: skip
-    """The shares [step, zone] of air, at least `base`, that end a step at the CO2 limit if anyone
-    may be there then:  (ma + ml) (mean X - Xo) = g N + mz (X - limit) / dt.
+    """The least air [step, zone], as shares, that keeps CO2 at the limit while anyone may be there.
+
+    It is at least `base`, and solves  (ma + ml) (mean X - Xo) = g N + mz (X - limit) / dt.
     """
     least = base.copy()
     for zone in range(least.shape[1]):
-        balance, most = load(balances[zone]), max_flow[zone, AIR_LOOP]
+        balance = load(balances[zone])
+        most = max_flow[zone, AIR_LOOP]
         air_mass, leakage, generation, outdoor = balance
-        excess, allowed = co2[zone] - outdoor, max(limit - outdoor, 1.0)
+        excess = co2[zone] - outdoor
+        allowed = max(limit - outdoor, 1.0)
         for step in range(len(least) if most > 0 else 0):
             count = occupants[step, zone]
             surplus = 1e6 * generation * count + air_mass * (excess - allowed) / STEP_S

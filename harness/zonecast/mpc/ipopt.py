@@ -37,13 +37,17 @@ class Ipopt:
             import casadi
         except ImportError:
             raise InputError("the solver 'ipopt' needs CasADi: install the ipopt extra.") from None
-        zones, controlled, lengths = len(network.capacity), len(max_flow), length.tolist()
+        zones = len(network.capacity)
+        controlled = len(max_flow)
+        lengths = length.tolist()
 
         def symbol(name: str, rows: int = controlled) -> Any:
             return casadi.SX.sym(name, rows, len(length))
 
-        flows, start = symbol("u", 2 * controlled), casadi.SX.sym("x0", NODES * zones)
-        states, heat_w = symbol("x", NODES * zones), symbol("q", NODES * zones)
+        flows = symbol("u", 2 * controlled)
+        start = casadi.SX.sym("x0", NODES * zones)
+        states = symbol("x", NODES * zones)
+        heat_w = symbol("q", NODES * zones)
         models = {steps: step_function(network, max_flow, steps) for steps in set(lengths)}
         before = casadi.horzcat(start, states[:, :-1])
         defects = [
@@ -75,7 +79,8 @@ class Ipopt:
         self._previous: dict[str, Any] = {}
 
     def __call__(self, network: Network, problem: Problem, guess: Array) -> Solution:
-        states, terms = np.tile(problem.state.ravel(), len(guess)), problem.terms
+        states = np.tile(problem.state.ravel(), len(guess))
+        terms = problem.terms
         least_slack = np.repeat(self._least_slack, terms.size)
         rest = np.concatenate([np.zeros_like(least_slack), states])
         if self._previous:
@@ -110,9 +115,11 @@ def step_function(network: Network, max_flow: Array, steps: float = 1.0) -> Any:
     import casadi
 
     zones = len(network.capacity)
-    states, heat_w = casadi.SX.sym("x", NODES, zones), casadi.SX.sym("q", NODES, zones)
+    states = casadi.SX.sym("x", NODES, zones)
+    heat_w = casadi.SX.sym("q", NODES, zones)
     shares = casadi.SX.sym("u", 2, len(max_flow))
-    gamma, step_s = 1 - np.sqrt(0.5), steps * STEP_S
+    gamma = 1 - np.sqrt(0.5)
+    step_s = steps * STEP_S
     following = []
     for zone in range(zones):
         link = network.link[zone]
@@ -120,7 +127,8 @@ def step_function(network: Network, max_flow: Array, steps: float = 1.0) -> Any:
         laplacian[AIR, :] -= link
         laplacian[:, AIR] -= link
         laplacian[AIR, AIR] += link.sum()
-        loss, source = casadi.sparsify(casadi.SX(laplacian)), heat_w[:, zone]
+        loss = casadi.sparsify(casadi.SX(laplacian))
+        source = heat_w[:, zone]
         for edge in range(*network.first_edge[zone : zone + 2]):
             source[AIR] += network.edge_w_k[edge] * states[AIR, int(network.edge_zone[edge])]
         media = [(AIR, AIR_HEAT_CAPACITY), (RADIATOR, WATER_HEAT_CAPACITY)]
@@ -131,7 +139,9 @@ def step_function(network: Network, max_flow: Array, steps: float = 1.0) -> Any:
 
         # Each slope k solves (I + g h A) k = b - A x, where dx/dt = b - A x.
         per_capacity = casadi.diag(1 / network.capacity[zone])
-        system, drive, state = per_capacity @ loss, per_capacity @ source, states[:, zone]
+        system = per_capacity @ loss
+        drive = per_capacity @ source
+        state = states[:, zone]
         implicit = casadi.inv(casadi.SX.eye(NODES) + gamma * step_s * system)
         first = implicit @ (drive - system @ state)
         middle = state + (1 - gamma) * step_s * first

@@ -30,8 +30,11 @@ from zonecast.thermal.setpoint_model import (
 
 # Fan off; Comfort where people are likely; Comfort everywhere; and storing cold or heat in it.
 MODES = OFF, HOLD, READY, COOL, COOLER, WARM = range(6)
-_SUPPLY_AIR_STEP_K, _WARMEST_SUPPLY_AIR_C = 1.0, 30.0
-_RANDOM_MOVES, _EDGE_MOVES = 6, 3  # tried in each step, as the plan lives on from step to step
+_SUPPLY_AIR_STEP_K = 1.0  # of the search for the best supply air
+_WARMEST_SUPPLY_AIR_C = 30.0
+_RANDOM_MOVES = 6  # tried in each step. Few suffice, as the plan lives on from step to step
+_EDGE_MOVES = 3  # the first changes of mode, each of which is tried a step earlier and later
+_LIKELY_PRESENCE = 0.1  # above it, the plan's new last step starts with the fan on
 _FLOW_RESERVE = 0.85  # the share of a damper's flow that a plan counts on
 _TEMPERATURE, _DRIVE, _MASSES = range(3)  # a zone's state. The drive is in kW
 
@@ -47,7 +50,7 @@ class Group(NamedTuple):
     switch_price: float = 0.0  # of a change of mode
 
 
-class Outlook(NamedTuple):
+class LoopOutlook(NamedTuple):
     """Steps are those of the horizon. Bands and presence are those at each one's end."""
 
     temperature: Array  # [zone], now
@@ -65,21 +68,28 @@ class Outlook(NamedTuple):
     fan_prices: Array  # [step]
     comfort_price: float  # of a kelvin-hour
     economy_price: Array  # [zone]: of one outside Economy
-    doubt_k: float  # the spread of a temperature that no thermostat holds
+    temperature_error_k: float  # the spread of a temperature that no thermostat holds
 
 
 @compiled
 def improve(
-    model: SetpointModel, group: Group, outlook: Outlook, plan: Integers, supply: float, seed: int
+    model: SetpointModel,
+    group: Group,
+    outlook: LoopOutlook,
+    plan: Integers,
+    supply: float,
+    seed: int,
 ) -> float:
     """Shift `plan` by a step and improve it, in place. Returns the first step's supply air."""
-    steps, last = len(plan), plan[0]
+    steps = len(plan)
+    last = plan[0]
     plan[:-1] = plan[1:].copy()
-    plan[-1] = HOLD if outlook.presence[-1][group.zones].max() > 0.1 else OFF
+    plan[-1] = HOLD if outlook.presence[-1][group.zones].max() > _LIKELY_PRESENCE else OFF
     needed = np.array([outlook.attended[k][group.zones].any() for k in range(steps)])
     needed |= not group.switched
     plan[needed & (plan == OFF)] = HOLD
-    state, trial = np.empty((len(group.zones), _MASSES + len(MASS_RATES))), plan.copy()
+    state = np.empty((len(group.zones), _MASSES + len(MASS_RATES)))
+    trial = plan.copy()
     best, first_supply = _cost(model, group, outlook, plan, supply, state, math.inf)
     best += group.switch_price * _switches(last, plan)
     for first, end, mode in _moves(plan, seed):
@@ -88,9 +98,11 @@ def improve(
             trial[step] = HOLD if mode == OFF and needed[step] else mode
         if (trial != plan).any():
             wear = group.switch_price * _switches(last, trial)
-            cost, own_supply = _cost(model, group, outlook, trial, supply, state, best - wear)
+            cost, trial_supply = _cost(model, group, outlook, trial, supply, state, best - wear)
             if cost + wear < best:
-                plan[:], best, first_supply = trial, cost + wear, own_supply
+                plan[:] = trial
+                best = cost + wear
+                first_supply = trial_supply
     return first_supply
 
 
@@ -98,13 +110,14 @@ def improve(
 def _switches(last: int, plan: Integers) -> int:
     count = 0
     for mode in plan:
-        count, last = count + (mode != last), mode
+        count = count + (mode != last)
+        last = mode
     return count
 
 
 @subroutine
 def _moves(plan: Integers, seed: int) -> list[tuple[int, int, int]]:
-    """Spans to give a mode: the first step, either side of the first changes, and random ones."""
+    """The changes to try, each as a first step, an end and the mode for that span."""
     np.random.seed(seed)
     moves = [(0, 1, mode) for mode in (OFF, HOLD, READY)]
     for edge in np.flatnonzero(plan[1:] != plan[:-1])[:_EDGE_MOVES]:
@@ -119,21 +132,22 @@ def _moves(plan: Integers, seed: int) -> list[tuple[int, int, int]]:
 def _cost(
     model: SetpointModel,
     group: Group,
-    outlook: Outlook,
+    outlook: LoopOutlook,
     plan: Integers,
     supply: float,
     state: Array,
     enough: float,
 ) -> tuple[float, float]:
-    """The plan's cost, or at least `enough`, and its first supply air.
+    """The plan's cost, and its first supply air. It stops adding once the cost exceeds `enough`.
 
-    `state` is room to work in. The supply air is chosen step by step, downhill.
+    `state` is scratch space. Each step's supply air is searched from that of the step before.
     """
     for place, zone in enumerate(group.zones):
         state[place, _TEMPERATURE] = outlook.temperature[zone]
         for lag in range(len(MASS_RATES)):
             state[place, _MASSES + lag] = outlook.masses[zone, lag]
-    total, first_supply = 0.0, supply
+    total = 0.0
+    first_supply = supply
     for step, mode in enumerate(plan):
         for place, zone in enumerate(group.zones):
             drive_kw = (
@@ -157,7 +171,7 @@ def _cost(
 def _best_supply(
     model: SetpointModel,
     group: Group,
-    outlook: Outlook,
+    outlook: LoopOutlook,
     step: int,
     mode: int,
     supply: float,
@@ -175,7 +189,8 @@ def _best_supply(
             cost = _stage(model, group, outlook, step, mode, other, state, False)
             if cost >= least:
                 break
-            supply, least = other, cost
+            supply = other
+            least = cost
         if supply != start:
             break
     return supply
@@ -185,7 +200,7 @@ def _best_supply(
 def _stage(
     model: SetpointModel,
     group: Group,
-    outlook: Outlook,
+    outlook: LoopOutlook,
     step: int,
     mode: int,
     supply: float,
@@ -196,34 +211,42 @@ def _stage(
     prices = outlook.load_prices[step]
     cost = flow = most_flow = fresh = returned = heat_kw = 0.0
     for place, zone in enumerate(group.zones):
-        before, drive_kw = state[place, _TEMPERATURE], state[place, _DRIVE]
+        before = state[place, _TEMPERATURE]
+        drive_kw = state[place, _DRIVE]
         stiffness = _stiffness(model, zone)
-        after, held = drive_kw / stiffness, False
+        after = drive_kw / stiffness
+        held = False
         if mode != OFF:
-            after, own_flow, local_kw, held = _served(
+            after, zone_flow, local_kw, held = _served(
                 model, group, outlook, step, mode, zone, supply, before, drive_kw, stiffness
             )
             if not group.single:
                 cost += abs(local_kw) * prices[ZONE_HEATING if local_kw > 0 else ZONE_COOLING]
-            flow, most_flow = flow + own_flow, most_flow + model.flow_kg_s[zone, MOST]
+            flow = flow + zone_flow
+            most_flow = most_flow + model.flow_kg_s[zone, MOST]
             fresh += outlook.fresh_kg_s[step, zone]
-            returned += own_flow * after
+            returned += zone_flow * after
             heat_kw += stiffness * after - drive_kw
-        cost += _discomfort(outlook, step, zone, after, 0.0 if held else outlook.doubt_k)
+        cost += _discomfort(
+            outlook, step, zone, after, 0.0 if held else outlook.temperature_error_k
+        )
         if advance:
             state[place, _TEMPERATURE] = after
     if flow > 0:
-        returned, load = returned / flow, flow / most_flow
+        returned = returned / flow
+        load = flow / most_flow
         supply = returned + heat_kw / (AIR_KW_K * flow) if group.single else supply
         cost += _coils(outlook, step, flow, min(fresh / flow, 1.0), returned, supply)
-        running_kw, linear_kw, cubic_kw = group.fan_kw[0], group.fan_kw[1], group.fan_kw[2]
+        running_kw = group.fan_kw[0]
+        linear_kw = group.fan_kw[1]
+        cubic_kw = group.fan_kw[2]
         cost += outlook.fan_prices[step] * (running_kw + load * linear_kw + load**3 * cubic_kw)
     return STEP_H * cost
 
 
 @inner
 def _stiffness(model: SetpointModel, zone: int) -> float:
-    """c + sum b + sum u + g, in kW/K: T' = (drive + q) / stiffness."""
+    """The heat in kW that warms the zone by a kelvin in one step: T' = (drive + q) / stiffness."""
     stiffness = model.air_kw_k[zone] + model.ground_kw_k[zone]
     for lag in range(model.outdoor_kw_k.shape[1]):
         stiffness += model.outdoor_kw_k[zone, lag]
@@ -236,7 +259,7 @@ def _stiffness(model: SetpointModel, zone: int) -> float:
 def _served(
     model: SetpointModel,
     group: Group,
-    outlook: Outlook,
+    outlook: LoopOutlook,
     step: int,
     mode: int,
     zone: int,
@@ -245,12 +268,16 @@ def _served(
     drive_kw: float,
     stiffness: float,
 ) -> tuple[float, float, float, bool]:
-    """T', the air flow m, the zone's own heat, and whether that is all that its thermostat asks.
+    """One zone's step while its fan runs.
 
+    Returns its temperature T' after the step, its air flow m, the heat of its own coil, and whether
+    that is all that its thermostat asks.
     q = m cp (Ts - T') + own heat. The zone floats on its least air until it meets a set point.
     """
-    lower, upper = outlook.bands[mode, LOWER, step, zone], outlook.bands[mode, UPPER, step, zone]
-    flow, widest = model.flow_kg_s[zone, LEAST], model.flow_kg_s[zone, MOST]
+    lower = outlook.bands[mode, LOWER, step, zone]
+    upper = outlook.bands[mode, UPPER, step, zone]
+    flow = model.flow_kg_s[zone, LEAST]
+    widest = model.flow_kg_s[zone, MOST]
     if group.single:  # with its coils idle
         share = min(outlook.fresh_kg_s[step, zone] / max(flow, 1e-9), 1.0)
         supply = before + share * (outlook.outdoor[step] - before) + air.FAN_HEAT_K
@@ -270,10 +297,12 @@ def _served(
 
 @inner
 def _coils(
-    outlook: Outlook, step: int, flow: float, fresh: float, returned: float, supply: float
+    outlook: LoopOutlook, step: int, flow: float, fresh: float, returned: float, supply: float
 ) -> float:
-    """Their cost by the hour, with at least the share `fresh` of outdoor air."""
-    outdoor, humidity, cost = outlook.outdoor[step], outlook.humidity[step], 0.0
+    """The central coils' cost per hour, with at least the share `fresh` of outdoor air."""
+    outdoor = outlook.outdoor[step]
+    humidity = outlook.humidity[step]
+    cost = 0.0
     if economizing(outdoor, humidity, returned):
         fresh = max(fresh, outdoor_air_share(outdoor, returned, supply - air.FAN_HEAT_K))
     for load, kw in enumerate(coil_loads(flow, fresh, returned, supply, outdoor, humidity)):
@@ -282,19 +311,22 @@ def _coils(
 
 
 @inner
-def _discomfort(outlook: Outlook, step: int, zone: int, after: float, doubt_k: float) -> float:
-    """Its cost by the hour."""
-    comfort, economy = outlook.comfort, outlook.economy
-    outside_k = _beyond(comfort[LOWER, step, zone] - after, doubt_k)
-    outside_k += _beyond(after - comfort[UPPER, step, zone], doubt_k)
+def _discomfort(
+    outlook: LoopOutlook, step: int, zone: int, after: float, temperature_error_k: float
+) -> float:
+    """The cost per hour of ending the step at the temperature `after`."""
+    comfort = outlook.comfort
+    economy = outlook.economy
+    outside_k = _beyond(comfort[LOWER, step, zone] - after, temperature_error_k)
+    outside_k += _beyond(after - comfort[UPPER, step, zone], temperature_error_k)
     neglect_k = max(economy[LOWER, step, zone] - after, after - economy[UPPER, step, zone], 0.0)
     expected_k = outlook.presence[step, zone] * outside_k
     return outlook.comfort_price * expected_k + outlook.economy_price[zone] * neglect_k
 
 
 @inner
-def _beyond(excess_k: float, doubt_k: float) -> float:
-    """E[max(0, excess + error)], for an error that is uniform within plus and minus `doubt_k`."""
-    if abs(excess_k) >= doubt_k:
+def _beyond(excess_k: float, temperature_error_k: float) -> float:
+    """E[max(0, excess + error)], for an error that is uniform within ±`temperature_error_k`."""
+    if abs(excess_k) >= temperature_error_k:
         return max(excess_k, 0.0)
-    return (excess_k + doubt_k) ** 2 / (4 * doubt_k)
+    return (excess_k + temperature_error_k) ** 2 / (4 * temperature_error_k)

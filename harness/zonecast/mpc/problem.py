@@ -21,23 +21,14 @@ from zonecast.estimation.vectors import Vector, load, store
 from zonecast.thermal.dynamics import advance, stepper, with_neighbours
 from zonecast.thermal.model import AIR, NODES, RADIATOR, Network
 
-TERMS = np.dtype(
-    [
-        (name, float)
-        for name in (
-            *(
-                "air_effort",
-                "water_effort",
-                "air_price",
-                "water_price",
-                "heat_price",
-                "store_price",
-            ),
-            *("least_air", "lower", "upper", "weight", "bend_k"),
-            *("outer_lower", "outer_upper", "outer_weight"),
-        )
-    ]
+_TERM_NAMES = (
+    *("air_effort", "water_effort", "air_price", "water_price", "heat_price", "store_price"),
+    *("least_air", "lower", "upper", "weight", "bend_k"),
+    *("outer_lower", "outer_upper", "outer_weight"),
 )
+# As records, they have attributes in uncompiled code too.
+TERMS = np.dtype((np.record, [(name, float) for name in _TERM_NAMES]))
+_FAR_K = 1e3  # stands for no bound
 Terms = Any  # one record of TERMS. Efforts are above 0, and the outer band lies past the bend.
 
 
@@ -62,19 +53,24 @@ def squared_flows(stages: int, zones: int) -> NDArray[np.void]:
     """The terms of the cost u'u, with no band."""
     terms = np.zeros((stages, zones), TERMS)
     terms["air_effort"] = terms["water_effort"] = 1.0
-    terms["lower"], terms["upper"], terms["bend_k"] = -1e3, 1e3, 1e3
-    terms["outer_lower"], terms["outer_upper"] = -1e4, 1e4
+    terms["lower"] = -_FAR_K
+    terms["upper"] = _FAR_K
+    terms["bend_k"] = _FAR_K
+    terms["outer_lower"] = -10 * _FAR_K
+    terms["outer_upper"] = 10 * _FAR_K
     return terms
 
 
 @inner
 def comfort_cost(terms: Terms, temperature: float) -> tuple[float, float]:
     """weight huber(d) + outer_weight d_outer^2 / 2, and its slope."""
-    inner = temperature - min(max(temperature, terms.lower), terms.upper)
-    outer = temperature - min(max(temperature, terms.outer_lower), terms.outer_upper)
-    curved = min(max(inner, -terms.bend_k), terms.bend_k)
-    pulls = terms.weight * curved, terms.outer_weight * outer
-    return pulls[0] * (inner - 0.5 * curved) + 0.5 * pulls[1] * outer, pulls[0] + pulls[1]
+    beyond_k = temperature - min(max(temperature, terms.lower), terms.upper)
+    beyond_outer_k = temperature - min(max(temperature, terms.outer_lower), terms.outer_upper)
+    curved_k = min(max(beyond_k, -terms.bend_k), terms.bend_k)
+    slope = terms.weight * curved_k
+    outer_slope = terms.outer_weight * beyond_outer_k
+    cost = slope * (beyond_k - 0.5 * curved_k) + 0.5 * outer_slope * beyond_outer_k
+    return cost, slope + outer_slope
 
 
 @inner
@@ -91,14 +87,20 @@ def simulate_stage(
     network: Network, problem: Problem, stage: int, flows: Array, states: Array
 ) -> float:
     """Fill `states[stage + 1]` from `states[stage]` and `flows[stage]`, and return the cost."""
-    cost, length = 0.0, problem.length[stage]
+    cost = 0.0
+    length = problem.length[stage]
     for zone in range(len(problem.state)):
         heat_w = with_neighbours(network, zone, states[stage], load(problem.heat_w[stage, zone]))
-        air, water, air_flow, water_flow = 0.0, 0.0, 0.0, 0.0
+        air = 0.0
+        water = 0.0
+        air_flow = 0.0
+        water_flow = 0.0
         controlled = zone < len(problem.max_flow)
         if controlled:
-            (air, water), (most_air, most_water) = flows[stage, zone], problem.max_flow[zone]
-            air_flow, water_flow = air * most_air, water * most_water
+            air, water = flows[stage, zone]
+            most_air, most_water = problem.max_flow[zone]
+            air_flow = air * most_air
+            water_flow = water * most_water
         m = stepper(network, zone, air_flow, water_flow, length)
         after = advance(m, load(states[stage, zone]), heat_w)
         store(states[stage + 1, zone], after)

@@ -18,8 +18,8 @@ def set_bands(
         for zone in range(terms.shape[1]):
             daytime = COMFORT if occupants[step + 1, zone] >= PRESENCE_THRESHOLD else PRECOMFORT
             mode = daytime if working[step + 1, zone] else ECONOMY
-            own = terms[step, zone]
-            own.lower, own.upper = table[row, mode, :, zone]
+            step_terms = terms[step, zone]
+            step_terms.lower, step_terms.upper = table[row, mode, :, zone]
 
 
 @compiled
@@ -28,15 +28,19 @@ def recede(flows: Array, starts: Integers, max_flow: Array, plan: Array) -> tupl
 
     Stage k of `flows` begins at the step `starts[k]`.
     """
-    stage, zones = 0, len(max_flow)
+    stage = 0
+    zones = len(max_flow)
     for step in range(len(plan)):
         if stage + 1 < len(flows) and starts[stage + 1] <= step + 1:
             stage += 1
         for zone in range(zones):
             for kind in range(2):
                 plan[step, zone, kind] = flows[stage, zone, kind]
-    air_flow, water_flow = np.empty(zones), np.empty(zones)
+    air_flow = np.empty(zones)
+    water_flow = np.empty(zones)
     for zone in range(zones):
-        (air, water), (most_air, most_water) = flows[0, zone], max_flow[zone]
-        air_flow[zone], water_flow[zone] = air * most_air, water * most_water
+        air, water = flows[0, zone]
+        most_air, most_water = max_flow[zone]
+        air_flow[zone] = air * most_air
+        water_flow[zone] = water * most_water
     return air_flow, water_flow

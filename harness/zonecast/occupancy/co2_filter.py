@@ -18,7 +18,9 @@ from zonecast.estimation.unscented import cholesky, moments, sigma_points
 
 EXCESS, COUNT, BASELINE, EXCHANGE = range(4)
 _READING = 4  # follows the states in a sigma point's image
-_EXCHANGE_SD, _EXCHANGE_H = 0.2, 3.0  # doors and wind change it by a fifth, for a few hours
+# Doors and wind change it by a fifth, for a few hours.
+_EXCHANGE_SD = 0.2
+_EXCHANGE_H = 3.0
 _BASELINE_H = 7 * 24.0  # sensors recalibrate themselves about weekly
 
 
@@ -69,12 +71,15 @@ def _filter(room: Room, inputs: Inputs) -> tuple[Array, Array, Array, Array, Arr
     """Filtered and predicted means and covariances, and the slope of each prediction."""
     co2, flow_m3_h, use = inputs
     steps = len(co2)
-    means, covariances = np.empty((steps, 4)), np.empty((steps, 4, 4))
-    next_means, next_covariances = np.empty((steps, 4)), np.empty((steps, 4, 4))
+    means = np.empty((steps, 4))
+    covariances = np.empty((steps, 4, 4))
+    next_means = np.empty((steps, 4))
+    next_covariances = np.empty((steps, 4, 4))
     slopes = np.empty((steps, 4, 4))
     prior_sd = (300.0, room.count_sd, room.baseline_sd_ppm, _EXCHANGE_SD)
     hours = (np.inf, room.count_h, _BASELINE_H, _EXCHANGE_H)
-    mean, covariance = np.array([0.0, 0.0, room.baseline_ppm, 0.0]), np.zeros((4, 4))
+    mean = np.array([0.0, 0.0, room.baseline_ppm, 0.0])
+    covariance = np.zeros((4, 4))
     for state in range(4):
         covariance[state, state] = prior_sd[state] ** 2
     for step in range(steps):
@@ -101,7 +106,8 @@ def _filter(room: Room, inputs: Inputs) -> tuple[Array, Array, Array, Array, Arr
             spread[row, row] -= prior_sd[row] ** 2 * np.expm1(-2 * STEP_H / hours[row])
         spread[EXCESS, EXCESS] += room.noise_ppm**2
         for row in range(4):
-            means[step, row], mean[row] = mean[row], expected[row]
+            means[step, row] = mean[row]
+            mean[row] = expected[row]
             next_means[step, row] = expected[row]
             for column in range(4):
                 covariances[step, row, column] = covariance[row, column]
@@ -115,7 +121,8 @@ def estimate_counts(room: Room, inputs: Inputs, smooth: bool) -> tuple[Array, Ar
     co2, flow_m3_h, use = inputs
     missing = np.isnan(co2) | np.isnan(flow_m3_h)
     kept = np.convolve(~missing, np.ones(STEPS_PER_DAY))[: len(co2)] > 0  # a day of each gap
-    readings, flows = np.where(missing, np.nan, co2)[kept], np.nan_to_num(flow_m3_h)[kept]
+    readings = np.where(missing, np.nan, co2)[kept]
+    flows = np.nan_to_num(flow_m3_h)[kept]
     means, covariances, next_means, next_covariances, slopes = _filter(
         room, Inputs(readings, flows, use[kept])
     )

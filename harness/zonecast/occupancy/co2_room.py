@@ -39,7 +39,8 @@ def room_from_empty_hours(volume_m3: float, co2: Array, flow_m3_h: Array, empty:
     window = np.ones(_DECAY_STEPS)
     starts = np.flatnonzero(np.convolve(usable, np.append(window, 1), "valid") > _DECAY_STEPS)
     supplied = np.convolve(np.nan_to_num(flow_m3_h), window, "valid")[starts] * STEP_H / volume_m3
-    before, after = co2[starts] - baseline, co2[starts + _DECAY_STEPS] - baseline
+    before = co2[starts] - baseline
+    after = co2[starts + _DECAY_STEPS] - baseline
     falling = (before > 50) & (after > 10) & (supplied < 0.5)
     rates_per_h = (np.log(before[falling] / after[falling]) - supplied[falling]) / (
         _DECAY_STEPS * STEP_H
@@ -47,15 +48,18 @@ def room_from_empty_hours(volume_m3: float, co2: Array, flow_m3_h: Array, empty:
     leakage_per_h = np.median(rates_per_h) if falling.sum() >= 5 else _USUAL_LEAKAGE_PER_H
     room = Room(volume_m3, baseline, float(np.clip(leakage_per_h, 0.05, 5) * volume_m3), 0.0, 1.0)
     counts = steady_state_counts(room, co2, flow_m3_h)
-    usual, spread = float(np.nanmean(counts)), float(np.nanstd(counts))
+    usual = float(np.nanmean(counts))
+    spread = float(np.nanstd(counts))
     return room._replace(usual_count=max(usual, 0.1), count_sd=max(spread, 1.0))
 
 
 def mean_day(counts: Array, step_of_day: Integers) -> Array:
     """For each step, the mean of `counts` at that time of day, smoothed over about an hour."""
     known = ~np.isnan(counts)
-    sums = [np.bincount(step_of_day[known], own, STEPS_PER_DAY) for own in (counts[known], None)]
-    total, weight = (gaussian_filter1d(own.astype(float), 2.0, mode="wrap") for own in sums)
+    sums = [
+        np.bincount(step_of_day[known], weights, STEPS_PER_DAY) for weights in (counts[known], None)
+    ]
+    total, weight = (gaussian_filter1d(total.astype(float), 2.0, mode="wrap") for total in sums)
     return (total / weight.clip(1e-9))[step_of_day]
 
 
@@ -70,7 +74,9 @@ def calibrate(room: Room, inputs: Inputs, counts: Array, smooth: bool) -> tuple[
     widths = np.array(list(_CALIBRATED.values()))
     counted = ~np.isnan(counts + inputs.co2 + inputs.flow_m3_h)
     span = slice(max(counted.argmax() - 24, 0), len(counted) - counted[::-1].argmax())
-    inputs, counts, counted = Inputs(*(own[span] for own in inputs)), counts[span], counted[span]
+    inputs = Inputs(*(series[span] for series in inputs))
+    counts = counts[span]
+    counted = counted[span]
     # Errors within two hours are much alike, so eight steps weigh as one against the prior.
     scale = np.sqrt(8) * max(float(np.std(counts[counted])), 0.5) / 2
 

@@ -27,7 +27,8 @@ def generate_zone(
     Each zone and day has a random stream of its own. So a week holds the same people as those
     days of a whole year, and a change to one zone or weekday leaves the others as they were.
     """
-    zone_key, visits = zlib.crc32(zone.lower().encode()), [(0, np.empty(0), np.empty(0))]
+    zone_key = zlib.crc32(zone.lower().encode())
+    visits = [(0, np.empty(0), np.empty(0))]
     for index, (day, day_type) in enumerate(zip(dates, day_types, strict=True)):
         habit = habits.week[day_type]
         meetings = [meeting for meeting in habits.meetings if _is_due(meeting, day, day_type)]
@@ -61,8 +62,9 @@ def _attendees(random: np.random.Generator, meeting: Meeting) -> tuple[Array, Ar
 def _counted(days: int, visits: list[tuple[int, Array, Array]]) -> Array:
     """`visits` are groups: each has its day, and its people's hours of arrival and of stay."""
     on_days, arrivals, stays = zip(*visits, strict=True)
-    day = np.repeat(on_days, [len(own) for own in arrivals])
-    arrival_h, stay_h = np.concatenate(arrivals).clip(0, 24), np.concatenate(stays).clip(0)
+    day = np.repeat(on_days, [len(times) for times in arrivals])
+    arrival_h = np.concatenate(arrivals).clip(0, 24)
+    stay_h = np.concatenate(stays).clip(0)
     changes = np.zeros((days, STEPS_PER_DAY + 1))
     for times_h, sign in ((arrival_h, 1), ((arrival_h + stay_h).clip(0, 24), -1)):
         np.add.at(changes, (day, np.rint(times_h * STEPS_PER_HOUR).astype(int)), sign)

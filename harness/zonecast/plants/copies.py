@@ -6,7 +6,7 @@ import numpy as np
 
 from zonecast.base import units
 from zonecast.base.compiled import compiled, inner
-from zonecast.base.points import Layout
+from zonecast.base.points import Points
 from zonecast.base.units import Array
 from zonecast.estimation.vectors import load, load_matrix, plus, store, store_matrix
 from zonecast.thermal import dynamics
@@ -24,11 +24,10 @@ from zonecast.thermal.model import (
 )  # fmt: skip
 
 _SUBSTEPS = 15  # of a minute each; a controller's own model takes one
-_FIRST_TEMPERATURE_C = 20.0
 _recovered_k = inner(recovered_k)
 
 
-class Site(NamedTuple):
+class Surroundings(NamedTuple):
     """What all copies share."""
 
     network: Network
@@ -55,41 +54,59 @@ class _Places(NamedTuple):
 class Copies:
     """`rows` [copy, place] holds the states now, and the deliveries of the last step."""
 
-    def __init__(self, site: Site, row: Layout, occupants: Array) -> None:
-        """`occupants` is [copy, step, zone]."""
-        network, outdoor, self._step = site.network, site.outdoor_temperature, 0
-        self._site, self._occupants = site, np.ascontiguousarray(occupants, float)
+    def __init__(
+        self, site: Surroundings, points: Points, first_state: Array, occupants: Array
+    ) -> None:
+        """`first_state` is [zone, node], and `occupants` [copy, step, zone]."""
+        network = site.network
+        outdoor = site.outdoor_temperature
+        row = points.row
+        self._step = 0
+        self._site = site
+        self._occupants = np.ascontiguousarray(occupants, float)
         self._places = _Places(*(row.slices[name].start for name in _Places._fields))
-        self._states = np.full((len(occupants), *network.capacity.shape), _FIRST_TEMPERATURE_C)
-        inside, outside = network.link[:, WALL], network.loss[:, WALL]
-        drop_k = _FIRST_TEMPERATURE_C - outdoor[: units.STEPS_PER_DAY].mean()
-        self._states[..., WALL] -= drop_k * outside / (inside + outside).clip(1e-9)
+        self._states = np.tile(first_state, (len(occupants), 1, 1))
         self.rows = np.zeros((len(occupants), row.size))
+        self.states, self._deliveries = np.hsplit(self.rows, [points.states.size])
         first = row.split(self.rows)
-        first["outdoor_temperature"][:], first["co2"][:] = outdoor[0], network.co2[:, OUTDOOR_CO2]
+        first["outdoor_temperature"][:] = outdoor[0]
+        first["co2"][:] = network.co2[:, OUTDOOR_CO2]
         first["temperature"][:] = self._states[..., AIR]
         first["operative_temperature"][:] = self._states[..., [AIR, WALL]].mean(axis=-1)
 
-    def step(self, commands: Array) -> Array:
-        """`commands` [copy, place] are air flows and then water flows. Returns `rows`."""
-        flows = commands.reshape(len(commands), 2, -1)
+    def step(self, commands: Array) -> tuple[Array, Array]:
+        """The deliveries, and the states after the step. Both change in place at the next one.
+
+        `commands` [copy, place] are air flows and then water flows.
+        """
+        flows = np.ascontiguousarray(commands).reshape(len(commands), 2, -1)
         _step(self._site, self._step, self._occupants, flows, self._places, self._states, self.rows)
         self._step += 1
-        return self.rows
+        return self._deliveries, self.states
 
 
 @compiled
 def _step(
-    site: Site, step: int, occupants: Array, flows: Array, at: _Places, states: Array, rows: Array
+    site: Surroundings,
+    step: int,
+    occupants: Array,
+    flows: Array,
+    at: _Places,
+    states: Array,
+    rows: Array,
 ) -> None:
     """Advance `states` [copy, zone, node] and `rows` in place."""
-    network, (_, zones, _) = site.network, states.shape
-    outdoor, sun = site.outdoor_temperature[step:], site.irradiance[step:]
+    network = site.network
+    _, zones, _ = states.shape
+    outdoor = site.outdoor_temperature[step:]
+    sun = site.irradiance[step:]
     weather_w = dynamics.heat_gains(network.gains, outdoor, sun, np.zeros((1, zones)))[0]
-    heat_w, before = np.empty((zones, NODES)), np.empty((zones, NODES))
+    heat_w = np.empty((zones, NODES))
+    before = np.empty((zones, NODES))
     steppers = np.empty((zones, 4, NODES))  # the four fields of each zone's Stepper
     for copy in range(len(rows)):
-        row, own = rows[copy], states[copy]
+        row = rows[copy]
+        temperatures = states[copy]
         for zone in range(zones):
             people = row[at.occupants + zone] = occupants[copy, step, zone]
             per_person_w = load(network.gains[zone, :, PEOPLE])
@@ -99,21 +116,25 @@ def _step(
                 row[at.radiator_kwh + zone] = 0.0
                 _treat_air(site, step, zone, at, row)
             _mix_co2(network, zone, at, row)
-            air_flow, water_flow = row[at.air_flow + zone], row[at.water_flow + zone]
+            air_flow = row[at.air_flow + zone]
+            water_flow = row[at.water_flow + zone]
             m = dynamics.stepper(network, zone, air_flow, water_flow, 1 / _SUBSTEPS)
             store_matrix(steppers[zone], (m.capacity, m.inverse_pivot, m.ratio, m.supplied))
         for _ in range(_SUBSTEPS):
-            _substep(network, steppers, heat_w, before, own, at, row)
+            _substep(network, steppers, heat_w, before, temperatures, at, row)
         row[at.outdoor_temperature] = site.outdoor_temperature[step + 1]
         for zone in range(zones):
-            row[at.temperature + zone] = own[zone, AIR]
-            row[at.operative_temperature + zone] = 0.5 * (own[zone, AIR] + own[zone, WALL])
+            row[at.temperature + zone] = temperatures[zone, AIR]
+            row[at.operative_temperature + zone] = 0.5 * (
+                temperatures[zone, AIR] + temperatures[zone, WALL]
+            )
 
 
 @inner
-def _treat_air(site: Site, step: int, zone: int, at: _Places, row: Array) -> None:
+def _treat_air(site: Surroundings, step: int, zone: int, at: _Places, row: Array) -> None:
     """ca ma (Ts - To - recovered) is heating or cooling, by its sign."""
-    outdoor, supply = site.outdoor_temperature[step], site.network.supply[zone, AIR_LOOP]
+    outdoor = site.outdoor_temperature[step]
+    supply = site.network.supply[zone, AIR_LOOP]
     intake = outdoor + _recovered_k(site.heat_recovery, outdoor, row[at.temperature + zone], supply)
     warming_j = units.AIR_HEAT_CAPACITY * row[at.air_flow + zone] * (supply - intake) * units.STEP_S
     row[at.air_heating_kwh + zone] = max(warming_j, 0.0) / units.JOULES_PER_KWH
@@ -124,7 +145,8 @@ def _treat_air(site: Site, step: int, zone: int, at: _Places, row: Array) -> Non
 def _mix_co2(network: Network, zone: int, at: _Places, row: Array) -> None:
     """X' - Xo = kept (X - Xo) + ppm per person N"""
     kept, ppm_per_person = dynamics.co2_step(load(network.co2[zone]), row[at.air_flow + zone])
-    outside, added = network.co2[zone, OUTDOOR_CO2], ppm_per_person * row[at.occupants + zone]
+    outside = network.co2[zone, OUTDOOR_CO2]
+    added = ppm_per_person * row[at.occupants + zone]
     row[at.co2 + zone] = outside + kept * (row[at.co2 + zone] - outside) + added
 
 
@@ -134,7 +156,8 @@ def _substep(
     row: Array,
 ) -> None:  # fmt: skip
     """Advance `states` by a minute, and add the radiators' heat, cw mw (Tv - Tr), to `row`."""
-    late, kwh_per_watt = dynamics.STAGE_S / units.STEP_S, units.STEP_H / 1000 / _SUBSTEPS
+    late = dynamics.STAGE_S / units.STEP_S
+    kwh_per_watt = units.STEP_H / 1000 / _SUBSTEPS
     for zone in range(len(states)):
         store(before[zone], load(states[zone]))
     for zone in range(len(states)):

@@ -23,7 +23,10 @@ if TYPE_CHECKING:  # a worker needs none of these
 Values = list[float]  # of one layout in `Plant.points`
 Decide = Callable[[Values], Values]  # from states to commands, which are NaN where left out
 Record = Callable[[Values], None]  # takes the deliveries
-PLANTS = {own.name: f"{kinds.__name__}.{own.name}" for own in pkgutil.iter_modules(kinds.__path__)}
+PLANTS = {
+    module.name: f"{kinds.__name__}.{module.name}"
+    for module in pkgutil.iter_modules(kinds.__path__)
+}
 
 
 class PlantError(RuntimeError):

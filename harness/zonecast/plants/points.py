@@ -12,7 +12,9 @@ OPERATIVE_TEMPERATURE = Point("operative_temperature", "°C")
 RELATIVE_HUMIDITY = Point("relative_humidity", "%")
 OCCUPANTS = Point("occupants", "persons")
 
-AIR_FLOW, WATER_FLOW = Point("air_flow", "kg/s"), Point("water_flow", "kg/s")  # as delivered
+# As delivered.
+AIR_FLOW = Point("air_flow", "kg/s")
+WATER_FLOW = Point("water_flow", "kg/s")
 _, AIR_HEATING_KWH, AIR_COOLING_KWH = ENERGY_USES = tuple(
     Point(f"{use}_kwh", "kWh", "controlled zone")
     for use in ("radiator", "air_heating", "air_cooling")
@@ -35,7 +37,9 @@ SETPOINT_COMMANDS = (
     Point("heating_setpoint", "°C", "controlled zone", 0.0, 40.0, optional=True),
     Point("cooling_setpoint", "°C", "controlled zone", 10.0, 50.0, optional=True),
 )
-SETPOINTS = tuple(Point(own.name, own.unit, own.per, by_name=True) for own in SETPOINT_COMMANDS)
+SETPOINTS = tuple(
+    Point(command.name, command.unit, command.per, by_name=True) for command in SETPOINT_COMMANDS
+)
 CROSSED = Point("crossed_setpoints", "zones", "building")  # those whose two had to be clipped
 SUPPLY_AIR_FLOW = Point("supply_air_flow", "kg/s", "controlled zone", by_name=True)
 HEATING_KWH, COOLING_KWH = (

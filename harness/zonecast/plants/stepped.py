@@ -1,4 +1,4 @@
-"""A plant that its caller steps. The engine drives its own loop, so it runs in a child process."""
+"""A plant that its caller steps, although the engine drives its own loop."""
 
 import math
 import os
@@ -10,7 +10,9 @@ import tempfile
 import threading
 import time
 import weakref
+from array import array
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +20,7 @@ import numpy as np
 
 from zonecast.base.children import child_environment, own_group
 from zonecast.plants.engine.api import load_engine
+from zonecast.plants.in_process import InProcess
 from zonecast.plants.interface import CopiedPlant, Plant, PlantError, Values
 
 if TYPE_CHECKING:
@@ -25,48 +28,88 @@ if TYPE_CHECKING:
 
 _START_TIMEOUT_S = 900.0  # a large model's warm-up shows no sign of life
 _WATCH_S = 0.25
+_STARTS_HERE = count()
+_MAX_STARTS_HERE = 100  # each leaves a few MB behind, so later ones get a process of their own
 
 
 class SteppedPlant:
-    """An engine gets a new process for each episode, and the next one starts up meanwhile."""
+    """The engine runs in this process, which is quickest, or else `isolated` in one of its own.
 
-    def __init__(self, step_timeout_s: float = math.inf, once: bool = False) -> None:
+    There it gets a new process for each episode, and the next one starts up meanwhile.
+    """
+
+    def __init__(
+        self, step_timeout_s: float = math.inf, isolated: bool = True, once: bool = False
+    ) -> None:
         self._step_timeout_s = step_timeout_s
+        self._isolated = isolated
         self._once = once  # no episode follows the first
         self._child: _Child | None = None
         self._spare: _Child | None = None
         self._copies: Copies | None = None
+        self._here: InProcess | None = None
 
     def start(self, plant: Plant) -> Values:
+        self._end_here()
         self._copies = plant.copies() if isinstance(plant, CopiedPlant) else None
         if self._copies is not None:
-            self._states = plant.points.states.size
-            return self._copies.rows[0, : self._states].tolist()
-        if self._child is None or self._child.spent:
-            if self._child is not None:
-                self._child.close()
-            self._child, self._spare = self._spare or _Child(), None
-        if plant.engine_step_min is not None and not self._once:
-            self._child.spent, self._spare = True, _Child()
-        return self._child.ask([plant], max(self._step_timeout_s, _START_TIMEOUT_S))[1]
+            return self._copies.states[0].tolist()
+        if self._isolated or next(_STARTS_HERE) >= _MAX_STARTS_HERE:
+            return self._start_child(plant)
+        self._plant = plant
+        self._thread = threading.get_ident()
+        self._history = array("d")  # of the commands
+        self._here = InProcess(plant)
+        return self._here.step(None)[1]
 
     def step(self, commands: Values) -> tuple[Values, Values]:
         """The step's deliveries, and the states after it."""
+        if self._here is not None:
+            if threading.get_ident() == self._thread:
+                self._history.extend(commands)
+                return self._here.step(commands)
+            self._move_to_child()
         if self._copies is not None:
-            row = self._copies.step(np.array([commands], float))[0].tolist()
-            return row[self._states :], row[: self._states]
+            deliveries, states = self._copies.step(np.array([commands], float))
+            return deliveries[0].tolist(), states[0].tolist()
         assert self._child is not None
         return self._child.ask(tuple(commands), self._step_timeout_s)
 
     def close(self) -> None:
+        self._end_here()
         for child in filter(None, (self._child, self._spare)):
             child.close()
         self._child = self._spare = None
 
+    def _start_child(self, plant: Plant) -> Values:
+        if self._child is None or self._child.spent:
+            if self._child is not None:
+                self._child.close()
+            self._child = self._spare or _Child()
+            self._spare = None
+        if plant.engine_step_min is not None and not self._once:
+            self._child.spent = True
+            self._spare = _Child()
+        return self._child.ask([plant], max(self._step_timeout_s, _START_TIMEOUT_S))[1]
+
+    def _move_to_child(self) -> None:
+        """A greenlet belongs to one thread. For another, the episode so far is repeated."""
+        self._end_here()
+        self._isolated = True
+        self._start_child(self._plant)
+        for commands in np.reshape(self._history, (-1, self._plant.points.commands.size)):
+            self.step(commands.tolist())
+
+    def _end_here(self) -> None:
+        if self._here is not None:
+            self._here.close()
+            self._here = None
+
 
 class _Child:
     def __init__(self) -> None:
-        self.spent, folder = False, tempfile.mkdtemp(prefix="zonecast-")
+        self.spent = False
+        folder = tempfile.mkdtemp(prefix="zonecast-")
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, folder],
             stdin=subprocess.PIPE,

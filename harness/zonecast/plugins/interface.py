@@ -6,7 +6,7 @@ first in `zones`, so one index serves both.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, ClassVar, Literal
@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from zonecast.base.comfort import ComfortCalendar
 from zonecast.base.errors import InputError
 from zonecast.base.points import Points
-from zonecast.base.units import Array, Integers
+from zonecast.base.units import STEP_S, Array, Integers
 from zonecast.case.model_file import IdentifiedModel
 from zonecast.case.values import Section
 from zonecast.occupancy.history import OccupancyHistory
@@ -64,7 +64,8 @@ class Setup:
     ]  # of a model's own HVAC: the controlled zones that each serves
     options: Mapping[str, Any]
     rng: np.random.Generator
-    _model: IdentifiedModel | None
+    _model: IdentifiedModel | Callable[[], IdentifiedModel] | None
+    control_step_s: float = STEP_S  # how long an action is held
     memory: dict[str, Any] = field(default_factory=dict)  # what one rehearsal leaves to the next
 
     @property
@@ -92,7 +93,7 @@ class Setup:
     def _identified(self) -> IdentifiedModel:
         if self._model is None:
             raise AttributeError("setup.model is not given to a class with needs_model = False")
-        return self._model
+        return self._model() if callable(self._model) else self._model
 
 
 @dataclass(slots=True)
@@ -123,10 +124,10 @@ class Observation:
 
 @dataclass(slots=True)
 class Action:
-    """The flows for this step, or the set points where the case keeps the model's own HVAC.
+    """The flows for this step, or the set points. A model's own HVAC takes only set points.
 
     Each is one value per controlled zone, or one number for all. A set point that is left out, or
-    is None for a zone, stays with the model's own controls. Each diagnostic is a number, or one
+    is None for a zone, stays with the building's own controls. Each diagnostic is a number, or one
     number per zone or controlled zone, and becomes a column.
     """
 
@@ -153,7 +154,10 @@ class Controller(ABC):
     needs_model: ClassVar[bool] = True
     """Whether it uses `setup.model`. Without, a new building need not be identified first."""
     sets: ClassVar[Literal["flows", "setpoints"] | None] = None
-    """What it gives. If it says so, the other kind of case is refused before the run."""
+    """What it gives. With `flows`, a model's own HVAC is refused before the run."""
+    observes_every_step: ClassVar[bool] = False
+    """Whether `step` is also called between longer control steps, where its action is dropped.
+    The filters of `zonecast.control` need this."""
     trade_off: ClassVar[tuple[str, Sequence[float]] | None] = None
     """The option that trades comfort for energy, and the values that `compare --frontier` runs."""
     reads: ClassVar[Sequence[str] | None] = None
@@ -167,4 +171,12 @@ class Controller(ABC):
 
     @abstractmethod
     def step(self, observation: Observation) -> Action:
-        """Choose the action for the 15 minutes that start now."""
+        """Choose the action for the control step that starts now, by default 15 minutes."""
+
+    def get_state(self) -> dict[str, Any]:
+        """Optional: what it has learnt, as numbers, text, arrays, and lists or dicts of these."""
+        raise InputError(f"{type(self).__name__} has no method get_state.")
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        """Optional: go on from what `get_state` returned."""
+        raise InputError(f"{type(self).__name__} has no method set_state.")

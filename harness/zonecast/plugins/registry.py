@@ -38,7 +38,12 @@ BUILT_IN = {
 
 def by_setpoints(reference: str) -> str:
     """What a built-in name stands for in a case that keeps the model's own HVAC."""
-    return own if (own := f"{reference}-setpoints") in BUILT_IN else reference
+    return variant if (variant := f"{reference}-setpoints") in BUILT_IN else reference
+
+
+def needs_air_loops(reference: str) -> bool:
+    """Whether it is a built-in controller that drives the loops of a model's own HVAC."""
+    return reference in BUILT_IN and reference.endswith("-setpoints")
 
 
 def named_controllers() -> dict[str, str]:
@@ -84,7 +89,8 @@ def checked(candidate: object, place: str) -> type[Controller]:
 
 def _run_file(path: Path) -> ModuleType:
     """Run the file's current source as a new module. It may import the files beside it."""
-    source, path = read_text(path), path.absolute()
+    source = read_text(path)
+    path = path.absolute()
     module = ModuleType(f"zonecast_plugin_{digest(str(path))[:12]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
@@ -103,8 +109,8 @@ def _where(error: BaseException, place: str) -> str:
     if isinstance(error, SyntaxError):
         return f"{error.filename}, line {error.lineno}"
     frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if Path(frame.filename) == Path(place).absolute()]
-    return f"{place}, line {own[-1].lineno}" if own else place
+    in_plugin = [frame for frame in frames if Path(frame.filename) == Path(place).absolute()]
+    return f"{place}, line {in_plugin[-1].lineno}" if in_plugin else place
 
 
 def _pick(module: ModuleType, place: str, name: str) -> object:
@@ -117,20 +123,21 @@ def _pick(module: ModuleType, place: str, name: str) -> object:
         if not hasattr(module, name):
             raise InputError(f"{place}: there is no class '{name}'. {suggest(name, defined)}")
         return getattr(module, name)
-    own = [key for key, value in defined.items() if value.__module__ == module.__name__]
-    if len(own) != 1:
-        found = f"several ({', '.join(own)})" if own else "none"
+    native = [key for key, value in defined.items() if value.__module__ == module.__name__]
+    if len(native) != 1:
+        found = f"several ({', '.join(native)})" if native else "none"
         raise InputError(
             f"{place}: expected one subclass of zonecast.Controller, and found {found}. "
             f"Name it as {place}:Class."
         )
-    return defined[own[0]]
+    return defined[native[0]]
 
 
 @contextmanager
 def trial_imports() -> Iterator[None]:
     """Load plugins only to look at them: their folders and helper modules are forgotten after."""
-    path, modules = list(sys.path), set(sys.modules)
+    path = list(sys.path)
+    modules = set(sys.modules)
     try:
         with redirect_stdout(sys.stderr):
             yield

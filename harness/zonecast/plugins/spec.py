@@ -41,7 +41,10 @@ class ControllerSpec:
     own_bounds: OwnBounds = "schedule"
     needs_model: bool = False
     rehearsals: int = 0
+    sets: str | None = None
+    observes_every_step: bool = False
     reads: tuple[str, ...] | None = None
+    kind: type[Controller] | None = None  # the class itself, if it stays in this process
     failure: str | None = None  # how importing it crashed or hung. Its runs fail with that
 
     @property
@@ -49,9 +52,9 @@ class ControllerSpec:
         return re.sub(r"^[.\s]|[^\w .+=-]|[.\s]$", "_", self.label[:100]) or "_"
 
     def load(self) -> type[Controller]:
-        return (
-            cloudpickle.loads(self.pickled) if self.pickled else registry.load_class(self.reference)
-        )
+        if self.pickled:
+            return cloudpickle.loads(self.pickled)
+        return self.kind or registry.load_class(self.reference)
 
 
 class Loaded(NamedTuple):
@@ -79,6 +82,17 @@ def load_specs(
     for source in sources:
         with registry.trial_imports():
             loaded.append(_load(source, case, names, tried))
+    return _completed(loaded, case, names)
+
+
+def load_in_process(source: ControllerSource, case: Case) -> ControllerSpec:
+    """The class is loaded once and never copied, so it keeps whatever it collects."""
+    names = registry.named_controllers()
+    (spec,) = _completed([_load(source, case, names, None)], case, names)
+    return spec
+
+
+def _completed(loaded: list[Loaded], case: Case, names: dict[str, str]) -> list[ControllerSpec]:
     labels = _told_apart([spec for spec, _ in loaded])
     specs = [_with_options(one, label, case) for one, label in zip(loaded, labels, strict=True)]
     if not any(spec.failure for spec in specs):
@@ -106,8 +120,9 @@ def _reference(source: str | os.PathLike[str], case: Case) -> str:
 
 
 def _load(
-    source: ControllerSource, case: Case, names: dict[str, str], tried: dict[str, str | None]
+    source: ControllerSource, case: Case, names: dict[str, str], tried: dict[str, str | None] | None
 ) -> Loaded:
+    """`tried` is None for a controller that is to run in this process."""
     pickled = None
     modules = set(sys.modules)
     if isinstance(source, str | os.PathLike):
@@ -117,7 +132,7 @@ def _load(
         is_named = label in names or label in case.controllers
         if place.endswith(".py"):
             place = str(Path(place).absolute())
-        if failure := tried[reference]:
+        if failure := tried and tried[reference]:
             label = label if is_named else name or Path(place).stem
             reference = f"{place}:{name}".rstrip(":")
             return Loaded(ControllerSpec(label, reference, failure=f"{label} failed: {failure}"))
@@ -127,9 +142,13 @@ def _load(
             reference = f"{place}:{name or kind.__name__}"
     else:
         kind = registry.checked(source, "controller")
-        label, reference, pickled = kind.__name__, kind.__qualname__, _pickled(kind)
-    if kind.sets == ("flows" if case.building.keep_hvac else "setpoints"):
-        raise InputError(f"{label} cannot run here: {WRONG_KIND[kind.sets]}.")
+        label = kind.__name__
+        reference = kind.__qualname__
+        pickled = None if tried is None else _pickled(kind)
+    if case.building.keep_hvac and kind.sets == "flows":
+        raise InputError(f"{label} cannot run here: {WRONG_KIND['flows']}.")
+    if not case.building.keep_hvac and registry.needs_air_loops(reference):
+        raise InputError(f"{label} cannot run here: {WRONG_KIND['setpoints']}.")
     declared = kind.Options
     if declared is not None and not (inspect.isclass(declared) and issubclass(declared, BaseModel)):
         raise InputError(f"{label}: its Options must be a subclass of zonecast.Options.")
@@ -144,7 +163,10 @@ def _load(
         own_bounds=_own_bounds(kind),
         needs_model=bool(kind.needs_model),
         rehearsals=int(kind.rehearsals),
+        sets=kind.sets,
+        observes_every_step=bool(kind.observes_every_step),
         reads=_reads(kind),
+        kind=kind if tried is None else None,
     )
     return Loaded(spec, declared)
 

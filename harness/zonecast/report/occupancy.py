@@ -21,7 +21,9 @@ class _Page:
     """Panels over one time axis. A curve is a line, or with `lower` a band."""
 
     def __init__(self, kind: str, source: str, notes: list[str]) -> None:
-        self.kind, self.source, self.notes = kind, Path(source).name, notes
+        self.kind = kind
+        self.source = Path(source).name
+        self.notes = notes
         self.packer = Packer()
         self.panels: list[dict[str, Any]] = []
 
@@ -66,7 +68,8 @@ def write_forecast(
     table: pd.DataFrame,
     overwrite: bool,
 ) -> None:
-    page, start = _Page("forecast", source, notes), table.index[0]
+    page = _Page("forecast", source, notes)
+    start = table.index[0]
     recent = counts[-5 * STEPS_PER_DAY :]
     page.panel(
         "People",
@@ -89,7 +92,8 @@ def write_backtest(
     traces: Mapping[str, Array],
     overwrite: bool,
 ) -> None:
-    page, start = _Page("backtest", source, table.attrs["notes"]), date.fromordinal(days.numbers[0])
+    page = _Page("backtest", source, table.attrs["notes"])
+    start = date.fromordinal(days.numbers[0])
 
     def over_time(values: Array) -> Array:
         spread = np.full((days.numbers[-1] - days.numbers[0] + 1, STEPS_PER_DAY), np.nan)
@@ -116,7 +120,8 @@ def write_backtest(
 def write_estimate(
     folder: Path, source: str, table: pd.DataFrame, inputs: Mapping[str, Array], overwrite: bool
 ) -> None:
-    page, start = _Page("estimate", source, table.attrs["notes"]), table.index[0]
+    page = _Page("estimate", source, table.attrs["notes"])
+    start = table.index[0]
     page.panel(
         "People",
         3,
@@ -131,7 +136,8 @@ def write_estimate(
 
 
 def describe_estimate(facts: Mapping[Any, Any]) -> str:
-    room, scores = facts["room"], facts["scores"]
+    room = facts["room"]
+    scores = facts["scores"]
     text = (
         f"The baseline is {room['baseline_ppm']:.0f} ppm, and the leakage "
         f"{room['leakage_m3_h'] / room['volume_m3']:.2f} air changes an hour. "

@@ -39,10 +39,12 @@ def write_report(
     details = [reduce_run(run, zones, list(named), packer) for run in runs]
     detailed = [row | detail for row, detail in zip(rows, details, strict=True)]
     completed = [row for row in detailed if row["status"] == "completed"]
-    baseline, energy = baseline_of(rows), ranked_energy(record["case"])
+    baseline = baseline_of(rows)
+    energy = ranked_energy(record["case"])
     validation = _validation(runs)
     data = {
         "start": record["start"],
+        "faults": record.get("faults", []),
         "zones": zones,
         "runs": detailed,
         "baseline": baseline and baseline["controller"],
@@ -76,7 +78,9 @@ def write_report(
         named=named,
         hidden_points=len(record.get("points", {})) - len(named),
         purchases={
-            name: own for name, own in PURCHASES.items() if any(row.get(name) for row in rows)
+            name: purchase
+            for name, purchase in PURCHASES.items()
+            if any(row.get(name) for row in rows)
         },
         hidden_zones=len(record["controlled_zones"]) - len(zones),
         shown_days=SHOWN_DAYS,
@@ -119,13 +123,13 @@ def _shown_points(runs: Sequence[Run], period: Period) -> dict[str, str]:
     declared = [name for table in record["case"].get("points", {}).values() for name in table]
     room = int(_POINT_YEARS * SHOWN_DAYS / min(period.days, SHOWN_DAYS) / len(runs))
     shared = [
-        own
-        for own in record.get("points", {})
-        if all(own in run.record.get("points", {}) for run in runs)
+        name
+        for name in record.get("points", {})
+        if all(name in run.record.get("points", {}) for run in runs)
     ]
     return {
         name: record["points"][name]
-        for name in sorted(shared, key=lambda own: own not in declared)[:room]
+        for name in sorted(shared, key=lambda name: name not in declared)[:room]
     }
 
 

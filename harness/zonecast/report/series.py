@@ -12,9 +12,9 @@ from zonecast.base.cache import digest
 from zonecast.base.errors import InputError
 from zonecast.base.purchases import PURCHASES
 from zonecast.base.units import STEP_H, STEPS_PER_DAY, STEPS_PER_HOUR, Array
-from zonecast.results.energy import ENERGY_USES
 from zonecast.results.folder import TIMESERIES_FILE
 from zonecast.results.kpis import MEASURED_COLUMN, distance_from_band
+from zonecast.results.meter import THERMAL_USES
 from zonecast.results.run import Run
 from zonecast.results.spreadsheet import from_text
 
@@ -66,15 +66,19 @@ def reduce_run(
     measured = MEASURED_COLUMN[run.record["case"]["comfort"].get("measure", "air")]
     shown = {f"{zone}.{name}" for zone in shown_zones for name in _RESOLUTIONS}
     shown.update(["outdoor_temperature", *points])
-    first_year, monthly, iterations = [], [], []
+    first_year = []
+    monthly = []
+    iterations = []
     for part in _parts(run):
         if run.record["case"]["building"].get("keep_hvac"):
             energy = {name: part[name].to_numpy() for name in part if name in PURCHASES}
-            net_kwh = (_by_zone(part, shown_zones, f"{own}_kwh") for own in ("heating", "cooling"))
+            net_kwh = (
+                _by_zone(part, shown_zones, f"{side}_kwh") for side in ("heating", "cooling")
+            )
             names = [f"{zone}.heat_kw" for zone in shown_zones]
             part = part.join(pd.DataFrame(np.subtract(*net_kwh) / STEP_H, part.index, names))
         else:
-            energy = {use: _by_zone(part, zones, use).sum(axis=1) for use in ENERGY_USES}
+            energy = {use: _by_zone(part, zones, use).sum(axis=1) for use in THERMAL_USES}
         monthly.append(pd.DataFrame(energy, index=part["time"].str[:7]).groupby(level=0).sum())
         if "solver_iterations" in part:
             iterations.append(part["solver_iterations"].dropna().to_numpy())

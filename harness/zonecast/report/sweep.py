@@ -33,8 +33,8 @@ def write_sweep_report(
     titles = {kpi: title for kpi, title in _SHOWN.items() if kpi in table}
     comparisons: dict[tuple[str, str], dict[str, Any]] = {}
     for row in differences:
-        own = {"setting": setting(row), **{k: row[k] for k in ("controller", "oracle", "pairs")}}
-        comparisons.setdefault((own["setting"], row["controller"]), own)[row["kpi"]] = row
+        labels = {"setting": setting(row), **{k: row[k] for k in ("controller", "oracle", "pairs")}}
+        comparisons.setdefault((labels["setting"], row["controller"]), labels)[row["kpi"]] = row
     runs = table.to_dict("records")
     points = [
         {"setting": setting(run), **{k: run[k] for k in ("controller", "oracle", "seed", *titles)}}

@@ -37,7 +37,7 @@ def verdict(
     sentences.append(f"The baseline, {_name(baseline)}, {judge.did} {judge.figures(baseline)}.")
     if baseline["controller"] != BASELINES[0]:
         sentences.append(f"Before you state a saving, add the strongest baseline, {BASELINES[0]}.")
-    unmatched = {own["controller"] for own in points} & {
+    unmatched = {point["controller"] for point in points} & {
         row["controller"] for row in ranked if not row["matched"]
     }
     if unmatched:
@@ -58,7 +58,9 @@ def _at_equal_comfort(row: Row, baseline: Row) -> Row:
 
 class _Judge:
     def __init__(self, baseline: Row, energy: str, most_ppmh: float) -> None:
-        self._baseline, self._energy, self._most_ppmh = baseline, energy, most_ppmh
+        self._baseline = baseline
+        self._energy = energy
+        self._most_ppmh = most_ppmh
         self._kind = {"site_energy_kwh": "site energy", "cost": "money"}.get(energy, "energy")
         self._does, self.did = ("spend", "spent") if energy == "cost" else ("use", "used")
 
@@ -82,7 +84,7 @@ class _Judge:
             "air as good as it has."
         ]
         for flaws in dict.fromkeys(filter(None, map(self._flaws, frugal))):
-            sentences.append(self._skimps([own for own in frugal if self._flaws(own) == flaws]))
+            sentences.append(self._skimps([row for row in frugal if self._flaws(row) == flaws]))
         sentences += [
             f"{_name(row)} leaves out {row[ranking.MISSING_AIR]:.0f} % of the base ventilation, "
             "which saves energy although CO2 does not show it."

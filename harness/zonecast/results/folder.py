@@ -13,9 +13,15 @@ from zonecast.base.errors import InputError
 from zonecast.base.files import is_held, read_text, write_atomically
 
 FORMAT_VERSION = 1
-RECORD_FILE, TIMESERIES_FILE, MODEL_FILE = "run.json", "timeseries.csv", "model.json"
-COMPARISON_FILE, SUMMARY_FILE, REPORT_FILE = "comparison.json", "summary.csv", "report.html"
-SWEEP_FILE, DIFFERENCES_FILE, FRONTIER_FILE = "sweep.json", "differences.csv", "frontier.csv"
+RECORD_FILE = "run.json"
+TIMESERIES_FILE = "timeseries.csv"
+MODEL_FILE = "model.json"
+COMPARISON_FILE = "comparison.json"
+SUMMARY_FILE = "summary.csv"
+REPORT_FILE = "report.html"
+SWEEP_FILE = "sweep.json"
+DIFFERENCES_FILE = "differences.csv"
+FRONTIER_FILE = "frontier.csv"
 BENCHMARK_FILE = "benchmark.json"
 RUN_FILES = (RECORD_FILE, TIMESERIES_FILE, MODEL_FILE, REPORT_FILE, "energyplus")
 COMPARISON_FILES = (COMPARISON_FILE, SUMMARY_FILE, REPORT_FILE)
@@ -101,8 +107,8 @@ def begin_index(folder: Path, name: str, index: dict[str, Any], made: Sequence[s
     refuse_held(folder, made)
     index |= {"format_version": FORMAT_VERSION, "status": "interrupted"}
     write_record(folder, name, index)
-    for own in made:
-        (folder / own).unlink(missing_ok=True)
+    for file in made:
+        (folder / file).unlink(missing_ok=True)
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """The key figures of a run, summed block by block."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,25 +10,27 @@ import numpy as np
 from zonecast.base.comfort import COMFORT, ECONOMY, LOWER, UPPER, ComfortCalendar
 from zonecast.base.points import Layout
 from zonecast.base.psychrometry import USUAL_HUMIDITY_PERCENT
-from zonecast.base.units import AIR_DENSITY, STEP_H, Array
+from zonecast.base.units import AIR_DENSITY, AIR_HEAT_CAPACITY, STEP_H, Array
 from zonecast.building.zones import Zone
-from zonecast.results.energy import Block, BoughtEnergy, ThermalEnergy
+from zonecast.results.meter import THERMAL_USES, Meter
 from zonecast.results.sensation import (
     percent_dissatisfied,
     predicted_mean_vote,
     relative_air_speed_m_s,
 )
+from zonecast.thermal.hvac import Hvac
 
 CO2_LIMIT_PPM = 1000.0  # Pettenkofer's usual limit
 BASE_VENTILATION_KG_S_M2 = 0.15e-3 * AIR_DENSITY  # EN 16798-1, for a room that is not in use
 FELT = ("operative_temperature", "relative_humidity")
-RATED = ("site_energy_kwh", "cost", "emissions_kg")  # what `Scoring.rates` turn energy into
+Block = Mapping[str, Array]  # each quantity as [step, controlled zone], or [step, 1]
 MEASURED_COLUMN = {"air": "temperature", "operative": "operative_temperature"}
 
 
 def completed(block: Block) -> dict[str, Array]:
     """A plant's points, with stand-ins for those that it lacks, and counts free of round-off."""
-    air, whole = block["temperature"], {**block, "occupants": block["occupants"].round(9)}
+    air = block["temperature"]
+    whole = {**block, "occupants": block["occupants"].round(9)}
     whole.setdefault("operative_temperature", air)
     if "relative_humidity" not in whole:
         whole["relative_humidity"] = air * np.nan
@@ -49,22 +51,30 @@ class Scoring:
     activity_met: Array  # [zone]
     clothing_clo: Array  # [step]
     air_speed_m_s: float  # in the room
-    energy: ThermalEnergy | BoughtEnergy
-    rates: Array  # [site energy or price or emission, step, heating or cooling or fans], per kWh
+    meter: Meter
+    hvac: Hvac | None  # None where a model keeps its own
 
-    def shares(self, first: int, block: Block) -> dict[str, Array]:
+    def shares(self, first: int, block: Block, rows: Array) -> dict[str, Array]:
         """What each step from `first` on, and each zone, adds to each KPI that is a sum."""
-        energy, used = self.energy.shares(block)
-        steps = len(block["occupants"])
-        rated = np.einsum("rsu,usz->rsz", self.rates[:, first : first + steps], used)
-        site_kwh, *charges = zip(RATED, rated, strict=True)
-        comfort = self.comfort_shares(self.comfort.bands(first, steps), block)
-        return energy | dict([site_kwh]) | comfort | dict(charges)
+        steps = slice(first, first + len(rows))
+        figures = self.meter.figures(steps, self.meter.kwh_by_zone(rows))
+        metered = dict(zip(self.meter.names, np.moveaxis(figures, -1, 0), strict=True))
+        energy = {name: values for name, values in metered.items() if name.endswith("_kwh")}
+        return energy | self.comfort_shares(self.comfort.bands(first, len(rows)), block) | metered
+
+    def heat_kwh(self, block: Block) -> Array:
+        """What reaches each zone, as [step, kind, zone]."""
+        if self.hvac is None:
+            return (block["heating_kwh"] - block["cooling_kwh"])[:, None]
+        warmer_k = self.hvac.supply_air_temperature - block["temperature"]
+        by_air_w = AIR_HEAT_CAPACITY * block["air_flow"] * warmer_k
+        return np.stack([by_air_w * STEP_H / 1000, block["radiator_kwh"]], axis=1)
 
     def comfort_shares(self, bands: Array, block: Block) -> dict[str, Array]:
         """Those of comfort and air. `bands` is [mode, lower or upper, ..., zone]."""
         occupied_h = STEP_H * self.comfort.occupied(block["occupants"])
-        measured, felt = block[self.measured], self.operative_band
+        measured = block[self.measured]
+        felt = self.operative_band
         outside_k = distance_from_band(measured, bands[COMFORT, LOWER], bands[COMFORT, UPPER])
         neglect_k = distance_from_band(measured, bands[ECONOMY, LOWER], bands[ECONOMY, UPPER])
         felt_k = distance_from_band(block["operative_temperature"], felt[LOWER], felt[UPPER])
@@ -80,7 +90,8 @@ class Scoring:
     def dissatisfied(self, first: int, block: Block) -> float:
         """ISO 7730's PPD in per cent, summed over the people of each step."""
         steps, zones = present = np.nonzero(self.comfort.occupied(block["occupants"]))
-        air, operative = block["temperature"][present], block["operative_temperature"][present]
+        air = block["temperature"][present]
+        operative = block["operative_temperature"][present]
         humidity = np.nan_to_num(block["relative_humidity"][present], nan=USUAL_HUMIDITY_PERCENT)
         met = self.activity_met[zones]
         clo = self.clothing_clo[first + steps]
@@ -93,39 +104,46 @@ class Kpis:
     """Only controlled zones are scored. A step counts with its temperature and CO2 at its start."""
 
     def __init__(self, zones: Sequence[Zone], commands: Layout, scoring: Scoring) -> None:
-        self._zones, self._scoring = zones, scoring
+        self._zones = zones
+        self._scoring = scoring
         lowest, highest = commands.limits()
         spans = commands.split(np.where(highest > lowest, highest - lowest, np.inf))
         self._spans = {name: spans[name] for name in spans if not commands.points[name].by_name}
-        self._energies = "energy_kwh", *scoring.energy.uses
+        self._energies = "energy_kwh", *(THERMAL_USES if scoring.hvac else ())
         first = (*self._energies, "discomfort_kh")  # of a table's columns
         self._sums: dict[str, Any] = defaultdict(float, dict.fromkeys(first, 0.0))
-        self._steps, self._peak_kw = 0, 0.0
-        self._dissatisfied, self._people = 0.0, 0.0
+        self._steps = 0
+        self._peak_kw = 0.0
+        self._dissatisfied = 0.0
+        self._people = 0.0
         self._heat_kwh, self._heat_change_kwh = np.zeros((2, len(zones)))
-        self._base_air_kg_s, self._missing_air_kg_s = 0.0, 0.0  # summed over the steps
+        self._base_air_kg_s = 0.0
+        self._missing_air_kg_s = 0.0  # summed over the steps
         self._last: dict[str, Array] = {}
 
-    def add(self, block: Block) -> Block:
-        """Returns what each step and zone has added."""
-        own = {name: values[:, : len(self._zones)] for name, values in block.items()}
-        strokes = np.stack([own[name] / span for name, span in self._spans.items()], axis=1)
-        measured, bounds = own[self._scoring.measured], (own["lower_bound"], own["upper_bound"])
+    def add(self, block: Block, rows: Array) -> Block:
+        """`block` holds the points of `rows` by name. Returns what each step and zone has added."""
+        controlled = {name: values[:, : len(self._zones)] for name, values in block.items()}
+        strokes = np.stack([controlled[name] / span for name, span in self._spans.items()], axis=1)
+        measured = controlled[self._scoring.measured]
+        bounds = (controlled["lower_bound"], controlled["upper_bound"])
         per_step = {
-            **(shares := self._scoring.shares(self._steps, own)),
+            **(shares := self._scoring.shares(self._steps, controlled, rows)),
             "discomfort_kh": STEP_H * distance_from_band(measured, *bounds),
-            "departure_discomfort_kh": self._on_leaving(own),
+            "departure_discomfort_kh": self._on_leaving(controlled),
             "actuator_travel": self._changes("strokes", strokes),
         }
         for name, values in per_step.items():
             self._sums[name] += values.sum(axis=0)
         self._peak_kw = max(self._peak_kw, shares["energy_kwh"].sum(axis=1).max() / STEP_H)
-        self._dissatisfied += self._scoring.dissatisfied(self._steps, own)
-        self._people += own["occupants"][self._scoring.comfort.occupied(own["occupants"])].sum()
-        heat_kwh = self._scoring.energy.heat_kwh(own)
+        self._dissatisfied += self._scoring.dissatisfied(self._steps, controlled)
+        self._people += controlled["occupants"][
+            self._scoring.comfort.occupied(controlled["occupants"])
+        ].sum()
+        heat_kwh = self._scoring.heat_kwh(controlled)
         self._heat_kwh += np.abs(heat_kwh).sum(axis=(0, 1))
         self._heat_change_kwh += self._changes("heat", heat_kwh).sum(axis=0)
-        self._add_base_air(own)
+        self._add_base_air(controlled)
         self._steps += len(strokes)
         return per_step
 
@@ -155,17 +173,18 @@ class Kpis:
 
     def _changes(self, name: str, values: Array) -> Array:
         """From the step before, summed over the kinds. `values` is [step, kind, zone]."""
-        before, self._last[name] = self._last.get(name, values[:1]), values[-1:]
+        before = self._last.get(name, values[:1])
+        self._last[name] = values[-1:]
         return np.abs(np.diff(values, axis=0, prepend=before)).sum(axis=1)
 
     def result(self) -> dict[str, Any]:
-        totals = {name: float(values.sum()) for name, values in self._sums.items()}
+        totals = {name: float(np.sum(values)) for name, values in self._sums.items()}
         area_m2 = sum(zone.floor_area_m2 for zone in self._zones)
         per_m2 = {f"{name}_per_m2": totals[name] / area_m2 for name in self._energies}
         per_zone = {
-            f"{zone.name}.{name}": float(self._sums[name][index])
+            f"{zone.name}.{name}": float(self._sums[name][index]) if self._steps else 0.0
             for name in ("energy_kwh", "discomfort_kh", "occupied_discomfort_kh")
-            if self._scoring.energy.columns.get(name) != "building"
+            if self._scoring.hvac is not None or name != "energy_kwh"
             for index, zone in enumerate(self._zones)
         }
         others = {

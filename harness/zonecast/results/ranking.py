@@ -6,8 +6,10 @@ from typing import Any
 
 Row = dict[str, Any]
 BASELINES = ("rule-based-dcv", "rule-based", "native")  # the strongest first
-DISCOMFORT, CO2 = "occupied_discomfort_kh", "co2_excess_ppmh"
-MISSING_AIR, MISSING_AIR_ALLOWANCE_PERCENT = "missing_base_air_percent", 2.0
+DISCOMFORT = "occupied_discomfort_kh"
+CO2 = "co2_excess_ppmh"
+MISSING_AIR = "missing_base_air_percent"
+MISSING_AIR_ALLOWANCE_PERCENT = 2.0
 AT_EQUAL_COMFORT = ("energy_kwh", "site_energy_kwh", "cost", "operative_discomfort_kh", CO2)
 
 
@@ -40,7 +42,8 @@ def baseline_of(rows: Sequence[Row]) -> Row | None:
 
 def against_baseline(rows: Sequence[Row], energy: str, points: Sequence[Row] = ()) -> list[Row]:
     """The rows with their savings. `points` are the runs along the controllers' frontiers."""
-    baseline, ranked = baseline_of(rows), []
+    baseline = baseline_of(rows)
+    ranked = []
     for row in rows:
         added: Row = dict.fromkeys(("baseline", "saving_percent", "worse_in"))
         if points:
@@ -49,8 +52,8 @@ def against_baseline(rows: Sequence[Row], energy: str, points: Sequence[Row] = (
             added["baseline"] = baseline["controller"]
             added["saving_percent"] = saving_percent(row, baseline, energy)
             added["worse_in"] = " and ".join(worse_in(row, baseline)) or None
-            own = sound([point for point in points if point["controller"] == row["controller"]])
-            level = row if row is baseline else at_discomfort(own, baseline[DISCOMFORT], energy)
+            along = sound([point for point in points if point["controller"] == row["controller"]])
+            level = row if row is baseline else at_discomfort(along, baseline[DISCOMFORT], energy)
             if points and level is not None:
                 added |= {f"equal_comfort_{key}": level[key] for key in AT_EQUAL_COMFORT}
                 added["equal_comfort_saving_percent"] = saving_percent(level, baseline, energy)
@@ -98,7 +101,7 @@ def at_discomfort(points: Sequence[Row], kh: float, energy: str) -> Row | None:
     None if no two lie on either side of it. Frontiers are convex, so the line understates a saving.
     """
     levels = [
-        {key: own[key] for key in AT_EQUAL_COMFORT} for own in points if own[DISCOMFORT] == kh
+        {key: point[key] for key in AT_EQUAL_COMFORT} for point in points if point[DISCOMFORT] == kh
     ]
     for one, other in pairwise(points):
         if (one[DISCOMFORT] - kh) * (other[DISCOMFORT] - kh) < 0:

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TextIO
 
 import numpy as np
 import orjson
@@ -16,38 +16,47 @@ from zonecast.base.period import Period
 from zonecast.base.points import Points
 from zonecast.base.units import STEPS_PER_DAY, Array
 from zonecast.building.zones import Zone
-from zonecast.results.energy import ENERGY_USES
 from zonecast.results.folder import TIMESERIES_FILE
 from zonecast.results.kpis import FELT, Kpis, Scoring, completed
+from zonecast.results.meter import THERMAL_USES
 from zonecast.results.spreadsheet import csv_line
 
 _FIRST_COLUMNS = (  # of a zone. Other points follow in their plant's order
-    "temperature", "co2", "occupants", "air_flow", "water_flow", "energy_kwh", *ENERGY_USES,
+    "temperature", "co2", "occupants", "air_flow", "water_flow", "energy_kwh", *THERMAL_USES,
     "lower_bound", "upper_bound", "fan_kwh", "site_energy_kwh", *FELT,
 )  # fmt: skip
-_BLOCK_DAYS = 7  # at first a block is one day, so that a short run's crash loses little
+_BLOCK_STEPS = (
+    7 * STEPS_PER_DAY
+)  # at first a block is one day, so that a short run's crash loses little
 _CLOCK = [f"{step // 4:02}:{step % 4 * 15:02}:00" for step in range(STEPS_PER_DAY)]
 
 
 class Recorder:
-    """Use it as a context manager: leaving it writes the rows so far, whatever happened."""
+    """Sums a run's KPIs, and writes its time series if it has a folder.
+
+    Then use it as a context manager: leaving it writes the rows so far, whatever happened.
+    """
 
     def __init__(
         self,
-        folder: Path,
+        folder: Path | None,
         period: Period,
         zones: Sequence[Zone],
         points: Points,
-        own_bounds: OwnBounds,
         scoring: Scoring,
     ) -> None:
-        self._path, self._period = folder / TIMESERIES_FILE, period
-        self._comfort, self._own_bounds = scoring.comfort, own_bounds
-        self._names, self._points = [zone.name for zone in zones], points
+        self.own_bounds: OwnBounds = "schedule"  # by which the controller is scored
+        self._path = (folder or Path()) / TIMESERIES_FILE
+        self._file: TextIO | None = None
+        self._period = period
+        self._comfort = scoring.comfort
+        self._names = [zone.name for zone in zones]
+        self._points = points
         controlled = [zone for zone in zones if zone.controlled]
-        self._controlled, self._kpis = len(controlled), Kpis(controlled, points.commands, scoring)
-        self._set = {name: own for name, own in points.commands.points.items() if own.by_name}
-        per = dict.fromkeys(FELT, "zone") | scoring.energy.columns
+        self._controlled = len(controlled)
+        self._kpis = Kpis(controlled, points.commands, scoring)
+        self._set = {name: point for name, point in points.commands.points.items() if point.by_name}
+        per = dict.fromkeys(FELT, "zone") | _energy_columns(scoring)
         per |= dict.fromkeys(("lower_bound", "upper_bound"), "controlled zone")
         per |= {name: point.per for name, point in (points.row.points | self._set).items()}
         order = [name for name in dict.fromkeys((*_FIRST_COLUMNS, *per)) if name in per]
@@ -61,22 +70,35 @@ class Recorder:
         self._rows: list[list[float]] = []
         self._diagnostics: dict[str, Array] = {}  # this block's values, [step, column]
         self._block_steps = STEPS_PER_DAY
-        self._day, self._unconverged, self._columns_in_header = 0, 0, 0
+        self._steps_done = 0  # in earlier blocks
+        self._clipped_steps = 0
+        self._unconverged_steps = 0
+        self._columns_in_header = 0
 
     def __enter__(self) -> Self:
         self._file = self._path.open("w", encoding="utf-8", newline="")
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._file:
-            self._write_block()
-            os.fsync(self._file.fileno())
-        if self._columns_in_header < len(self._columns):
+        try:
+            self.flush()
+            os.fsync(self._file.fileno())  # type: ignore[union-attr]
+        finally:
+            self._file.close()  # type: ignore[union-attr]
+            self._file = None
+
+    def flush(self) -> None:
+        """Bring the KPIs and the file up to the last step."""
+        self._write_block()
+        if self._file is not None and self._columns_in_header < len(self._columns):
+            self._file.close()
             self._widen()
+            self._file = self._path.open("a", encoding="utf-8", newline="")
 
     def add_diagnostics(self, diagnostics: Mapping[str, Any]) -> None:
         """For the step that `add_step` adds next. Raises ValueError if one cannot be a column."""
-        row, name = len(self._rows), None
+        row = len(self._rows)
+        name = None
         try:
             for name, value in diagnostics.items():
                 if name not in self._diagnostics:
@@ -85,14 +107,20 @@ class Recorder:
         except (TypeError, AttributeError, ValueError) as error:
             raise ValueError(f"the diagnostic {name!r} cannot be recorded: {error}") from None
 
-    def add_step(self, row: list[float]) -> None:
+    def add_step(self, row: list[float], clipped: bool) -> None:
         """`row` holds the step's states, deliveries and commands."""
         self._rows.append(row)
+        self._clipped_steps += clipped
         if len(self._rows) == self._block_steps:
             self._write_block()
 
     def kpis(self) -> dict[str, Any]:
-        return self._kpis.result() | {"unconverged_steps": self._unconverged}
+        self._write_block()
+        counts = {
+            "unconverged_steps": self._unconverged_steps,
+            "clipped_steps": self._clipped_steps,
+        }
+        return self._kpis.result() | counts
 
     def _add_columns(self, name: str, shape: tuple[int, ...]) -> None:
         if shape not in ((), (self._controlled,), (len(self._names),)):
@@ -101,34 +129,46 @@ class Recorder:
         if taken := set(columns) & set(self._columns):
             raise ValueError(f"there already is a column {min(taken)}")
         self._columns += columns
-        self._diagnostics[name] = np.full((_BLOCK_DAYS * STEPS_PER_DAY, len(columns)), np.nan)
+        self._diagnostics[name] = np.full((_BLOCK_STEPS + 1, len(columns)), np.nan)
 
     def _write_block(self) -> None:
-        if not self._columns_in_header:
+        if self._file is not None and not self._columns_in_header:
             self._file.write(csv_line(self._columns))
             self._columns_in_header = len(self._columns)
         if self._rows:
-            table, self._rows = np.array(self._rows), []
-            block = self._quantities(table)
-            block |= self._kpis.add(block)
-            columns = [block[name][:, zone] for name, zone in self._sources.values()]
-            columns += [values[: len(table)] for values in self._diagnostics.values()]
-            days = (str(self._period.start + timedelta(self._day + n)) for n in range(_BLOCK_DAYS))
-            rows = zip(product(days, _CLOCK), _cells(np.column_stack(columns)), strict=False)
-            self._file.write("".join([f"{day} {clock},{row}\n" for (day, clock), row in rows]))
-            self._unconverged += int(np.nansum(self._diagnostics.get("solver_unconverged", 0)))
+            rows, commands = np.hsplit(np.array(self._rows), [self._points.row.size])
+            steps = len(rows)
+            self._rows = []
+            block = self._quantities(rows, commands)
+            block |= self._kpis.add(block, rows)
+            if self._file is not None:
+                self._file.write(self._lines(block, steps))
+            if "solver_unconverged" in self._diagnostics:
+                unconverged = self._diagnostics["solver_unconverged"][:steps]
+                self._unconverged_steps += int(np.nansum(unconverged))
             for values in self._diagnostics.values():
-                values[:] = np.nan
-            self._day += len(table) // STEPS_PER_DAY
-            self._block_steps = STEPS_PER_DAY * (_BLOCK_DAYS if self._day >= _BLOCK_DAYS else 1)
-        self._file.flush()
+                values[0] = values[steps]  # those of the step that is under way
+                values[1:] = np.nan
+            self._steps_done += steps
+            self._block_steps = _BLOCK_STEPS if self._steps_done >= _BLOCK_STEPS else STEPS_PER_DAY
+        if self._file is not None:
+            self._file.flush()
 
-    def _quantities(self, table: Array) -> dict[str, Array]:
-        row, commands = np.hsplit(table, [self._points.row.size])
-        block, given = completed(self._points.row.split(row)), self._points.commands.split(commands)
+    def _lines(self, block: Mapping[str, Array], steps: int) -> str:
+        columns = [block[name][:, zone] for name, zone in self._sources.values()]
+        columns += [values[:steps] for values in self._diagnostics.values()]
+        first_day, first_clock = divmod(self._steps_done, STEPS_PER_DAY)
+        offsets = range(first_day, first_day + steps // STEPS_PER_DAY + 2)
+        days = (str(self._period.start + timedelta(offset)) for offset in offsets)
+        times = islice(product(days, _CLOCK), first_clock, None)
+        rows = zip(times, _cells(np.column_stack(columns)), strict=False)
+        return "".join([f"{day} {clock},{row}\n" for (day, clock), row in rows])
+
+    def _quantities(self, rows: Array, commands: Array) -> dict[str, Array]:
+        block = completed(self._points.row.split(rows))
+        given = self._points.commands.split(commands)
         block |= {name: given[name] for name in self._set}
-        first = self._day * STEPS_PER_DAY
-        bounds = self._comfort.scored(self._own_bounds, first, block["occupants"])
+        bounds = self._comfort.scored(self.own_bounds, self._steps_done, block["occupants"])
         return block | dict(zip(("lower_bound", "upper_bound"), bounds, strict=True))
 
     def _widen(self) -> None:
@@ -143,6 +183,15 @@ class Recorder:
             for line in old:
                 new.write(line[:-1] + "," * (len(self._columns) - 1 - line.count(",")) + "\n")
         replace_patiently(draft, self._path)
+        self._columns_in_header = len(self._columns)
+
+
+def _energy_columns(scoring: Scoring) -> dict[str, str]:
+    """The KPIs of the meter that are columns too, and what has one of each."""
+    if scoring.hvac is None:
+        return {"energy_kwh": "building"}
+    names = ["energy_kwh", *["fan_kwh", "site_energy_kwh"] * scoring.hvac.electric]
+    return dict.fromkeys(names, "controlled zone")
 
 
 def _cells(table: Array) -> list[str]:

@@ -21,6 +21,8 @@ class Run:
     folder: Path
     record: dict[str, Any] = field(repr=False)
     """The content of run.json."""
+    controller: Any = field(default=None, repr=False, compare=False)
+    """The instance that ran, if it ran `in_process`."""
 
     @property
     def status(self) -> str:
@@ -70,9 +72,9 @@ def ranked_rows(runs: Sequence[Run], points: Sequence[Row] = ()) -> list[Row]:
 
 def frontier_rows(index: Row, records: Mapping[Path, Row], folder: Path) -> list[Row]:
     """A row for each run along the frontiers of the comparison in `folder` that has a record."""
-    entries = [own for own in index.get("frontier", []) if folder / own["folder"] in records]
-    rows = summary_rows(records[folder / own["folder"]] for own in entries)
-    return [own | row | own for own, row in zip(entries, rows, strict=True)]
+    entries = [entry for entry in index.get("frontier", []) if folder / entry["folder"] in records]
+    rows = summary_rows(records[folder / entry["folder"]] for entry in entries)
+    return [entry | row | entry for entry, row in zip(entries, rows, strict=True)]
 
 
 def summary_csv(rows: list[dict[str, Any]], columns: Iterable[str] = ()) -> str:

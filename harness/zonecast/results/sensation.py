@@ -6,13 +6,17 @@ from numpy.typing import ArrayLike
 from zonecast.base.psychrometry import saturation_pressure_pa
 from zonecast.base.units import STEPS_PER_DAY, Array
 
-_W_M2_PER_MET, _M2_K_W_PER_CLO = 58.15, 0.155  # ISO 7730
+# ISO 7730.
+_W_M2_PER_MET = 58.15
+_M2_K_W_PER_CLO = 0.155
 _RADIATION_W_M2_K4 = 3.96e-8  # of a clothed, seated body
 _MOVEMENT_M_S_PER_MET = 0.3  # above 1 met, by ISO 7730 and ASHRAE 55
 _NEWTON_STEPS = 5  # enough for 1e-6 K
 
 # EN 16798-1: winter and summer clothing, and the running mean outdoors that ends each season.
-_SEASON_CLO, _SEASON_ENDS_C, _RUNNING_MEAN_MEMORY = (1.0, 0.5), (10.0, 15.0), 0.8
+_SEASON_CLO = (1.0, 0.5)
+_SEASON_ENDS_C = (10.0, 15.0)
+_RUNNING_MEAN_MEMORY = 0.8
 
 
 def relative_air_speed_m_s(room_speed_m_s: float, met: Array) -> Array:
@@ -28,9 +32,11 @@ def predicted_mean_vote(
 
     `speed_m_s` is the air speed relative to the body.
     """
-    heat, insulation = _W_M2_PER_MET * np.asarray(met), _M2_K_W_PER_CLO * np.asarray(clo)
+    heat = _W_M2_PER_MET * np.asarray(met)
+    insulation = _M2_K_W_PER_CLO * np.asarray(clo)
     area = np.where(insulation <= 0.078, 1 + 1.29 * insulation, 1.05 + 0.645 * insulation)
-    skin, forced = 35.7 - 0.028 * heat, 12.1 * np.sqrt(speed_m_s)
+    skin = 35.7 - 0.028 * heat
+    forced = 12.1 * np.sqrt(speed_m_s)
     clothing = (skin + air) / 2
     for _ in range(_NEWTON_STEPS):  # on clothing = skin - insulation * dry_loss(clothing)
         convection = np.maximum(2.38 * np.abs(clothing - air) ** 0.25, forced)

@@ -26,14 +26,15 @@ def comfort_calendar(
     settings = zone_comfort(case.comfort, [zone.name for zone in zones])
     yesterday = period.start - timedelta(1)  # whose night shift may reach into the first day
     types = day_types(case.calendar, [yesterday, *period.dates()])
-    working = np.column_stack([_working(own, types) for own in settings])
+    working = np.column_stack([_working(zone, types) for zone in settings])
     working = in_standard_time(working, case.calendar, period)
-    follows = np.array(["comfort" not in own.model_fields_set for own in settings])
+    follows = np.array(["comfort" not in zone.model_fields_set for zone in settings])
     follows &= case.comfort.source == "thermostat"
     held = follows & [not zone.design_people for zone in zones]
     set_points = _set_points([zones[i].name for i in np.flatnonzero(follows)], schedules, period)
-    usual = np.array([[getattr(own, mode) for mode in _MODES] for own in settings])
-    rows, varying = np.zeros(period.steps, np.int64), {}
+    usual = np.array([[getattr(zone, mode) for mode in _MODES] for zone in settings])
+    rows = np.zeros(period.steps, np.int64)
+    varying = {}
     for index, name in zip(np.flatnonzero(follows), set_points, strict=True):
         lower, upper = set_points[name]
         if crossed := np.count_nonzero(lower > upper):
@@ -45,16 +46,16 @@ def comfort_calendar(
         bands = _bands(lower, upper, working[:, index], held[index], settings[index])
         in_use = bands[working[:, index]] if working[:, index].any() else bands
         usual[index] = np.quantile(in_use, 0.5, axis=0, method="nearest")
-        distinct, own_rows = np.unique(bands, axis=0, return_inverse=True)
-        varying[index] = distinct, own_rows
-        rows = np.unique(rows * len(distinct) + own_rows, return_inverse=True)[1]
+        distinct, zone_rows = np.unique(bands, axis=0, return_inverse=True)
+        varying[index] = distinct, zone_rows
+        rows = np.unique(rows * len(distinct) + zone_rows, return_inverse=True)[1]
     first_steps = np.unique(rows, return_index=True)[1]
     table = np.tile(usual.transpose(1, 2, 0), (len(first_steps), 1, 1, 1))
-    for index, (distinct, own_rows) in varying.items():
-        table[..., index] = distinct[own_rows[first_steps]]
+    for index, (distinct, zone_rows) in varying.items():
+        table[..., index] = distinct[zone_rows[first_steps]]
     least = [
-        max(own.least_occupants, own.least_occupied_share * zone.design_people)
-        for own, zone in zip(settings, zones, strict=True)
+        max(setting.least_occupants, setting.least_occupied_share * zone.design_people)
+        for setting, zone in zip(settings, zones, strict=True)
     ]
     return ComfortCalendar(
         working=working,

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zonecast.base.period import WEEKDAYS
-from zonecast.base.purchases import PURCHASES
 from zonecast.case.layers import zone_habits
 from zonecast.case.schema import Attendance, Case, Key, RcZone, ZoneComfort
 from zonecast.plugins.spec import ControllerSpec
@@ -82,6 +81,8 @@ def _is_default(case: Case, key: Key) -> bool:
 def _run(context: _Context, key: Key) -> str | None:
     if key[1] == "engine_step_min" and context.scenario.plant.engine_step_min is None:
         return "the plant is not EnergyPlus"
+    if key[1] == "actions" and context.case.building.keep_hvac:
+        return "a model's own HVAC always takes set points"
     return None
 
 
@@ -109,7 +110,8 @@ def _comfort(context: _Context, key: Key) -> str | None:
 def _occupancy(context: _Context, key: Key) -> str | None:
     if key[1] == "history_weeks":
         return None
-    case, scenario = context.case, context.scenario
+    case = context.case
+    scenario = context.scenario
     zone_name, rest = (key[2].lower(), key[3:]) if key[1] == "zones" else (None, key[1:])
     habits = zone_habits(case.occupancy, [zone.name for zone in scenario.zones])
     reasons: list[str | None] = []
@@ -181,7 +183,8 @@ def _hvac(context: _Context, key: Key) -> str | None:
 def _energy(context: _Context, key: Key) -> str | None:
     if len(key) < 3:
         return None
-    case, scenario = context.case, context.scenario
+    case = context.case
+    scenario = context.scenario
     use, name = key[1:3]
     uses = {use}
     if use == "electricity":
@@ -190,7 +193,7 @@ def _energy(context: _Context, key: Key) -> str | None:
     elif use == "cooling" and name != "efficiency":
         has_table = any(other[:2] == ("energy", "electricity") for other in case.stated)
         uses |= set() if has_table else {"electricity"}
-    uses &= _uses_bought(case, scenario)
+    uses &= _uses_bought(scenario)
     if not uses:
         return "the building buys nothing at that tariff"
     rows = {"price": [0], "emission_kg_kwh": [1], "periods": [0, 1]}.get(name, [])
@@ -202,17 +205,13 @@ def _energy(context: _Context, key: Key) -> str | None:
     return None
 
 
-def _uses_bought(case: Case, scenario: Scenario) -> set[str]:
-    if case.building.keep_hvac:
-        metered = scenario.plant.points.deliveries.points
-        return {_USES[purchase.tariff] for name, purchase in PURCHASES.items() if name in metered}
+def _uses_bought(scenario: Scenario) -> set[str]:
     has_air = any(zone.max_air_flow for zone in scenario.zones)
-    bought = {
-        "heating": True,
-        "cooling": has_air,
-        "electricity": scenario.hvac.fan_j_kg and has_air,
+    return {
+        _USES[use.tariff]
+        for use in scenario.scoring.meter.uses
+        if use.kwh_per_unit and (has_air or not use.point.startswith("air_"))
     }
-    return {use for use in bought if bought[use]}
 
 
 def _is_from_file(context: _Context, use: str, row: int) -> bool:
@@ -223,7 +222,8 @@ def _is_from_file(context: _Context, use: str, row: int) -> bool:
 
 
 def _identification(context: _Context, key: Key) -> str | None:
-    case, name = context.case, key[1]
+    case = context.case
+    name = key[1]
     settings = case.identification
     has_idf = not case.building.zones
     for_plant = case.building.plant == "rc" and has_idf and not case.building.model_path

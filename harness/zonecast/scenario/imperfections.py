@@ -16,11 +16,13 @@ from zonecast.scenario.scenario import FORECAST_STREAM, SENSOR_STREAM
 
 ISSUE_STEPS = 6 * STEPS_PER_HOUR  # a new forecast comes this often
 _VAPOUR_PER_K = 0.065  # by which warmer air of the same relative humidity holds more
-_TEMPERATURE_MEMORY_H, _SUN_MEMORY_H = 12.0, 4.0  # over which a forecast's errors are alike
+# Over which a forecast's errors are alike.
+_TEMPERATURE_MEMORY_H = 12.0
+_SUN_MEMORY_H = 4.0
 
 
 class Sensors:
-    """Call `read` for every step in turn, or else `errors_of_day` for every day."""
+    """The errors of one building's sensors. Call `errors_of_day` for every day in turn."""
 
     def __init__(self, settings: SensorsSection, zones: Sequence[str], seed: int) -> None:
         self._random = np.random.default_rng([seed, SENSOR_STREAM])
@@ -32,13 +34,7 @@ class Sensors:
         self._recovers = min(STEP_H / settings.dropout_h, 1.0)  # the chances in one step
         self._fails = self._recovers * settings.dropout_share / (1 - settings.dropout_share)
         self._out = np.zeros(self._bias.shape, bool)
-        self._errors: list[Array] = []
         self.exact = not (self._sd.any() or self._bias.any() or self._fails)
-
-    def read(self, temperature: Array, co2: Array) -> tuple[Array, Array]:
-        self._errors = self._errors or [*self.errors_of_day()[::-1]]
-        errors = self._errors.pop()
-        return temperature + errors[0], co2 + errors[1]
 
     def errors_of_day(self) -> Array:
         """[step, temperature or CO2, zone], NaN where a sensor is out."""
@@ -53,10 +49,17 @@ class Sensors:
 
 
 class WeatherService:
-    """Errors grow with the root of the time since a forecast was issued."""
+    """Errors grow with the root of the time since a forecast was issued.
 
-    def __init__(self, settings: WeatherSection, truth: WeatherForecast, seed: int) -> None:
-        self._settings, self._truth, self._seed = settings, truth, seed
+    With several seeds, a forecast that has errors has a leading axis of copies.
+    """
+
+    def __init__(
+        self, settings: WeatherSection, truth: WeatherForecast, seed: int | Sequence[int]
+    ) -> None:
+        self._settings = settings
+        self._truth = truth
+        self._seed = seed
         self._steps = settings.forecast_h * STEPS_PER_HOUR
         self.exact = not (settings.forecast_error_k or settings.forecast_error_sun)
         self._issued = _read_only(truth)
@@ -66,14 +69,27 @@ class WeatherService:
         age = step if self.exact else step % ISSUE_STEPS
         if age == 0 and not self.exact:
             self._issued = _read_only(self.issue(step))
-        issued, ahead = self._issued, slice(age, age + self._steps)
+        issued = self._issued
+        ahead = slice(age, age + self._steps)
         return WeatherForecast(
-            issued.outdoor_temperature[ahead], issued.irradiance[ahead], issued.humidity[ahead]
+            issued.outdoor_temperature[..., ahead],
+            issued.irradiance[..., ahead, :],
+            issued.humidity[..., ahead],
         )
 
     def issue(self, step: int) -> WeatherForecast:
         """The forecast that holds from `step` until the next one comes."""
-        random = np.random.default_rng([self._seed, FORECAST_STREAM, step])
+        if isinstance(self._seed, int):
+            return self._drawn(step, self._seed)
+        copies = [self._drawn(step, seed) for seed in self._seed]
+        return WeatherForecast(
+            np.array([copy.outdoor_temperature for copy in copies]),
+            np.array([copy.irradiance for copy in copies]),
+            np.array([copy.humidity for copy in copies]),
+        )
+
+    def _drawn(self, step: int, seed: int) -> WeatherForecast:
+        random = np.random.default_rng([seed, FORECAST_STREAM, step])
         steps = self._steps + ISSUE_STEPS
         growth = np.sqrt(np.arange(1, steps + 1) / STEPS_PER_DAY)
         error_k = self._settings.forecast_error_k * growth
@@ -89,7 +105,8 @@ class WeatherService:
 def _wandering(random: np.random.Generator, steps: int, memory_h: float) -> Array:
     """A Matérn 1/2 path of variance 1: the sum of its decayed shocks."""
     decay = np.exp(-STEP_H / memory_h)
-    shocks, weights = random.standard_normal(steps), decay ** np.arange(steps)
+    shocks = random.standard_normal(steps)
+    weights = decay ** np.arange(steps)
     shocks[1:] *= np.sqrt(1 - decay**2)
     return weights * np.cumsum(shocks / weights)
 

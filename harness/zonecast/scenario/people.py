@@ -26,12 +26,15 @@ def head_counts(
     case: Case, building: Building, schedules: Schedules | None, period: Period, stream: int
 ) -> Array:
     """[step, zone]"""
-    zones, types = building.zones, day_types(case.calendar, period.dates())
+    zones = building.zones
+    types = day_types(case.calendar, period.dates())
     pairs = list(zip(zones, zone_habits(case.occupancy, [z.name for z in zones]), strict=True))
-    own = [zone.name for zone, habits in pairs if habits.scheduled and zone.design_people]
-    if own and schedules is None:
+    scheduled_zones = [
+        zone.name for zone, habits in pairs if habits.scheduled and zone.design_people
+    ]
+    if scheduled_zones and schedules is None:
         raise InputError('occupancy.source = "schedule" needs an IDF, which has the schedules.')
-    scheduled = schedules.people(own, period) if own and schedules else {}
+    scheduled = schedules.people(scheduled_zones, period) if scheduled_zones and schedules else {}
     columns = []
     for zone, habits in pairs:
         if zone.name in scheduled:
@@ -60,7 +63,8 @@ def history_before(
     period: Period,
     replayed: "Replayed | None",
 ) -> OccupancyHistory:
-    zones, days = building.zones, 7 * case.occupancy.history_weeks
+    zones = building.zones
+    days = 7 * case.occupancy.history_weeks
     if not days:
         return OccupancyHistory(np.zeros((0, STEPS_PER_DAY, len(zones))), np.zeros(0, np.int64))
     before = Period(period.start - timedelta(days), days)

@@ -1,8 +1,9 @@
 """From a case to its scenario: building, weather, people and comfort calendar."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +13,8 @@ from zonecast.base.cache import digest, file_digest
 from zonecast.base.errors import InputError
 from zonecast.base.limits import MAX_HORIZON_H, MAX_ZONE_DAYS
 from zonecast.base.period import Period
-from zonecast.base.units import Array
+from zonecast.base.points import Points, points_of
+from zonecast.base.units import STEP_MIN, Array
 from zonecast.building.calendar import calendar_notes
 from zonecast.building.described import described_building
 from zonecast.building.own_hvac import read_with_hvac
@@ -20,14 +22,17 @@ from zonecast.building.reading import Building, read_building
 from zonecast.case.layers import day_types, per_zone, zone_habits
 from zonecast.case.schema import Case
 from zonecast.case.values import month_and_day
+from zonecast.plants.devices import Device, build_devices
 from zonecast.plants.interface import Conditions, build_plant
 from zonecast.plants.points import RELATIVE_HUMIDITY
 from zonecast.scenario.comfort import comfort_calendar, warm_up_band
+from zonecast.scenario.faults import timed_faults
 from zonecast.scenario.people import head_counts, history_before
 from zonecast.scenario.scenario import RUN_STREAM, Scenario
 from zonecast.scenario.schedules import Schedules
-from zonecast.scenario.scoring import case_hvac, case_scoring
+from zonecast.scenario.scoring import case_hvac, case_meter, case_scoring
 from zonecast.scenario.tariffs import tariffs_by_step
+from zonecast.weather.periods import start_of
 from zonecast.weather.records import Records
 from zonecast.weather.sources import find_weather, read_weather
 from zonecast.weather.timeline import choose_period, lay_out
@@ -47,11 +52,18 @@ def case_building(case: Case) -> Building:
 
 
 def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenario:
-    zones, replayed = building.zones, _replayed(case, building)
+    zones = building.zones
+    replayed = _replayed(case, building)
     weather_file = find_weather(case.weather.source)
     records = read_weather(weather_file)
     start = month_and_day(case.run.start) if case.run.start else None
     run = case.run
+    if run.period and not start:
+        if replayed:
+            raise InputError(
+                "run.period ranks the days of a weather file. With a log, give a start."
+            )
+        start = start_of(run.period, records, run.days or 7, run.year)
     period = replayed.period() if replayed else choose_period(records, start, run.days, run.year)
     if len(zones) * period.days > MAX_ZONE_DAYS:
         raise InputError(
@@ -73,7 +85,8 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         if replayed.outdoor is not None:
             outdoor = replayed.outdoor_temperature(period, extended)
             weather = replace(weather, outdoor_temperature=outdoor)
-        hashes, notes = hashes | replayed.hashes, notes + replayed.notes
+        hashes = hashes | replayed.hashes
+        notes = notes + replayed.notes
     if building.model is not None:
         hashes["plant"] = digest(building.model.zones)
     for key in ("temperature_bias_k", "co2_bias_ppm"):  # refuse unknown zones now
@@ -85,7 +98,7 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
     hvac = case_hvac(case, controlled, building.heat_recovery)
     comfort = comfort_calendar(case, controlled, schedules, extended, notes)
     habits = zone_habits(case.occupancy, names := [zone.name for zone in zones])
-    scheduled = {name for name, own in zip(names, habits, strict=True) if own.scheduled}
+    scheduled = {name for name, habit in zip(names, habits, strict=True) if habit.scheduled}
     conditions = Conditions(
         case=case,
         building=building,
@@ -99,11 +112,20 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         notes=notes,
     )
     plant = build_plant(conditions)
-    return Scenario(
+    devices = build_devices(conditions)
+    points = _with_devices(plant.points, devices, len(zones), len(controlled))
+    meter = case_meter(case, points, devices, hvac, tariffs, weather.outdoor_temperature)
+    scenario = Scenario(
         period=period,
         seed=case.run.seed,
         zones=zones,
         plant=plant,
+        devices=devices,
+        points=points,
+        control_steps=run.control_step_min // STEP_MIN,
+        by_setpoints=run.actions == "setpoints" and not building.keeps_hvac,
+        loop_options={} if building.keeps_hvac else case.controllers.get("rule-based-dcv", {}),
+        faults=(),
         air_loops={
             loop.name: np.flatnonzero([zone.name.lower() in loop.terminals for zone in controlled])
             for loop in building.air_loops
@@ -120,10 +142,31 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         sensors=case.sensors,
         hvac=hvac,
         tariffs=tariffs,
-        scoring=case_scoring(case, controlled, comfort, hvac, tariffs, weather.outdoor_temperature),
+        scoring=case_scoring(case, controlled, comfort, hvac, meter, weather.outdoor_temperature),
         input_hashes=hashes | {"occupancy": digest(occupants[: period.steps])},
-        notes=tuple(notes),
+        notes=(),
     )
+    faults = timed_faults(case.faults, period, _can_be_faulty(scenario), notes)
+    return replace(scenario, faults=faults, notes=tuple(notes))
+
+
+def _with_devices(points: Points, devices: Sequence[Device], zones: int, controlled: int) -> Points:
+    if not devices:
+        return points
+    return points_of(
+        zones,
+        controlled,
+        states=[*points.states.points.values(), *chain(*(d.states for d in devices))],
+        commands=[*points.commands.points.values(), *chain(*(d.commands for d in devices))],
+        deliveries=[*points.deliveries.points.values(), *chain(*(d.purchases for d in devices))],
+    )
+
+
+def _can_be_faulty(scenario: Scenario) -> Iterator[str]:
+    zones = [zone.name for zone in scenario.zones]
+    yield from scenario.sensor_places
+    for commands in filter(None, (scenario.points.commands, scenario.setpoint_commands)):
+        yield from commands.columns(zones)
 
 
 def people_by_seed(case: Case, building: Building, period: Period, seeds: Sequence[int]) -> Array:
@@ -132,7 +175,7 @@ def people_by_seed(case: Case, building: Building, period: Period, seeds: Sequen
     sources = _schedules(case, building, records, period), _replayed(case, building)
     runs = (case.run.model_copy(update={"seed": seed}) for seed in seeds)
     cases = (case.model_copy(update={"run": run}) for run in runs)
-    return np.array([_people(own, building, *sources, period, RUN_STREAM) for own in cases])
+    return np.array([_people(seeded, building, *sources, period, RUN_STREAM) for seeded in cases])
 
 
 def _schedules(

@@ -57,7 +57,8 @@ class Replayed:
 
     def occupants(self, zone: str, period: Period, types: Integers) -> Array:
         """Head counts for the days of `types`. Beyond `period`, a lacking count is nobody."""
-        series, gaps = self.counts[zone], self.case.measured.gaps
+        series = self.counts[zone]
+        gaps = self.case.measured.gaps
         counts = self._bridged(series, Period(period.start, len(types)), period.steps, "counts")
         missing = np.isnan(counts[: period.steps])
         if missing.any() and gaps != "refuse":
@@ -110,7 +111,8 @@ def _refuse_gap(values: Array, period: Period, series: pd.Series, cure: str) -> 
 
 
 def read_replayed(case: Case, zones: Sequence[Zone]) -> Replayed:
-    measured, replayed = case.measured, Replayed(case)
+    measured = case.measured
+    replayed = Replayed(case)
     logs: dict[Path, MeasuredLog] = {}
     for key in ("occupancy_path", "outdoor_path"):
         if (path := getattr(measured, key)) is not None:
@@ -131,14 +133,17 @@ def zone_column(case: Case, log: MeasuredLog, zone: str, quantity: str) -> str |
     """The column that the case names for a zone's quantity, or the one named like ours."""
     keys = [f"{zone}.{quantity}".lower(), *([zone.lower()] if quantity == "occupants" else [])]
     given = {key.lower(): column for key, column in case.measured.columns.items()}
-    own = {re.sub(r" ?[\[(].*", "", name.lower()): name for name in log.readers}
-    own |= {name.lower(): name for name in log.readers}
-    return next((names[key] for names in (given, own) for key in keys if key in names), None)
+    available = {re.sub(r" ?[\[(].*", "", name.lower()): name for name in log.readers}
+    available |= {name.lower(): name for name in log.readers}
+    return next((names[key] for names in (given, available) for key in keys if key in names), None)
 
 
 def check_columns(case: Case, zones: Sequence[Zone]) -> None:
     quantities = ("", ".occupants", ".temperature", ".co2", ".air_flow", ".water_flow")
-    known = ["outdoor_temperature", *(zone.name + own for zone in zones for own in quantities)]
+    known = [
+        "outdoor_temperature",
+        *(zone.name + suffix for zone in zones for suffix in quantities),
+    ]
     for key in case.measured.columns:
         if key.lower() not in map(str.lower, known):
             raise InputError(f"measured.columns: unknown key '{key}'. {suggest(key, known)}")

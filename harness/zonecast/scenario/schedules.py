@@ -64,24 +64,28 @@ class Schedules:
 
     def people(self, zones: Sequence[str], period: Period) -> dict[str, Array]:
         """Head counts in one copy of each zone."""
-        values, counts = self._values(period), {}
+        values = self._values(period)
+        counts = {}
         for zone in zones:
             counts[zone] = np.zeros(period.steps)
             for group in people_in(self.document, zone):
-                own = head_count(self.document, group, zone) * values[key(group, PEOPLE_SCHEDULE)]
+                count = head_count(self.document, group, zone) * values[key(group, PEOPLE_SCHEDULE)]
                 for name in (group.name, f"{zone} {group.name}"):
-                    own = self._overridden(own, Override(ems.HEAD_COUNT, name.lower()), values)
-                counts[zone] += own
+                    count = self._overridden(count, Override(ems.HEAD_COUNT, name.lower()), values)
+                counts[zone] += count
         return counts
 
     def set_points(self, zones: Sequence[str], period: Period) -> Array:
         """[heating or cooling, step, zone], and `UNBOUNDED` where the thermostat has none."""
-        values, thermostats = self._values(period), read_thermostats(self.document)
+        values = self._values(period)
+        thermostats = read_thermostats(self.document)
         result = np.empty((2, period.steps, len(zones)))
         for index, zone in enumerate(map(str.lower, zones)):
             for side, control in enumerate((ems.HEATING, ems.COOLING)):
-                own = _set_point(thermostats[zone], side, values)
-                result[side, :, index] = self._overridden(own, Override(control, zone), values)
+                set_point = _set_point(thermostats[zone], side, values)
+                result[side, :, index] = self._overridden(
+                    set_point, Override(control, zone), values
+                )
         return result.clip(*UNBOUNDED)
 
     def _overridden(self, scheduled: Array, override: Override, values: dict[str, Array]) -> Array:
@@ -92,13 +96,16 @@ class Schedules:
 
     def _values(self, period: Period) -> dict[str, Array]:
         names = {key(item, PEOPLE_SCHEDULE) for item in objects(self.document, "People")}
-        names.update(*(own.schedules for own in read_thermostats(self.document).values()))
+        names.update(
+            *(thermostat.schedules for thermostat in read_thermostats(self.document).values())
+        )
         wanted = sorted(names | set(self.overrides.values()))
         if not wanted:
             return {}
         parts = []
         for year in range(period.start.year, period.last.year + 1):
-            first, last = max(period.start, date(year, 1, 1)), min(period.last, date(year, 12, 31))
+            first = max(period.start, date(year, 1, 1))
+            last = min(period.last, date(year, 12, 31))
             parts.append(self._evaluated(wanted, Period(first, (last - first).days + 1)))
         return dict(zip(wanted, np.hstack(parts), strict=True))
 

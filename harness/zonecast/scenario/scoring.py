@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from zonecast.base.comfort import ComfortCalendar
+from zonecast.base.points import Points
 from zonecast.base.units import AIR_DENSITY, Array
 from zonecast.building.zones import Zone
 from zonecast.case.layers import zone_comfort
 from zonecast.case.schema import Case
-from zonecast.results.energy import BoughtEnergy, ThermalEnergy
+from zonecast.plants.devices import Device
 from zonecast.results.kpis import MEASURED_COLUMN, Scoring
+from zonecast.results.meter import Meter, device_uses, flow_uses, metered_uses
 from zonecast.results.sensation import seasonal_clothing_clo
 from zonecast.thermal.hvac import Hvac
 
@@ -28,12 +30,35 @@ def case_hvac(case: Case, controlled: Sequence[Zone], own_heat_recovery: float) 
     )
 
 
+def case_meter(
+    case: Case,
+    points: Points,
+    devices: Sequence[Device],
+    hvac: Hvac,
+    tariffs: Array,
+    outdoor_temperature: Array,
+) -> Meter:
+    carriers = {
+        point.name: carrier for device in devices for point, carrier in device.purchases.items()
+    }
+    if case.building.keep_hvac:
+        uses = metered_uses(points.deliveries) + device_uses(carriers)
+        return Meter(uses=uses, row=points.row, zones=1, supply=None, tariffs=tariffs)
+    return Meter(
+        uses=flow_uses(hvac) + device_uses(carriers),
+        row=points.row,
+        zones=len(hvac.supply_air_temperature),
+        supply=hvac.bought_per_kwh(outdoor_temperature),
+        tariffs=tariffs,
+    )
+
+
 def case_scoring(
     case: Case,
     controlled: Sequence[Zone],
     calendar: ComfortCalendar,
     hvac: Hvac,
-    tariffs: Array,
+    meter: Meter,
     outdoor_temperature: Array,
 ) -> Scoring:
     comfort = case.comfort
@@ -41,9 +66,6 @@ def case_scoring(
     clothing_clo = seasonal_clothing_clo(outdoor_temperature)
     if comfort.clothing_clo is not None:
         clothing_clo[:] = comfort.clothing_clo
-    bought = hvac.bought_per_kwh(outdoor_temperature)
-    if case.building.keep_hvac:  # its meters count what is bought
-        bought[:] = 1.0
     return Scoring(
         measured=MEASURED_COLUMN[comfort.measure],
         comfort=calendar,
@@ -51,6 +73,6 @@ def case_scoring(
         activity_met=np.array([zone.activity_met for zone in zones]),
         clothing_clo=clothing_clo,
         air_speed_m_s=comfort.air_speed_m_s,
-        energy=BoughtEnergy() if case.building.keep_hvac else ThermalEnergy(hvac),
-        rates=np.array([bought, *(tariffs * bought)]),
+        meter=meter,
+        hvac=None if case.building.keep_hvac else hvac,
     )

@@ -48,7 +48,7 @@ def _fill(table: Array, supply: Purchase, log: MeasuredLog, period: Period) -> N
 def _columns(log: MeasuredLog, supply: Purchase) -> list[str | None]:
     """Those that the case names, those that start with our words, or else any that fit."""
     columns = [
-        name or next((own for own in log.readers if own.lower().startswith(word)), None)
+        name or next((column for column in log.readers if column.lower().startswith(word)), None)
         for name, word in ((supply.price_column, "price"), (supply.emission_column, "emission"))
     ]
     if not any(columns):

@@ -33,7 +33,7 @@ def _refuse_keys_without_a_file(supplies: dict[str, Purchase]) -> None:
         for key in (*ReadOptions.model_fields, *_COLUMN_KEYS):
             value = getattr(supply, key)
             if value and not any(
-                own.path and getattr(own, key) == value for own in supplies.values()
+                other.path and getattr(other, key) == value for other in supplies.values()
             ):
                 raise InputError(f"energy.{name}.{key} has no effect without energy.{name}.path.")
 

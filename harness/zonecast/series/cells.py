@@ -63,7 +63,8 @@ def _text_cells(path: Path, data: bytes) -> Cells:
     lines: Iterator[str] = (line.rstrip("\0\x1a") for line in chain(head, stream))
     sample = [line.strip("\n") for line in head if line.strip()][-300:]
     if _separator(sample) is None and all(line[0] == line[-1] == '"' for line in sample):
-        sample, lines = list(map(_unquoted, sample)), map(_unquoted, lines)
+        sample = list(map(_unquoted, sample))
+        lines = map(_unquoted, lines)
     separator = _separator(sample) or ","
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
@@ -101,9 +102,10 @@ def _separator(lines: list[str]) -> str | None:
 
 
 def _columns(path: Path, rows: Rows) -> tuple[list[Texts], Integers]:
-    filled = (own for own in rows if "".join(own[1]).strip())
+    filled = (row for row in rows if "".join(row[1]).strip())
     parts: list[list[Texts]] = []
-    lines, count = [np.zeros(0, int)], 0
+    lines = [np.zeros(0, int)]
+    count = 0
     while batch := list(islice(filled, _BATCH_ROWS)):
         numbers, cells = zip(*batch, strict=True)
         width = max(len(parts), *map(len, cells))
@@ -132,8 +134,9 @@ def _parquet_cells(path: Path, data: bytes) -> Cells:
 
     try:
         file = parquet.ParquetFile(pa.BufferReader(data))
-        names = [own.name for own in file.schema_arrow if not pa.types.is_nested(own.type)]
-        count, size = file.metadata.num_rows + 1, 0
+        names = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]
+        count = file.metadata.num_rows + 1
+        size = 0
         _check_shape(path, count, len(names))
         parts = [[as_texts([name.replace("__index_level_0__", "index")])] for name in names]
         for batch in file.iter_batches(_BATCH_CELLS // max(len(names), 1) + 100, columns=names):

@@ -10,7 +10,7 @@ import pandas as pd
 from zonecast.base.errors import InputError
 from zonecast.base.units import Array, Integers
 from zonecast.series.stamps import DAY_S, Stamps
-from zonecast.series.zones import Zone
+from zonecast.series.zones import TimeZone
 
 _HOUR_S = 3600
 _RULES = {  # a zone for each usual pair of dates and hours at which clocks change
@@ -29,7 +29,7 @@ class Clock(NamedTuple):
 
 
 def building_clock(
-    stamps: Stamps, zone: Zone | None, building: str | None, series: Integers, notes: list[str]
+    stamps: Stamps, zone: TimeZone | None, building: str | None, series: Integers, notes: list[str]
 ) -> Clock:
     """`zone` is the one that the header names, and `series` tells a long table's rows apart."""
     shown_s, offset_s = stamps
@@ -48,7 +48,8 @@ def building_clock(
         return Clock(
             universal_s + standard_s, _offsets(universal_s, ZoneInfo(building)) - standard_s
         )
-    lowest_s, highest_s = float(np.nanmin(offset_s)), float(np.nanmax(offset_s))
+    lowest_s = float(np.nanmin(offset_s))
+    highest_s = float(np.nanmax(offset_s))
     if lowest_s < highest_s:
         changes = np.count_nonzero(np.diff(offset_s[np.argsort(universal_s, kind="stable")]))
         years = (np.nanmax(universal_s) - np.nanmin(universal_s)) / (365 * DAY_S)
@@ -69,7 +70,7 @@ def building_clock(
 
 
 def _lacking_offsets(
-    stamps: Stamps, zone: Zone | None, building: str | None, series: Integers, notes: list[str]
+    stamps: Stamps, zone: TimeZone | None, building: str | None, series: Integers, notes: list[str]
 ) -> Array | float:
     shown_s, offset_s = stamps
     if zone:
@@ -90,12 +91,12 @@ def _lacking_offsets(
     return np.nan
 
 
-def changing_zone(shown_s: Array, series: Integers, notes: list[str]) -> Zone | None:
+def changing_zone(shown_s: Array, series: Integers, notes: list[str]) -> TimeZone | None:
     """A zone whose changes of the clock the stamps show, by a skipped or a repeated hour."""
     for key, region in _RULES.items():
         if _evidence(shown_s, ZoneInfo(key), series) > 0:
             notes.append(f"the stamps skip or repeat an hour when clocks in {region} do")
-            return Zone(ZoneInfo(key))
+            return TimeZone(ZoneInfo(key))
     return None
 
 
@@ -121,7 +122,8 @@ def _offsets_of_shown(shown_s: Array, clock: tzinfo, series: Integers) -> Array:
         moments = times.tz_localize(clock, np.full(len(times), summer), nonexistent="NaT")
         return (times - moments.tz_convert(None)).total_seconds().to_numpy()
 
-    first, second = offsets(True), offsets(False)
+    first = offsets(True)
+    second = offsets(False)
     twice = np.flatnonzero(first > second)
     if np.count_nonzero(np.diff(shown_s) < 0) > np.count_nonzero(np.diff(shown_s) > 0):
         twice = twice[::-1]  # the newest row comes first

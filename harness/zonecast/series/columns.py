@@ -61,10 +61,12 @@ class _Parser:
             "cells such as 1.2 K were written out": numbers.shortened,
         }
         kept = ~np.isnan(numbers.values) | numbers.unreadable | flagged | self.silent[rows]
-        values, rows = np.where(flagged, np.nan, numbers.values)[kept], rows[kept]
+        values = np.where(flagged, np.nan, numbers.values)[kept]
+        rows = rows[kept]
         stated = self._stated_units(name, rows[~np.isnan(values)])
         length_s, ahead_s = (
-            own if own is None else own[rows] for own in (self.times.length_s, self.clock.ahead_s)
+            values if values is None else values[rows]
+            for values in (self.times.length_s, self.clock.ahead_s)
         )
         if self.times.at_end and (reported_s := reported_length_s(name)):
             length_s = np.full(len(rows), reported_s)
@@ -108,8 +110,8 @@ def find_columns(
     numeric = [name for name in table.named("number") if name not in keys.names]
     filled = {name: ~missing(table.columns[name]) for name in numeric}
     silent = np.full(len(table.lines), bool(hold_min) or times.length_s is not None)
-    for own in filled.values():
-        silent &= ~own
+    for has_value in filled.values():
+        silent &= ~has_value
     sample = (cell for name in numeric for cell in spread(table.columns[name], 300))
     decimals = (options.decimal, decimal_sign(sample) or cells.decimal)
     parser = _Parser(table, times, clock, flags, silent, decimals)
@@ -156,7 +158,7 @@ def _valued_rows(table: Table, times: Times) -> Times:
 def _only(rows: Mask, table: Table, times: Times) -> Times:
     table.keep(rows)
     return times._replace(
-        stamps=Stamps(*(own[rows] for own in times.stamps)),
+        stamps=Stamps(*(part[rows] for part in times.stamps)),
         length_s=None if times.length_s is None else times.length_s[rows],
     )
 
@@ -194,5 +196,5 @@ def _groups(keys: Keys, usable: Mask) -> list[tuple[str, Integers]]:
     if not keys.names:
         return [("", rows)]
     groups = pd.Series(rows).groupby(keys.series[rows]).indices
-    labelled = ((keys.labels[series], rows[own]) for series, own in groups.items())
+    labelled = ((keys.labels[series], rows[members]) for series, members in groups.items())
     return sorted(labelled, key=lambda pair: pair[0])

@@ -45,7 +45,7 @@ def order_in(name: str) -> str | None:
     part = r"(d{1,2}|tt|m{1,3}|y{2,4}|j{2,4}|a{2,4})"
     if not (found := re.search(rf"(?<![a-z]){part}[-./ _]{part}[-./ _]{part}", name.lower())):
         return None
-    letters = "".join(own[0] for own in found.groups())
+    letters = "".join(group[0] for group in found.groups())
     order = letters.translate(str.maketrans("tja", "ddy" if "a" in letters else "dyy"))
     return order if order in _ORDERS else None
 
@@ -78,20 +78,21 @@ def parse_dates(texts: Sequence[str], order: str | None) -> tuple[list[date | No
     """Each of the distinct `texts` as a date, and the order where the spelling left it open."""
     fields = [date_fields(text) for text in texts]
     open_ones = [
-        (text, own)
-        for text, own in zip(texts, fields, strict=True)
-        if own and len(own[0][0]) < 4 and not any(map(_month, re.findall(r"\w+", text.lower())))
+        (text, parts)
+        for text, parts in zip(texts, fields, strict=True)
+        if parts and len(parts[0][0]) < 4 and not any(map(_month, re.findall(r"\w+", text.lower())))
     ]
     if open_ones:
         order = _choose_order(open_ones, order)
     dates = [
-        own and _date(own[0], order if order and order in own[1] else min(own[1])) for own in fields
+        parts and _date(parts[0], order if order and order in parts[1] else min(parts[1]))
+        for parts in fields
     ]
     return [found or None for found in dates], order if open_ones else None
 
 
 def allows_order(texts: Sequence[str], order: str) -> bool:
-    return any(own and order in own[1] for own in map(date_fields, texts))
+    return any(parts and order in parts[1] for parts in map(date_fields, texts))
 
 
 def _choose_order(dates: list[tuple[str, Fields]], given: str | None) -> str:
@@ -101,7 +102,9 @@ def _choose_order(dates: list[tuple[str, Fields]], given: str | None) -> str:
             expected = " or ".join(sorted(orders))
             raise InputError(f"the date '{text.strip()}' is not in the order {expected}.")
         orders &= allowed
-    readings = {order: tuple(_date(own[0], order) for _, own in dates) for order in sorted(orders)}
+    readings = {
+        order: tuple(_date(parts[0], order) for _, parts in dates) for order in sorted(orders)
+    }
     years = {order: len({day.year for day in days if day}) for order, days in readings.items()}
     likely = [order for order in readings if years[order] <= min(years.values()) + 1]
     dotted = all(re.search(r"\d\. ?\d+\.", text) for text, _ in dates)  # always day first

@@ -31,7 +31,7 @@ def engine_times(
     if name.lower() != "date/time" and not any(map(_FREQUENCY.search, table.columns)):
         raise InputError(f"the dates in '{name}' have no year.")
     *numbers, clocks = pc.extract_regex(cells, WITHOUT_YEAR).flatten()
-    month, day = (own.cast(pa.float64()).to_numpy(zero_copy_only=False) for own in numbers)
+    month, day = (column.cast(pa.float64()).to_numpy(zero_copy_only=False) for column in numbers)
     clock_s = clock_seconds(clocks.fill_null(""))
     year = 2020 if ((month == 2) & (day == 29)).any() else 2019
     if options.time_origin:

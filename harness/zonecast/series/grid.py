@@ -68,7 +68,7 @@ def on_grid(samples: Samples, hold_min: float | None = None) -> Gridded:
 def _check_span(seconds: Array) -> None:
     if np.ptp(seconds) > (MAX_DAYS + 1) * 86400:
         first, last = (
-            np.datetime64(int(own // 86400), "D") for own in (seconds.min(), seconds.max())
+            np.datetime64(int(second // 86400), "D") for second in (seconds.min(), seconds.max())
         )
         raise InputError(
             f"the times run from {first} to {last}, which is over the limit of {MAX_DAYS} days."
@@ -78,7 +78,8 @@ def _check_span(seconds: Array) -> None:
 def _in_order(samples: Samples) -> tuple[Integers, Array, Array]:
     """A row of each distinct stamp, that stamp in milliseconds, and the mean of its values."""
     order = np.lexsort((samples.values, samples.seconds))  # so sums do not depend on row order
-    stamps, values = (samples.seconds[order] * 1000).round(), samples.values[order]
+    stamps = (samples.seconds[order] * 1000).round()
+    values = samples.values[order]
     firsts = np.flatnonzero(np.diff(stamps, prepend=-np.inf))
     if len(firsts) < len(order):
         values = pd.Series(values).groupby(stamps).mean().to_numpy()
@@ -104,7 +105,9 @@ def _means(start: Array, length: Array, values: Array, readings: bool) -> pd.Ser
         weight = np.minimum((start + length)[sample], (step + 1) * _STEP_MS)
         weight -= np.maximum(start[sample], step * _STEP_MS)
     known = ~np.isnan(values[sample]) & (weight > 0)
-    step, weight, values = step[known] - first[0], weight[known], values[sample[known]]
+    step = step[known] - first[0]
+    weight = weight[known]
+    values = values[sample[known]]
     base = np.full(step.max() + 1, np.nan)
     base[step] = values  # sums of departures from it leave a constant exact
     total = np.bincount(step, weight)

@@ -41,9 +41,11 @@ class Keys(NamedTuple):
 
 def find_keys(table: Table, seconds: Array, notes: list[str]) -> Keys:
     keys = Keys([], np.zeros(len(seconds), int), [""])
-    moments, repeated = None, 0
+    moments = None
+    repeated = 0
     for name, cells in table.columns.items():
-        is_text, hinted = table.kinds[name] == "text", bool(_KEY_NAME.search(name))
+        is_text = table.kinds[name] == "text"
+        hinted = bool(_KEY_NAME.search(name))
         names_series = is_text and hinted and not _REMARK_NAME.search(name)
         most = min(_MAX_LABELS, len(cells) / (2 if names_series else 3))
         if not (is_text or hinted) or len(cells[: 4 * _MAX_LABELS].unique()) > 3 * _MAX_LABELS:
@@ -61,7 +63,8 @@ def find_keys(table: Table, seconds: Array, notes: list[str]) -> Keys:
             joined = [
                 f"{keys.labels[a]}.{labels[b]}" if keys.names else labels[b] for a, b in parts
             ]
-            keys, repeated = Keys([*keys.names, name], series, joined), left
+            keys = Keys([*keys.names, name], series, joined)
+            repeated = left
             if respelt:
                 notes.append(f"labels in '{name}' that differ only in letter case are one")
     if keys.names:
@@ -72,7 +75,9 @@ def find_keys(table: Table, seconds: Array, notes: list[str]) -> Keys:
 def _labels(cells: Texts) -> tuple[Integers, list[str], bool]:
     """Each cell's place among the labels, these in their usual spelling, and if any has another."""
     codes, spellings = distinct(pc.utf8_trim_whitespace(cells))
-    places, _ = pd.factorize(np.array([" ".join(own.casefold().split()) for own in spellings]))
+    places, _ = pd.factorize(
+        np.array([" ".join(spelling.casefold().split()) for spelling in spellings])
+    )
     usual: dict[int, str] = {}
     for index in np.argsort(-np.bincount(codes), kind="stable"):
         usual.setdefault(places[index], spellings[index])
@@ -109,8 +114,8 @@ def _subject(name: str) -> list[str]:
 
 def _subjects(status: str, statuses: list[str], values: list[str], names: list[str]) -> list[str]:
     """`CO2 status` speaks of `CO2`, and `Status` of all values, or of the last if it recurs."""
-    if own := [name for name in values if _subject(name) == _subject(status)]:
-        return own
+    if matching_names := [name for name in values if _subject(name) == _subject(status)]:
+        return matching_names
     if re.sub(_GENERAL, "", " ".join(_subject(status))).strip():
         return []
     stem = status.rstrip(" 0123456789")
@@ -133,6 +138,6 @@ def _bad_rows(status: str, table: Table, notes: list[str]) -> Mask | None:
     good = matching(cells, _GOOD)
     bad = matching(cells, _BAD) & ~good
     others = cells.filter(~good & ~bad).unique()[:5].to_pylist()
-    if others := [own for own in others if not is_missing(own)]:
+    if others := [cell for cell in others if not is_missing(cell)]:
         notes.append(f"values whose '{status}' is {' or '.join(map(repr, others))} were kept")
     return bad

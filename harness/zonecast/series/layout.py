@@ -60,7 +60,7 @@ def find_table(cells: Cells, notes: list[str]) -> Table:
     for index, column in enumerate(body):  # a sparse column may have slipped through the sample
         if kinds[index] == "empty":
             kinds[index] = _kind(column.filter(~missing(column)).unique()[:400].to_pylist())
-    columns, by_name = (dict(zip(names, own, strict=True)) for own in (body, kinds))
+    columns, by_name = (dict(zip(names, part, strict=True)) for part in (body, kinds))
     title = "\n".join(" ".join(row) for row in rows[: first - used])
     table = Table(columns, by_name, cells.lines[first:], title)
     if used:  # joined exports repeat the header, and InfluxDB its annotations too
@@ -86,7 +86,7 @@ def _first_of_data(rows: list[list[str]], kinds: list[str], anchor: int) -> int:
     first = next((i for i in chain([first], timed) if any(map(is_value, cells(i)))), first)
     # A first value that is unreadable does not make its row the header.
     while first and kinds[anchor] != "number" and is_data(rows[first - 1]):
-        if first == 1 and not any(is_missing(own) or is_outage(own) for own in cells(0)):
+        if first == 1 and not any(is_missing(cell) or is_outage(cell) for cell in cells(0)):
             break
         first -= 1
     return first

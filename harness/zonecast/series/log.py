@@ -93,7 +93,8 @@ class MeasuredLog:
 
 def _possible(role: Role, name: str, in_cells: str, values: Array, remarks: list[str]) -> Array:
     """The values in our unit, with NaN for those that the role cannot have."""
-    lowest, highest = role.lowest, role.highest
+    lowest = role.lowest
+    highest = role.highest
     if role is COUNT and "%" in name + in_cells:
         raise InputError("it is in per cent, and not in people.")
     if role.quantity is not None:
@@ -104,7 +105,8 @@ def _possible(role: Role, name: str, in_cells: str, values: Array, remarks: list
         values = unit.to_ours(values)
         remarks.append(f"read as {spelt(unit)}" + ("" if stated else ", since it states no unit"))
         if role is PRICES:
-            lowest, highest = -_HIGHEST_EUR_KWH * unit.worth, _HIGHEST_EUR_KWH * unit.worth
+            lowest = -_HIGHEST_EUR_KWH * unit.worth
+            highest = _HIGHEST_EUR_KWH * unit.worth
     return np.where((lowest <= values) & (values <= highest), values, np.nan)
 
 
@@ -127,7 +129,8 @@ def from_frame(frame: pd.DataFrame, source: str, options: ReadOptions) -> Measur
         ("time_column", "date_order", "decimal", "time_origin", "sheet"), "it is not read from text"
     )
     numeric = frame[frame.index.notna()].select_dtypes(["number", "bool"]).astype(float)
-    times, ahead_s = numeric.index.as_unit("ms"), None
+    times = numeric.index.as_unit("ms")
+    ahead_s = None
     if times.tz is None:
         unused["timezone"] = "its times have no zone to convert from"
     else:
@@ -139,7 +142,7 @@ def from_frame(frame: pd.DataFrame, source: str, options: ReadOptions) -> Measur
         ahead = None if ahead_s is None else ahead_s[known]
         return Column(Samples(times.asi8[known] / 1000, values[known], ahead_s=ahead))
 
-    readers = {str(name): partial(column, own.to_numpy()) for name, own in numeric.items()}
+    readers = {str(name): partial(column, values.to_numpy()) for name, values in numeric.items()}
     return MeasuredLog(source, dict(readers), options.hold_min, unused, options)
 
 
@@ -170,8 +173,8 @@ def refuse_idle_options(logs: Sequence[MeasuredLog]) -> None:
     for log in logs:
         for option, reason in log.unused.items():
             value = getattr(log.options, option)
-            given = [own for own in logs if getattr(own.options, option) == value]
-            if value is not None and all(option in own.unused for own in given):
+            given = [other for other in logs if getattr(other.options, option) == value]
+            if value is not None and all(option in other.unused for other in given):
                 raise InputError(
                     f"{log.source}: --{option.replace('_', '-')} ({option} in a case) has no "
                     f"effect: {reason}."

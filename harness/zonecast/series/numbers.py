@@ -109,7 +109,8 @@ def one_unit(units: list[str]) -> str:
 
 def _spelt_numbers(cells: Texts, decimal: str | None) -> tuple[Array, Array, list[str]]:
     """The values, the factor of each that is shortened or else 0, and their units."""
-    table, units = np.zeros((len(cells), 2)), set()
+    table = np.zeros((len(cells), 2))
+    units = set()
     for place, block in blocks(cells):
         codes, texts = distinct(block)
         read = [_cell(text, decimal) for text in texts]

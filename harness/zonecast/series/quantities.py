@@ -28,7 +28,9 @@ class Quantity(NamedTuple):
     usual: tuple[float, float] = (-np.inf, np.inf)  # where its higher values lie, in our unit
 
 
-_POUND_KG, _CUBIC_FOOT_M3, _GALLON_M3 = 0.45359237, 0.028316846592, 0.003785411784
+_POUND_KG = 0.45359237
+_CUBIC_FOOT_M3 = 0.028316846592
+_GALLON_M3 = 0.003785411784
 _KWH = {
     "wh": 1e-3, "kwh": 1.0, "mwh": 1e3, "gwh": 1e6, "mj": 1 / 3.6, "gj": 1e3 / 3.6,
     "therms?|thm": 29.3071, "mmbtu|dth": 293.071,
@@ -131,7 +133,9 @@ def _flow(density_kg_m3: float) -> Callable[[str], Unit | None]:
     amounts = _M3 | {"kg": 1 / density_kg_m3, "lbs?": _POUND_KG / density_kg_m3}
 
     def find(text: str) -> Unit | None:
-        text = re.sub(_ALONE.format("|".join(_FLOW_WORDS)), lambda own: _FLOW_WORDS[own[0]], text)
+        text = re.sub(
+            _ALONE.format("|".join(_FLOW_WORDS)), lambda match: _FLOW_WORDS[match[0]], text
+        )
         if found := _ratio(text, amounts, _HOURS):
             return Unit(found[0], found[1] / found[2])
         return PERCENT if re.search("%|percent|pct", text) else FRACTION if "frac" in text else None
@@ -144,7 +148,9 @@ def _concentration(text: str) -> Unit | None:
     return next((unit for spelling, unit in units.items() if re.search(spelling, text)), None)
 
 
-PERCENT, FRACTION = Unit("%", 0.01), Unit("fraction")  # of a full flow
+# Of a full flow.
+PERCENT = Unit("%", 0.01)
+FRACTION = Unit("fraction")
 _FLOWS = "m3/h, m3/s, l/s, l/min, cfm, gpm, kg/s or kg/h"
 PRICE = Quantity(_price, "EUR/MWh, ct/kWh or JPY/kWh", Unit("currency/kwh", worth=0.5), (1e-3, 10))
 EMISSION = Quantity(_emission, "g/kWh, kg/MWh or lb/MWh", Unit("kg/kwh"), (1e-3, 2))
@@ -165,7 +171,8 @@ def stated_unit(quantity: Quantity, name: str, in_cells: str) -> Unit | None:
     >>> stated_unit(PRICE, "Day-ahead price [EUR/MWh]", "").factor
     0.001
     """
-    named, found = read_unit(quantity, name), read_unit(quantity, in_cells)
+    named = read_unit(quantity, name)
+    found = read_unit(quantity, in_cells)
     if found and named and quantity is PRICE and found.factor == 1 and "/" not in in_cells:
         return named  # the cells give only the currency
     if found and named and not np.allclose(found[1:3], named[1:3]):
@@ -186,7 +193,8 @@ def check_usual(quantity: Quantity, unit: Unit, values: Array, unit_key: str) ->
         return
     lowest, highest = quantity.usual
     sizes = np.abs(sizes) if lowest > 0 else sizes
-    high, low = np.quantile(sizes, 0.9, method="lower"), sizes.max()
+    high = np.quantile(sizes, 0.9, method="lower")
+    low = sizes.max()
     if high > highest * unit.worth or low < lowest:
         value = (low if low < lowest else high) / unit.factor + unit.zero
         raise InputError(
@@ -196,5 +204,5 @@ def check_usual(quantity: Quantity, unit: Unit, values: Array, unit_key: str) ->
 
 
 def spelt(unit: Unit) -> str:
-    name = re.sub(r"^(eur|usd|gbp|chf|[a-z]{2}[kdy])/", lambda own: own[0].upper(), unit.name)
+    name = re.sub(r"^(eur|usd|gbp|chf|[a-z]{2}[kdy])/", lambda match: match[0].upper(), unit.name)
     return name.replace("kwh", "kWh").replace("mwh", "MWh").replace("gwh", "GWh")

@@ -51,7 +51,7 @@ class Stamps(NamedTuple):
 
 def split_stamp(cell: str, timezone: str | None = None) -> Stamp:
     cell = " ".join(cell.replace("\u2212", "-").strip("' ").split())
-    cell = _EASTERN_CLOCK.sub(lambda own: f" {own[1]}:{own[2]:0>2}:{own[3] or 0:0>2}", cell)
+    cell = _EASTERN_CLOCK.sub(lambda match: f" {match[1]}:{match[2]:0>2}:{match[3] or 0:0>2}", cell)
     found = _CLOCK.search(cell)
     if found is None or (found.start() == 0 and "." in found[0] and date_fields(cell)):
         return Stamp(cell, np.nan, np.nan)
@@ -119,14 +119,17 @@ def has_order(cells: Texts, order: str) -> bool:
 
 def _split_stamps(cells: Texts, timezone: str | None) -> tuple[Integers, Array, Array, list[str]]:
     """Each cell's place among the distinct dates, its clock and its offset, and those dates."""
-    days, clock_s, offset_s = np.zeros(len(cells), int), np.zeros(len(cells)), np.zeros(len(cells))
+    days = np.zeros(len(cells), int)
+    clock_s = np.zeros(len(cells))
+    offset_s = np.zeros(len(cells))
     places: dict[str, int] = {}
     for rows, block in blocks(cells):
         hours, past_s = _to_the_hour(block)
         codes, texts = distinct(hours)
         dates, clocks, offsets = zip(*(split_stamp(text, timezone) for text in texts), strict=True)
         days[rows] = np.array([places.setdefault(date, len(places)) for date in dates])[codes]
-        clock_s[rows], offset_s[rows] = np.array(clocks)[codes] + past_s, np.array(offsets)[codes]
+        clock_s[rows] = np.array(clocks)[codes] + past_s
+        offset_s[rows] = np.array(offsets)[codes]
     return days, clock_s, offset_s, list(places)
 
 
@@ -136,7 +139,9 @@ def _to_the_hour(cells: Texts) -> tuple[Texts, Array]:
     timed = pc.not_equal(seconds, "")
     hours = joined(before, pc.if_else(timed, ":00:00", ":00"), after)
     seconds = pc.if_else(timed, pc.replace_substring(seconds, ",", "."), "0")
-    minute, second = (own.cast(pa.float64()).fill_null(0).to_numpy() for own in (minutes, seconds))
+    minute, second = (
+        part.cast(pa.float64()).fill_null(0).to_numpy() for part in (minutes, seconds)
+    )
     return pc.coalesce(hours, cells), 60 * minute + second
 
 
@@ -177,7 +182,8 @@ def undated_days(day_numbers: Array, clocks: Texts, weekdays: Array | None) -> A
     _, first_rows, days = np.unique(day_numbers, return_index=True, return_inverse=True)
     dates = np.nan_to_num(day_numbers[first_rows] - np.nanmin(day_numbers))
     if weekdays is not None:
-        dates, latest = np.zeros(len(first_rows)), -1.0
+        dates = np.zeros(len(first_rows))
+        latest = -1.0
         for index, weekday in enumerate(np.nan_to_num(weekdays[first_rows])):
             dates[index] = latest = latest + 1 + (weekday - latest - 1) % 7
     return np.where(

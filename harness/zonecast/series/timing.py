@@ -17,7 +17,7 @@ from zonecast.series.layout import TIME_NAME, Table, match_name
 from zonecast.series.numbers import parse_numbers
 from zonecast.series.stamps import DAY_S, Stamps, parse_stamps
 from zonecast.series.texts import Texts, joined, matching, spread, words
-from zonecast.series.zones import Zone, named_zone
+from zonecast.series.zones import TimeZone, named_zone
 
 _START = r"\b(from|start\w*|begin\w*|von|ab|anfang|van|vanaf|d[eé]but|desde|inicio|fra|od)\b"
 _END = r"\b(to|end|ending|endtime|ende|until|till?|stop|bis|tot|eind\w*|fin|hasta|do|he)\b"
@@ -26,7 +26,7 @@ _CHANGES = r"last (changed|updated)"  # Home Assistant's
 
 class Times(NamedTuple):
     stamps: Stamps
-    zone: Zone | None = None  # as the header names it
+    zone: TimeZone | None = None  # as the header names it
     length_s: Array | None = None  # of each row's interval
     at_end: bool = False  # whether a stamp ends its interval
     of_changes: bool = False  # whether there is a row only when a value changes

@@ -39,34 +39,34 @@ _NAMES = {
 }
 
 
-class Zone(NamedTuple):
+class TimeZone(NamedTuple):
     clock: tzinfo
     loosely: tzinfo | None = None  # people say CET for a clock that changes to CEST too
 
 
-def named_zone(name: str, building: str | None) -> Zone | None:
+def named_zone(name: str, building: str | None) -> TimeZone | None:
     """The zone in a name such as `Time (UTC+1)`, `MTU (CET/CEST)` or `time [Europe/Oslo]`."""
     for key in re.findall(r"[A-Z][A-Za-z]+(?:/[A-Z][\w+-]+)+", name):
         try:
-            return Zone(ZoneInfo(key))
+            return TimeZone(ZoneInfo(key))
         except (KeyError, OSError, ValueError):
             continue
     text = words(name).replace("\u2212", "-").replace("central european", "central-european")
     if found := re.search(r"(?:utc|gmt|\(|\[) ?([+-])(\d\d?):?(\d\d)?\b", text):
         offset = timedelta(hours=int(found[2]) % 24, minutes=int(found[3] or 0))
-        return Zone(timezone(-offset if found[1] == "-" else offset))
+        return TimeZone(timezone(-offset if found[1] == "-" else offset))
     tokens = re.findall("central-european|[a-z]+", text)
     if {"utc", "zulu", "gmt"} & set(tokens) and "bst" not in tokens:
-        return Zone(UTC)
-    if not (meant := [own for token in tokens if (own := _meaning(token, building))]):
+        return TimeZone(UTC)
+    if not (meant := [meaning for token in tokens if (meaning := _meaning(token, building))]):
         return None
     region, season = meant[0]
     if season == _BOTH and "standard" in tokens:
         season = _STANDARD
     elif season == _BOTH or len(set(meant)) > 1:
-        return Zone(ZoneInfo(region))
+        return TimeZone(ZoneInfo(region))
     fixed = timezone(_seasons(region)[season].utcoffset() or timedelta())
-    return Zone(fixed, ZoneInfo(region))
+    return TimeZone(fixed, ZoneInfo(region))
 
 
 def abbreviated_offset_s(label: str, building: str | None) -> float:

@@ -10,7 +10,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, RootMode
 from zonecast.base.errors import InputError
 from zonecast.base.units import STEP_S
 
-MAX_BODY_BYTES, MAX_STEP_S = 1_000_000, 366 * 86400
+MAX_BODY_BYTES = 1_000_000
+MAX_STEP_S = 366 * 86400
 PERIODS = {  # the share of the year's days that are colder than its middle one
     "peak_heat_day": 0.0, "typical_heat_day": 0.25, "mix_day": 0.55, "test_day": 0.55,
     "typical_cool_day": 0.85, "peak_cool_day": 1.0,

@@ -22,12 +22,15 @@ def answer(session: Session, method: str, request: Request | InputError | None) 
     try:
         payload = _call(session, method, request)
     except InputError as error:
-        status, message = 400, str(error)
+        status = 400
+        message = str(error)
     except PlantError as error:
-        status, message = 500, f"the engine has failed: {error}"
+        status = 500
+        message = f"the engine has failed: {error}"
     except Exception as error:
         log.exception("A test failed in %s.", method)
-        status, message = 500, f"the test failed ({type(error).__name__}). See the server's log."
+        status = 500
+        message = f"the test failed ({type(error).__name__}). See the server's log."
     else:
         session.note_success(method)
         return enveloped(200, " ".join(session.remarks) or "Done.", payload)
@@ -45,7 +48,8 @@ def _call(session: Session, method: str, request: Request | InputError | None) -
 
 
 def main() -> None:
-    answers, requests = os.fdopen(os.dup(1), "wb"), sys.stdin.buffer
+    answers = os.fdopen(os.dup(1), "wb")
+    requests = sys.stdin.buffer
     os.dup2(2, 1)
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)

@@ -1,5 +1,6 @@
 """What a client may know ahead: weather, bands and prices. The people are not among it."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,13 +10,14 @@ from zonecast.base.purchases import ELECTRICITY, HEATING
 from zonecast.base.units import STEP_S, STEPS_PER_HOUR, Array
 from zonecast.plugins.interface import Observation, WeatherForecast
 from zonecast.results.kpis import CO2_LIMIT_PPM
+from zonecast.results.meter import Meter
 from zonecast.scenario.scenario import Scenario
 from zonecast.server import uncertainty
-from zonecast.server.billing import Billing
 from zonecast.server.bodies import ForecastBody, ScenarioBody
 from zonecast.server.signals import KELVIN
 
-MAX_UNCERTAIN_H, MAX_FORECAST_TIMES = 48, 10_000
+MAX_UNCERTAIN_H = 48
+MAX_FORECAST_TIMES = 10_000
 _HOUR_S = 3600
 _WEATHER = {
     "TDryBul": ("K", "Outdoor temperature"),
@@ -37,10 +39,12 @@ class Issue(NamedTuple):
 
 
 class Forecasts:
-    def __init__(self, scenario: Scenario, billing: Billing) -> None:
-        self._scenario, rates = scenario, billing.rates
+    def __init__(self, scenario: Scenario, meters: Mapping[str, Meter]) -> None:
+        """`meters` are by price scenario."""
+        self._scenario = scenario
+        prices, emissions = scenario.tariffs
         self._known: dict[str, tuple[str, str, Array]] = {}  # each holds for the whole of a step
-        lower, upper = scenario.comfort.bounds(0, rates.shape[1]) + KELVIN
+        lower, upper = scenario.comfort.bounds(0, len(prices)) + KELVIN
         limit = np.broadcast_to(CO2_LIMIT_PPM, len(lower))
         for index, name in enumerate(zone.name for zone in scenario.controlled):
             self._known |= {
@@ -48,23 +52,24 @@ class Forecasts:
                 f"UpperSetp[{name}]": ("K", f"Upper bound of {name}", upper[:, index]),
                 f"UpperCO2[{name}]": ("ppm", f"CO2 limit of {name}", limit),
             }
-        for name, prices in zip(_PRICE_NAMES, rates[..., ELECTRICITY], strict=False):
-            self._known[f"PriceElectricPower{name}"] = "1/kWh", "Price of electricity", prices
+        for name, meter in zip(_PRICE_NAMES, meters.values(), strict=True):
+            electricity = meter.tariffs[0, :, ELECTRICITY]
+            self._known[f"PriceElectricPower{name}"] = "1/kWh", "Price of electricity", electricity
         emitted = "kgCO2/kWh", "Emissions of that energy"
-        self._known["EmissionsElectricPower"] = *emitted, rates[-1, :, ELECTRICITY]
-        if "natural_gas" in billing.fuels:
-            self._known["PriceGasPower"] = "1/kWh", "Price of gas", rates[0, :, HEATING]
-            self._known["EmissionsGasPower"] = *emitted, rates[-1, :, HEATING]
+        self._known["EmissionsElectricPower"] = *emitted, emissions[:, ELECTRICITY]
+        if any(use.carrier == "natural_gas" for use in scenario.scoring.meter.uses):
+            self._known["PriceGasPower"] = "1/kWh", "Price of gas", prices[:, HEATING]
+            self._known["EmissionsGasPower"] = *emitted, emissions[:, HEATING]
         self.points = {
-            name: {"Unit": own[0], "Description": own[1]}
-            for name, own in (*_WEATHER.items(), *self._known.items())
+            name: {"Unit": entry[0], "Description": entry[1]}
+            for name, entry in (*_WEATHER.items(), *self._known.items())
         }
 
     def forecast(
         self, asked: ForecastBody, observation: Observation, issue: Issue, settings: ScenarioBody
     ) -> dict[str, Any]:
         """Its `time` counts from now. The weather is that which a plugin is given."""
-        for name in (own for own in asked.point_names if own not in self.points):
+        for name in (wanted for wanted in asked.point_names if wanted not in self.points):
             raise InputError(f"there is no forecast {name!r}. {suggest(name, self.points)}")
         uncertain = {
             "TDryBul": settings.temperature_uncertainty in uncertainty.TEMPERATURE_LEVELS,
@@ -73,7 +78,8 @@ class Forecasts:
         most_s = (self._scenario.forecast_steps - 1) * STEP_S
         why = "the case's weather.forecast_h allows"
         if any(map(uncertain.get, asked.point_names)) and most_s > MAX_UNCERTAIN_H * _HOUR_S:
-            most_s, why = MAX_UNCERTAIN_H * _HOUR_S, "an uncertain forecast has"
+            most_s = MAX_UNCERTAIN_H * _HOUR_S
+            why = "an uncertain forecast has"
         if asked.horizon > most_s:
             raise InputError(f"horizon is {asked.horizon:g} s, but {why} at most {most_s:g}.")
         if asked.horizon / asked.interval >= MAX_FORECAST_TIMES:

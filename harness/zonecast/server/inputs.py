@@ -17,7 +17,7 @@ class Overrides(NamedTuple):
     remarks: list[str]
 
 
-class Inputs:
+class ClientInputs:
     """A flag stays as it was last sent. A value does so only with `hold`, as in BOPTEST."""
 
     def __init__(self, signals: Signals, hold: bool) -> None:

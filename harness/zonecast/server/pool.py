@@ -25,7 +25,8 @@ _GRACE_S = 60.0  # for a test to write its run. Its engines end when their pipes
 
 class _Test:
     def __init__(self, served: "Served", testid: str) -> None:
-        self.busy, self.used = threading.Lock(), time.monotonic()
+        self.busy = threading.Lock()
+        self.used = time.monotonic()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "zonecast.server.child"],
             stdin=subprocess.PIPE,
@@ -37,7 +38,8 @@ class _Test:
 
     def ask(self, method: str, request: Any) -> Reply | None:
         """None if the process has gone."""
-        requests, answers = self._process.stdin, self._process.stdout
+        requests = self._process.stdin
+        answers = self._process.stdout
         assert requests is not None and answers is not None
         with self.busy:
             try:
@@ -47,7 +49,8 @@ class _Test:
             except (OSError, EOFError, ValueError, pickle.UnpicklingError):
                 return None
             finally:
-                self._greeting, self.used = b"", time.monotonic()
+                self._greeting = b""
+                self.used = time.monotonic()
 
     def end(self) -> None:
         assert self._process.stdin is not None
@@ -64,9 +67,12 @@ class _Test:
 
 class Pool:
     def __init__(self, cases: dict[str, "Served"], max_tests: int, idle_s: float) -> None:
-        self.cases, self.max_tests, self._idle_s = cases, max_tests, idle_s
+        self.cases = cases
+        self.max_tests = max_tests
+        self._idle_s = idle_s
         self._tests: dict[str, _Test] = {}
-        self._lock, self._closed = threading.Lock(), threading.Event()
+        self._lock = threading.Lock()
+        self._closed = threading.Event()
         self._watcher = threading.Thread(target=self._end_idle_tests, daemon=True)
         self._watcher.start()
 

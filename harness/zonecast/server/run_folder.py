@@ -9,12 +9,11 @@ from pathlib import Path
 from zonecast.base.units import STEPS_PER_DAY
 from zonecast.building.reading import Building
 from zonecast.case.schema import Case, RunSection
-from zonecast.plants.points import CROSSED
+from zonecast.loop.episode import new_recorder
 from zonecast.plugins.spec import ControllerSpec
 from zonecast.results.folder import begin_run, claimed
-from zonecast.results.recorder import Recorder
 from zonecast.scenario.preparation import prepare
-from zonecast.server.episode import Episode
+from zonecast.server.episode import ServedEpisode
 from zonecast.workers.batch import conclude
 from zonecast.workers.job import Job, Outcome
 from zonecast.workers.provenance import describe_run
@@ -30,11 +29,12 @@ def over(case: Case, first: date, days: int | None) -> Case:
 
 
 def write_run(
-    folder: Path, episode: Episode, building: Building, baseline: ControllerSpec, label: str
+    folder: Path, episode: ServedEpisode, building: Building, baseline: ControllerSpec, label: str
 ) -> None:
     """Without a report, which is a hundred times the size of a day's run."""
     _check_reserve(folder)
-    case, scenario = episode.stage.case, episode.stage.scenario
+    case = episode.stage.case
+    scenario = episode.stage.scenario
     if not episode.ended:
         case = over(case, scenario.period.start, episode.step // STEPS_PER_DAY)
         scenario = prepare(case, building)
@@ -42,23 +42,16 @@ def write_run(
     job = Job(scenario, spec, None, folder, describe_run(case, scenario, spec, None))
     if steps := episode.warm_up_steps:
         job.record["notes"].append(f"Its first {steps} steps are a warm-up under {baseline.label}")
-    points, clipped_steps = scenario.plant.points, 0
-    crossed = points.row.slices.get(CROSSED.name, slice(0))
-    recorder = Recorder(
-        folder, scenario.period, scenario.zones, points, spec.own_bounds, scenario.scoring
-    )
+    recorder = new_recorder(scenario, folder)
+    recorder.own_bounds = spec.own_bounds
     with claimed(folder):
         begin_run(folder, job.record)
         with recorder:
-            for first in range(0, scenario.period.steps, STEPS_PER_DAY):
-                for *row, clipped in episode.rows.read(first, first + STEPS_PER_DAY).tolist():
-                    recorder.add_step(row)
-                    clipped_steps += bool(clipped or any(row[crossed]))
-        effort = {
+            episode.steps.copy_to(recorder, scenario.period.steps)
+        kpis = recorder.kpis() | {
             "controller_s": episode.kpis.waited_s,
             "wall_s": time.monotonic() - episode.started,
         }
-        kpis = recorder.kpis() | {"clipped_steps": clipped_steps} | effort
         conclude(job, Outcome("completed", kpis=kpis))
 
 

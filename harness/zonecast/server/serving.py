@@ -44,7 +44,8 @@ def serve(
     if max_tests < 1 or not idle_s > 0:
         raise InputError("--max-tests and --idle-s must be above 0.")
     sources = [cases] if isinstance(cases, str) or not isinstance(cases, Sequence) else cases
-    folder, served = Path(out or "results/serve").absolute(), dict[str, Served]()
+    folder = Path(out or "results/serve").absolute()
+    served = dict[str, Served]()
     with claimed(folder):  # to learn now whether it can be written
         pass
     for source in sources or [None]:
@@ -64,7 +65,8 @@ def serve(
 def _served(name: str, source: CaseSource, out: Path, hold_inputs: bool) -> Served:
     """Whatever is wrong with the case shows now, and not to a client."""
     case = open_case(source)
-    baseline = "native" if case.building.keep_hvac else "rule-based-dcv"
+    by_setpoints = case.building.keep_hvac or case.run.actions == "setpoints"
+    baseline = "native" if by_setpoints else "rule-based-dcv"
     spec = load_specs(list(dict.fromkeys([baseline, *case.run.controllers])), case)[0]
     scenario = prepare(case, plant_building(case))
     warn_of_idle(case, scenario, [spec])

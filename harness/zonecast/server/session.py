@@ -18,15 +18,16 @@ from zonecast.plants.interface import PlantError
 from zonecast.plants.stepped import SteppedPlant
 from zonecast.plugins.spec import ControllerSpec
 from zonecast.server import bodies
-from zonecast.server.billing import own_price_scenario
-from zonecast.server.episode import Episode, Stage
-from zonecast.server.inputs import Inputs
+from zonecast.server.episode import ServedEpisode, Stage
+from zonecast.server.inputs import ClientInputs
+from zonecast.server.prices import case_price_scenario
 from zonecast.server.run_folder import over, write_run
 from zonecast.weather.sources import find_weather, read_weather
 from zonecast.weather.timeline import lay_out
 
 log = logging.getLogger("zonecast")
-_DAY_S, _WEEK_DAYS = 86400, 7
+_DAY_S = 86400
+_WEEK_DAYS = 7
 _ON_THE_OLD_SETTINGS = ("post_advance", "put_forecast", "put_results", "get_kpi")
 
 
@@ -43,15 +44,21 @@ class Session:
     """A method returns its payload, and may leave `remarks` for the reply's message."""
 
     def __init__(self, served: Served, testid: str) -> None:
-        self._served, self._label = served, f"client-{testid[:8]}"
+        self._served = served
+        self._label = f"client-{testid[:8]}"
         self._building = plant_building(served.case)
-        self._plant = SteppedPlant(served.case.run.step_timeout_s)
-        self._own = self._stage = Stage(served.case, self._building)
-        self._episode: Episode | None = None
-        prices = {"electricity_price": own_price_scenario(served.case)}
-        self._settings, self._answered = bodies.ScenarioBody.model_validate(prices), 0.0
-        self._step_s, self._failure, self._unwritten, self._runs = STEP_S, "", False, 0
-        self._inputs = Inputs(self._stage.signals, served.hold_inputs)
+        self._plant = SteppedPlant(served.case.run.step_timeout_s, isolated=True)
+        self._control_step_s = served.case.run.control_step_min * 60.0
+        self._home = self._stage = Stage(served.case, self._building)
+        self._episode: ServedEpisode | None = None
+        prices = {"electricity_price": case_price_scenario(served.case)}
+        self._settings = bodies.ScenarioBody.model_validate(prices)
+        self._answered = 0.0
+        self._step_s = self._control_step_s
+        self._failure = ""
+        self._unwritten = False
+        self._runs = 0
+        self._inputs = ClientInputs(self._stage.signals, served.hold_inputs)
         self._refused: dict[str, str] = {}  # why, by the route whose setting was not taken
         self.remarks: list[str] = []
         self.stopping = False  # a signal sets it, to cut a long advance short
@@ -86,6 +93,8 @@ class Session:
         return self._step_s
 
     def put_step(self, body: bodies.StepBody) -> Any:
+        if body.step % self._control_step_s:
+            raise InputError(f"step: this case takes a multiple of {self._control_step_s:g} s.")
         self._step_s = body.step
         return {"step": body.step}
 
@@ -106,7 +115,7 @@ class Session:
         return body.model_dump() | {"time_period": state}
 
     def put_initialize(self, body: bodies.InitializeBody) -> Any:
-        if body.start_time >= (last_s := max(366 * _DAY_S, self._own.last_s)):
+        if body.start_time >= (last_s := max(366 * _DAY_S, self._home.last_s)):
             raise InputError(f"start_time must be under {last_s:.0f}.")
         state = self._initialize(body.start_time, body.warmup_period)
         self._settings = self._settings.model_copy(update={"time_period": None})
@@ -117,7 +126,8 @@ class Session:
             raise InputError(
                 f"set a valid step first. The last one was refused: {self._refused['step']}"
             )
-        arrived, episode = time.monotonic(), self._started()
+        arrived = time.monotonic()
+        episode = self._started()
         if self._failure:
             raise InputError(f"the engine has failed, so initialize again: {self._failure}")
         overrides = self._inputs.overrides(body.root)
@@ -139,7 +149,7 @@ class Session:
     def put_forecast(self, body: bodies.ForecastBody) -> Any:
         episode = self._started()
         forecast = self._stage.forecasts.forecast(
-            body, episode.observation, episode.issue, self._settings
+            body, episode.episode.observation, episode.issue, self._settings
         )
         return forecast | {"time": episode.time_s + forecast["time"]}
 
@@ -153,33 +163,37 @@ class Session:
         self._plant.close()
         self._write()
 
-    def _started(self) -> Episode:
+    def _started(self) -> ServedEpisode:
         """Until it is initialised, a test stands at the start of its case."""
         if self._episode is None and self._failure:
             raise InputError(f"the engine has failed, so initialize again: {self._failure}")
         if self._episode is None:
-            self._initialize(self._own.first_s, 0)
+            self._initialize(self._home.first_s, 0)
         assert self._episode is not None
         return self._episode
 
     def _initialize(self, start_s: float, warm_up_s: float, days: int | None = None) -> Any:
         """Within the case's own days it ends with them, and elsewhere after a year."""
-        own, start = self._own, int(start_s // STEP_S)
+        home = self._home
+        start = int(start_s // self._control_step_s * self._control_step_s / STEP_S)
         first = max(int((start * STEP_S - warm_up_s) // STEP_S), 0)
-        day, midnight_s = first // STEPS_PER_DAY, first // STEPS_PER_DAY * _DAY_S
-        if days is None and own.case.run.days and own.first_s <= start_s < own.last_s:
-            days = round((own.last_s - midnight_s) / _DAY_S)
+        day = first // STEPS_PER_DAY
+        midnight_s = first // STEPS_PER_DAY * _DAY_S
+        if days is None and home.case.run.days and home.first_s <= start_s < home.last_s:
+            days = round((home.last_s - midnight_s) / _DAY_S)
         elif days is None and first < start:
             days = 366 + start // STEPS_PER_DAY - day
-        case = over(own.case, own.new_year + timedelta(day), days)
-        if (midnight_s, days or own.case.run.days) == (own.first_s, own.case.run.days):
-            self._stage = own
+        case = over(home.case, home.new_year + timedelta(day), days)
+        if (midnight_s, days or home.case.run.days) == (home.first_s, home.case.run.days):
+            self._stage = home
         elif case != self._stage.case:
-            self._stage = Stage(case, self._building, own.new_year)
-        self._episode, self._failure, self._unwritten = None, "it did not start.", False
-        episode = self._episode = Episode(self._stage, self._served.baseline, self._plant)
+            self._stage = Stage(case, self._building, home.new_year)
+        self._episode = None
+        self._failure = "it did not start."
+        self._unwritten = False
+        episode = self._episode = ServedEpisode(self._stage, self._served.baseline, self._plant)
         self._failure = ""
-        self._inputs = Inputs(self._stage.signals, self._served.hold_inputs)
+        self._inputs = ClientInputs(self._stage.signals, self._served.hold_inputs)
         self._simulate(episode, start - day * STEPS_PER_DAY, {})
         self._refused.pop("initialize", None)
         if start * STEP_S != start_s:
@@ -190,28 +204,31 @@ class Session:
         self._answered = time.monotonic()
         return episode.present()
 
-    def _simulate(self, episode: Episode, steps: int, *commands: Any) -> None:
+    def _simulate(self, episode: ServedEpisode, steps: int, *commands: Any) -> None:
         try:
             for _ in range(steps):
                 if episode.ended or self.stopping:
                     break
                 episode.advance(*commands)
         except PlantError as error:
-            self._failure, self._unwritten = str(error), False
+            self._failure = str(error)
+            self._unwritten = False
             raise
 
     def _middle_day(self, period: str) -> int:
         """By the mean outdoor temperature, among the days that leave room for the period."""
-        records = read_weather(find_weather(self._own.case.weather.source))
-        outdoor = lay_out(records, Period(self._own.new_year, 365), 0).outdoor_temperature
+        records = read_weather(find_weather(self._home.case.weather.source))
+        outdoor = lay_out(records, Period(self._home.new_year, 365), 0).outdoor_temperature
         means = outdoor.reshape(-1, STEPS_PER_DAY).mean(axis=1)[2 * _WEEK_DAYS : -_WEEK_DAYS]
         rank = round(bodies.PERIODS[period] * (len(means) - 1))
         return 2 * _WEEK_DAYS + int(np.argsort(means, kind="stable")[rank])
 
     def _write(self) -> None:
-        episode, served = self._episode, self._served
+        episode = self._episode
+        served = self._served
         if self._unwritten and episode is not None and episode.step >= STEPS_PER_DAY:
-            self._unwritten, self._runs = False, self._runs + 1
+            self._unwritten = False
+            self._runs = self._runs + 1
             label = self._label + f"-{self._runs}" * (self._runs > 1)
             folder = served.out / f"{served.name}-{label}"
             try:

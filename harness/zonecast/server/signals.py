@@ -47,18 +47,25 @@ def _signals(points: Iterable[tuple[Point, int]], zones: Sequence[str]) -> list[
 class Signals:
     """A client reads what a plugin's `Observation` holds, and the meters. It sets any command."""
 
-    def __init__(self, scenario: Scenario, fuels: Sequence[str]) -> None:
-        table, zones = scenario.plant.points, [zone.name for zone in scenario.zones]
+    def __init__(self, scenario: Scenario) -> None:
+        table = scenario.offered_points
+        zones = [zone.name for zone in scenario.zones]
+        carriers = [use.carrier for use in scenario.scoring.meter.uses]
+        fuels = list(dict.fromkeys(carriers))
+        self._by_fuel = np.array([np.equal(carriers, fuel) for fuel in fuels], float)
+        self._by_fuel.shape = len(fuels), len(carriers)
         lacking = () if scenario.sensors.counters else ("occupants",)
-        self._sensed = [own for own in _SENSED if own in table.row.points and own not in lacking]
+        self._sensed = [
+            name for name in _SENSED if name in table.row.points and name not in lacking
+        ]
         self._named = [name for name, point in table.row.points.items() if point.by_name]
-        sizes = {name: own.stop - own.start for name, own in table.row.slices.items()}
+        sizes = {name: place.stop - place.start for name, place in table.row.slices.items()}
         sizes |= dict.fromkeys(("air_flow", "water_flow"), len(scenario.controlled))
         read = [(table.row.points[name], sizes[name]) for name in self._sensed + self._named]
         meters = [(Point(f"{fuel}_kwh", "kWh", "building"), 1) for fuel in fuels]
         measured = _signals(read + meters, zones)
         commands = _signals(
-            ((own, len(scenario.controlled)) for own in table.commands.points.values()), zones
+            ((point, len(scenario.controlled)) for point in table.commands.points.values()), zones
         )
         self.limits = table.commands.limits()
         self._places = np.flatnonzero(self.limits[0] < self.limits[1])  # not of what a zone lacks
@@ -66,14 +73,14 @@ class Signals:
             commands[place].name: (int(place), commands[place]) for place in self._places
         }
         written = [signal for _, signal in self.commands.values()]
-        self.measurements = {f"{own.name}_y": _entry(own) for own in measured}
+        self.measurements = {f"{signal.name}_y": _entry(signal) for signal in measured}
         self.inputs = {
-            f"{name}_u": _entry(own, *self.limits[:, place])
-            for name, (place, own) in self.commands.items()
+            f"{name}_u": _entry(signal, *self.limits[:, place])
+            for name, (place, signal) in self.commands.items()
         } | {
-            f"{name}_activate": _entry(own)
+            f"{name}_activate": _entry(signal)
             | {"Unit": None, "Description": f"1 puts {name}_u in force"}
-            for name, (_, own) in self.commands.items()
+            for name, (_, signal) in self.commands.items()
         }
         self.names = [*self.measurements, *self.inputs]
         self.aliases = {
@@ -84,33 +91,35 @@ class Signals:
         }
         self.columns = {name: index for index, name in enumerate(self.names)}  # of `values`
         self.columns |= {alias: self.columns[name] for alias, name in self.aliases.items()}
-        conversions = [own[-2:] for own in measured + written] + [(1.0, 0.0)] * len(written)
+        conversions = [signal[-2:] for signal in measured + written] + [(1.0, 0.0)] * len(written)
         self._scale, self._offset = np.transpose(conversions)
-        self._in_force = [  # a set point that is left to the model is still reported
-            (place, table.deliveries.slices[name])
+        self.idle: Values = self.limits[0].clip(0).tolist()  # the commands before the first step
+        self._in_force = {  # a set point that is left to the model is still reported
+            name: place
             for name, place in table.commands.slices.items()
-            if table.commands.points[name].optional
-        ]
+            if table.commands.points[name].optional and name in table.deliveries.points
+        }
 
     def values(
-        self, observation: Observation, kwh: Array, commands: Values, deliveries: Values,
-        given: Iterable[int],
-    ) -> Array:  # fmt: skip
+        self, observation: Observation, bought_kwh: Array, commands: Values, given: Iterable[int]
+    ) -> Array:
         """In the order of `names`. All but the observation are of the step that has ended."""
-        applied, flags = np.array(commands), np.zeros(len(commands))
+        applied = np.array(commands)
+        flags = np.zeros(len(commands))
         flags[list(given)] = 1.0
-        for place, reported in self._in_force if deliveries else ():
-            applied[place] = deliveries[reported]
+        for name, place in self._in_force.items() if observation.step else ():
+            applied[place] = observation.points[name]
         sensed = (getattr(observation, name) for name in self._sensed)
         named = (observation.points[name] for name in self._named)
+        kwh = self._by_fuel @ bought_kwh
         ours = np.hstack([*sensed, *named, kwh, applied[self._places], flags[self._places]])
         return self._scale * ours + self._offset
 
 
 def _entry(signal: Signal, lowest: float = np.nan, highest: float = np.nan) -> dict[str, Any]:
     least, most = (
-        float(signal.scale * own + signal.offset) if np.isfinite(own) else None
-        for own in (lowest, highest)
+        float(signal.scale * limit + signal.offset) if np.isfinite(limit) else None
+        for limit in (lowest, highest)
     )
     return {
         "Unit": signal.unit,

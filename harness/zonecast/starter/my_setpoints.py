@@ -18,7 +18,8 @@ class MySetpoints(Controller):
         empty_below_ppm: float = 450.0
 
     def step(self, observation: Observation) -> Action:
-        setup, options = self.setup, self.setup.options
+        setup = self.setup
+        options = self.setup.options
         lower, upper = setup.comfort.bounds(observation.step + 1)[:, 0]  # at the end of this step
         empty = observation.co2[: len(lower)] < options["empty_below_ppm"]
         widening_k = options["standby_k"] * empty

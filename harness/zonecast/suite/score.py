@@ -15,7 +15,8 @@ from zonecast.results.ranking import (
     skimps_base_air,
 )
 
-BASELINE, ORACLE = "rule-based-dcv", "clairvoyant"
+BASELINE = "rule-based-dcv"
+ORACLE = "clairvoyant"
 MEASURES = ("energy", "cost")
 _AIR_ALLOWANCE_PPM = 5.0  # beyond the baseline's CO2 excess, as a mean over occupied time
 _ECONOMY_ALLOWANCE_K = 0.01  # the same for the distance from Economy, over all time
@@ -23,7 +24,8 @@ _ECONOMY_ALLOWANCE_K = 0.01  # the same for the distance from Economy, over all 
 
 def figures(record: dict[str, Any]) -> Row:
     """What is scored of a run. Energy is what is bought wherever anything but heat is."""
-    kpis, hashes = record["kpis"], record["input_hashes"]
+    kpis = record["kpis"]
+    hashes = record["input_hashes"]
     return {
         "energy": kpis[energy_kpi(record["case"])],
         "cost": kpis["cost"],
@@ -69,7 +71,8 @@ def scored(run: Row, references: Sequence[Row]) -> Row:
     result: Row = {}
     for measure in MEASURES:
         rules, best = (
-            float(np.interp(run["discomfort_kh"], *own.T)) for own in frontiers(references, measure)
+            float(np.interp(run["discomfort_kh"], *frontier.T))
+            for frontier in frontiers(references, measure)
         )
         result[f"{measure}_saving_percent"] = percent_below(run[measure], rules)
         result[f"{measure}_potential_percent"] = percent_below(best, rules)
@@ -94,8 +97,9 @@ def _objection(run: Row, references: Sequence[Row]) -> str:
     most_kh = rules["outside_economy_kh"] + _ECONOMY_ALLOWANCE_K * rules["zone_h"]
     if (neglect_kh := run["outside_economy_kh"]) > most_kh:
         return f"Its {neglect_kh:,.0f} Kh outside the Economy band are over {most_kh:,.0f}"
-    spans = np.array([own[[0, -1], 0] for own in frontiers(references, "energy")])
-    least, most = spans[:, 0].max(), spans[:, 1].min()
+    spans = np.array([frontier[[0, -1], 0] for frontier in frontiers(references, "energy")])
+    least = spans[:, 0].max()
+    most = spans[:, 1].min()
     if not least <= run["discomfort_kh"] <= most:
         return (
             f"Its discomfort of {run['discomfort_kh']:,.1f} Kh is beyond the frontiers' range, "

@@ -13,7 +13,9 @@ from zonecast.sweeps.parcels import pack, run_parcel, unpack
 from zonecast.workers.job import Job, Outcome
 
 log = logging.getLogger("zonecast")
-_CONNECT_S, _POLL_S = 10, 0.1  # a wrong address fails soon
+# A wrong address fails soon.
+_CONNECT_S = 10
+_POLL_S = 0.1
 
 
 def connect(address: str) -> Any:
@@ -37,7 +39,8 @@ def distribute(
 
     Only about twice as many jobs as there are threads are under way, which bounds the memory.
     """
-    waiting, running = iter(jobs), dict[Any, Job]()
+    waiting = iter(jobs)
+    running = dict[Any, Job]()
     try:
         while True:
             room = 2 * sum(client.nthreads().values()) + 1 - len(running)
@@ -48,7 +51,7 @@ def distribute(
             if not running:
                 return
             time.sleep(_POLL_S)
-            for future in [own for own in running if own.done()]:
+            for future in [submitted for submitted in running if submitted.done()]:
                 if (outcome := _fetched(future, running[future])) is not None:
                     yield running.pop(future), outcome
     finally:

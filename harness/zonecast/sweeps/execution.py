@@ -24,7 +24,7 @@ Backend = Callable[[Iterable[Job]], Generator[tuple[Job, Outcome], None, None]]
 
 
 @dataclass
-class Execution:
+class Grid:
     """`records` holds each run's record by its folder."""
 
     folder: Path
@@ -94,14 +94,14 @@ def _not_run(spec: ControllerSpec, error: Exception) -> dict[str, Any]:
 
 
 def backend_for(
-    execution: Execution,
+    grid: Grid,
     stack: ExitStack,
     at_once: int,
     scheduler: str | None,
     patterns: Sequence[str] = (),
 ) -> Backend:
     """Local processes, or a Dask cluster to which the files of `patterns` travel too."""
-    timeout_s = max(cell.case.run.step_timeout_s for cell, _ in execution.entries)
+    timeout_s = max(cell.case.run.step_timeout_s for cell, _ in grid.entries)
     if scheduler is None:
         return partial(supervise, at_once=at_once, timeout_s=timeout_s)
     client = stack.enter_context(connect(scheduler))

@@ -29,7 +29,7 @@ def settings_along(spec: ControllerSpec) -> list[Setting]:
     try:
         option, given = kind.trade_off
         values = {float(value) if not isinstance(value, int) else value for value in given}
-        own = spec.options.get(option)
+        usual = spec.options.get(option)
     except (TypeError, ValueError):
         raise InputError(
             f'{spec.label}: its trade_off must be an option and its values, as ("gain", (1, 2)).'
@@ -38,7 +38,7 @@ def settings_along(spec: ControllerSpec) -> list[Setting]:
         hint = suggest(str(option), spec.option_names)
         raise InputError(f"{spec.label}: its trade_off names no option of it, '{option}'. {hint}")
     settings = []
-    for value in sorted(values | ({own} if isinstance(own, int | float) else set())):
+    for value in sorted(values | ({usual} if isinstance(usual, int | float) else set())):
         options = spec.options | {option: value}
         try:
             options = kind.Options(**options).model_dump() if kind.Options else options
@@ -46,5 +46,5 @@ def settings_along(spec: ControllerSpec) -> list[Setting]:
             reason = explain(error, kind.Options)
             raise InputError(f"{spec.label}: in its trade_off, {reason}") from None
         variant = replace(spec, label=f"{spec.label} {option}={value}", options=options)
-        settings.append(Setting(spec.label, option, value, spec if value == own else variant))
+        settings.append(Setting(spec.label, option, value, spec if value == usual else variant))
     return settings

@@ -72,7 +72,10 @@ def pack(job: Job, patterns: Sequence[str]) -> bytes:
     plugin = {}
     if (folder := plugin_folder(job.spec)) is not None:
         packages = [path.parent for path in folder.glob("*/__init__.py")]
-        paths = [*folder.glob("*.py"), *(path for own in packages for path in own.rglob("*.py"))]
+        paths = [
+            *folder.glob("*.py"),
+            *(path for package in packages for path in package.rglob("*.py")),
+        ]
         paths += [Path(file) for file in job.spec.helper_files if "site-packages" not in file]
         paths += [path for pattern in patterns for path in folder.glob(pattern) if path.is_file()]
         inside = {path for path in paths if path.is_relative_to(folder) and ".." not in path.parts}
@@ -92,7 +95,8 @@ def run_parcel(source: str, packed: bytes, timeout_s: float) -> Returned:
         return Returned(Outcome("failed", "a worker has another version of zonecast."))
     parcel: _Parcel = pickle.loads(zlib.decompress(packed))
     with tempfile.TemporaryDirectory(prefix="zonecast-", ignore_cleanup_errors=True) as scratch:
-        home, out = Path(scratch, "plugin"), Path(scratch, "run")
+        home = Path(scratch, "plugin")
+        out = Path(scratch, "run")
         places = {
             name: Path(scratch, str(index), Path(name).name)
             for index, name in enumerate(parcel.named)
@@ -153,7 +157,9 @@ def _archive(folder: Path) -> bytes:
 
 def unpack(job: Job, returned: Returned) -> Outcome:
     """Put the results into the job's folder, as if it had run here."""
-    outcome, folder, file = returned.outcome, plugin_folder(job.spec), job.spec.source_file
+    outcome = returned.outcome
+    folder = plugin_folder(job.spec)
+    file = job.spec.source_file
     if returned.archive and outcome.status != "refused":
         begin_run(job.folder, job.record)
         with zipfile.ZipFile(io.BytesIO(returned.archive)) as archive:

@@ -20,7 +20,8 @@ from zonecast.case.values import Section
 from zonecast.suite.scenarios import open_case
 
 FORMAT_VERSION = 1
-SEED, WEATHER = "seed", "weather"
+SEED = "seed"
+WEATHER = "weather"
 
 
 class Sweep(Section):
@@ -63,7 +64,8 @@ def read_sweep(path: Path) -> Sweep:
 
 def cells(sweep: Sweep, folder: Path) -> list[Cell]:
     """`folder` is that of the sweep's file, to which its paths are relative."""
-    fixed, varied = _dotted(sweep.set), _dotted(sweep.vary)
+    fixed = _dotted(sweep.set)
+    varied = _dotted(sweep.vary)
     if sweep.controllers:
         fixed["run.controllers"] = list(sweep.controllers)
     for key, values in (("weather.source", sweep.weathers), ("run.seed", sweep.seeds)):
@@ -84,13 +86,15 @@ def cells(sweep: Sweep, folder: Path) -> list[Cell]:
         raise InputError(f"{count:,} runs are over the limit of {MAX_SWEEP_RUNS:,}.")
     found = []
     for values in itertools.product(*varied.values()):
-        own = dict(zip(varied, values, strict=True))
-        case = open_case(source, fixed | own, folder)
-        weather = str(own.pop("weather.source", Path(case.weather.source).name))
-        own.pop("run.seed", None)
-        shown = {key: json.dumps(v) if isinstance(v, list | dict) else v for key, v in own.items()}
+        varying = dict(zip(varied, values, strict=True))
+        case = open_case(source, fixed | varying, folder)
+        weather = str(varying.pop("weather.source", Path(case.weather.source).name))
+        varying.pop("run.seed", None)
+        shown = {
+            key: json.dumps(v) if isinstance(v, list | dict) else v for key, v in varying.items()
+        }
         plain = re.sub(r"[^\w.-]", "_", Path(weather).stem)[:40]
-        name = f"{plain}-seed{case.run.seed}-{digest(weather, sorted(own.items()))[:8]}"
+        name = f"{plain}-seed{case.run.seed}-{digest(weather, sorted(varying.items()))[:8]}"
         found.append(Cell({WEATHER: weather, **shown, SEED: case.run.seed}, case, name))
     return found
 

@@ -36,8 +36,8 @@ def paired_differences(table: pd.DataFrame, factors: Sequence[str], baseline: st
         pairs = pd.concat([overall.assign(**dict.fromkeys(factors, ALL)), pairs])
     keys = [*factors, "controller", "oracle"]
     rows = [
-        (*setting, baseline, kpi, *_interval(own[kpi], own[f"{kpi} of baseline"]))
-        for setting, own in pairs.groupby(keys, sort=False)
+        (*setting, baseline, kpi, *_interval(group[kpi], group[f"{kpi} of baseline"]))
+        for setting, group in pairs.groupby(keys, sort=False)
         for kpi in kpis
     ]
     return pd.DataFrame(rows, columns=[*keys, "baseline", "kpi", *_STATISTICS])

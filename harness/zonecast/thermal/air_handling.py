@@ -1,8 +1,6 @@
 """What an air handler does with outdoor and return air. Rules and planner assume the same."""
 
 FAN_HEAT_K = 1.0  # what a supply fan of about 700 Pa adds to its air
-OUTDOOR_PPM = 420.0
-PERSON_PPM_KG_S = 5.5  # a person at 120 W, as ppm times the air flow that carries it off
 DRY_KG_KG = 0.009  # the vapour in air that leaves a cooling coil at 13 C
 HUMID_KG_KG = (
     0.012  # ASHRAE 55's limit. Wetter outdoor air is neither free cooling nor left undried

@@ -39,11 +39,17 @@ def stepper(
     """M = C / steps + g h L: a step that is `steps` times as long is as that much less capacity."""
     capacity = scaled(1 / steps, load(network.capacity[zone]))
     link = scaled(STAGE_S, load(network.link[zone]))
-    air, water = STAGE_S * AIR_HEAT_CAPACITY * air_flow, STAGE_S * WATER_HEAT_CAPACITY * water_flow
-    own = plus(plus(capacity, STAGE_S, load(network.loss[zone])), 1.0, (air, 0.0, water, 0.0))
-    outer = (0.0, 1 / (own[1] + link[1]), 1 / (own[2] + link[2]), 1 / (own[3] + link[3]))
+    air = STAGE_S * AIR_HEAT_CAPACITY * air_flow
+    water = STAGE_S * WATER_HEAT_CAPACITY * water_flow
+    diagonal = plus(plus(capacity, STAGE_S, load(network.loss[zone])), 1.0, (air, 0.0, water, 0.0))
+    outer = (
+        0.0,
+        1 / (diagonal[1] + link[1]),
+        1 / (diagonal[2] + link[2]),
+        1 / (diagonal[3] + link[3]),
+    )
     ratio = times(link, outer)
-    pivot = own[0] + ratio[1] * own[1] + ratio[2] * own[2] + ratio[3] * own[3]
+    pivot = diagonal[0] + ratio[1] * diagonal[1] + ratio[2] * diagonal[2] + ratio[3] * diagonal[3]
     supply_air, supply_water = network.supply[zone]
     supplied = (air * supply_air, 0.0, water * supply_water, 0.0)
     return Stepper(capacity, (1 / pivot, outer[1], outer[2], outer[3]), ratio, supplied)
@@ -52,7 +58,8 @@ def stepper(
 @inner
 def solve(m: Stepper, b: Vector) -> Vector:
     """The y with M y = b."""
-    ratio, inverse = m.ratio, m.inverse_pivot
+    ratio = m.ratio
+    inverse = m.inverse_pivot
     air = (b[0] + ratio[1] * b[1] + ratio[2] * b[2] + ratio[3] * b[3]) * inverse[0]
     return (
         air,
@@ -157,8 +164,11 @@ def fill_heat_gains(
     for step in range(len(heat_w)):
         for zone in range(len(gains)):
             for node in range(NODES):
-                own, people = gains[zone, node], occupants[step, zone]
-                heat_w[step, zone, node] = heat_gain(own, outdoor[step], irradiance[step], people)
+                node_gains = gains[zone, node]
+                people = occupants[step, zone]
+                heat_w[step, zone, node] = heat_gain(
+                    node_gains, outdoor[step], irradiance[step], people
+                )
 
 
 @inner

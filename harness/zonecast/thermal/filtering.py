@@ -55,7 +55,8 @@ class Filter(NamedTuple):
 class Sensed(NamedTuple):
     """What is known at the start of a step."""
 
-    step: int  # 0 where there is none before it
+    step: int
+    is_first: bool  # the filter has seen no step before it
     temperature: Array  # [zone]
     co2: Array  # [zone]
     air_flow: Array  # [controlled zone], in the step before
@@ -67,9 +68,12 @@ class Sensed(NamedTuple):
 @subroutine
 def _inputs(belief: Belief, zone: int, known_count: float) -> tuple[Array, Array, Array]:
     """Mean and covariance of s (its lower triangle), and its covariance with the whole state."""
-    size, readout = belief.size[zone], belief.readout[zone]
-    inputs, counted = PHYSICAL + len(readout), not np.isnan(known_count)
-    mean, cross = np.zeros(inputs), np.zeros((inputs, size))
+    size = belief.size[zone]
+    readout = belief.readout[zone]
+    inputs = PHYSICAL + len(readout)
+    counted = not np.isnan(known_count)
+    mean = np.zeros(inputs)
+    cross = np.zeros((inputs, size))
     covariance = np.zeros((inputs, inputs))
     for row in range(PHYSICAL):
         mean[row] = belief.mean[zone, row]
@@ -122,9 +126,12 @@ def _take_moments(
     belief: Belief, zone: int, new: tuple[Array, Array, Array], cross: Array, drift: Array
 ) -> None:
     """The physical states become the moments of y = f(s), once the latent ones have advanced."""
-    size, mean, covariance = belief.size[zone], belief.mean[zone], belief.covariance[zone]
+    size = belief.size[zone]
+    mean = belief.mean[zone]
+    covariance = belief.covariance[zone]
     new_mean, new_covariance, slope = new
-    transition, spans = belief.transition[zone], belief.spans[zone]
+    transition = belief.transition[zone]
+    spans = belief.spans[zone]
     with_latent = np.empty(size)  # cov(y, z) = S cov(s, z), and then cov(y, z') = cov(y, z) A'
     for row in range(PHYSICAL):
         mean[row] = new_mean[row]
@@ -155,7 +162,8 @@ def predict_zones(
         heat = with_neighbours(network, zone, before, load(heat_w[zone]))
         mean, covariance, cross = _inputs(belief, zone, known_counts[zone])
         root = cholesky(covariance)
-        air_flow, water_flow = flows[zone, AIR_LOOP], flows[zone, WATER_LOOP]
+        air_flow = flows[zone, AIR_LOOP]
+        water_flow = flows[zone, WATER_LOOP]
         images = _images(network, zone, sigma_points(mean, root), heat, air_flow, water_flow)
         if belief.size[zone] > PHYSICAL:  # z' = A z + q
             predict(
@@ -171,43 +179,45 @@ def update_zones(belief: Belief, temperature: Array, co2: Array, variances: Arra
 
     They read states directly, so the unscented update is Kalman's.
     """
-    innovation_k, (variance_k2, variance_ppm2) = np.empty(len(temperature)), variances
+    innovation_k = np.empty(len(temperature))
+    variance_k2, variance_ppm2 = variances
     for zone in range(len(temperature)):
         innovation_k[zone] = temperature[zone] - belief.mean[zone, AIR]
         readout = np.zeros(belief.size[zone])
         readout[AIR] = 1.0
         update(belief.mean[zone], belief.covariance[zone], readout, variance_k2, temperature[zone])
-        readout[AIR], readout[CO2] = 0.0, 1.0
+        readout[AIR] = 0.0
+        readout[CO2] = 1.0
         update(belief.mean[zone], belief.covariance[zone], readout, variance_ppm2, co2[zone])
     return innovation_k
 
 
 @compiled
-def filter_step(own: Filter, sensed: Sensed) -> None:
+def filter_step(ukf: Filter, sensed: Sensed) -> None:
     """Advance to the start of the step, and take in its sensors."""
-    zones = len(own.counts)
-    if sensed.step:
+    zones = len(ukf.counts)
+    if not sensed.is_first:
         flows = np.zeros((zones, 2))
         for zone in range(len(sensed.air_flow)):
             flows[zone, AIR_LOOP] = sensed.air_flow[zone]
             flows[zone, WATER_LOOP] = sensed.water_flow[zone]
-        predict_zones(own.network, own.belief, own.heat_w, flows, own.counts)
-    innovation_k = update_zones(own.belief, sensed.temperature, sensed.co2, own.variances)
-    outdoor, sun = sensed.outdoor_temperature[0], sensed.irradiance[0]
+        predict_zones(ukf.network, ukf.belief, ukf.heat_w, flows, ukf.counts)
+    innovation_k = update_zones(ukf.belief, sensed.temperature, sensed.co2, ukf.variances)
+    outdoor = sensed.outdoor_temperature[0]
+    sun = sensed.irradiance[0]
     for zone in range(zones):
-        own.counts[zone], own.innovation_k[zone] = np.nan, innovation_k[zone]
+        ukf.counts[zone] = np.nan
+        ukf.innovation_k[zone] = innovation_k[zone]
         for node in range(NODES):
-            own.heat_w[zone, node] = heat_gain(own.network.gains[zone, node], outdoor, sun, 0.0)
+            ukf.heat_w[zone, node] = heat_gain(ukf.network.gains[zone, node], outdoor, sun, 0.0)
 
 
 @compiled
-def update_counts(own: Filter, counts: Array) -> None:
+def update_counts(ukf: Filter, counts: Array) -> None:
     """Condition the latent force on the people who are counted now: N = h'z + w."""
-    belief = own.belief
+    belief = ukf.belief
     for zone in range(len(counts)):
-        readout, noise = (
-            belief.readout[zone, COUNT][: belief.size[zone]],
-            belief.white_variance[zone],
-        )
+        readout = belief.readout[zone, COUNT][: belief.size[zone]]
+        noise = belief.white_variance[zone]
         update(belief.mean[zone], belief.covariance[zone], readout, noise, counts[zone])
-        own.counts[zone] = counts[zone]
+        ukf.counts[zone] = counts[zone]

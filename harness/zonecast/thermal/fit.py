@@ -16,7 +16,9 @@ from zonecast.thermal.model import SCHEDULE_HOURS, ZoneModel
 from zonecast.thermal.prediction import LEADS, Log, co2_errors, zone_errors
 
 CO2_FIELDS = ("air_mass_kg", "leakage_kg_s", "person_co2_kg_s", "outdoor_co2")
-_GROUP_STEPS, _GROUP_SHARE = 8, 0.95  # see fit_detailed. The 5 % left fix the mean gains
+# See fit_detailed. The 5 % left fix the mean gains.
+_GROUP_STEPS = 8
+_GROUP_SHARE = 0.95
 _NUDGE = 1e-7  # of a range, for differences
 _LEAD_WEIGHTS = np.arange(1, LEADS + 1) ** -0.5
 Key = tuple[str] | tuple[str, str | int]  # a field of ZoneModel, and an entry if it has several
@@ -55,8 +57,8 @@ def fit_detailed(
         return np.nan_to_num(zone_errors(trial, log, starts), copy=False) * _LEAD_WEIGHTS
 
     def unscheduled(trial: ZoneModel) -> Array:
-        own = errors(trial)
-        return own - _GROUP_SHARE * (averaging @ own)[group]
+        trial_errors = errors(trial)
+        return trial_errors - _GROUP_SHARE * (averaging @ trial_errors)[group]
 
     for _ in range(2):
         zone = _fit(zone, ranges, unscheduled)

@@ -11,7 +11,9 @@ from zonecast.base.psychrometry import humidity_ratio
 from zonecast.base.units import AIR_HEAT_CAPACITY, Array
 
 HEATING, COOLING, FANS = range(3)  # the uses of energy
-RATING_OUTDOOR_C, _RATING_WATER_C = 7.0, 35.0  # EN 14511's point A7/W35
+# EN 14511's point A7/W35.
+RATING_OUTDOOR_C = 7.0
+_RATING_WATER_C = 35.0
 _APPROACH_K = 5.0  # between the refrigerant and the air or water, a usual design value
 _LEAST_LIFT_K = 20.0  # below it, a compressor's own losses keep the COP from rising
 LATENT_J_KG = 2.53e6  # of water vapour at the temperature of supply air
@@ -23,7 +25,8 @@ def recovered_k(effectiveness: float, outdoor: Any, exhaust: Any, supply: Any) -
     Its bypass opens as far as is needed, so it never takes the air past the supply temperature,
     nor away from it.
     """
-    wanted_k, offered_k = supply - outdoor, effectiveness * (exhaust - outdoor)
+    wanted_k = supply - outdoor
+    offered_k = effectiveness * (exhaust - outdoor)
     return np.minimum(np.maximum(offered_k, np.minimum(wanted_k, 0.0)), np.maximum(wanted_k, 0.0))
 
 

@@ -19,7 +19,9 @@ def coil_loads(
     """The coils' `LOADS`, from m cp (Ts - fan heat - Tmix). `fresh` is the outdoor air's share."""
     mixed = returned + fresh * (outdoor - returned)
     coil_kw = AIR_KW_K * flow * (supply - FAN_HEAT_K - mixed)
-    heating_kw, cooling_kw = max(coil_kw, 0.0), max(-coil_kw, 0.0)
+    heating_kw = max(coil_kw, 0.0)
+    cooling_kw = max(-coil_kw, 0.0)
     drying_kw = LATENT_J_KG / 1000 * flow * fresh * max(humidity - DRY_KG_KG, 0.0)
-    frost, heat = max(_MILD_C[0] - outdoor, 0.0) / 10, max(outdoor - _MILD_C[1], 0.0) / 10
+    frost = max(_MILD_C[0] - outdoor, 0.0) / 10
+    heat = max(outdoor - _MILD_C[1], 0.0) / 10
     return heating_kw, frost * heating_kw, cooling_kw, heat * cooling_kw, min(drying_kw, cooling_kw)

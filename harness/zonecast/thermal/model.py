@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from zonecast.base.co2 import OUTDOOR_PPM, PAPER_PERSON_PPM_KG_S
 from zonecast.base.units import Array, Integers
 
 AIR, WALL, RADIATOR, MASS = range(4)
@@ -52,8 +53,8 @@ class ZoneModel:
 
     air_mass_kg: float
     leakage_kg_s: float = 0.0
-    person_co2_kg_s: float = 6.2e-6  # the volume of CO2 times the density of air
-    outdoor_co2: float = 420.0
+    person_co2_kg_s: float = PAPER_PERSON_PPM_KG_S / 1e6  # its volume times the density of air
+    outdoor_co2: float = OUTDOOR_PPM
 
     mass_j_k: float = 0.0
     mass_w_k: float = 0.0  # air to inner mass
@@ -121,8 +122,8 @@ def network_of(zones: Sequence[ZoneModel]) -> Network:
         ),
         gains=np.array([_gains(zone) for zone in zones]) * present[:, :, None],
         first_edge=np.cumsum([0, *map(len, edges)], dtype=np.int64),
-        edge_zone=np.array([other for own in edges for other, _ in own], np.int64),
-        edge_w_k=np.array([value for own in edges for _, value in own], float),
+        edge_zone=np.array([other for zone_edges in edges for other, _ in zone_edges], np.int64),
+        edge_w_k=np.array([value for zone_edges in edges for _, value in zone_edges], float),
         co2=np.array(
             [(z.air_mass_kg, z.leakage_kg_s, z.person_co2_kg_s, z.outdoor_co2) for z in zones],
             float,

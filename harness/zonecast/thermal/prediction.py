@@ -71,7 +71,8 @@ def co2_errors(zone: ZoneModel, log: Log, starts: Integers) -> Array:
 
 
 def _alone(zone: ZoneModel, log: Log) -> tuple[Network, Array, Array, Array]:
-    network, column = network_of([zone]), [log.zones.index(zone.name)]
+    network = network_of([zone])
+    column = [log.zones.index(zone.name)]
     occupants, flows, temperature = (
         np.ascontiguousarray(values[:, column])
         for values in (log.occupants, log.flows, log.temperature)
@@ -89,11 +90,13 @@ def _filtered(network: Network, heat_w: Array, flows: Array, temperature: Array)
     """A Kalman filter's estimate of a single zone's nodes at each step, [step, 1, node]."""
     states = np.empty((len(heat_w), 1, NODES))
     first = 20.0 if np.isnan(temperature[0, 0]) else temperature[0, 0]
-    state, drift = (first, first, first, first), load(network.drift[0])
+    state = (first, first, first, first)
+    drift = load(network.drift[0])
     p = plus_diagonal((ZERO, ZERO, ZERO, ZERO), (4.0, 4.0, 4.0, 4.0))
     for step in range(len(heat_w)):
         if not np.isnan(temperature[step, 0]):
-            spread, inverse = p[AIR], 1 / (p[AIR][AIR] + _SENSOR_VARIANCE)
+            spread = p[AIR]
+            inverse = 1 / (p[AIR][AIR] + _SENSOR_VARIANCE)
             state = vectors.plus(state, (temperature[step, 0] - state[AIR]) * inverse, spread)
             p = vectors.plus_outer(p, vectors.scaled(-inverse, spread), spread)
         vectors.store(states[step, 0], state)
@@ -115,7 +118,8 @@ def _errors(
     path = np.empty((2, states.shape[1], NODES))
     for window, start in enumerate(starts):
         for lead in range(LEADS):
-            before, after = states[start] if lead == 0 else path[1 - lead % 2], path[lead % 2]
+            before = states[start] if lead == 0 else path[1 - lead % 2]
+            after = path[lead % 2]
             advance_all(network, before, heat_w[start + lead], flows[start + lead], after)
             for zone in range(len(after)):
                 errors[window, lead, zone] = after[zone, AIR] - measured[start + lead + 1, zone]

@@ -46,7 +46,7 @@ class SetpointModel(NamedTuple):
     bought_per_kwh: Array  # [tariff, load]
 
     def plain(self) -> dict[str, Any]:
-        return {name: np.round(own, 6).tolist() for name, own in self._asdict().items()}
+        return {name: np.round(values, 6).tolist() for name, values in self._asdict().items()}
 
 
 def setpoint_model(plain: dict[str, Any]) -> SetpointModel:
@@ -58,7 +58,7 @@ def setpoint_model(plain: dict[str, Any]) -> SetpointModel:
     )  # fmt: skip
     pairs = zip(SetpointModel._fields, shapes, strict=True)
     model = SetpointModel(*(np.array(plain[name], float).reshape(shape) for name, shape in pairs))
-    if not all(np.isfinite(own).all() for own in model) or (model.air_kw_k <= 0).any():
+    if not all(np.isfinite(values).all() for values in model) or (model.air_kw_k <= 0).any():
         raise ValueError("its set point model needs finite numbers, and air_kw_k above 0")
     return model
 

@@ -13,12 +13,14 @@ def decompose(records: Records, total: Array, direct: Array, diffuse: Array) -> 
     """Fill in `direct` and `diffuse` [record] where only `total` tells them. Returns notes."""
     no_direct, no_diffuse = _lacking(total, direct, diffuse, len(records.days))
     direct[no_direct] = diffuse[no_diffuse] = np.nan  # a gap, where the global is missing too
-    no_direct, no_diffuse = no_direct & ~np.isnan(total), no_diffuse & ~np.isnan(total)
+    no_direct = no_direct & ~np.isnan(total)
+    no_diffuse = no_diffuse & ~np.isnan(total)
     if not (no_direct | no_diffuse).any():
         return []
     from pvlib.irradiance import erbs
 
-    dates, total = common_dates(records.days), total.clip(0)
+    dates = common_dates(records.days)
+    total = total.clip(0)
     height = mean_height(records.site, dates, records.per_hour)
     day_of_year = np.repeat([day.timetuple().tm_yday for day in dates], 24 * records.per_hour)
     modelled = erbs(total, np.degrees(np.arccos(height)), day_of_year)["dhi"]
@@ -44,7 +46,8 @@ def _lacking(total: Array, direct: Array, diffuse: Array, days: int) -> tuple[Ma
     def on_that_day(seen: Mask) -> Mask:
         return seen.reshape(days, -1).any(axis=1).repeat(len(seen) // days)
 
-    has_direct, has_diffuse = (direct > 0).any(), (diffuse > 0).any()
+    has_direct = (direct > 0).any()
+    has_diffuse = (diffuse > 0).any()
     if has_direct == has_diffuse:
         blank = on_that_day(total > _DAYLIGHT_W_M2) & ~on_that_day((direct > 0) | (diffuse > 0))
         return np.isnan(direct) | blank, np.isnan(diffuse) | blank

@@ -24,7 +24,8 @@ def parse_dwd(text: str, source: str) -> Records:
     names = titles[1].split()
     if absent := [name for name in _NEEDED if name not in names]:
         raise InputError(f"{source}: the column titles lack {', '.join(absent)}.")
-    lines, rows = [], []
+    lines = []
+    rows = []
     first_line = text.count("\n", 0, titles.end()) + 1
     for number, line in enumerate(text[titles.end() :].split("\n"), start=first_line):
         if cells := line.replace(",", ".").split():
@@ -70,7 +71,8 @@ def _convert_radiation(records: Records, time_base: str) -> None:
     """
     from pvlib.solarposition import equation_of_time_spencer71
 
-    site, values = records.site, records.values.reshape(-1, len(QUANTITIES))
+    site = records.site
+    values = records.values.reshape(-1, len(QUANTITIES))
     dates = common_dates(records.days)
     middles_h = np.arange(len(values)) + 0.5
     ahead_h = np.full(len(values), 0.5 if time_base == "instant" else 0.0)
@@ -94,7 +96,8 @@ def _site(header: str, source: str) -> Site:
         north, north_minutes, east, east_minutes, elevation = map(float, place.groups())
         station = re.search(r"Station: *(.+?) +WMO", header)
         name = station[1] if station else "DWD test reference year"
-        latitude, longitude = north + north_minutes / 60, east + east_minutes / 60
+        latitude = north + north_minutes / 60
+        longitude = east + east_minutes / 60
     elif grid := re.search(
         r"Rechtswert *: *(\d+).*?Hochwert *: *(\d+).*?henlage *: *(-?\d+)", header, re.DOTALL
     ):
@@ -108,7 +111,8 @@ def _site(header: str, source: str) -> Site:
 
 def from_lambert(easting_m: float, northing_m: float) -> tuple[float, float]:
     """Latitude and longitude of a point in ETRS89 Lambert conformal conic (EPSG:3034)."""
-    radius_m, eccentricity = 6378137.0, 0.0818191910428
+    radius_m = 6378137.0
+    eccentricity = 0.0818191910428
 
     def flattening(latitude: Array) -> Array:
         sine = eccentricity * np.sin(latitude)
@@ -119,7 +123,8 @@ def from_lambert(easting_m: float, northing_m: float) -> tuple[float, float]:
     tangent = np.tan(np.pi / 4 - parallels / 2) / flattening(parallels)
     cone = np.log(scale[0] / scale[1]) / np.log(tangent[0] / tangent[1])
     unit_m = radius_m * scale[0] / (cone * tangent[0] ** cone)
-    east, south = easting_m - 4e6, unit_m * tangent[2] ** cone - (northing_m - 2.8e6)
+    east = easting_m - 4e6
+    south = unit_m * tangent[2] ** cone - (northing_m - 2.8e6)
     own_tangent = (np.hypot(east, south) / unit_m) ** (1 / cone)
     latitude = parallels[2]
     for _ in range(6):

@@ -27,7 +27,8 @@ def parse_epw(text: str, source: str) -> Records:
     location = _LOCATION.search(text)
     assert location is not None
     header: dict[str, list[str]] = {}
-    lines, rows = [], []
+    lines = []
+    rows = []
     for number, line in enumerate(text.split("\n"), start=1):
         cells = _cells(line, location[1])
         if cells and cells[0].strip().isdigit():
@@ -94,7 +95,7 @@ def _place(cells: list[str], source: str) -> list[float]:
     if len(cells) == _LOCATION_FIELDS and numbers[-4:] in places:
         return numbers[-4:]
     if len(places) > 1:  # a time zone is seldom more than three hours from the sun's time
-        places = [own for own in places if abs((own[1] / 15 - own[2] + 12) % 24 - 12) <= 3]
+        places = [place for place in places if abs((place[1] / 15 - place[2] + 12) % 24 - 12) <= 3]
     if len(places) != 1:
         raise InputError(
             f"{source}: the LOCATION line must end in latitude, longitude, time zone and elevation."
@@ -110,7 +111,8 @@ def _is_on_earth(latitude: float, longitude: float, offset_h: float, elevation_m
 def format_epw(site: Site, dates: Sequence[date], values: Array, comment: str) -> str:
     """An EPW file of `values` [day, record, quantity], with true years and no daylight saving."""
     per_hour = values.shape[1] // 24
-    first, last = dates[0], dates[-1]
+    first = dates[0]
+    last = dates[-1]
     leap = any(calendar.isleap(year) for year in range(first.year, last.year + 1))
     ground = ",".join(map(str, site.ground_temperatures))
     lines = [

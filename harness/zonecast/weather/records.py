@@ -11,7 +11,7 @@ from zonecast.base.errors import InputError
 from zonecast.base.units import Array
 
 
-class Quantity(NamedTuple):
+class WeatherField(NamedTuple):
     """A numeric column of an EPW row, with its missing-value code and its valid range."""
 
     name: str
@@ -21,35 +21,35 @@ class Quantity(NamedTuple):
 
 
 QUANTITIES = (
-    Quantity("dry bulb temperature", 99.9, -90, 70),
-    Quantity("dew point", 99.9, -90, 70),
-    Quantity("relative humidity", 999, 0, 110),
-    Quantity("pressure", 999999, 31000, 120000),
-    Quantity("extraterrestrial horizontal radiation", 9999),
-    Quantity("extraterrestrial normal radiation", 9999),
-    Quantity("infrared radiation", 9999, 1),
-    Quantity("global radiation", 9999, -20, 2000),
-    Quantity("direct radiation", 9999, -20, 2000),
-    Quantity("diffuse radiation", 9999, -20, 2000),
-    Quantity("global illuminance", 999999, 0, 999899),
-    Quantity("direct illuminance", 999999, 0, 999899),
-    Quantity("diffuse illuminance", 999999, 0, 999899),
-    Quantity("zenith luminance", 9999),
-    Quantity("wind direction", 999, 0, 360),
-    Quantity("wind speed", 999, 0, 40),
-    Quantity("total sky cover", 99, 0, 10),
-    Quantity("opaque sky cover", 99, 0, 10),
-    Quantity("visibility", 9999),
-    Quantity("ceiling height", 99999),
-    Quantity("weather observation", 9),
-    Quantity("weather codes", 999999999),
-    Quantity("precipitable water", 999),
-    Quantity("aerosol depth", 0.999),
-    Quantity("snow depth", 999),
-    Quantity("days since snow", 99),
-    Quantity("albedo", 999),
-    Quantity("rain depth", 999),
-    Quantity("rain hours", 99),
+    WeatherField("dry bulb temperature", 99.9, -90, 70),
+    WeatherField("dew point", 99.9, -90, 70),
+    WeatherField("relative humidity", 999, 0, 110),
+    WeatherField("pressure", 999999, 31000, 120000),
+    WeatherField("extraterrestrial horizontal radiation", 9999),
+    WeatherField("extraterrestrial normal radiation", 9999),
+    WeatherField("infrared radiation", 9999, 1),
+    WeatherField("global radiation", 9999, -20, 2000),
+    WeatherField("direct radiation", 9999, -20, 2000),
+    WeatherField("diffuse radiation", 9999, -20, 2000),
+    WeatherField("global illuminance", 999999, 0, 999899),
+    WeatherField("direct illuminance", 999999, 0, 999899),
+    WeatherField("diffuse illuminance", 999999, 0, 999899),
+    WeatherField("zenith luminance", 9999),
+    WeatherField("wind direction", 999, 0, 360),
+    WeatherField("wind speed", 999, 0, 40),
+    WeatherField("total sky cover", 99, 0, 10),
+    WeatherField("opaque sky cover", 99, 0, 10),
+    WeatherField("visibility", 9999),
+    WeatherField("ceiling height", 99999),
+    WeatherField("weather observation", 9),
+    WeatherField("weather codes", 999999999),
+    WeatherField("precipitable water", 999),
+    WeatherField("aerosol depth", 0.999),
+    WeatherField("snow depth", 999),
+    WeatherField("days since snow", 99),
+    WeatherField("albedo", 999),
+    WeatherField("rain depth", 999),
+    WeatherField("rain hours", 99),
 )
 COLUMN = {quantity.name: index for index, quantity in enumerate(QUANTITIES)}
 
@@ -95,7 +95,9 @@ def gridded(source: str, site: Site, lines: list[int], stamps: Array, values: Ar
 
     days: list[tuple[int, int]] = []
     places: list[int] = []
-    leap_year, previous, repeat = None, None, 0
+    leap_year = None
+    previous = None
+    repeat = 0
     for line, (year, month, day, hour, minute) in zip(lines, rows, strict=True):
         if not days or days[-1] != (month, day):
             _check_date(source, line, month, day)

@@ -62,7 +62,8 @@ def _fill_from(target: Array, source: Array) -> None:
 def _derive_humidity(column: dict[str, Array]) -> None:
     """Fill dew point and relative humidity from each other, by the Magnus formula."""
     slope, offset = _MAGNUS
-    air, dew = column["dry bulb temperature"], column["dew point"]
+    air = column["dry bulb temperature"]
+    dew = column["dew point"]
     saturation = slope * air / (offset + air)
     humidity = 100 * np.exp(slope * dew / (offset + dew) - saturation)
     _fill_from(column["relative humidity"], humidity.clip(1, 100).round())

@@ -27,10 +27,10 @@ def nearest_station(latitude: float, longitude: float) -> tuple[str, float]:
     if not (abs(latitude) <= 90 and abs(longitude) <= 180):
         raise InputError(f"latitude {latitude:g} and longitude {longitude:g} are not on Earth.")
     distance_km, name = min(
-        (haversine_km(latitude, longitude, own.latitude, own.longitude), own.name)
-        for own in _stations().values()
-        if own.name.endswith("_TMYx")  # typical of all the years on record
-        and (own.latitude or own.longitude)  # zeros stand for an unknown place
+        (haversine_km(latitude, longitude, station.latitude, station.longitude), station.name)
+        for station in _stations().values()
+        if station.name.endswith("_TMYx")  # typical of all the years on record
+        and (station.latitude or station.longitude)  # zeros stand for an unknown place
     )
     return name, distance_km
 

@@ -52,7 +52,8 @@ def engine_weather(records: Records, period: Period, step_min: int = STEP_MIN) -
     Ground models and adaptive comfort read all of it. For a day that the records lack, the nearest
     that they have stands in.
     """
-    first, year_end = date(period.start.year, 1, 1), date(period.start.year, 12, 31)
+    first = date(period.start.year, 1, 1)
+    year_end = date(period.start.year, 12, 31)
     whole = Period(first, (max(period.last, year_end) - first).days + 1)
     complete = complete_days(records)
     having = np.array([_day_of_year(*records.days[row]) for row in complete])

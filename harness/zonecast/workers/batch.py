@@ -1,6 +1,7 @@
 """Running jobs into their folders: reuse what is unchanged, and overwrite nothing unasked."""
 
 import logging
+import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import asdict, replace
@@ -9,8 +10,11 @@ from typing import Any
 
 from zonecast.base.cache import file_digest
 from zonecast.base.errors import InputError
+from zonecast.loop.heartbeat import Heartbeat
+from zonecast.plugins.interface import Controller
 from zonecast.results import folder
 from zonecast.results.trust import distrust
+from zonecast.workers.execution import Execution
 from zonecast.workers.job import Job, Outcome
 from zonecast.workers.progress import progress_bars
 from zonecast.workers.provenance import can_reuse, same_experiment
@@ -73,6 +77,23 @@ def run_jobs(
     return [records[job.folder] for job in jobs]
 
 
+def run_here(job: Job, overwrite: bool) -> tuple[dict[str, Any], Controller | None]:
+    """Run a job in this process. Returns its final record, and the controller that ran."""
+    if not overwrite:
+        refuse_other_results(job.folder, job.record)
+    folder.refuse_held(job.folder, folder.RUN_FILES)
+    started_s = time.monotonic()
+    execution = Execution(Heartbeat())
+    outcome = execution.outcome(job)
+    if outcome.status == "refused":
+        raise InputError(outcome.error)
+    if outcome.status == "completed":
+        outcome.kpis["wall_s"] = time.monotonic() - started_s
+    record = conclude(job, outcome)
+    warn_of_flaws(record)
+    return record, execution.controller
+
+
 def conclude(job: Job, outcome: Outcome) -> dict[str, Any]:
     record = job.record | asdict(outcome)
     if outcome.status != "completed":
@@ -92,7 +113,8 @@ def conclude(job: Job, outcome: Outcome) -> dict[str, Any]:
 
 
 def warn_of_flaws(record: dict[str, Any]) -> None:
-    label, kpis = record["controller"]["label"], record["kpis"]
+    label = record["controller"]["label"]
+    kpis = record["kpis"]
     if reason := distrust(record):
         log.warning("%s: %s.", label, reason)
     if unread := record.get("unread_options"):

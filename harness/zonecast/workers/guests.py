@@ -23,7 +23,8 @@ def places_for(
     runs: Sequence[Run], jobs: Sequence[Job], folder: Path, overwrite: bool
 ) -> list[Path]:
     """Where in the comparison's `folder` they go. One that met other conditions is refused."""
-    taken, places = {job.spec.label for job in jobs}, []
+    taken = {job.spec.label for job in jobs}
+    places = []
     for run in runs:
         _refuse_other_conditions(run, jobs[0])
         place = folder.absolute() / run.folder.resolve().name
@@ -39,7 +40,8 @@ def places_for(
 
 
 def _refuse_other_conditions(run: Run, job: Job) -> None:
-    theirs, ours = run.record, job.record
+    theirs = run.record
+    ours = job.record
     if run.status != "completed":
         raise InputError(f"{run.folder}: this run did not complete.")
     if (theirs["start"], theirs["days"]) != (ours["start"], ours["days"]):

@@ -8,7 +8,9 @@ from zonecast.case.model_file import IdentifiedModel
 from zonecast.plugins.spec import ControllerSpec
 from zonecast.scenario.scenario import Scenario
 
-JOB_FILE, OUTCOME_FILE, HEARTBEAT_FILE = "job", "outcome", "heartbeat"
+JOB_FILE = "job"
+OUTCOME_FILE = "outcome"
+HEARTBEAT_FILE = "heartbeat"
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,8 @@ def describe_run(
     hashes = dict(scenario.input_hashes)
     if model is not None:
         hashes["model"] = digest(model.to_json())
+    if scenario.loop_options and spec.sets != "flows":
+        hashes["local_loops"] = digest(sorted(scenario.loop_options.items()))
     for key, path in paths_named_in(spec.options):
         dependency = f"folder:{path.absolute()}" if path.is_dir() else str(path.absolute())
         hashes[f"controller.{key}"] = fingerprint(dependency)
@@ -74,10 +76,21 @@ def describe_run(
         "controlled_zones": [zone.name for zone in scenario.controlled],
         "points": {  # those of the building that go by name, with their units
             point.name: point.unit
-            for layout in (scenario.plant.points.row, scenario.plant.points.commands)
+            for layout in (scenario.points.row, scenario.points.commands)
             for point in layout.points.values()
             if point.by_name and point.per == "building"
         },
+        "faults": [
+            {
+                "point": fault.point,
+                "kind": fault.kind,
+                "value": fault.value,
+                "start": scenario.period.time_of(max(fault.steps.start, 0)).isoformat(),
+                "end": scenario.period.time_of(min(fault.steps.stop, steps)).isoformat(),
+            }
+            for fault in scenario.faults
+            if fault.steps.start < (steps := scenario.period.steps) and fault.steps.stop > 0
+        ],
         "versions": library_versions(),
         "input_hashes": hashes,
         "notes": list(scenario.notes),
@@ -106,7 +119,8 @@ def paths_named_in(options: Any, key: str = "") -> Iterator[tuple[str, Path]]:
 
 def same_experiment(earlier: dict[str, Any], planned: dict[str, Any]) -> bool:
     """Whether the two were asked for in the same words. The files behind these may differ."""
-    old, new = earlier["controller"]["options"], planned["controller"]["options"]
+    old = earlier["controller"]["options"]
+    new = planned["controller"]["options"]
     return (
         same_case(earlier["case"], planned["case"])
         and earlier["controller"]["reference"] == planned["controller"]["reference"]

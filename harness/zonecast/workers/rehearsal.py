@@ -22,10 +22,12 @@ def rehearsed(job: Job, simulate: Callable[[Job, dict[str, Any]], Outcome]) -> O
         sensors=SensorsSection(counters=True),
         forecast=WeatherSection(forecast_h=job.scenario.forecast.forecast_h),
     )
-    job, memory = replace(job, scenario=truth), dict[str, Any]()
+    job = replace(job, scenario=truth)
+    memory = dict[str, Any]()
     outcome = simulate(job, memory)
     for passes in range(2, job.spec.rehearsals + 2):
-        before, outcome = outcome.kpis, simulate(job, memory)
+        before = outcome.kpis
+        outcome = simulate(job, memory)
         settled = all(
             isclose(outcome.kpis[name], before[name], rel_tol=share, abs_tol=least)
             for name, (share, least) in _SETTLED.items()

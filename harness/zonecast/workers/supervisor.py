@@ -36,7 +36,8 @@ def supervise(
 
     A `spare` worker, which has had time to start, takes the first job.
     """
-    waiting, running = iter(jobs), list[Worker]()
+    waiting = iter(jobs)
+    running = list[Worker]()
     try:
         while True:
             for job in islice(waiting, at_once - len(running)):
@@ -76,7 +77,8 @@ class Worker:
         self._exchange = Path(self._folder.name)
         self.heartbeat = Heartbeat(self._exchange / HEARTBEAT_FILE)
         self._started = self._changed = time.monotonic()
-        self._seen, self._timeout_s = (0, False), _ENGINE_PATIENCE_S
+        self._seen = (0, False)
+        self._timeout_s = _ENGINE_PATIENCE_S
         self._kill_at: float | None = None
         self._overdue = ""
         self._process = subprocess.Popen(
@@ -88,7 +90,8 @@ class Worker:
         )
 
     def assign(self, job: Job, timeout_s: float) -> None:
-        self.job, self._timeout_s = job, timeout_s
+        self.job = job
+        self._timeout_s = timeout_s
         with naming(self._exchange), (self._exchange / JOB_FILE).open("wb") as file:
             pickle.dump([entry or str(Path.cwd()) for entry in sys.path], file)
             pickle.dump(job, file)
@@ -103,13 +106,15 @@ class Worker:
 
     def has_ended(self) -> bool:
         """Also enforces the time limit."""
-        now, state = time.monotonic(), (self.heartbeat.steps, self.heartbeat.in_plugin)
+        now = time.monotonic()
+        state = (self.heartbeat.steps, self.heartbeat.in_plugin)
         limit_s = self._timeout_s if state[1] else max(self._timeout_s, _ENGINE_PATIENCE_S)
         if self.heartbeat.importing:
             limit_s = max(limit_s, LEAST_IMPORT_TIMEOUT_S)
             state = (-1, True)
         if state != self._seen:
-            self._seen, self._changed = state, now
+            self._seen = state
+            self._changed = now
         elif self._kill_at is None and now - self._changed > limit_s:
             culprit = self.job.spec.label if state[1] else "the engine"
             self._overdue = f"{culprit} took longer than run.step_timeout_s, {limit_s:g} s."
@@ -138,7 +143,8 @@ class Worker:
         return outcome
 
     def _cause_of_death(self) -> str:
-        how, steps = how_it_ended(self._process.returncode), self.heartbeat.steps
+        how = how_it_ended(self._process.returncode)
+        steps = self.heartbeat.steps
         place = "the plugin" if self.heartbeat.in_plugin else "the engine or the harness"
         when = self.job.scenario.period.time_of(steps)
         return (

@@ -9,28 +9,20 @@ import pickle
 import signal
 import sys
 import threading
-import traceback
 from contextlib import suppress
 from dataclasses import asdict
-from functools import partial
+from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from zonecast.base import compiling
 from zonecast.base.console import escape_unprintable
-from zonecast.base.errors import InputError
-from zonecast.loop.closed_loop import ControlLoop, PluginError
-from zonecast.loop.heartbeat import Heartbeat, Stopped
+from zonecast.loop.heartbeat import Heartbeat
 from zonecast.plants.engine.api import load_engine
-from zonecast.plants.engine.output import message_counts
 from zonecast.plants.interface import PlantError
 from zonecast.plugins.registry import BUILT_IN
-from zonecast.plugins.spec import ControllerSpec
-from zonecast.results.folder import MODEL_FILE, begin_run
-from zonecast.results.recorder import Recorder
+from zonecast.workers.execution import Execution
 from zonecast.workers.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome
-from zonecast.workers.rehearsal import rehearsed
 from zonecast.workers.watcher import Watcher
 
 _LIKELY_IMPORTS = ("numba", "scipy.linalg")
@@ -38,32 +30,9 @@ _MAX_WRITTEN = 1000  # of the files that a record lists
 _STOP = signal.SIGINT if sys.platform == "win32" else signal.SIGTERM  # it must end a sleep
 
 
-def execute(job: Job, heartbeat: Heartbeat) -> Outcome:
-    if job.spec.failure:
-        return Outcome("failed", job.spec.failure)
-    try:
-        watcher = _watcher(job.spec, heartbeat)
-        simulate = partial(_simulate, heartbeat)
-        rehearses = job.spec.rehearsals > 0 and not job.only_build
-        outcome = rehearsed(job, simulate) if rehearses else simulate(job, {})
-        outcome.sources = dict(watcher.sources)
-        outcome.written = sorted(watcher.written)[:_MAX_WRITTEN]
-        outcome.not_reusable = watcher.unseen if job.spec.reads is None else None
-        return outcome
-    except InputError as error:
-        return Outcome("refused", str(error))
-    except Stopped as stop:
-        return Outcome("interrupted", "\n".join(getattr(stop, "__notes__", [])))
-    except (PluginError, PlantError) as error:
-        return Outcome("failed", str(error))
-    except OSError as error:
-        return Outcome("failed", f"cannot write to {job.folder}: {error.strerror or error}.")
-    except Exception:
-        return Outcome("failed", traceback.format_exc())
-
-
-def _watcher(spec: ControllerSpec, heartbeat: Heartbeat) -> Watcher:
+def _watched(job: Job, heartbeat: Heartbeat) -> Outcome:
     """A built-in controller reads only the files that its options name."""
+    spec = job.spec
     watcher = Watcher(lambda: heartbeat.in_plugin)
     if spec.source_file:
         watcher.note(spec.source_file)
@@ -72,36 +41,24 @@ def _watcher(spec: ControllerSpec, heartbeat: Heartbeat) -> Watcher:
         watcher.note(f"folder:{path}" if path.is_dir() else str(path))
     if spec.reference not in BUILT_IN:
         watcher.start()
-    return watcher
+    outcome = Execution(heartbeat).outcome(job)
+    outcome.sources = dict(watcher.sources)
+    outcome.written = sorted(watcher.written)[:_MAX_WRITTEN]
+    outcome.not_reusable = watcher.unseen if spec.reads is None else None
+    return outcome
 
 
-def _simulate(heartbeat: Heartbeat, job: Job, memory: dict[str, Any]) -> Outcome:
-    scenario, spec = job.scenario, job.spec
-    table = scenario.period, scenario.zones, scenario.plant.points
-    recorder = Recorder(job.folder, *table, spec.own_bounds, scenario.scoring)
-    loop = ControlLoop(scenario, spec, job.model, recorder, heartbeat, memory)
-    if job.only_build:
-        return Outcome("completed")
-    begin_run(job.folder, job.record)  # only now, so that bad options leave earlier results alone
-    if job.model is not None:
-        job.model.save(job.folder / MODEL_FILE)
-    with recorder:
-        scenario.plant.run(job.folder, loop.decide, loop.record)
-    effort = {"clipped_steps": loop.clipped_steps, "controller_s": loop.controller_s}
-    return Outcome(
-        "completed",
-        kpis=recorder.kpis() | effort,
-        startup_s=loop.startup_s,
-        unread_options=loop.options.unread if spec.option_names is None else [],
-        engine_messages=message_counts(job.folder / "energyplus" / "eplusout.err"),
-    )
+@cache
+def _pass_breakpoints() -> None:
+    print("breakpoint() is passed over. It works with `run --in-process`.", file=sys.stderr)
 
 
 def _obey_supervisor(heartbeat: Heartbeat) -> None:
     """Standard input is a pipe from the supervisor. A byte asks for a stop. The pipe closes however
     that process ends, and then this one dies."""
     signal.signal(_STOP, heartbeat.request_stop)
-    lifeline, main_thread = os.dup(0), threading.get_ident()
+    lifeline = os.dup(0)
+    main_thread = threading.get_ident()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def wait() -> None:
@@ -120,6 +77,7 @@ def _obey_supervisor(heartbeat: Heartbeat) -> None:
 def main(exchange: Path) -> None:
     faulthandler.enable()
     escape_unprintable()
+    sys.breakpointhook = lambda *_, **__: _pass_breakpoints()
     gc.set_threshold(200_000)
     if not (exchange / JOB_FILE).exists():  # there is time while the job is being made
         with suppress(PlantError):  # a job that needs the engine will say so
@@ -139,7 +97,7 @@ def main(exchange: Path) -> None:
     os.chdir(job.working_folder or os.curdir)
     gc.freeze()  # the collector need not look at all that was imported, again and again
     gc.set_threshold(2000)
-    (exchange / OUTCOME_FILE).write_bytes(json.dumps(asdict(execute(job, heartbeat))).encode())
+    (exchange / OUTCOME_FILE).write_bytes(json.dumps(asdict(_watched(job, heartbeat))).encode())
     sys.stdout.flush()
     sys.stderr.flush()
     os._exit(0)  # no waiting for threads that a plugin left running

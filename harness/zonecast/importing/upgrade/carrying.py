@@ -7,7 +7,7 @@ from functools import cache
 from zonecast.base.errors import InputError, suggest
 from zonecast.importing.upgrade.entries import UPDATER, Entry
 from zonecast.importing.upgrade.rules import RENAMED_CHOICES
-from zonecast.importing.upgrade.schemas import OURS, Layout, Version, kinds, layout, spelt
+from zonecast.importing.upgrade.schemas import OURS, FieldLayout, Version, kinds, layout, spelt
 
 _REPEATED = ""  # the place of a numbered field that is now one of the repeated ones
 
@@ -29,9 +29,11 @@ def as_our_idf(model: list[Entry], version: Version, changed: set[str]) -> str:
     return "\n".join(dict.fromkeys(lines))  # an object that stands twice counts once
 
 
-def _carried(entry: Entry, ours: Layout, version: Version) -> list[str]:
-    places, own = _places(tuple(entry.fields), ours.kind), layout(version, entry.kind)
-    fields, rest = dict.fromkeys(ours.fields, ""), []
+def _carried(entry: Entry, ours: FieldLayout, version: Version) -> list[str]:
+    places = _places(tuple(entry.fields), ours.kind)
+    form = layout(version, entry.kind)
+    fields = dict.fromkeys(ours.fields, "")
+    rest = []
     for name, value in entry.fields.items():
         if value.startswith("=") and "$" in value:
             raise InputError(
@@ -42,7 +44,7 @@ def _carried(entry: Entry, ours: Layout, version: Version) -> list[str]:
             rest.append(value)
         elif name in places:
             fields[places[name]] = _choice(value, ours.choices(places[name]))
-        elif value and not (own and value == str(own.rules.get(name, {}).get("default"))):
+        elif value and not (form and value == str(form.rules.get(name, {}).get("default"))):
             raise _refusal(f"{entry}: there is no field {name}, which is {value} here.", version)
     if any(entry.rest) and not ours.repeated:
         raise _refusal(f"{entry} has too many fields. Is a semicolon missing?", version)
@@ -50,14 +52,15 @@ def _carried(entry: Entry, ours: Layout, version: Version) -> list[str]:
     return [re.sub("[,;!]", "_", value) for value in values]  # epJSON allows these in names
 
 
-def _regrouped(entry: Entry, ours: Layout, version: Version) -> list[str]:
+def _regrouped(entry: Entry, ours: FieldLayout, version: Version) -> list[str]:
     """The repeated fields, where their group has gained or lost some."""
-    own = layout(version, entry.kind)
-    if own is None or not own.repeated or len(own.repeated) == len(ours.repeated):
+    form = layout(version, entry.kind)
+    if form is None or not form.repeated or len(form.repeated) == len(ours.repeated):
         return entry.rest
-    values, size = [], len(own.repeated)
+    values = []
+    size = len(form.repeated)
     for first in range(0, len(entry.rest), size):
-        group = dict(zip(own.repeated, entry.rest[first : first + size], strict=False))
+        group = dict(zip(form.repeated, entry.rest[first : first + size], strict=False))
         values += [group.pop(name, "") for name in ours.repeated]
         for name, value in group.items():
             if value:

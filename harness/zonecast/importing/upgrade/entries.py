@@ -62,7 +62,7 @@ def _rows(text: str) -> list[Row]:
     *objects, tail = re.sub("!.*", "", text).split(";")
     if tail.strip():
         raise InputError(f"the last object, {tail.split(',')[0].strip()}, has no semicolon.")
-    rows = [[cell.strip() for cell in re.split(",", own)] for own in objects]
+    rows = [[cell.strip() for cell in re.split(",", statement)] for statement in objects]
     return [[*row, ""] if len(row) == 1 else row for row in rows if row[0].lower() not in _MARKERS]
 
 
@@ -72,10 +72,10 @@ def _best_fit(rows: list[Row], versions: tuple[Version, ...]) -> Version:
     def misfits(version: Version) -> int:
         count = 0
         for kind, *values in as_in_8_9(rows, version, []):
-            if own := layout(version, kind):
+            if form := layout(version, kind):
                 choices = (
-                    map(str.lower, own.choices(name) or [value])
-                    for name, value in zip(own.fields, values, strict=False)
+                    map(str.lower, form.choices(name) or [value])
+                    for name, value in zip(form.fields, values, strict=False)
                 )
                 count += any(
                     value and value.lower() not in allowed
@@ -88,17 +88,17 @@ def _best_fit(rows: list[Row], versions: tuple[Version, ...]) -> Version:
 
 def _entry(row: Row, version: Version) -> Entry:
     kind, *values = row
-    if (own := layout(version, kind)) is None:
+    if (form := layout(version, kind)) is None:
         return Entry(kind, {"name": values[0]}, values[1:])
-    count = len(own.fields)
-    fields = dict(zip_longest(own.fields, values[:count], fillvalue=""))
-    return Entry(own.kind, fields, values[count:])
+    count = len(form.fields)
+    fields = dict(zip_longest(form.fields, values[:count], fillvalue=""))
+    return Entry(form.kind, fields, values[count:])
 
 
 def _from_epjson(text: str) -> tuple[Version, list[Entry]]:
     try:
         model = json.loads(text)
-        stated = [own.get("version_identifier") for own in model.get("Version", {}).values()]
+        stated = [item.get("version_identifier") for item in model.get("Version", {}).values()]
         version = (_version(str(stated[0])) if stated else None) or OURS
         return version, [
             _from_json(kind, name, data, version)
@@ -110,14 +110,14 @@ def _from_epjson(text: str) -> tuple[Version, list[Entry]]:
 
 
 def _from_json(kind: str, name: str, data: dict[str, Any], version: Version) -> Entry:
-    if (own := layout(version, kind)) is None:
+    if (form := layout(version, kind)) is None:
         return Entry(kind, {"name": name})
-    groups = data.get(own.list_name, [])
-    rest = [str(group.get(key, "")) for group in groups for key in own.repeated]
-    fields = dict.fromkeys(own.fields, "") | ({"name": name} if "name" in own.fields else {})
+    groups = data.get(form.list_name, [])
+    rest = [str(group.get(key, "")) for group in groups for key in form.repeated]
+    fields = dict.fromkeys(form.fields, "") | ({"name": name} if "name" in form.fields else {})
     fields |= {
         key: str(value)
         for key, value in data.items()
-        if key != own.list_name and not key.startswith("idf_")
+        if key != form.list_name and not key.startswith("idf_")
     }
-    return Entry(own.kind, fields, rest)
+    return Entry(form.kind, fields, rest)

@@ -7,8 +7,12 @@ from zonecast.importing.upgrade.rules import Rules, without
 def _district_heating(entry: Entry, model: list[Entry]) -> None:
     """Branches and equipment lists name its kind too."""
     entry.kind = "DistrictHeating:Water"
-    for other in (own for own in model if own.kind in ("Branch", "PlantEquipmentList")):
-        other.rest = [entry.kind if own.lower() == "districtheating" else own for own in other.rest]
+    for other in (
+        candidate for candidate in model if candidate.kind in ("Branch", "PlantEquipmentList")
+    ):
+        other.rest = [
+            entry.kind if cell.lower() == "districtheating" else cell for cell in other.rest
+        ]
 
 
 def _part_flow(entry: Entry, _: list[Entry]) -> list[Entry]:
@@ -19,11 +23,14 @@ def _part_flow(entry: Entry, _: list[Entry]) -> list[Entry]:
             full = float(entry[f"{kind}_effectiveness_at_100_{side}_air_flow"] or 0)
             part = float(entry.fields.pop(f"{kind}_effectiveness_at_75_{side}_air_flow", "") or 0)
             if full and part != full:
-                name, slope = f"{entry.name} {kind} {side}", (1 - part / full) / 0.25
+                name = f"{entry.name} {kind} {side}"
+                slope = (1 - part / full) / 0.25
                 entry.fields[f"{kind}_effectiveness_of_{side}_air_flow_curve_name"] = name
                 line = {"name": name, "coefficient1_constant": 1 - slope, "coefficient2_x": slope}
                 line |= {"minimum_value_of_x": 0, "maximum_value_of_x": 10}
-                curves.append(Entry("Curve:Linear", {key: str(own) for key, own in line.items()}))
+                curves.append(
+                    Entry("Curve:Linear", {key: str(value) for key, value in line.items()})
+                )
     return [entry, *curves]
 
 

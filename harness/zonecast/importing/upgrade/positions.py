@@ -22,7 +22,7 @@ def as_in_8_9(rows: list[Row], version: Version, notes: list[str]) -> list[Row]:
     if version >= (8, 9):
         return rows
     lost: set[str] = set()
-    moved = [own for row in rows for own in _moved(list(row), version, lost)]
+    moved = [moved for row in rows for moved in _moved(list(row), version, lost)]
     notes += [f"{what} of version 8.5 or older cannot be upgraded, and is dropped" for what in lost]
     return moved
 
@@ -56,7 +56,8 @@ def _moved(row: Row, version: Version, lost: set[str]) -> list[Row]:
 
 def _ground_domain(row: Row) -> list[Row]:
     """The undisturbed ground's three Kusuda-Achenbach fields became an object."""
-    model, name = "Site:GroundTemperature:Undisturbed:KusudaAchenbach", f"{row[1]} ground"
+    model = "Site:GroundTemperature:Undisturbed:KusudaAchenbach"
+    name = f"{row[1]} ground"
     kind = row[0] if row[0].count(":") == 2 else "Site:GroundDomain:Slab"
     return [[kind, *row[1:10], model, name, *row[13:]], [model, name, *row[5:8], *row[10:13]]]
 
@@ -64,8 +65,11 @@ def _ground_domain(row: Row) -> list[Row]:
 def _daylighting(row: Row) -> list[Row]:
     """Its one or two reference points became objects."""
     row += [""] * (21 - len(row))
-    zone, count = row[1], 2 if row[2].startswith("2") else 1
-    places, shares, set_points = (row[3:6], row[6:9]), row[9:11], row[11:13]
+    zone = row[1]
+    count = 2 if row[2].startswith("2") else 1
+    places = (row[3:6], row[6:9])
+    shares = row[9:11]
+    set_points = row[11:13]
     dimming, azimuth, glare, least_power, least_light, steps, reset, schedule = row[13:21]
     names = [f"{zone} daylight point {number + 1}" for number in range(count)]
     control = ["Daylighting:Controls", f"{zone} daylight", zone, "SplitFlux", schedule]
@@ -74,7 +78,7 @@ def _daylighting(row: Row) -> list[Row]:
     for index, name in enumerate(names):
         control += [name, shares[index] or str(1 - index), set_points[index]]
     points = [
-        ["Daylighting:ReferencePoint", name, zone, *own]
-        for name, own in zip(names, places, strict=False)
+        ["Daylighting:ReferencePoint", name, zone, *place]
+        for name, place in zip(names, places, strict=False)
     ]
     return [control, *points]

@@ -51,7 +51,7 @@ def _averaged(entry: Entry, _: list[Entry]) -> None:
     if entry["interpolate_to_timestep"].lower() == "yes":
         entry.fields["interpolate_to_timestep"] = "Average"
     entry.rest = [
-        re.sub(r"(?i)interpolate\W*yes", "Interpolate:Average", own) for own in entry.rest
+        re.sub(r"(?i)interpolate\W*yes", "Interpolate:Average", cell) for cell in entry.rest
     ]
 
 
@@ -59,27 +59,36 @@ def _run_period(entry: Entry, _: list[Entry]) -> None:
     """Only its calendar is used."""
     year = entry["begin_year"] or entry["start_year"]
     lasting = ("name", "begin_month", "begin_day", "end_month", "end_day", "day_of_week", "apply")
-    entry.fields = {key: own for key, own in entry.fields.items() if key.startswith(lasting)}
-    entry.kind, entry.fields["begin_year"] = "RunPeriod", year
+    entry.fields = {key: value for key, value in entry.fields.items() if key.startswith(lasting)}
+    entry.kind = "RunPeriod"
+    entry.fields["begin_year"] = year
 
 
 def _shading_control(entry: Entry, model: list[Entry]) -> list[Entry]:
     """Windows named their control. Now a control lists its windows, for one zone."""
-    zones = {own.name.lower(): own["zone_name"] for own in model if own["construction_name"]}
+    zones = {
+        surface.name.lower(): surface["zone_name"]
+        for surface in model
+        if surface["construction_name"]
+    }
     windows = defaultdict(list)
-    for own in model:
-        if own["shading_control_name"].lower() == entry.name.lower():
-            windows[zones.get(own["building_surface_name"].lower(), "").lower()].append(own.name)
+    for other in model:
+        if other["shading_control_name"].lower() == entry.name.lower():
+            windows[zones.get(other["building_surface_name"].lower(), "").lower()].append(
+                other.name
+            )
     daylit = {
-        own["zone_name"].lower(): own.name for own in model if own.kind == "Daylighting:Controls"
+        controls["zone_name"].lower(): controls.name
+        for controls in model
+        if controls.kind == "Daylighting:Controls"
     }
     together = entry["shading_control_type"].lower() == "meetdaylightilluminancesetpoint"
     controls = []
     for zone, names in windows.items():
         earlier = {
-            own["shading_control_name"].lower()
-            for own in model
-            if zones.get(own["building_surface_name"].lower(), "").lower() == zone
+            window["shading_control_name"].lower()
+            for window in model
+            if zones.get(window["building_surface_name"].lower(), "").lower() == zone
         }
         added = {
             "name": f"{entry.name} {zone}",
@@ -96,9 +105,10 @@ def _shading_control(entry: Entry, model: list[Entry]) -> list[Entry]:
 
 def _table(entry: Entry, _: list[Entry]) -> list[Entry]:
     """It becomes a lookup table that interpolates linearly."""
-    cells = [own for own in entry.rest if own]
+    cells = [cell for cell in entry.rest if cell]
     pairs = sorted(zip(cells[::2], cells[1::2], strict=False), key=lambda pair: float(pair[0]))
-    axis, divisor = f"{entry.name} axis", entry["normalization_reference"]
+    axis = f"{entry.name} axis"
+    divisor = entry["normalization_reference"]
     limits = {
         "minimum_value": entry["minimum_value_of_x"],
         "maximum_value": entry["maximum_value_of_x"],
@@ -138,7 +148,9 @@ def _electricity(entry: Entry, _: list[Entry]) -> None:
 
 
 def _internal_source(entry: Entry, _: list[Entry]) -> list[Entry]:
-    layers = {key: own for key, own in entry.fields.items() if re.match("name|outside|layer", key)}
+    layers = {
+        key: value for key, value in entry.fields.items() if re.match("name|outside|layer", key)
+    }
     source = {
         "name": f"{entry.name} source",
         "construction_name": entry.name,
@@ -153,7 +165,7 @@ def _crack_conditions(entry: Entry, _: list[Entry]) -> None:
 
 def without(*names: str) -> Rule:
     def rule(entry: Entry, _: list[Entry]) -> None:
-        entry.fields = {key: own for key, own in entry.fields.items() if key not in names}
+        entry.fields = {key: value for key, value in entry.fields.items() if key not in names}
 
     return rule
 
@@ -188,7 +200,8 @@ def apply_rules(
                 if entry.kind not in kinds:
                     upgraded.append(entry)
                     continue
-                kind, before = entry.kind, _content(entry)
+                kind = entry.kind
+                before = _content(entry)
                 result = rule(entry, model)
                 upgraded += [entry] if result is None else result
                 if result is not None or _content(entry) != before:

@@ -12,7 +12,7 @@ Version = tuple[int, int]
 OURS: Version = ENGINE_VERSION[:2]
 
 
-class Layout(NamedTuple):
+class FieldLayout(NamedTuple):
     """One kind of object in one version."""
 
     kind: str  # as the schema spells it
@@ -31,7 +31,9 @@ def spelt(version: Version) -> str:
 
 def _schema(version: Version) -> Any:
     known = idfkit.ENERGYPLUS_VERSIONS
-    return get_schema(max((own for own in known if own[:2] <= version), default=min(known)))
+    return get_schema(
+        max((candidate for candidate in known if candidate[:2] <= version), default=min(known))
+    )
 
 
 @cache
@@ -41,23 +43,27 @@ def kinds(version: Version) -> dict[str, str]:
 
 
 @cache
-def layout(version: Version, kind: str) -> Layout | None:
+def layout(version: Version, kind: str) -> FieldLayout | None:
     if (spelling := kinds(version).get(kind.lower())) is None:
         return None
     schema = _schema(version)
     order = schema.get_object_schema(spelling)["legacy_idd"]
     rules = schema.get_inner_schema(spelling).get("properties", {})
     repeated = tuple(order.get("extensibles", ()))
-    return Layout(spelling, tuple(order["fields"]), repeated, order.get("extension", ""), rules)
+    return FieldLayout(
+        spelling, tuple(order["fields"]), repeated, order.get("extension", ""), rules
+    )
 
 
 @cache
 def group_of(kind: str, version: Version) -> str | None:
     """A kind that our version lacks has the group of most of its relatives."""
-    for own in (OURS, max(version, OURS)):
-        if kind.lower() in kinds(own):
-            return str(_schema(own).get_group(kinds(own)[kind.lower()]))
+    for candidate in (OURS, max(version, OURS)):
+        if kind.lower() in kinds(candidate):
+            return str(_schema(candidate).get_group(kinds(candidate)[kind.lower()]))
     family = kind.lower().partition(":")[0]
-    relatives = [own for name, own in kinds(OURS).items() if name.partition(":")[0] == family]
-    groups = [str(_schema(OURS).get_group(own)) for own in relatives]
+    relatives = [
+        kind_name for name, kind_name in kinds(OURS).items() if name.partition(":")[0] == family
+    ]
+    groups = [str(_schema(OURS).get_group(relative)) for relative in relatives]
     return max(groups, key=groups.count, default=None)

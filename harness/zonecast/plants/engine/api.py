@@ -60,6 +60,9 @@ class Exchange:
         self.set = partial(library.setActuatorValue, self.state)  # takes a handle and a value
         self.release = partial(self.api.exchange.reset_actuator, self.state)
 
+    def close(self) -> None:
+        self.api.state_manager.delete_state(self.state)
+
     def variable(self, name: str, key: str) -> Reader:
         handle = self._handle("variable", name, key)
         return partial(self._library.getVariableValue, ctypes.c_void_p(self.state), handle)

@@ -21,7 +21,8 @@ from zonecast.plants.engine.api import Reader
 
 def in_bulk(readers: Sequence[Reader]) -> Callable[[], list[float]]:
     """Those that `Exchange` made are read by the kernel, and any others as they are."""
-    calls, others = np.zeros((len(readers), 3), np.int64), []
+    calls = np.zeros((len(readers), 3), np.int64)
+    others = []
     for place, reader in enumerate(readers):
         if isinstance(reader, partial) and hasattr(reader.func, "restype"):
             function: Any = reader.func  # one of the engine's
@@ -47,7 +48,8 @@ def _call(_: Any, address: Any, state: Any, handle: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address, state, handle = arguments
-        pointer, integer = ir.IntType(8).as_pointer(), ir.IntType(32)
+        pointer = ir.IntType(8).as_pointer()
+        integer = ir.IntType(32)
         kind = ir.FunctionType(ir.DoubleType(), [pointer, integer])
         given = [builder.inttoptr(state, pointer), builder.trunc(handle, integer)]
         return builder.call(builder.inttoptr(address, kind.as_pointer()), given)

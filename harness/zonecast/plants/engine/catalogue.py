@@ -33,7 +33,7 @@ class Listed(NamedTuple):
 def catalogue(fingerprint: str, model: Callable[[], Model]) -> list[Listed]:
     key = digest(fingerprint, source_digest("plants", "building"))
     try:
-        return [Listed(*own) for own in cached_json("points", key, lambda: _listed(*model()))]
+        return [Listed(*fields) for fields in cached_json("points", key, lambda: _listed(*model()))]
     except PlantError as error:
         raise InputError(f"EnergyPlus cannot run the model to list its points.\n{error}") from None
 
@@ -55,4 +55,4 @@ def _listed(document: Document, files: Mapping[str, str]) -> list[Listed]:
         for key, component, control, unit in _ACTUATOR.findall(lists)
     ]
     ours = re.compile("zonecast (people|thermostat|override|zone|radiator|air) ", re.I)
-    return [own for own in dict.fromkeys(listed) if not ours.match(own.key or own.name)]
+    return [point for point in dict.fromkeys(listed) if not ours.match(point.key or point.name)]

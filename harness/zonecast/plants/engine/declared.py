@@ -11,7 +11,7 @@ from zonecast.building.editing import add_meter
 from zonecast.building.zones import CustomMeter
 from zonecast.case.points import DeclaredSensor, PointsSection
 from zonecast.plants.engine.catalogue import Listed
-from zonecast.plants.engine.wiring import Actuator, Meter, Variable, Wiring
+from zonecast.plants.engine.wiring import Actuator, MeterSource, Variable, Wiring
 
 _FIELDS = {"variable": "name", "meter": "name", "component": "name", "control": "control"}
 
@@ -21,11 +21,11 @@ def declared_wiring(section: PointsSection, listed: Sequence[Listed], model: Doc
     wiring = Wiring()
     for name, sensor in section.sensors.items():
         wiring |= _sensor(name, sensor, listed, model)
-    for name, own in section.actuators.items():
-        wanted = {"component": own.component, "control": own.control, "key": own.key}
+    for name, actuator in section.actuators.items():
+        wanted = {"component": actuator.component, "control": actuator.control, "key": actuator.key}
         found = _find(listed, "actuator", f"points.actuators.{name}", wanted)
-        lowest = -float("inf") if own.min is None else own.min
-        highest = float("inf") if own.max is None else own.max
+        lowest = -float("inf") if actuator.min is None else actuator.min
+        highest = float("inf") if actuator.max is None else actuator.max
         point = Point(name, found.unit, "building", lowest, highest, by_name=True)
         wiring.commands[point] = [[Actuator(found.name, found.control, found.key)]]
     return wiring
@@ -54,21 +54,23 @@ def _sensor(name: str, sensor: DeclaredSensor, listed: Sequence[Listed], model: 
         meter = f"zonecast sensor {len(model['Meter:Custom']) + 1}"
         add_meter(model, CustomMeter(meter, found.key, found.name))
     unit, per = ("kWh", JOULES_PER_KWH) if found.unit == "J" else (found.unit, 1.0)
-    return Wiring(totals={Point(name, unit, "building", by_name=True): [Meter(meter, per)]})
+    return Wiring(totals={Point(name, unit, "building", by_name=True): [MeterSource(meter, per)]})
 
 
 def _find(listed: Sequence[Listed], kind: str, place: str, wanted: dict[str, str]) -> Listed:
-    found = [own for own in listed if own.kind == kind]
+    found = [point for point in listed if point.kind == kind]
     for key, value in wanted.items():
         field = _FIELDS.get(key, key)
-        choices = {getattr(own, field).lower(): getattr(own, field) for own in found}
-        if not (found := [own for own in found if getattr(own, field).lower() == value.lower()]):
+        choices = {getattr(point, field).lower(): getattr(point, field) for point in found}
+        if not (
+            found := [point for point in found if getattr(point, field).lower() == value.lower()]
+        ):
             nearest = get_close_matches(value.lower(), choices, n=3, cutoff=0)
             raise InputError(
                 f"{place}: the model has no {key} '{value}'. The nearest are: "
-                f"{', '.join(repr(choices[own]) for own in nearest)}. `zonecast points` lists all."
+                f"{', '.join(repr(choices[choice]) for choice in nearest)}. `zonecast points` lists all."
             )
     if len(found) > 1:
-        keys = ", ".join(repr(own.key) for own in found[:3])
+        keys = ", ".join(repr(point.key) for point in found[:3])
         raise InputError(f"{place}: '{found[0].name}' needs one of its keys, such as {keys}.")
     return found[0]

@@ -12,7 +12,8 @@ from zonecast.plants.interface import Values
 from zonecast.plants.points import AIR_COOLING_KWH, AIR_FLOW, AIR_HEATING_KWH
 from zonecast.thermal.hvac import recovered_k
 
-IDEAL_AIR, THERMOSTAT = "Ideal Loads Air System", "Zone Temperature Control"
+IDEAL_AIR = "Ideal Loads Air System"
+THERMOSTAT = "Zone Temperature Control"
 AIR_TEMPERATURE = "Zone Air Temperature"  # the latest value, as a sensor reads it, and no mean
 _OUTDOOR_AIR = ("Drybulb Temperature", "Humidity Ratio", "Barometric Pressure")
 
@@ -34,22 +35,26 @@ class RadiatorsAndAir:
         heat_recovery: float,
         step_min: int,
     ) -> None:
-        self._zones, self._heat_recovery, self._step_min = zones, heat_recovery, step_min
+        self._zones = zones
+        self._heat_recovery = heat_recovery
+        self._step_min = step_min
         self._heating = totals.slices[AIR_HEATING_KWH.name].start
         self._cooling = totals.slices[AIR_COOLING_KWH.name].start
 
     def take_over(self, engine: Exchange, points: Points) -> None:
         """From the model's thermostats."""
         self._air_flow = points.commands.slices[AIR_FLOW.name].start
-        self._set, self._moisture, self._exhaust = engine.set, [], []
-        outdoor_air = (engine.variable(own.name, own.key) for own in self.variables)
+        self._set = engine.set
+        self._moisture = []
+        self._exhaust = []
+        outdoor_air = (engine.variable(variable.name, variable.key) for variable in self.variables)
         self._outdoor, self._humidity, self._pressure = outdoor_air
         for index, (zone, names) in enumerate(self._zones):
             for control, value in _SET_POINTS_C.items():
                 engine.set(engine.actuator(THERMOSTAT, control, zone.name), value)
             if zone.heated_floor:
-                own = engine.actuator("Schedule:Constant", "Schedule Value", FLOOR_SET_POINT)
-                engine.set(own, _SET_POINTS_C["Heating Setpoint"])
+                floor = engine.actuator("Schedule:Constant", "Schedule Value", FLOOR_SET_POINT)
+                engine.set(floor, _SET_POINTS_C["Heating Setpoint"])
             if names.air_system:
                 supply = zone.supply_air_temperature
                 engine.set(engine.actuator(IDEAL_AIR, "Air Temperature", names.air_system), supply)
@@ -59,7 +64,8 @@ class RadiatorsAndAir:
 
     def before_substep(self, commands: Values) -> None:
         """Supply air is as humid as outdoor air, but for what condenses."""
-        humidity, pressure = self._humidity(), self._pressure()
+        humidity = self._humidity()
+        pressure = self._pressure()
         for moisture, saturation_pa in self._moisture:
             most = VAPOUR_PER_AIR * saturation_pa / (pressure - saturation_pa)
             self._set(moisture, humidity if humidity < most else most)
@@ -67,7 +73,8 @@ class RadiatorsAndAir:
     def after_substep(self, commands: Values, totals: Values) -> None:
         """Take what an exchanger saves off the meters. The engine's own has no bypass here."""
         for index, supply, exhaust in self._exhaust if self._heat_recovery else ():
-            outdoor, cooling = self._outdoor(), self._cooling + index
+            outdoor = self._outdoor()
+            cooling = self._cooling + index
             gained_k = float(recovered_k(self._heat_recovery, outdoor, exhaust(), supply))
             if gained_k > 0:
                 totals[self._heating + index] *= 1 - gained_k / (supply - outdoor)

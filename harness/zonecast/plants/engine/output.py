@@ -10,7 +10,8 @@ def severe_lines(path: Path) -> str:
     """The severe and fatal messages, each with its continuation lines."""
     if not path.is_file():
         return ""
-    kept, keeping = [], False
+    kept = []
+    keeping = False
     for line in path.read_text(encoding="utf-8", errors="replace").splitlines():
         if not re.match(r"\s*\*\*\s+~~~", line):
             keeping = re.match(r"\s*\*\*\s*(Severe|Fatal)", line) is not None

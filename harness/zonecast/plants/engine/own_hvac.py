@@ -15,7 +15,7 @@ from zonecast.building.thermostats import read_thermostats
 from zonecast.building.zones import AirLoop, CustomMeter
 from zonecast.plants import points
 from zonecast.plants.engine.supervision import SIDES, Supervision
-from zonecast.plants.engine.wiring import Actuator, Meter, Source, Variable, Wiring
+from zonecast.plants.engine.wiring import Actuator, MeterSource, Source, Variable, Wiring
 
 SUPPLY_AIR_C = (8.0, 35.0)  # from just above a coil's frosting to the warmest that ceilings take
 _FLOW = "System Node Mass Flow Rate"
@@ -35,7 +35,8 @@ def candidates(building: Building) -> Offer:
 
     With less outdoor air than its exhaust fans take, the engine would air a zone for free.
     """
-    loops, exhausted = {}, exhausted_loops(building.original, building.air_loops)
+    loops = {}
+    exhausted = exhausted_loops(building.original, building.air_loops)
     for loop in building.air_loops:
         loops[f"{loop.name}.fan"] = 0.0, 1.0
         if loop.set_point_nodes:
@@ -67,9 +68,9 @@ def supervised(
             add_meter(
                 model, CustomMeter(name, zone.name, f"Zone Air System Sensible {side} Energy")
             )
-            meters.append(Meter(name, JOULES_PER_KWH / zone.copies))
+            meters.append(MeterSource(name, JOULES_PER_KWH / zone.copies))
     for name in offer.purchases:
-        totals[_named(name, "kWh")] = [Meter(PURCHASES[name].meter, optional=True)]
+        totals[_named(name, "kWh")] = [MeterSource(PURCHASES[name].meter, optional=True)]
     in_force: dict[Point, Sequence[Source]] = {
         point: [Variable(f"Zone Thermostat {side} Temperature", zone.name) for zone in zones]
         for point, side in zip(points.SETPOINTS, SIDES, strict=True)

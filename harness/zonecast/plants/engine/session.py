@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 from itertools import chain
 from math import isnan
@@ -14,7 +15,14 @@ from zonecast.base.points import Points
 from zonecast.base.units import STEP_MIN, Array
 from zonecast.plants.engine.api import Exchange, Reader, simulate, write_inputs
 from zonecast.plants.engine.output import severe_lines
-from zonecast.plants.engine.wiring import Actuator, Equipment, Meter, Source, Variable, Wiring
+from zonecast.plants.engine.wiring import (
+    Actuator,
+    EngineEquipment,
+    MeterSource,
+    Source,
+    Variable,
+    Wiring,
+)
 from zonecast.plants.interface import Decide, PlantError, Record, Values
 
 _WEATHER_RUN = 3  # the engine's kind of simulation, as against sizing and design days
@@ -24,11 +32,11 @@ _ABSENT: Reader = float  # reads 0
 
 @dataclass
 class EnergyPlusPlant:
-    """The engine keeps memory from run to run, so give each run a process of its own."""
+    """The engine keeps a few MB from each run, and may crash the process that it runs in."""
 
     points: Points
     wiring: Wiring
-    equipment: Equipment
+    equipment: EngineEquipment
     inputs: dict[str, str]  # in.idf, in.epw, and the files that the model refers to
     people: dict[Actuator, Array]  # each schedule's values by step
     people_from: int  # the step from which they are set. Before it, a file holds them
@@ -40,42 +48,56 @@ class EnergyPlusPlant:
         folder.mkdir(exist_ok=True)
         write_inputs(folder, self.inputs)
         session = _Session(self, decide, record)
-        status = session.simulate(folder)
-        if session.failure is not None:
-            raise session.failure
-        if status != 0 or session.step != self.period.steps:
-            log = folder / "eplusout.err"
-            raise PlantError(
-                f"EnergyPlus stopped after {session.step} of {self.period.steps} steps.\n"
-                f"{severe_lines(log)}\nIts full log is {log}"
-            )
-        return session.last_states
+        try:
+            status = session.simulate(folder)
+            if session.failure is not None:
+                raise session.failure
+            if status != 0 or session.step != self.period.steps:
+                log = folder / "eplusout.err"
+                raise PlantError(
+                    f"EnergyPlus stopped after {session.step} of {self.period.steps} steps.\n"
+                    f"{severe_lines(log)}\nIts full log is {log}"
+                )
+            return session.last_states
+        finally:
+            session.engine.close()
+            vars(session).clear()  # the engine's wrapper keeps its callbacks for ever
 
 
 class _Session:
     """The callbacks count steps, as the engine's clock is unreliable."""
 
     def __init__(self, plant: EnergyPlusPlant, decide: Decide, record: Record) -> None:
-        self.plant, self.decide, self.record = plant, decide, record
-        self.engine, self.equipment = Exchange(), plant.equipment
-        self.step, self.steps = 0, plant.period.steps
-        self.substep, self.substeps = 0, STEP_MIN // (plant.engine_step_min or STEP_MIN)
+        self.plant = plant
+        self.decide = decide
+        self.record = record
+        self.engine = Exchange()
+        self.equipment = deepcopy(plant.equipment)
+        self.step = 0
+        self.steps = plant.period.steps
+        self.substep = 0
+        self.substeps = STEP_MIN // (plant.engine_step_min or STEP_MIN)
         self.live = False  # true once the warm-up is over
-        self.insisting = False  # true while a value is given, or has just been given back
+        self.reapplying = False  # true while a value is given, or has just been given back
         self.failure: BaseException | None = None
         self.commands = [float("nan")] * plant.points.commands.size
 
     def simulate(self, folder: Path) -> int:
-        api, state, guard = self.engine.api, self.engine.state, self._guard
-        for own in {*self.plant.wiring.variables(), *self.equipment.variables}:
-            if own.key:  # the engine takes a key with other signs for a pattern
-                plain = re.fullmatch(r"[\w :-]+", own.key, re.ASCII)
-                api.exchange.request_variable(state, own.name, own.key if plain else "*")
-        runtime, written = api.runtime, self.plant.wiring.commands
+        api = self.engine.api
+        state = self.engine.state
+        guard = self._guard
+        for variable in {*self.plant.wiring.variables(), *self.equipment.variables}:
+            if variable.key:  # the engine takes a key with other signs for a pattern
+                plain = re.fullmatch(r"[\w :-]+", variable.key, re.ASCII)
+                api.exchange.request_variable(state, variable.name, variable.key if plain else "*")
+        runtime = api.runtime
+        written = self.plant.wiring.commands
         runtime.callback_begin_zone_timestep_after_init_heat_balance(state, guard(self._act))
         runtime.callback_end_zone_timestep_after_zone_reporting(state, guard(self._finish))
         if self.equipment.after_managers or any(point.by_name for point in written):
-            runtime.callback_after_predictor_after_hvac_managers(state, guard(self._insist))
+            runtime.callback_after_predictor_after_hvac_managers(
+                state, guard(self._reapply_actuators)
+            )
         return simulate(api, state, folder)
 
     def _guard(self, callback: Callable[[], None]) -> Callable[[Any], None]:
@@ -94,7 +116,8 @@ class _Session:
     def _act(self) -> None:
         engine = self.engine
         if not self.live:
-            exchange, state = engine.api.exchange, engine.state
+            exchange = engine.api.exchange
+            state = engine.state
             if exchange.warmup_flag(state) or exchange.kind_of_sim(state) != _WEATHER_RUN:
                 return
             self._connect()
@@ -104,7 +127,8 @@ class _Session:
 
     def _decide(self) -> None:
         """It comes at the end of the step before, since the weather is set before `_act`."""
-        engine, before = self.engine, self.commands
+        engine = self.engine
+        before = self.commands
         for handle, shares in self.people if self.step >= self.plant.people_from else ():
             engine.set(handle, shares[self.step])
         self.commands = commands = self.decide(self.states())
@@ -112,16 +136,16 @@ class _Session:
             if isnan(commands[place]) and not isnan(before[place]):
                 engine.release(handle)  # NaN gives it back to the model
         self._write(self.actuators)
-        self.insisting = not all(map(isnan, chain(before, commands)))
+        self.reapplying = not all(map(isnan, chain(before, commands)))
 
     def _write(self, actuators: list[tuple[int, int]]) -> None:
         for handle, place in actuators:
             if not isnan(value := self.commands[place]):
                 self.engine.set(handle, value)
 
-    def _insist(self) -> None:
+    def _reapply_actuators(self) -> None:
         """The model's managers and programs have just overwritten some of our values."""
-        if self.insisting:
+        if self.reapplying:
             if self.equipment.after_managers:
                 self.equipment.after_managers(self.commands)
             self._write(self.optional)
@@ -142,20 +166,29 @@ class _Session:
                 self.last_states = self.states()
 
     def _connect(self) -> None:
-        engine, plant, wiring = self.engine, self.plant, self.plant.wiring
+        engine = self.engine
+        plant = self.plant
+        wiring = self.plant.wiring
         summed = [*chain(*wiring.totals.values())]
         self.states, self.deliveries, self.summed = (
-            self._all_of([*map(self._reader, chain(*own.values()))])
-            for own in (wiring.states, wiring.deliveries, wiring.totals)
+            self._all_of([*map(self._reader, chain(*group.values()))])
+            for group in (wiring.states, wiring.deliveries, wiring.totals)
         )
-        self.divisors = [own.per if isinstance(own, Meter) else self.substeps for own in summed]
-        self.actuators, self.optional = list[tuple[int, int]](), list[tuple[int, int]]()
+        self.divisors = [
+            source.per if isinstance(source, MeterSource) else self.substeps for source in summed
+        ]
+        self.actuators = list[tuple[int, int]]()
+        self.optional = list[tuple[int, int]]()
         for point, values in wiring.commands.items():
             places = enumerate(values, plant.points.commands.slices[point.name].start)
-            found = [(engine.actuator(*one), place) for place, own in places for one in own]
+            found = [
+                (engine.actuator(*one), place) for place, actuators in places for one in actuators
+            ]
             self.actuators += found
             self.optional += found * point.by_name
-        self.people = [(engine.actuator(*own), shares) for own, shares in plant.people.items()]
+        self.people = [
+            (engine.actuator(*actuator), shares) for actuator, shares in plant.people.items()
+        ]
         self.equipment.take_over(engine, plant.points)
 
     def _all_of(self, readers: list[Reader]) -> Callable[[], Values]:
@@ -169,7 +202,7 @@ class _Session:
         if isinstance(source, list):
             terms = [*map(self._reader, source)]
             return lambda: sum(map(call, terms))
-        if isinstance(source, Meter):
+        if isinstance(source, MeterSource):
             return self.engine.meter(source.name, source.optional) if source.name else _ABSENT
         if isinstance(source, Variable):
             read = self.engine.variable(source.name, source.key) if source.key else _ABSENT

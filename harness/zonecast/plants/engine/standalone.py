@@ -28,7 +28,7 @@ def run_engine(inputs: Mapping[str, str], *outputs: str) -> str:
         if done.returncode != 0:
             reason = severe_lines(folder / "eplusout.err") or os.fsdecode(done.stderr[-2000:])
             raise PlantError(reason or f"The engine ended with status {done.returncode}.")
-        return "".join((folder / own).read_text("utf-8", errors="replace") for own in outputs)
+        return "".join((folder / name).read_text("utf-8", errors="replace") for name in outputs)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,9 @@ from zonecast.building.reading import Building
 from zonecast.case.model_file import load_model
 from zonecast.case.schema import Case
 
-_OFFICE_MIN, _USUAL_MIN, _FINEST_MIN = 5, 3, 1
+_OFFICE_MIN = 5
+_USUAL_MIN = 3
+_FINEST_MIN = 1
 
 
 def engine_step_min(case: Case, building: Building) -> int:

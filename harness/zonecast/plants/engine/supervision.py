@@ -13,8 +13,11 @@ from zonecast.plants.interface import Values
 from zonecast.plants.points import SETPOINT_COMMANDS
 
 SIDES = ("Heating Setpoint", "Cooling Setpoint")
-_SCHEDULE, _NODE_SET_POINT = "Schedule Value", "System Node Setpoint Temperature"
-_FORCED_OFF, _FORCED_ON = 1.0, 2.0  # an air loop's availability
+_SCHEDULE = "Schedule Value"
+_NODE_SET_POINT = "System Node Setpoint Temperature"
+# An air loop's availability.
+_FORCED_OFF = 1.0
+_FORCED_ON = 2.0
 
 
 class Supervision:
@@ -27,17 +30,27 @@ class Supervision:
         loops: Sequence[AirLoop],
         declared: Mapping[Actuator, str],
     ) -> None:
-        self._thermostats, self._loops, self._declared = thermostats, loops, declared
+        self._thermostats = thermostats
+        self._loops = loops
+        self._declared = declared
         self.variables: Sequence[Variable] = [
-            *(Variable(_SCHEDULE, name) for own in thermostats.values() for name in own.schedules),
-            *(Variable(_NODE_SET_POINT, name) for own in loops for name in own.set_point_nodes),
+            *(
+                Variable(_SCHEDULE, name)
+                for thermostat in thermostats.values()
+                for name in thermostat.schedules
+            ),
+            *(Variable(_NODE_SET_POINT, name) for loop in loops for name in loop.set_point_nodes),
         ]
         self.after_managers: Callable[[Values], None] | None = self._drive_loops
-        self._crossed, self._idle = set[int](), list[float]()
+        self._crossed = set[int]()
+        self._idle = list[float]()
 
     def take_over(self, engine: Exchange, points: Points) -> None:
-        self._engine, places = engine, {n: own.start for n, own in points.commands.slices.items()}
-        self._zones, self._stand_ins, limits = [], [], points.commands.limits().T.tolist()
+        self._engine = engine
+        places = {n: place.start for n, place in points.commands.slices.items()}
+        self._zones = []
+        self._stand_ins = []
+        limits = points.commands.limits().T.tolist()
         for index, (zone, thermostat) in enumerate(self._thermostats.items()):
             actuators = [Actuator(THERMOSTAT, side, zone) for side in SIDES]
             heating, cooling = (places[point.name] + index for point in SETPOINT_COMMANDS)
@@ -45,7 +58,9 @@ class Supervision:
                 if name := self._declared.get(actuator.lower()):
                     self._stand_ins.append((places[name], place, limits[place]))
             self._zones.append((heating, cooling, _Zone(engine, actuators, thermostat)))
-        self._fans, self._supplies, self._forced = [], [], set[int]()
+        self._fans = []
+        self._supplies = []
+        self._forced = set[int]()
         for loop in self._loops:
             if (fan := places.get(f"{loop.name}.fan")) is not None:
                 status = engine.actuator("AirLoopHVAC", "Availability Status", loop.name)
@@ -75,7 +90,8 @@ class Supervision:
 
     def crossed(self) -> float:
         """How many zones' set points were clipped since it was last asked."""
-        count, self._crossed = len(self._crossed), set()
+        count = len(self._crossed)
+        self._crossed = set()
         return float(count)
 
     def _drive_loops(self, commands: Values) -> None:
@@ -106,19 +122,21 @@ class _Zone:
     """
 
     def __init__(self, engine: Exchange, actuators: list[Actuator], thermostat: Thermostat) -> None:
-        self._engine, self._held = engine, False
-        self._handles = [engine.actuator(*own) for own in actuators]
+        self._engine = engine
+        self._held = False
+        self._handles = [engine.actuator(*actuator) for actuator in actuators]
         names = thermostat.control_type, *thermostat.set_points.get(DUAL, ())
-        self._control_type, *self._scheduled = (engine.variable(_SCHEDULE, own) for own in names)
+        self._control_type, *self._scheduled = (engine.variable(_SCHEDULE, name) for name in names)
 
     def write(self, heating: float, cooling: float) -> bool:
         """Returns whether they crossed."""
         if isnan(heating) and isnan(cooling) and not self._held:
             return False
-        self._held, meeting = not (isnan(heating) and isnan(cooling)), (heating + cooling) / 2
+        self._held = not (isnan(heating) and isnan(cooling))
+        meeting = (heating + cooling) / 2
         if self._held and isnan(meeting):
             dual = self._scheduled and self._control_type() == DUAL
-            lower, upper = (own() for own in self._scheduled) if dual else (nan, nan)
+            lower, upper = (read() for read in self._scheduled) if dual else (nan, nan)
             meeting = lower if isnan(heating) else upper
             heating, cooling = (lower, cooling) if isnan(heating) else (heating, upper)
         crossed = heating > cooling

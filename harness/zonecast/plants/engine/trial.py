@@ -24,7 +24,9 @@ WEATHER = "chicago"  # which has both a winter and a summer
 _FIRST_STEP = 9 * STEPS_PER_HOUR
 _PROBE_K = 3.0  # how far past the zone's temperature a set point is put
 _WARMEST_PROBE_C = 28.0  # heating a server room above its return air ends the engine
-_RESPONSE_W_M2, _RESPONSE_K = 2.0, 0.3  # beyond what a floating zone does by itself
+# Beyond what a floating zone does by itself.
+_RESPONSE_W_M2 = 2.0
+_RESPONSE_K = 0.3
 _SUPPLY_AIR_C = 13.0, 21.0
 Row = dict[str, Array]  # a step's deliveries, and the states after it
 
@@ -36,7 +38,8 @@ def offer_of(building: Building, plant_for: Callable[[Period, Offer], Plant]) ->
 
 
 def _tried(building: Building, plant_for: Callable[[Period, Offer], Plant]) -> Offer:
-    tried, zones = candidates(building), [zone for zone in building.zones if zone.controlled]
+    tried = candidates(building)
+    zones = [zone for zone in building.zones if zone.controlled]
     plants = [plant_for(day, tried) for day in DAYS]
     with ThreadPoolExecutor(usable_cores()) as pool:
         days = list(pool.map(_probe, [building] * len(DAYS), plants))
@@ -54,23 +57,23 @@ def _tried(building: Building, plant_for: Callable[[Period, Offer], Plant]) -> O
     return Offer(
         [name for name in tried.purchases if not np.isnan(days[0]["heating"][name])],
         loops,
-        *([zones[i].name for i in np.flatnonzero(own)] for own in (unheated, uncooled)),
+        *([zones[i].name for i in np.flatnonzero(mask)] for mask in (unheated, uncooled)),
     )
 
 
 def _probe(building: Building, plant: Plant) -> dict[str, Row]:
     """The outcome of each probe, which lasts one step."""
-    layout, rows = plant.points.commands, dict[str, Row]()
-    loops, zones = (
-        [own.name for own in building.air_loops],
-        sum(z.controlled for z in building.zones),
-    )
+    layout = plant.points.commands
+    rows = dict[str, Row]()
+    loops = [loop.name for loop in building.air_loops]
+    zones = sum(z.controlled for z in building.zones)
     with closing(SteppedPlant(once=True)) as stepped:
 
         def step(heating: Array = np.nan, cooling: Array = np.nan, **of_loops: Array) -> Row:  # type: ignore[assignment]
             commands = np.full(layout.size, np.nan)
             given = layout.split(commands)
-            given["heating_setpoint"][:], given["cooling_setpoint"][:] = heating, cooling
+            given["heating_setpoint"][:] = heating
+            given["cooling_setpoint"][:] = cooling
             for command, values in of_loops.items():
                 for loop, value in zip(loops, np.broadcast_to(values, len(loops)), strict=True):
                     given.get(f"{loop}.{command}", np.empty(1))[:] = value
@@ -80,7 +83,8 @@ def _probe(building: Building, plant: Plant) -> dict[str, Row]:
         stepped.start(plant)
         for _ in range(_FIRST_STEP):
             step()
-        on, (lowest, highest) = np.ones(()), np.array([[-60.0], [90.0]])
+        on = np.ones(())
+        lowest, highest = np.array([[-60.0], [90.0]])
         for side, sign in (("heating", 1), ("cooling", -1)):
             rows[f"long before {side}"] = step(lowest, highest, fan=on)
             rows[f"before {side}"] = floating = step(lowest, highest, fan=on)
@@ -99,7 +103,9 @@ def _probe(building: Building, plant: Plant) -> dict[str, Row]:
 
 def _follows(day: dict[str, Row], side: str, area_m2: Array) -> Mask:
     """Whether each zone got heat, or cold, in the very step in which its set point asked for it."""
-    before, after, sign = day[f"before {side}"], day[side], 1 if side == "heating" else -1
+    before = day[f"before {side}"]
+    after = day[side]
+    sign = 1 if side == "heating" else -1
     net_kwh = [row["heating_kwh"] - row["cooling_kwh"] for row in (before, after)]
     more_w = sign * 1000 * (net_kwh[1] - net_kwh[0]) / STEP_H
     course = [
@@ -119,7 +125,7 @@ def _takes_effect(day: dict[str, Row], loop: str, command: str) -> bool:
         running = max(seen(probe, "fan_air_flow") for probe in ("heating", "cooling"))
         return seen("fan off", "fan_air_flow") < 0.05 * running
     if command == "supply_air_setpoint":
-        cold, warm = (seen(f"{own} supply", "supply_air_temperature") for own in ("cold", "warm"))
+        cold, warm = (seen(f"{kind} supply", "supply_air_temperature") for kind in ("cold", "warm"))
         return seen("warm supply", "fan_air_flow") > 0 and warm - cold > 2.0
-    little, more = (seen(f"{own} air", "outdoor_air_flow") for own in ("little", "more"))
+    little, more = (seen(f"{amount} air", "outdoor_air_flow") for amount in ("little", "more"))
     return more > 2 * little > 0

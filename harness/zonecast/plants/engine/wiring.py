@@ -19,7 +19,7 @@ class Variable(NamedTuple):
     times: float = 1.0
 
 
-class Meter(NamedTuple):
+class MeterSource(NamedTuple):
     """Without a name it reads 0."""
 
     name: str
@@ -37,7 +37,7 @@ class Actuator(NamedTuple):
 
 
 # One, a sum, values that are known for each step, or a method of the equipment.
-Source = Variable | Meter | list[Variable] | Array | Reader
+Source = Variable | MeterSource | list[Variable] | Array | Reader
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +51,7 @@ class Wiring:
     totals: dict[Point, Sequence[Source]] = field(default_factory=dict)
 
     def __or__(self, other: "Wiring") -> "Wiring":
-        return Wiring(**{name: own | getattr(other, name) for name, own in vars(self).items()})
+        return Wiring(**{name: group | getattr(other, name) for name, group in vars(self).items()})
 
     def points(self, zones: int, controlled: int) -> Points:
         read = {"states": self.states, "deliveries": self.deliveries | self.totals}
@@ -60,10 +60,10 @@ class Wiring:
     def variables(self) -> Iterator[Variable]:
         for source in chain(*(self.states | self.deliveries | self.totals).values()):
             terms = source if isinstance(source, list) else [source]
-            yield from (own for own in terms if isinstance(own, Variable))
+            yield from (term for term in terms if isinstance(term, Variable))
 
 
-class Equipment(Protocol):
+class EngineEquipment(Protocol):
     """What a kind of HVAC needs besides its wiring."""
 
     variables: Sequence[Variable]  # those that it reads

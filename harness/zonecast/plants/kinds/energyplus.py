@@ -27,7 +27,7 @@ from zonecast.plants.engine.equipment import AIR_TEMPERATURE, IDEAL_AIR, THERMOS
 from zonecast.plants.engine.own_hvac import Offer, supervised
 from zonecast.plants.engine.session import EnergyPlusPlant
 from zonecast.plants.engine.step import engine_step_min
-from zonecast.plants.engine.wiring import Actuator, Equipment, Meter, Variable, Wiring
+from zonecast.plants.engine.wiring import Actuator, EngineEquipment, MeterSource, Variable, Wiring
 from zonecast.plants.interface import Conditions, PlantError
 from zonecast.weather.sources import find_weather, read_weather
 from zonecast.weather.timeline import engine_weather
@@ -43,14 +43,17 @@ class _Hvac(NamedTuple):
     model: Document
     files: dict[str, str]
     wiring: Wiring
-    equipment: Equipment
+    equipment: EngineEquipment
     people: dict[Actuator, Array]
     people_from: int
 
 
 def build(conditions: Conditions) -> EnergyPlusPlant:
-    case, building, period = conditions.case, conditions.building, conditions.period
-    records, step_min = conditions.records, engine_step_min(case, building)
+    case = conditions.case
+    building = conditions.building
+    period = conditions.period
+    records = conditions.records
+    step_min = engine_step_min(case, building)
     if reads_the_year(building.document) and (lacking := 365 - len(set(records.days))) > 0:
         conditions.notes.append(
             f"The weather lacks {lacking} days of the year, which the model's ground needs. "
@@ -95,35 +98,42 @@ def _rooms(zones: Sequence[Zone], outdoor_temperature: Array) -> Wiring:
 
 
 def _radiators_and_air(conditions: Conditions, step_min: int) -> _Hvac:
-    building, period, names = conditions.building, conditions.period, conditions.building.equipment
-    pairs = [own for own in zip(building.zones, names, strict=True) if own[0].controlled]
-    equipped = [own for _, own in pairs]
+    building = conditions.building
+    period = conditions.period
+    names = conditions.building.equipment
+    pairs = [pair for pair in zip(building.zones, names, strict=True) if pair[0].controlled]
+    equipped = [equipment for _, equipment in pairs]
     air_flow, water_flow = points.flow_commands(building.zones)
     metered = zip(*(meters(index, *pair) for index, pair in enumerate(pairs)), strict=True)
     wiring = Wiring(
         commands={
             air_flow: [
-                [Actuator(IDEAL_AIR, flow, own.air_system) for flow in _AIR_FLOWS if own.air_system]
-                for own in equipped
+                [
+                    Actuator(IDEAL_AIR, flow, equipment.air_system)
+                    for flow in _AIR_FLOWS
+                    if equipment.air_system
+                ]
+                for equipment in equipped
             ],
             water_flow: [
-                [Actuator("Pump", "Pump Mass Flow Rate", own.pump)] if own.pump else []
-                for own in equipped
+                [Actuator("Pump", "Pump Mass Flow Rate", equipment.pump)] if equipment.pump else []
+                for equipment in equipped
             ],
         },
         deliveries={
-            points.AIR_FLOW: [Variable(_FLOW, own.supply_node) for own in names],
-            points.WATER_FLOW: [Variable(_FLOW, own.radiator_inlet) for own in names],
+            points.AIR_FLOW: [Variable(_FLOW, equipment.supply_node) for equipment in names],
+            points.WATER_FLOW: [Variable(_FLOW, equipment.radiator_inlet) for equipment in names],
         },
         totals={
-            use: [Meter(meter.name if meter else "") for meter in own]
-            for use, own in zip(points.ENERGY_USES, metered, strict=True)
+            use: [MeterSource(meter.name if meter else "") for meter in of_zones]
+            for use, of_zones in zip(points.ENERGY_USES, metered, strict=True)
         },
     )
     totals = Layout(wiring.totals, len(names), len(pairs))
-    schedules = (own.people_schedule for own in names if own.people_schedule)
+    schedules = (equipment.people_schedule for equipment in names if equipment.people_schedule)
     actuators = (Actuator("Schedule:File", "Schedule Value", name) for name in schedules)
-    calendar, warm_up = conditions.case.calendar, conditions.warm_up_band
+    calendar = conditions.case.calendar
+    warm_up = conditions.warm_up_band
     return _Hvac(
         editing.simulated_model(building, period, calendar, step_min, warm_up),
         {PEOPLE_FILE: editing.people_file(building, period, conditions.occupants)},
@@ -135,7 +145,8 @@ def _radiators_and_air(conditions: Conditions, step_min: int) -> _Hvac:
 
 
 def _own_hvac(conditions: Conditions, step_min: int) -> _Hvac:
-    building, case = conditions.building, conditions.case
+    building = conditions.building
+    case = conditions.case
     model = own_hvac.simulated_model(building, conditions.period, case.calendar, step_min)
     shares = {
         zone.name: counts / zone.design_people
@@ -147,8 +158,8 @@ def _own_hvac(conditions: Conditions, step_min: int) -> _Hvac:
         for zone, schedule in own_hvac.own_people_schedules(model, list(shares))
     }
     declared = {
-        Actuator(own.component, own.control, own.key).lower(): name
-        for name, own in case.points.actuators.items()
+        Actuator(actuator.component, actuator.control, actuator.key).lower(): name
+        for name, actuator in case.points.actuators.items()
     }
     try:
         offer = tried_offer(building)
@@ -175,7 +186,8 @@ def listed_points(building: Building) -> list[Listed]:
     """All that a case may declare."""
 
     def one_day() -> Model:
-        day, calendar = trial.DAYS[0], CalendarSection(holidays="none")
+        day = trial.DAYS[0]
+        calendar = CalendarSection(holidays="none")
         files = building.files | {"in.epw": _trial_weather(day)}
         if building.keeps_hvac:
             return own_hvac.simulated_model(building, day, calendar, STEP_MIN), files
@@ -192,12 +204,13 @@ def _trial_weather(day: Period) -> str:
 
 
 def _declared(conditions: Conditions, ours: Wiring, model: Document) -> Wiring:
-    section, building = conditions.case.points, conditions.building
+    section = conditions.case.points
+    building = conditions.building
     taken = [point.name for point in chain(*vars(ours).values())]
     refuse_taken_names(section, [*taken, *_DERIVED_COLUMNS], [z.name for z in building.zones])
     wiring = declared_wiring(section, listed_points(building), model)
     controlled = {zone.name.lower() for zone in building.zones if zone.controlled}
-    flows = {own.lower() for values in ours.commands.values() for own in chain(*values)}
+    flows = {actuator.lower() for values in ours.commands.values() for actuator in chain(*values)}
     for point, ((actuator,),) in list(wiring.commands.items()):
         thermostat = actuator.component == THERMOSTAT and actuator.key.lower() in controlled
         if building.keeps_hvac:

@@ -1,28 +1,40 @@
 """The RC model as a plant, as in the paper's second test case."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from zonecast.base.points import points_of
 from zonecast.base.psychrometry import USUAL_HUMIDITY_PERCENT
-from zonecast.base.units import Array
+from zonecast.base.units import STEPS_PER_DAY, Array
 from zonecast.plants import points
-from zonecast.plants.copies import Copies, Site
+from zonecast.plants.copies import Copies, Surroundings
 from zonecast.plants.interface import Conditions, Decide, Record, Values
+from zonecast.thermal.model import CONSTANT, OUTDOOR, SUN, Network
+from zonecast.thermal.settling import settled_state
+
+if TYPE_CHECKING:
+    from zonecast.weather.timeline import Weather
 
 
 class RcPlant:
-    """It starts at 20 C, with the walls settled to that and the first day's weather."""
+    """It starts empty, and settled to the first day's mean weather within that day's bounds."""
 
     engine_step_min: int | None = None
 
     def __init__(self, conditions: Conditions) -> None:
-        zones, model = conditions.building.zones, conditions.building.model
+        zones = conditions.building.zones
+        model = conditions.building.model
         assert model is not None
-        weather, self._steps = conditions.weather, conditions.period.steps
+        weather = conditions.weather
+        self._steps = conditions.period.steps
         drivers = weather.outdoor_temperature, weather.irradiance, float(conditions.heat_recovery)
-        self._site, self._occupants = Site(model.network, *drivers), conditions.occupants
+        self._site = Surroundings(model.network, *drivers)
+        self._occupants = conditions.occupants
+        self._first_state = settled_state(
+            model.network, _mean_gains_w(model.network, weather), conditions.warm_up_band
+        )
         states = points.OUTDOOR_TEMPERATURE, points.TEMPERATURE, points.CO2
         self.points = points_of(
             len(zones),
@@ -38,15 +50,23 @@ class RcPlant:
 
     def copies(self, occupants: Array | None = None) -> Copies:
         people = self._occupants[None] if occupants is None else occupants
-        return Copies(self._site, self.points.row, people)
+        return Copies(self._site, self.points, self._first_state, people)
 
     def run(self, folder: Path, decide: Decide, record: Record) -> Values:
-        plant, size = self.copies(), self.points.states.size
-        row = plant.rows[0].tolist()
+        plant = self.copies()
         for _ in range(self._steps):
-            row = plant.step(np.array([decide(row[:size])]))[0].tolist()
-            record(row[size:])
-        return row[:size]
+            deliveries, _ = plant.step(np.array([decide(plant.states[0].tolist())]))
+            record(deliveries[0].tolist())
+        return plant.states[0].tolist()
+
+
+def _mean_gains_w(network: Network, weather: "Weather") -> Array:
+    """[zone, node], over the first day."""
+    drivers = np.zeros(network.gains.shape[-1])
+    drivers[OUTDOOR] = weather.outdoor_temperature[:STEPS_PER_DAY].mean()
+    drivers[CONSTANT] = 1.0
+    drivers[SUN:] = weather.irradiance[:STEPS_PER_DAY].mean(axis=0)
+    return network.gains @ drivers
 
 
 build = RcPlant

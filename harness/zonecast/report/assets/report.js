@@ -213,8 +213,8 @@ async function timeTraces() {
     const keys = Object.entries({ ...run.series[element("zone").value], outdoor: run.outdoor });
     return Object.fromEntries(await Promise.all(keys.map(async ([name, key]) => [name, await unpack(key)])));
   }));
-  const own = series[0];
-  steps = own.temperature.length;
+  const first = series[0];
+  steps = first.temperature.length;
   const curve = (panel, y, name, line, more = {}) => ({
     mode: "lines", x0: stamp(START), dx: STEP_MS, y, name, yaxis: `y${panel ? panel + 1 : ""}`, line: { width: 1.5, ...line }, ...more,
   });
@@ -225,15 +225,15 @@ async function timeTraces() {
   // -50 and 100 stand for no bound, and end where the temperatures do.
   const extreme = (pick, start) => series.reduce((all, run) => run.temperature.reduce((a, b) => pick(a, b), all), start);
   const [coldest, warmest] = [extreme(Math.min, 18) - 1, extreme(Math.max, 26) + 1];
-  const lower = own.lower_bound.map((bound) => (bound < -49.9 ? coldest : bound));
-  const upper = own.upper_bound.map((bound) => (bound > 99.9 ? warmest : bound));
+  const lower = first.lower_bound.map((bound) => (bound < -49.9 ? coldest : bound));
+  const upper = first.upper_bound.map((bound) => (bound > 99.9 ? warmest : bound));
   const traces = band(0, lower, upper, "comfort band", "rgba(120,130,145,0.18)", "hv");
   runs.forEach((run, index) => PANELS.slice(0, 4).forEach(([name], panel) => {
     const line = { color: COLOURS[index], dash: index ? "3px,2px" : "solid", shape: /(flow|kw)$/.test(name) ? "hv" : "linear" };
     traces.push(curve(panel, series[index][name], plain(label(run)), line, { legendgroup: `run ${index}`, showlegend: panel === 0 }));
   }));
-  ["heating_setpoint", "cooling_setpoint"].filter((name) => own[name]).forEach((name, side) => {
-    const shown = own[name].map((value) => (value < coldest - 5 || value > warmest + 5 ? null : value));
+  ["heating_setpoint", "cooling_setpoint"].filter((name) => first[name]).forEach((name, side) => {
+    const shown = first[name].map((value) => (value < coldest - 5 || value > warmest + 5 ? null : value));
     traces.push(curve(0, shown, "set points", { color: COLOURS[2], width: 1, shape: "hv" }, { legendgroup: "set points", showlegend: !side }));
   });
   if (DATA.named.length) {
@@ -243,16 +243,16 @@ async function timeTraces() {
       traces.push(curve(PANELS.length, values[index], plain(label(run)), line, { legendgroup: `run ${index}`, showlegend: false }));
     });
   }
-  if (own.operative_temperature) traces.push(curve(0, own.operative_temperature, "operative", { color: COLOURS[3], width: 1 }));
-  if (own.occupants_in_1h) {
+  if (first.operative_temperature) traces.push(curve(0, first.operative_temperature, "operative", { color: COLOURS[3], width: 1 }));
+  if (first.occupants_in_1h) {
     const ahead = { x0: stamp(START + 4 * STEP_MS) };
-    const edge = (sign) => own.occupants_in_1h.map((mean, step) => Math.max(0, mean + sign * 1.645 * own.occupants_in_1h_sd[step]));
-    if (own.occupants_in_1h_sd) traces.push(...band(4, edge(-1), edge(1), "90 % interval", "rgba(230,159,0,0.25)", "linear", ahead));
-    traces.push(curve(4, own.occupants_in_1h, "forecast 1 h before", { color: "#b87a00", dash: "dot" }, ahead));
+    const edge = (sign) => first.occupants_in_1h.map((mean, step) => Math.max(0, mean + sign * 1.645 * first.occupants_in_1h_sd[step]));
+    if (first.occupants_in_1h_sd) traces.push(...band(4, edge(-1), edge(1), "90 % interval", "rgba(230,159,0,0.25)", "linear", ahead));
+    traces.push(curve(4, first.occupants_in_1h, "forecast 1 h before", { color: "#b87a00", dash: "dot" }, ahead));
   }
-  if (own.occupants_estimate) traces.push(curve(4, own.occupants_estimate, "estimated people", { color: COLOURS[2] }));
-  traces.push(curve(4, own.occupants, "true people", { color: "#000", width: 1, shape: "hv" }));
-  traces.push(curve(5, own.outdoor, "outside", { color: "#505b6b" }, { showlegend: false }));
+  if (first.occupants_estimate) traces.push(curve(4, first.occupants_estimate, "estimated people", { color: COLOURS[2] }));
+  traces.push(curve(4, first.occupants, "true people", { color: "#000", width: 1, shape: "hv" }));
+  traces.push(curve(5, first.outdoor, "outside", { color: "#505b6b" }, { showlegend: false }));
   return traces;
 }
 
@@ -263,6 +263,11 @@ async function drawTime() {
   if (below) panels.push([plain(DATA.named[element("point").value].replace(/.*?(, [^,]*)?$/, "Point$1")), [0, below - 0.03]]);
   const xaxis = axis("", { type: "date", anchor: `y${panels.length}`, range: within(view) });
   const layout = { height: 860 / (1 - below), hovermode: "x unified", xaxis };
+  layout.shapes = DATA.faults.map((fault) => ({
+    type: "rect", x0: fault.start, x1: fault.end, yref: "paper", y0: 0, y1: 1, layer: "below",
+    fillcolor: "rgba(214, 39, 40, 0.08)", line: { width: 0 },
+    label: { text: plain(`fault: ${fault.point}, ${fault.kind}`), textposition: "top left", font: { color: "#b02a2b" } },
+  }));
   panels.forEach(([title, domain], panel) => {
     layout[`yaxis${panel ? panel + 1 : ""}`] = axis(title, { domain, fixedrange: true, nticks: panel ? 4 : 8 });
   });

@@ -8,7 +8,7 @@ const marker = (row, size) => ({
   color: cycle(COLOURS, names.indexOf(label(row))),
   symbol: cycle(SYMBOLS, names.indexOf(label(row))) + (row.oracle ? "-open" : ""),
 });
-const byController = (rows) => names.map((name) => rows.filter((row) => label(row) === name)).filter((own) => own.length);
+const byController = (rows) => names.map((name) => rows.filter((row) => label(row) === name)).filter((group) => group.length);
 
 function drawIntervals() {
   const settings = [...new Set(DATA.comparisons.map((row) => row.setting))];

@@ -1,0 +1,52 @@
+"""What a controller is told before the run."""
+
+import copy
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from zonecast.base.units import STEP_S
+from zonecast.case.model_file import IdentifiedModel
+from zonecast.plugins.interface import Setup
+from zonecast.scenario.scenario import CONTROLLER_STREAM, Scenario
+from zonecast.thermal.hvac import FANS, RATING_OUTDOOR_C
+
+
+def make_setup(
+    scenario: Scenario,
+    options: Mapping[str, Any],
+    model: IdentifiedModel | Callable[[], IdentifiedModel] | None,
+) -> Setup:
+    """The controller gets copies, so nothing it does to them changes how it is scored."""
+    zones = scenario.zones
+    controlled = scenario.controlled
+    delivered = scenario.tariffs * scenario.hvac.bought_per_kwh(RATING_OUTDOOR_C)
+    prices, emissions = delivered[:, :, :FANS].copy()
+    return Setup(
+        zones=tuple(zone.name for zone in zones),
+        controlled_zones=tuple(zone.name for zone in controlled),
+        max_air_flow=np.array([zone.max_air_flow for zone in controlled]),
+        max_water_flow=np.array([zone.max_water_flow for zone in controlled]),
+        floor_area_m2=np.array([zone.floor_area_m2 for zone in zones]),
+        volume_m3=np.array([zone.volume_m3 for zone in zones]),
+        design_occupants=np.array([zone.design_people for zone in zones]),
+        start=scenario.period.midnight,
+        steps=scenario.period.steps,
+        step_s=STEP_S,
+        control_step_s=scenario.control_steps * STEP_S,
+        forecast_steps=scenario.forecast_steps,
+        day_types=scenario.day_types.copy(),
+        comfort=copy.deepcopy(scenario.comfort),
+        occupancy_history=scenario.history,
+        sensor_noise=(scenario.sensors.temperature_noise_k, scenario.sensors.co2_noise_ppm),
+        prices=prices,
+        emissions=emissions,
+        tariffs=scenario.tariffs.copy(),
+        hvac=copy.deepcopy(scenario.hvac),
+        points=copy.deepcopy(scenario.offered_points),
+        air_loops=copy.deepcopy(scenario.air_loops),
+        options=options,
+        rng=np.random.default_rng([scenario.seed, CONTROLLER_STREAM]),
+        _model=model,
+    )
