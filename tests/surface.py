@@ -58,7 +58,9 @@ def flags(name, command):
     yield name
     for place, parameter in enumerate(p for p in command.params if p.param_type_name == "argument"):
         yield f"{name}: argument {place} is {parameter.name}"
-    yield from (f"{name} {flag}" for own in command.params for flag in own.opts if "--" in flag)
+    yield from (
+        f"{name} {flag}" for option in command.params for flag in option.opts if "--" in flag
+    )
     for word, parameter in getattr(command, "commands", {}).items():
         yield from flags(f"{name} {word}", parameter)
 

@@ -4,6 +4,7 @@ import os
 import pickle
 import subprocess
 import sys
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -17,12 +18,13 @@ FLOWS = ["rule-based", "rule-based-dcv", "mpc-none", "mpc-exact", "mpc-lfm", "sm
 NOISE = {"sensors.temperature_noise_k": 0.1, "sensors.co2_noise_ppm": 20}
 GO_ON = """
 import pickle, zonecast
+from dataclasses import asdict
 case, changes, names, observations = pickle.load(open("inputs", "rb"))
 actions = {}
 with zonecast.Simulation(case, **changes) as simulation:
     for name in names:
         zonecast.restore_state(controller := simulation.controller(name), name)
-        actions[name] = [vars(controller.step(observation)) for observation in observations]
+        actions[name] = [asdict(controller.step(observation)) for observation in observations]
 pickle.dump(actions, open("actions", "wb"))
 """
 
@@ -42,7 +44,7 @@ def test_a_controller_restored_in_a_new_process_gives_the_same_actions(kept, sma
                 if observation.step == saved_at:
                     zonecast.save_state(controller, name)
                 action = controller.step(observation)
-                expected[name] += [vars(action)] * (observation.step >= saved_at)
+                expected[name] += [asdict(action)] * (observation.step >= saved_at)
             simulation.apply(action)
     Path("inputs").write_bytes(pickle.dumps((case, changes, names, observations)))
     subprocess.run([sys.executable, "-c", GO_ON], check=True)

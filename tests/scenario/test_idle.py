@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
+import numpy as np
 import pandas as pd
 import pytest
 from pydantic import BaseModel
@@ -12,13 +13,13 @@ from pydantic import BaseModel
 import zonecast
 from support import OFFICE, command, office_with, record
 from zonecast.base.cache import digest
-from zonecast.base.purchases import PURCHASES
 from zonecast.case.loading import load_case
 from zonecast.case.schema import Case
 from zonecast.identification import store
+from zonecast.plugins.interface import WeatherForecast
 from zonecast.plugins.spec import ControllerSpec, load_specs
 from zonecast.scenario.idle import idle_settings, is_among
-from zonecast.scenario.imperfections import WeatherService
+from zonecast.scenario.imperfections import Sensors, WeatherService
 from zonecast.scenario.preparation import prepare
 from zonecast.suite.scenarios import SCENARIOS, open_case
 
@@ -87,19 +88,17 @@ def current_value(case, key, field):
 
 def effect(case, building, scenario):
     """All that decides what the plant does, what a controller is told, and how a run is scored."""
-    observations = Observations(scenario, oracle=False)
-    errors = [observations.sensors.errors_of_day() for _ in range(3)]
-    forecast = WeatherService(scenario.forecast, observations._weather._truth, 0).issue(0)
-    bought = [0, 1, 2] if scenario.hvac.fan_j_kg else [0, 1]
-    if building.keeps_hvac:
-        metered = PURCHASES.keys() & scenario.plant.points.deliveries.points.keys()
-        bought = sorted({PURCHASES[name].tariff for name in metered})
-    scoring = vars(scenario.scoring) | {"rates": scenario.scoring.rates[..., bought]}
+    errors = Sensors(scenario.sensors, [zone.name for zone in scenario.zones], 0).errors_of_day()
+    truth = WeatherForecast(scenario.outdoor_temperature, scenario.irradiance, scenario.humidity)
+    forecast = WeatherService(scenario.forecast, truth, 0).issue(0)
+    meter = scenario.scoring.meter
+    charges = meter.figures(slice(96), meter.kwh_by_zone(np.ones((96, meter.row.size))))
+    scoring = vars(scenario.scoring) | {"meter": charges, "hvac": scenario.hvac.heat_recovery}
     known = scenario.occupants, scenario.history, scenario.day_types, scenario.sensors.counters
+    stepping = scenario.control_steps, scenario.faults, scenario.offered_points.commands.points
     model = repr(store.model_for(case, building))
-    return digest(
-        pickle.dumps((scenario.plant, errors, forecast, scoring, known)), model, scenario.seed
-    )
+    parts = scenario.plant, scenario.devices, errors, forecast, scoring, known, stepping
+    return digest(pickle.dumps(parts), model, scenario.seed)
 
 
 @pytest.mark.engine

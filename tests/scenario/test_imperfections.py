@@ -20,7 +20,7 @@ def test_sensors_have_the_stated_noise_bias_and_dropouts():
         co2_noise_ppm=30, temperature_bias_k={"b": 0.5}, dropout_share=0.1, dropout_h=1
     )
     sensors = Sensors(settings, ["a", "b"], seed=0)
-    read = np.array([sensors.read(np.zeros(2), np.zeros(2)) for _ in range(20_000)])
+    read = np.concatenate([sensors.errors_of_day() for _ in range(200)])
     out = np.isnan(read)
     assert np.nanmean(read[:, 0], axis=0).tolist() == [0, 0.5]
     assert np.nanstd(read[:, 1]) == pytest.approx(30, rel=0.02)

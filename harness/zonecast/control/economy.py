@@ -157,9 +157,14 @@ def _pose(
     least_air = planning.base_air
     if planning.co2_limit < np.inf:
         least_air = ventilate(
-            planning.network.co2, expected.co2, people[MEAN], people[PRESENCE], planning.co2_limit, max_flow,
+            planning.network.co2,
+            expected.co2,
+            people[MEAN],
+            people[PRESENCE],
+            planning.co2_limit,
+            max_flow,
             least_air,
-        )  # fmt: skip
+        )
     outlook = Outlook(
         heat_w=expected.heat_w,
         occupants_sd=people[SD],
@@ -185,9 +190,13 @@ def _pose(
 
 @compiled
 def _plan(
-    planning: Pinned[_EconomicPlanning], step: int, expected: Expected, outdoor: Array, humidity: Array,
+    planning: Pinned[_EconomicPlanning],
+    step: int,
+    expected: Expected,
+    outdoor: Array,
+    humidity: Array,
     rates: Array,
-) -> tuple[Array, Array, int, bool]:  # fmt: skip
+) -> tuple[Array, Array, int, bool]:
     """The flows to apply, and the solver's iterations and success."""
     fixed = planning.value
     problem, guess, starts = _pose(fixed, step, expected, outdoor, humidity, rates)

@@ -68,7 +68,7 @@ def _find(listed: Sequence[Listed], kind: str, place: str, wanted: dict[str, str
             nearest = get_close_matches(value.lower(), choices, n=3, cutoff=0)
             raise InputError(
                 f"{place}: the model has no {key} '{value}'. The nearest are: "
-                f"{', '.join(repr(choices[choice]) for choice in nearest)}. `zonecast points` lists all."
+                f"{', '.join(repr(choices[key]) for key in nearest)}. `zonecast points` lists all."
             )
     if len(found) > 1:
         keys = ", ".join(repr(point.key) for point in found[:3])
