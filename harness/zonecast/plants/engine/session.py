@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from math import isnan
 from operator import add, call, truediv
@@ -47,7 +47,8 @@ class EnergyPlusPlant:
         folder = folder.absolute() / "energyplus"
         folder.mkdir(exist_ok=True)
         write_inputs(folder, self.inputs)
-        session = _Session(self, decide, record)
+        wiring, equipment = deepcopy((self.wiring, self.equipment))  # they keep a run's state
+        session = _Session(replace(self, wiring=wiring, equipment=equipment), decide, record)
         try:
             status = session.simulate(folder)
             if session.failure is not None:
@@ -72,7 +73,7 @@ class _Session:
         self.decide = decide
         self.record = record
         self.engine = Exchange()
-        self.equipment = deepcopy(plant.equipment)
+        self.equipment = plant.equipment
         self.step = 0
         self.steps = plant.period.steps
         self.substep = 0
