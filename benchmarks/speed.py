@@ -76,17 +76,17 @@ def record(engine_step_min: int) -> tuple[Command, Path]:
 
 
 def years() -> None:
-    for minutes in (5, 15):
-        floor, actions = record(minutes)
-        step, path = f"--set=run.engine_step_min={minutes}", OUT / "recorded" / "timeseries.csv"
-        commands = {
-            "the floor": floor,
-            "replay": run("replay", step, f"--set=controller.path={path}"),
-            **{name: run(name, step) for name in ("rule-based-dcv", "mpc-lfm-precomfort", "smpc")},
-            "Simulation": [sys.executable, HERE / "simulation.py", OUT / "flows.json", minutes],
-            "Gymnasium": [sys.executable, HERE / "agents.py", actions, minutes],
-        }
-        side_by_side(f"A year with the engine at {minutes} minutes", commands)
+    """At the default engine step."""
+    floor, actions = record(5)
+    path = OUT / "recorded" / "timeseries.csv"
+    commands = {
+        "the floor": floor,
+        "replay": run("replay", f"--set=controller.path={path}"),
+        **{name: run(name) for name in ("rule-based-dcv", "mpc-lfm-precomfort", "smpc")},
+        "Simulation": [sys.executable, HERE / "simulation.py", OUT / "flows.json", 5],
+        "Gymnasium": [sys.executable, HERE / "agents.py", actions, 5],
+    }
+    side_by_side("A year of the office", commands)
 
 
 def copies() -> None:

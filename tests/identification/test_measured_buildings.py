@@ -42,10 +42,11 @@ def test_the_rc_plant_follows_the_papers_equations_and_counts_their_energy(case)
     result = zonecast.run(case, Restless, start=MONDAY, days=1)
     table, zones = result.timeseries, load_model(result.folder / "model.json").paper.zones
     outdoor = table["outdoor_temperature"]
+    held = (17 + 21) / 2  # the mean of the day's lower bounds
     walls = [
-        20 - (20 - outdoor.mean()) * z.outdoor_w_k / (z.outdoor_w_k + z.wall_w_k) for z in zones
+        held - (held - outdoor.mean()) * z.outdoor_w_k / (z.outdoor_w_k + z.wall_w_k) for z in zones
     ]
-    state = np.ravel([[20, wall, 20, 420] for wall in walls])
+    state = np.ravel([[held, wall, held, 420] for wall in walls])
     for _, row in table.iterrows():
         assert state[::4] == pytest.approx(
             row[["a.temperature", "b.temperature"]].to_numpy(), abs=0.01

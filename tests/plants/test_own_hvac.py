@@ -102,12 +102,10 @@ def test_the_wrong_kind_of_controller_is_refused_in_a_sentence(small_office):
         zonecast.InputError, match=r"^rule-based cannot run here: it sets flows.*\.$"
     ):
         zonecast.run(small_office, "rule-based")
-    with pytest.raises(zonecast.InputError, match=r"^native cannot run here: .*--keep-hvac.*\.$"):
-        zonecast.run(None, "native")
+    with pytest.raises(zonecast.InputError, match=r"^smpc-setpoints cannot .*--keep-hvac.*\.$"):
+        zonecast.run(None, "smpc-setpoints")
     with pytest.raises(zonecast.RunError, match="it sets flows, but this case keeps"):
         played(small_office, "return Action(0.1, 0.1)")
-    with pytest.raises(zonecast.RunError, match="--keep-hvac"):
-        played(None, "return Action(heating_setpoint=21)")
     with pytest.raises(zonecast.InputError, match=r"\[hvac\] has no effect"):
         zonecast.run(small_office, "native", settings={"hvac.heat_recovery": 0.7})
 

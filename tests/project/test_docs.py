@@ -16,7 +16,7 @@ PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.gl
 
 
 @pytest.mark.engine
-@pytest.mark.parametrize("name", ["tutorial", "plugins", "agents"])
+@pytest.mark.parametrize("name", ["tutorial", "plugins", "agents", "experiments"])
 def test_a_pages_commands_and_scripts_run(name):
     blocks = re.findall(r"```(sh|python)\n(.*?)```", PAGES[ROOT / "docs" / f"{name}.md"], re.S)
     for kind, code in blocks:
@@ -26,7 +26,7 @@ def test_a_pages_commands_and_scripts_run(name):
         if kind == "python":
             Path("script.py").write_text(code)
             subprocess.run([sys.executable, "script.py"], check=True)
-    assert list(Path().rglob("report.html"))
+    assert [*Path().rglob("report.html"), *Path().glob("state.npz")]
 
 
 def test_the_case_reference_is_current():

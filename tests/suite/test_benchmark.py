@@ -89,7 +89,7 @@ def test_a_failure_on_a_cluster_is_told_in_the_table():
             {"scenarios": ["office"], "settings": {"controller.price": 1}},
             "controller.price",
         ),
-        ("native", {"scenarios": ["office"]}, "it can drive none"),
+        ("rule-based", {"scenarios": ["vav-office"]}, "it can drive none"),
     ],
 )
 def test_bad_input_is_refused_before_any_run(controller, arguments, message):
