@@ -19,6 +19,8 @@ COLDEST_C = 12.8
 HUMID_C = 15.5
 HUMID_KG_KG = 0.012
 DEAD_BAND_K = 0.2
+FIRST_DRIFT_SHARE = 0.1  # of a light room, until a stop of the fan has shown the zone's own
+LEAST_GAP_K = 5.0  # to outdoors, from which on a stop tells the drift
 
 
 class SetpointRules(ProgrammeOptions, AirSideOptions):
@@ -58,6 +60,8 @@ class RuleBasedSetpoints(BuiltIn):
         "most_flow": "most_flow",
         "supply_air": "supply_air",
         "cooling_setpoint": "cooling",
+        "was_running": "was_running",
+        "drift_share": "drift_share",
     }
 
     def __init__(self, setup: Setup) -> None:
@@ -73,11 +77,17 @@ class RuleBasedSetpoints(BuiltIn):
         self.most_flow = np.zeros(zones)
         self.supply_air = np.full(len(self.air.loops), COLDEST_C)
         self.cooling = np.full(zones, np.inf)  # the last step's set point
+        single = [loop.zones[0] for loop in self.air.loops if len(loop.zones) == 1]
+        self.alone = np.isin(np.arange(zones), single)
+        self.was_running = np.zeros(zones, bool)
+        self.drift_share = self.alone * FIRST_DRIFT_SHARE  # of the way to outdoors, in a step
 
     def step(self, observation: Observation) -> Action:
         step = observation.step
         reading = observation.temperature[: len(self.temperature)]
-        self.temperature = temperature = np.where(np.isnan(reading), self.temperature, reading)
+        temperature = np.where(np.isnan(reading), self.temperature, reading)
+        drifted = temperature + self.drift_k(observation, temperature)
+        self.temperature = temperature
         occupied = self.air.update(observation)
         heating, cooling = self.programme.set_points(step, occupied, temperature)
         in_use = occupied | self.programme.due[step + 1]
@@ -85,13 +95,24 @@ class RuleBasedSetpoints(BuiltIn):
             heating.clip(0, 40),
             np.maximum(cooling, heating + DEAD_BAND_K).clip(10, 50),
         )
-        running = (
-            in_use | (temperature < heating - DEAD_BAND_K) | (temperature > cooling + DEAD_BAND_K)
-        )
+        running = in_use | (drifted < heating - DEAD_BAND_K) | (drifted > cooling + DEAD_BAND_K)
         self.reset_supply_air(observation)
         self.cooling = cooling
         points = self.air.points(observation, temperature, cooling, running, self.supply_air)
         return Action(heating_setpoint=heating, cooling_setpoint=cooling, points=points)
+
+    def drift_k(self, observation: Observation, temperature: Array) -> Array:
+        """What a step without its fan would do to a zone that has a unit of its own.
+
+        A light room leaves any band within one step, so there the fan must not wait for that.
+        """
+        is_off = observation.points["supply_air_flow"] <= 0
+        gap_k = observation.outdoor_temperature - self.temperature
+        stopped = is_off & self.was_running & (np.abs(gap_k) > LEAST_GAP_K) & self.alone
+        share = (temperature - self.temperature) / np.where(stopped, gap_k, 1.0)
+        self.drift_share = np.where(stopped, share.clip(0, 1), self.drift_share)
+        self.was_running = ~is_off
+        return self.drift_share * (observation.outdoor_temperature - temperature)
 
     def reset_supply_air(self, observation: Observation) -> None:
         """Trim and respond: warmer while no zone objects, within a limit that the weather sets."""

@@ -38,7 +38,9 @@ def _with_its_hvac(size, folders):
     import zonecast
     from support import reference_office
 
-    imported = zonecast.import_model(reference_office(size), folders.mktemp(size), keep_hvac=True)
+    imported = zonecast.import_model(
+        reference_office(size), folders.mktemp(size), keep_hvac=True, check=False
+    )
     return Path(imported.attrs["case"])
 
 

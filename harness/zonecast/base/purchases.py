@@ -4,8 +4,17 @@ import re
 from typing import NamedTuple
 
 HEATING, COOLING, ELECTRICITY = range(3)  # the tables of a case's [energy]
-_USES = ("Heating", "Cooling", "Fans", "Pumps", "HeatRejection", "Humidifier", "HeatRecovery")
-_FUELS = (
+_USES = (
+    "Heating",
+    "Cooling",
+    "Fans",
+    "Pumps",
+    "HeatRejection",
+    "Humidifier",
+    "HeatRecovery",
+    "Cogeneration",
+)
+FUELS = (
     "Electricity", "NaturalGas", "Propane", "FuelOilNo1", "FuelOilNo2", "Diesel", "Gasoline",
     "Coal", "OtherFuel1", "OtherFuel2", "DistrictHeatingWater", "DistrictHeatingSteam",
     "DistrictCooling",
@@ -24,15 +33,22 @@ def tariff_of(carrier: str) -> int:
 
 
 def _purchase(use: str, fuel: str) -> MeteredPurchase:
-    carrier = _snake_case(fuel)
-    return MeteredPurchase(f"{use}:{fuel}", _snake_case(use), carrier, tariff_of(carrier))
+    carrier = snake_case(fuel)
+    return MeteredPurchase(f"{use}:{fuel}", snake_case(use), carrier, tariff_of(carrier))
 
 
-def _snake_case(name: str) -> str:
+def snake_case(name: str) -> str:
     return re.sub("(?<=.)(?=[A-Z])", "_", name).lower()
 
 
+def tank_meter(fuel: str) -> str:
+    """Ours, of the water heaters that serve rooms. The engine's own also has those that do not."""
+    return f"zonecast water heaters {fuel}"
+
+
+TANK_FUELS = FUELS[:-1]  # all that heat
+_OF_TANKS = [_purchase("WaterHeater", fuel)._replace(meter=tank_meter(fuel)) for fuel in TANK_FUELS]
 PURCHASES = {  # by the name of their point, such as heating_natural_gas_kwh
     f"{purchase.use}_{purchase.fuel}_kwh": purchase
-    for purchase in (_purchase(u, f) for u in _USES for f in _FUELS)
+    for purchase in (*(_purchase(use, fuel) for use in _USES for fuel in FUELS), *_OF_TANKS)
 }

@@ -140,9 +140,10 @@ def _add_outputs(document: Document, building: Building) -> None:
     write_fewer_files(document)
 
 
-def add_meter(document: Document, meter: CustomMeter) -> None:
-    entry = {"key_name": meter.key, "output_variable_or_meter_name": meter.variable}
-    document.add("Meter:Custom", meter.name, resource_type="Generic", variable_details=[entry])
+def add_meter(document: Document, *parts: CustomMeter) -> None:
+    """One meter, which sums the parts and has the name of the first."""
+    entries = [{"key_name": p.key, "output_variable_or_meter_name": p.variable} for p in parts]
+    document.add("Meter:Custom", parts[0].name, resource_type="Generic", variable_details=entries)
 
 
 def write_fewer_files(document: Document) -> None:

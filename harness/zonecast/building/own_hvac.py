@@ -1,6 +1,8 @@
 """A model that keeps its own HVAC: reading it, and the little that a run changes in it."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from zonecast.base.cache import digest
@@ -12,6 +14,7 @@ from zonecast.building.calendar import set_calendar
 from zonecast.building.document import Document, Object, key, objects, remove
 from zonecast.building.editing import set_period, write_fewer_files
 from zonecast.building.ems import HEAD_COUNT, Override, redirect_overrides
+from zonecast.building.heat_sources import serving_tanks
 from zonecast.building.linked import take_files
 from zonecast.building.people import PEOPLE_SCHEDULE, followers, people_in, split_lists
 from zonecast.building.reading import Building, check_size, read_zone
@@ -43,7 +46,7 @@ def with_hvac(original: Document, files: dict[str, str], path: Path | None) -> B
     if not (thermostats := read_thermostats(original)):
         raise InputError("no zone has a ZoneControl:Thermostat, so there is no set point to give.")
     hashed = digest(idf.fingerprint(original), files, "own HVAC")
-    notes = _balance_co2(original)
+    notes = _balance_co2(original) + _metering_notes(original)
     zones = []
     for item in objects(original, "Zone"):
         zone = read_zone(original, files, item, {"thermostat": item.name.lower() in thermostats})
@@ -60,6 +63,18 @@ def with_hvac(original: Document, files: dict[str, str], path: Path | None) -> B
     )  # fmt: skip
 
 
+def _metering_notes(document: Document) -> tuple[str, ...]:
+    notes = []
+    if objects(document, "ElectricLoadCenter:Distribution"):
+        notes.append(
+            "it generates or stores electricity. Energy and cost are of what the HVAC uses, as if "
+            "all of that were bought, and nothing is credited for what the building makes or sells"
+        )
+    if tanks := ", ".join(tank.name for tank in serving_tanks(document)):
+        notes.append(f"these water heaters serve rooms, so all their fuel counts: {tanks}")
+    return tuple(notes)
+
+
 def _balance_co2(document: Document) -> tuple[str, ...]:
     """Returns what had to be assumed."""
     balance = next(iter(objects(document, _BALANCE)), None) or document.add(_BALANCE)
@@ -74,12 +89,24 @@ def _balance_co2(document: Document) -> tuple[str, ...]:
 def simulated_model(
     building: Building, period: Period, days: CalendarSection, step_min: int
 ) -> Document:
-    """It keeps its site and its sizing, and its way of reading the weather."""
-    document = building.original.copy()
+    document = run_weather_only(
+        building.original, partial(set_period, period=period, step_min=step_min)
+    )
+    set_calendar(document, period, days)
+    write_fewer_files(document)
+    return document
+
+
+def run_weather_only(original: Document, set_days: Callable[[Document], None]) -> Document:
+    """A copy for the days that `set_days` gives it.
+
+    It keeps its site and its sizing, and its way of reading the weather.
+    """
+    document = original.copy()
     kept = [item.copy() for item in objects(document, "SimulationControl", "Site:Location")]
-    set_period(document, period, step_min=step_min)
+    set_days(document)
     (ours,) = objects(document, "RunPeriod")
-    periods = objects(building.original, "RunPeriod")
+    periods = objects(original, "RunPeriod")
     for name in _WEATHER_FIELDS:
         setattr(ours, name, key(periods[0], name).capitalize() if periods else "")
     remove(document, "SimulationControl")
@@ -87,8 +114,6 @@ def simulated_model(
     controls = objects(document, "SimulationControl") or [document.add("SimulationControl")]
     controls[0].run_simulation_for_sizing_periods = "No"
     controls[0].run_simulation_for_weather_file_run_periods = "Yes"
-    set_calendar(document, period, days)
-    write_fewer_files(document)
     return document
 
 

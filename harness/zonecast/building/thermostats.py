@@ -8,11 +8,12 @@ from zonecast.building.document import Document, add_text, key, named, objects, 
 from zonecast.building.schedules import levels
 from zonecast.building.targets import zones_under
 
+SINGLE = 3  # the control type that heats and cools to one set point
 DUAL = 4  # the control type that heats and cools, to two set points
 _CONTROL_TYPES = {  # each kind's number, and how its heating and its cooling field begin
     "thermostatsetpoint:singleheating": (1, ("setpoint", "")),
     "thermostatsetpoint:singlecooling": (2, ("", "setpoint")),
-    "thermostatsetpoint:singleheatingorcooling": (3, ("setpoint", "setpoint")),
+    "thermostatsetpoint:singleheatingorcooling": (SINGLE, ("setpoint", "setpoint")),
     "thermostatsetpoint:dualsetpoint": (DUAL, ("heating_setpoint", "cooling_setpoint")),
 }
 _OURS = "zonecast thermostat"

@@ -118,6 +118,8 @@ class BuildingSection(Section):
     """`energyplus`, or `rc`, with which an IDF's identified model takes the engine's place."""
     model_path: Path | None = None
     """A model file whose parameters the RC plant takes."""
+    warnings: tuple[str, ...] = ()
+    """What import's check found. Every run and report of the case repeats them."""
 
     @model_validator(mode="after")
     def _one_building(self) -> Self:
@@ -361,10 +363,6 @@ class Case(Section):
             "energy.heating.efficiency": energy.heating.efficiency != usual.heating.efficiency,
             "energy.cooling.efficiency": energy.cooling.efficiency != usual.cooling.efficiency,
         }
-        if self.building.keep_hvac and self.comfort.measure != "air":
-            raise ValueError(
-                'set points are of the air, so keep_hvac needs comfort.measure = "air"'
-            )
         if self.building.keep_hvac and (keys := [key for key in changed if changed[key]]):
             raise ValueError(f"{keys[0]} has no effect on a model's own HVAC. Change the model")
         return self

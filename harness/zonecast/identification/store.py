@@ -22,6 +22,7 @@ from zonecast.thermal.setpoint_model import SetpointModel
 from zonecast.weather.sources import find_weather
 
 METHOD = 3  # raise this with any change to excitation or fit: it retires all cached models
+SETPOINT_METHOD = "2"  # the same for the models of a kept HVAC alone
 log = logging.getLogger("zonecast")
 
 
@@ -116,7 +117,8 @@ def _recipe(case: Case, building: Building) -> str:
         source = (read_bytes(settings.log_path), case.measured.model_dump_json())
         return digest(METHOD, *subject, *source)
     excitation = (read_text(weather), settings.start, settings.days, settings.seed)
-    return digest(METHOD, *subject, excitation, *["uncounted"] * (not case.has_counts))
+    variants = ["uncounted"] * (not case.has_counts) + [SETPOINT_METHOD] * building.keeps_hvac
+    return digest(METHOD, *subject, excitation, *variants)
 
 
 def _stored(path: Path, recipe: str) -> IdentifiedModel | None:

@@ -1,7 +1,7 @@
 """The case of an imported model, written to be read and edited."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from zonecast.case.energy import EnergySection
@@ -13,7 +13,7 @@ _CONTROLLERS = ["rule-based", "mpc-lfm-precomfort", "smpc", "smpc-iaq", "rule-ba
 _SIZED = "  # the equipment is sized for it. For another climate, import again with --weather"
 _KEPT = """\
 keep_hvac = true
-
+{warnings}
 [energy.electricity]  # per kWh. These are defaults: give your own, and `periods` for times of use
 price = {electricity.price}
 
@@ -54,14 +54,16 @@ def case_text(
     measure: str,
     comfort: dict[str, dict[str, Any]],
     keep_hvac: bool = False,
+    warnings: Sequence[str] = (),
 ) -> str:
     """What most zones share stands once, and each other zone has a table of its differences."""
+    warned = _lines({"warnings": list(warnings)} if warnings else {})
     text = _TEMPLATE.format(
         source=_toml(source),
         version=FORMAT_VERSION,
         building=BUILDING_FILE,
         controllers=_toml(SETPOINT_CONTROLLERS if keep_hvac else _CONTROLLERS),
-        kept=_KEPT.format_map(dict(EnergySection())) * keep_hvac,
+        kept=_KEPT.format(**dict(EnergySection()), warnings=warned) if keep_hvac else warned,
         sized=_SIZED * (not keep_hvac),
         weather=_toml(weather),
         year=f"year = {year}  # as in the model\n" if own_year else "",

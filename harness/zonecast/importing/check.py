@@ -27,7 +27,7 @@ from zonecast.scenario.scenario import Scenario
 from zonecast.weather.records import Records
 from zonecast.weather.timeline import complete_days
 
-_TOLERANCE = 0.05  # of the original's figure
+TOLERANCE = 0.05  # of the original's figure
 _REFINED = (
     "At its own time step, the original differs from the case by over 5 %. The check therefore "
     "runs it with a step as fine as the case's, and the same air balance"
@@ -35,6 +35,7 @@ _REFINED = (
 # Two working days and a Saturday.
 _DAYS = 3
 _THURSDAY = 3
+CHECKED_H = 2 * 24 * _DAYS  # in winter and in summer
 _VARIABLES = {  # each quantity is the sum of these
     "person_hours": ["Zone People Occupant Count"],
     "gains_kwh": ["Zone Total Internal Total Heating Energy"],
@@ -68,7 +69,9 @@ def check_import(
     envelope: Envelope, files: Inputs, systems: list[System], weather: Records, year: Period
 ) -> Check:
     """`files` are those of the new folder. Raises PlantError if the imported case cannot run."""
-    if not (scenarios := [_scenario(files, period) for period in _periods(weather, year)]):
+    if not (
+        scenarios := [check_scenario(files, period) for period in check_periods(weather, year)]
+    ):
         return Check(warnings=[f"Not checked, since the weather has no {_DAYS} days in a row"])
     twins = Twins(envelope, systems, weather, (n for names in _VARIABLES.values() for n in names))
     zones = scenarios[0].zones
@@ -104,7 +107,7 @@ def check_import(
     return Check(comparison, [_REFINED] * refined, warnings)
 
 
-def _periods(weather: Records, year: Period) -> list[Period]:
+def check_periods(weather: Records, year: Period) -> list[Period]:
     """From a Thursday in mid January and one in mid July, or the nearest that the weather has."""
     having = {weather.days[row] for row in complete_days(weather)}
     possible = [Period(day, _DAYS) for day in year.dates()[:-_DAYS]]
@@ -118,7 +121,7 @@ def _periods(weather: Records, year: Period) -> list[Period]:
     ]
 
 
-def _scenario(files: Inputs, period: Period) -> Scenario:
+def check_scenario(files: Inputs, period: Period) -> Scenario:
     run = {"start": f"{period.start:%m-%d}", "days": period.days, "year": period.start.year}
     with tempfile.TemporaryDirectory(prefix="zonecast-") as folder:
         write_inputs(Path(folder), files)
@@ -163,7 +166,7 @@ def _differing(original: Figures, imported: Figures, zones: Sequence[Zone], runs
         "cooling_kwh": minor_load_kwh,
     }
     allowed = [
-        _TOLERANCE * np.maximum(np.abs(original[quantity]), slight[quantity])
+        TOLERANCE * np.maximum(np.abs(original[quantity]), slight[quantity])
         for quantity in _VARIABLES
     ]
     return np.abs([imported[quantity] - original[quantity] for quantity in _VARIABLES]) > allowed

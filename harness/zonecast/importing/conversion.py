@@ -3,6 +3,7 @@
 import calendar
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,16 @@ from zonecast.building.calendar import model_year
 from zonecast.building.document import Document, add_text, model_text, objects, parse_document
 from zonecast.building.own_hvac import with_hvac
 from zonecast.building.people import describe_people
+from zonecast.building.set_point_hooks import radiant_shares
 from zonecast.building.targets import copies
+from zonecast.case.schema import ZoneComfort
 from zonecast.importing.calendar import take_calendar
 from zonecast.importing.case_file import BUILDING_FILE, CASE_FILE, case_text
-from zonecast.importing.check import Check, Comparison, check_import
+from zonecast.importing.check import CHECKED_H, Check, Comparison, check_import
 from zonecast.importing.envelope import open_envelope
 from zonecast.importing.hvac import SHARED, Loads, System
+from zonecast.importing.hvac_check import check_hvac
+from zonecast.importing.open_controls import add_plain_thermostats, fill_open_nodes
 from zonecast.importing.site import nearest_weather
 from zonecast.importing.stand_ins import some
 from zonecast.importing.survey import Survey, survey
@@ -53,7 +58,7 @@ def convert(path: Path, weather: str | None, check: bool, keep_hvac: bool) -> Co
     try:
         if "zonecast 1 air node" in text:
             raise InputError("this model is imported already. Give it as building.path.")
-        return _kept(text, path, weather) if keep_hvac else _converted(text, path, weather, check)
+        return (_kept if keep_hvac else _converted)(text, path, weather, check)
     except PlantError as error:
         reason = f"EnergyPlus refuses the model's envelope, loads or schedules.\n{error}"
         if keep_hvac:
@@ -93,15 +98,19 @@ class _Setting:
         return files | {BUILDING_FILE: idfkit.write_idf(document), CASE_FILE: text}
 
 
-def _kept(text: str, path: Path, weather: str | None) -> Conversion:
+def _kept(text: str, path: Path, weather: str | None, check: bool) -> Conversion:
     notes: list[str] = []
     document, files, account = open_whole(text, path.parent, notes)
+    comfort_based = add_plain_thermostats(document, notes)
+    untouched = document.copy()
     setting = _Setting(document, files, weather, notes)
+    warnings = fill_open_nodes([document, untouched], files, setting.records, setting.year)
     building = with_hvac(parse_document(idfkit.write_idf(document), "the model"), files, None)
     zones = [zone.name for zone in building.zones if zone.controlled]
     comfort, _ = zone_use(setting.schedules, zones, setting.year, notes)
+    for zone in comfort_based:
+        comfort[zone] |= {"comfort": list(ZoneComfort().comfort)}
     offer = tried_offer(building)
-    warnings = []
     for side, unserved in (("heating", offer.unheated), ("cooling", offer.uncooled)):
         if unserved:
             notes.append(
@@ -113,10 +122,17 @@ def _kept(text: str, path: Path, weather: str | None) -> Conversion:
         notes.append(f"These points had no effect in the trial, and are not offered: {some(idle)}")
     if aired := exhausted_loops(document, building.air_loops):
         notes.append(f"These loops serve exhaust fans, so keep their outdoor air: {some(aired)}")
-    if objects(document, "ZoneControl:Thermostat:OperativeTemperature"):
-        notes.append("A thermostat reads the operative temperature, but set points are of the air")
-    folder = setting.files(path.name, document, measure="air", comfort=comfort, keep_hvac=True)
-    return Conversion(folder, account, notes, warnings, [])
+    measure = "operative" if radiant_shares(document) else "air"
+    if measure == "operative":
+        notes.append("A thermostat reads the operative temperature, so all zones are held to it")
+    case = partial(
+        setting.files, path.name, document, measure=measure, comfort=comfort, keep_hvac=True
+    )
+    proof = (
+        check_hvac(untouched, files, case(), setting.records, setting.year) if check else Check()
+    )
+    warnings += proof.warnings
+    return Conversion(case(warnings=warnings), account, notes, warnings, list(proof.comparison))
 
 
 def _converted(text: str, path: Path, weather: str | None, check: bool) -> Conversion:
@@ -134,19 +150,35 @@ def _converted(text: str, path: Path, weather: str | None, check: bool) -> Conve
 
     systems = [System(index, zone, bands[zone]) for index, zone in enumerate(zones, start=1)]
     found = survey(setting.schedules.document, files, systems, records, year, notes)
-    warnings = _equip(document, files, systems, found)
+    warnings, outputs_w = _equip(document, files, systems, found)
     measure = "operative" if envelope.operative else "air"
     files = setting.files(path.name, document, measure=measure, comfort=comfort)
     proof = check_import(envelope, files, systems, records, year) if check else Check()
     notes = [*notes, *proof.notes]
-    warnings = [*warnings, *proof.warnings]
+    warnings += [*proof.warnings, *_too_small(proof, outputs_w)]
     return Conversion(files, envelope.account, notes, warnings, list(proof.comparison))
+
+
+def _too_small(proof: Check, outputs_w: dict[str, float]) -> list[str]:
+    """Sizing keeps windows shut and fans off, while the check's days do not."""
+    needed_w = {
+        row.zone: 1000 * row.imported / CHECKED_H
+        for row in proof.comparison
+        if row.quantity == "heating_kwh" and row.zone in outputs_w
+    }
+    return [
+        f"{zone} needs {mean_w / 1000:,.1f} kW of heat on average over the check's days, but its "
+        f"radiator gives {outputs_w[zone] / 1000:,.1f} kW. Check its fans and its ventilation"
+        for zone, mean_w in needed_w.items()
+        if mean_w > outputs_w[zone]
+    ]
 
 
 def _equip(
     document: Document, files: dict[str, str], systems: list[System], found: Survey
-) -> list[str]:
-    """Returns a warning for each size that makes no sense."""
+) -> tuple[list[str], dict[str, float]]:
+    """Returns a warning for each size that makes no sense, and one copy's radiator by zone."""
+    outputs_w = {}
     for zone in objects(document, "Zone"):
         zone.floor_area = found.floor_area_m2[zone.name.lower()] or 0.01
         zone.volume = found.volume_m3[zone.name.lower()]
@@ -162,6 +194,7 @@ def _equip(
         loads = Loads(area_m2, count, co2_m3_s, found.heating_w[name], found.cooling_w[name])
         equipment.append(system.sized(loads))
         output_w, air_m3_s = system.sizes(loads)
+        outputs_w[system.zone] = output_w / times
         volume_m3 = times * found.volume_m3[name]
         changes_h = 3600 * air_m3_s / volume_m3
         if output_w > _MOST_W_M3 * volume_m3 or changes_h > _MOST_CHANGES_H:
@@ -170,4 +203,4 @@ def _equip(
                 f"and {changes_h:,.0f} air changes an hour. Check its loads and its infiltration"
             )
     add_text(document, SHARED + "".join(equipment))
-    return warnings
+    return warnings, outputs_w

@@ -23,7 +23,7 @@ _SET_POINTS = {  # by whether it heats and whether it cools: the control type, a
 def add_stand_ins(model: list[Entry], notes: list[str]) -> None:
     added = _initial_values(model, notes) + _templates(model) + _staged(model, notes)
     model += [*added, Entry("ScheduleTypeLimits", {"name": _LIMITS})] if added else []
-    _preprocessed_ground(model, notes)
+    plain_ground(model, notes)
     _servers(model, notes)
 
 
@@ -121,7 +121,7 @@ def _constant(name: str, value: str) -> Entry:
     )
 
 
-def _preprocessed_ground(model: list[Entry], notes: list[str]) -> None:
+def plain_ground(model: list[Entry], notes: list[str]) -> None:
     field = "outside_boundary_condition"
     surfaces = [entry for entry in model if "preprocessor" in entry[field].lower()]
     for surface in surfaces:

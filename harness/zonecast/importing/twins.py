@@ -31,6 +31,13 @@ _BOUNDS_FILE = "zonecast-bounds.csv"
 _STEPS_MIN = (1, 2, 3, 4, 5, 6, 10, 12, 15)  # those that divide an hour
 
 
+def model_step_min(document: Document) -> int:
+    """Without a Timestep object, the engine takes four steps an hour."""
+    steps = objects(document, "Timestep")
+    per_hour = number(steps[0], "number_of_timesteps_per_hour", 6) if steps else 4
+    return min((*_STEPS_MIN, 20, 30, 60), key=lambda minutes: abs(60 / minutes - per_hour))
+
+
 class Twins:
     def __init__(
         self, envelope: Envelope, systems: list[System], weather: Records, variables: Iterable[str]
@@ -43,9 +50,7 @@ class Twins:
     def original(self, scenario: Scenario, refined: bool) -> Inputs:
         """At its own step, or `refined`: with the case's air balance, and as fine a step."""
         document = self._envelope.document.copy()
-        steps = objects(document, "Timestep")
-        per_hour = number(steps[0], "number_of_timesteps_per_hour", 6) if steps else 4
-        step_min = min(_STEPS_MIN, key=lambda minutes: abs(60 / minutes - per_hour))
+        step_min = min(model_step_min(document), STEP_MIN)
         if refined:
             finest = scenario.plant.engine_step_min or STEP_MIN
             step_min = max(

@@ -6,7 +6,7 @@ from pathlib import Path
 from zonecast.base.errors import InputError
 from zonecast.building.document import Document, parse_document
 from zonecast.building.linked import take_files
-from zonecast.importing.stand_ins import OUTSIDE, held_values, some
+from zonecast.importing.stand_ins import OUTSIDE, held_values, plain_ground, some
 from zonecast.importing.templates import expanded
 from zonecast.importing.upgrade.carrying import as_our_idf
 from zonecast.importing.upgrade.entries import UPDATER, Entry, read_entries
@@ -19,7 +19,6 @@ _OLDEST: Version = (8, 9)  # the first whose fields are known by name
 _DROPPED = ("Output Reporting", "Economics", "External Interface", "Compliance Objects")
 _NEEDS_A_PROGRAM = {
     "PythonPlugin:Instance": "Python plugins, which do not run beside a controller",
-    "GroundHeatTransfer:Control": "the Slab or Basement preprocessor, which the engine lacks",
 }
 Account = list[tuple[str, str, str, int]]  # what became of objects, their group, kind and number
 
@@ -38,6 +37,7 @@ def open_whole(
         raise InputError(f"{unusable} needs {_NEEDS_A_PROGRAM[unusable.kind]}. {WITHOUT_HVAC}")
     changed: set[str] = set()
     model = apply_rules(apply_rules(model, version, changed), version, changed, HVAC_RULES)
+    plain_ground(model, notes)
     kept = [entry for entry in model if _is_kept(entry, version)] + held_values(model, notes)
     _refuse_obstacles(kept, version)
     idf = as_our_idf(kept, version, changed)
@@ -61,7 +61,9 @@ def _is_kept(entry: Entry, version: Version) -> bool:
     if entry.kind.startswith("Meter:Custom"):  # a program may read it
         return True
     dropped = (
-        entry.kind == "Version" or entry.kind.startswith("Output") or OUTSIDE.match(entry.kind)
+        entry.kind == "Version"
+        or entry.kind.startswith(("Output", "GroundHeatTransfer:"))
+        or OUTSIDE.match(entry.kind)
     )
     return not dropped and group_of(entry.kind, version) not in _DROPPED
 

@@ -11,6 +11,7 @@ from zonecast.results.ranking import BASELINES, CO2, DISCOMFORT, Row, decimals, 
 from zonecast.results.trust import CURE, FREE_HEAT
 
 OPERATIVE = "operative_discomfort_kh"
+_ECONOMY_MEAN_K = 0.05  # over all hours and zones. Less is a thermostat's own error
 _SAME_AIR_PPMH = 25.0  # a zone and day: 3 ppm over eight hours, which no sensor could tell apart
 
 
@@ -31,9 +32,13 @@ def verdict(
     judge = _Judge(baseline, ranking.ranked_energy(record["case"]), baseline[CO2] + air_ppmh)
     others = [row for row in ranking.sound(rows) if row is not baseline]
     if not (others := [row for row in others if not row["oracle"]] or others):
-        return [*sentences, f"{_name(baseline)} {judge.did} {judge.figures(baseline)}."]
+        return [
+            *sentences,
+            f"{_name(baseline)} {judge.did} {judge.figures(baseline)}.",
+            *_outside_economy(rows, record),
+        ]
     ranked = sorted((_at_equal_comfort(row, baseline) for row in others), key=judge.energy)
-    sentences += judge.sentences(ranked)
+    sentences += judge.sentences(ranked) + _outside_economy(rows, record)
     sentences.append(f"The baseline, {_name(baseline)}, {judge.did} {judge.figures(baseline)}.")
     if baseline["controller"] != BASELINES[0]:
         sentences.append(f"Before you state a saving, add the strongest baseline, {BASELINES[0]}.")
@@ -150,6 +155,17 @@ class _Judge:
         """Its energy or cost, whichever is ranked, without a unit."""
         digits = decimals([row["cost"], self._baseline["cost"]]) if self._energy == "cost" else 0
         return f"{self.energy(row):z,.{digits}f}"
+
+
+def _outside_economy(rows: Sequence[Row], record: Mapping[str, Any]) -> list[str]:
+    """Letting empty rooms drift saves energy, and occupied discomfort does not show it."""
+    allowed_kh = _ECONOMY_MEAN_K * 24 * record["days"] * len(record["controlled_zones"])
+    named = [
+        f"{_name(row)} ({row['outside_economy_kh']:,.0f} Kh)"
+        for row in ranking.sound(rows)
+        if (row.get("outside_economy_kh") or 0) > allowed_kh
+    ]
+    return [f"The Economy band is not held by {_listed(named)}."] if named else []
 
 
 def _difference(rows: Sequence[Row], baseline: Row, key: str) -> str:

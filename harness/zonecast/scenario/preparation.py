@@ -19,6 +19,7 @@ from zonecast.building.calendar import calendar_notes
 from zonecast.building.described import described_building
 from zonecast.building.own_hvac import read_with_hvac
 from zonecast.building.reading import Building, read_building
+from zonecast.building.set_point_hooks import radiant_shares
 from zonecast.case.layers import day_types, per_zone, zone_habits
 from zonecast.case.schema import Case
 from zonecast.case.values import month_and_day
@@ -80,7 +81,7 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
     hashes |= {name: digest(content) for name, content in building.files.items()}
     hashes["weather"] = file_digest(weather_file)
     notes = [f"{weather_file.name}: {note}" for note in records.notes]
-    notes += _building_notes(case, building, period)
+    notes += [*case.building.warnings, *_building_notes(case, building, period)]
     if replayed:
         if replayed.outdoor is not None:
             outdoor = replayed.outdoor_temperature(period, extended)
@@ -221,6 +222,11 @@ def _building_notes(case: Case, building: Building, period: Period) -> list[str]
     if building.path is None:
         return []
     notes = [*building.notes, *calendar_notes(building.document, period, case.calendar)]
+    if building.keeps_hvac and case.comfort.measure == "air" and radiant_shares(building.original):
+        notes.append(
+            "a thermostat reads the operative temperature, but comfort and set points are of the "
+            'air, so a controller can show a false saving. Set comfort.measure = "operative"'
+        )
     if building.heat_recovery and not case.hvac.heat_recovery:
         notes.append(
             f"its heat recovery is taken as hvac.heat_recovery = {building.heat_recovery:g}, "

@@ -1,6 +1,7 @@
 """Writing entries of another version as an IDF of ours."""
 
 import re
+from contextlib import suppress
 from difflib import SequenceMatcher
 from functools import cache
 
@@ -9,6 +10,7 @@ from zonecast.importing.upgrade.entries import UPDATER, Entry
 from zonecast.importing.upgrade.rules import RENAMED_CHOICES
 from zonecast.importing.upgrade.schemas import OURS, FieldLayout, Version, kinds, layout, spelt
 
+_FILLERS = {"name", "of", "for", "or", "per", "the", ""}
 _REPEATED = ""  # the place of a numbered field that is now one of the repeated ones
 
 
@@ -44,12 +46,18 @@ def _carried(entry: Entry, ours: FieldLayout, version: Version) -> list[str]:
             rest.append(value)
         elif name in places:
             fields[places[name]] = _choice(value, ours.choices(places[name]))
-        elif value and not (form and value == str(form.rules.get(name, {}).get("default"))):
+        elif value and not (form and _is_default(value, form.rules.get(name, {}).get("default"))):
             raise _refusal(f"{entry}: there is no field {name}, which is {value} here.", version)
     if any(entry.rest) and not ours.repeated:
         raise _refusal(f"{entry} has too many fields. Is a semicolon missing?", version)
     values = _trimmed([*fields.values(), *rest, *_regrouped(entry, ours, version)])
     return [re.sub("[,;!]", "_", value) for value in values]  # epJSON allows these in names
+
+
+def _is_default(value: str, default: object) -> bool:
+    with suppress(TypeError, ValueError):
+        return float(value) == float(default)  # type: ignore[arg-type]
+    return value.lower() == str(default).lower()
 
 
 def _regrouped(entry: Entry, ours: FieldLayout, version: Version) -> list[str]:
@@ -72,7 +80,7 @@ def _regrouped(entry: Entry, ours: FieldLayout, version: Version) -> list[str]:
 
 @cache
 def _places(names: tuple[str, ...], kind: str) -> dict[str, str]:
-    """Our name for each field. One that stands where another now does has been renamed."""
+    """Our name for each field. One that stands where a like-named one now does has been renamed."""
     ours = layout(OURS, kind)
     assert ours is not None
     places = {name: name for name in names if name in ours.fields}
@@ -83,10 +91,19 @@ def _places(names: tuple[str, ...], kind: str) -> dict[str, str]:
         unplaced = [name for name in names[first:end] if name not in places]
         if change == "replace":
             heirs = [name for name in ours.fields[start:stop] if name in vacant]
-            places |= zip(unplaced, heirs, strict=False)
+            for name in unplaced:
+                if heir := next((heir for heir in heirs if _is_alike(name, heir)), None):
+                    places[name] = heir
+                    heirs = heirs[heirs.index(heir) + 1 :]
         elif change == "delete" and ours.repeated and end == len(names):
             places |= {name: _REPEATED for name in unplaced if re.search(r"_\d+", name)}
     return places
+
+
+def _is_alike(old: str, new: str) -> bool:
+    """A renamed field keeps most of its words. Another field that took its place does not."""
+    before, after = (set(name.split("_")) - _FILLERS for name in (old, new))
+    return 2 * len(before & after) >= min(len(before), len(after))
 
 
 def _choice(value: str, choices: list[str]) -> str:

@@ -20,6 +20,10 @@ RENAMED_CHOICES = {
     "fueloil#2": "FuelOilNo2",
     "propanegas": "Propane",
     "lpg": "Propane",
+    "elec": "Electricity",
+    "fueloil": "FuelOilNo1",
+    "distillateoil": "FuelOilNo1",
+    "residualoil": "FuelOilNo2",
     "gas": "NaturalGas",
     "electric": "Electricity",
     "water": "None",
@@ -39,6 +43,16 @@ RENAMED_CHOICES = {
     "0": "No",
     "1": "Yes",
 }
+_FUEL_NAMES = (
+    (r"(total|net) (purchased )?electric (demand )?power$", r"\1 \2Electricity \3Rate"),
+    (r"electric demand power$", "Electricity Demand Rate"),
+    (r"electric power( level)?$", "Electricity Rate"),
+    (r"electric energy$", "Electricity Energy"),
+    (r"^gas power level$", "NaturalGas Rate"),
+    (r"\bgas (energy|rate)$", r"NaturalGas \1"),
+    (r"(^|:)gas(:|$)", r"\1NaturalGas\2"),
+    (r"fueloil#", "FuelOilNo"),
+)
 _WINDOWS = ("FenestrationSurface:Detailed", "Window", "GlazedDoor")
 _SOURCE_FIELDS = (
     "temperature_calculation_requested_after_layer_number",
@@ -138,13 +152,17 @@ def _shadows(entry: Entry, _: list[Entry]) -> None:
     fields["shading_calculation_method"] = methods.get(external, "PolygonClipping")
 
 
+def renamed_output(name: str) -> str:
+    """Variables, meters and actuators took their fuel's full name."""
+    for pattern, replacement in _FUEL_NAMES:
+        name = re.sub(pattern, replacement, name, flags=re.IGNORECASE)
+    return name
+
+
 def _electricity(entry: Entry, _: list[Entry]) -> None:
-    """Output variables and actuators took their fuel's full name."""
     for name in ("output_variable_or_output_meter_name", "actuated_component_control_type"):
         if entry[name]:
-            renamed = re.sub(r"(?i)electric power( level)?$", "Electricity Rate", entry[name])
-            renamed = re.sub(r"(?i)electric energy$", "Electricity Energy", renamed)
-            entry.fields[name] = re.sub(r"(?i)^gas power level$", "NaturalGas Rate", renamed)
+            entry.fields[name] = renamed_output(entry[name])
 
 
 def _internal_source(entry: Entry, _: list[Entry]) -> list[Entry]:

@@ -72,11 +72,18 @@ class Exchange:
         if optional and self.api.exchange.get_meter_handle(self.state, name) < 0:
             return partial(float, "nan")
         # The engine takes its first meter's handle of 0 for a failure.
-        handle = 0 if name.lower() == "electricity:facility" else self._handle("meter", name)
+        is_first = name.lower().endswith(":facility")
+        is_first &= self.api.exchange.get_meter_handle(self.state, name) < 0
+        handle = 0 if is_first else self._handle("meter", name)
         return partial(self._library.getMeterValue, ctypes.c_void_p(self.state), handle)
 
     def actuator(self, component: str, control: str, key: str) -> int:
         return self._handle("actuator", component, control, key)
+
+    def ems_variable(self, name: str) -> Callable[[float], None]:
+        """The function that sets a global variable of the model's programs."""
+        handle = self.api.exchange.get_ems_global_handle(self.state, name)
+        return partial(self.api.exchange.set_ems_global_value, self.state, handle)
 
     def _handle(self, kind: str, *names: str) -> int:
         handle = getattr(self.api.exchange, f"get_{kind}_handle")(self.state, *names)

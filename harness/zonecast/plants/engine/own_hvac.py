@@ -1,20 +1,21 @@
 """The points of a model's own HVAC, and what stands behind them in the engine."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
 from zonecast.base.points import Point
 from zonecast.base.purchases import PURCHASES
-from zonecast.base.units import JOULES_PER_KWH
 from zonecast.building.air_loops import exhausted_loops
 from zonecast.building.document import Document
 from zonecast.building.editing import add_meter
+from zonecast.building.heat_sources import has_serving_generator, radiant_variables, tank_meters
 from zonecast.building.reading import Building
-from zonecast.building.thermostats import read_thermostats
+from zonecast.building.set_point_hooks import add_hooks
 from zonecast.building.zones import AirLoop, CustomMeter
 from zonecast.plants import points
-from zonecast.plants.engine.supervision import SIDES, Supervision
+from zonecast.plants.engine.supervision import Supervision
 from zonecast.plants.engine.wiring import Actuator, MeterSource, Source, Variable, Wiring
 
 SUPPLY_AIR_C = (8.0, 35.0)  # from just above a coil's frosting to the warmest that ceilings take
@@ -43,17 +44,22 @@ def candidates(building: Building) -> Offer:
             loops[f"{loop.name}.supply_air_setpoint"] = SUPPLY_AIR_C
         if loop.outdoor_air_controller and loop.name not in exhausted:
             loops[f"{loop.name}.outdoor_air_setpoint"] = 0.0, inf
-    return Offer(list(PURCHASES), loops, [], [])
+    uses = {"cogeneration": has_serving_generator(building.original)}
+    purchases = [name for name, purchase in PURCHASES.items() if uses.get(purchase.use, True)]
+    return Offer(purchases, loops, [], [])
 
 
 def supervised(
-    building: Building, model: Document, offer: Offer, declared: Mapping[Actuator, str]
+    building: Building,
+    model: Document,
+    offer: Offer,
+    declared: Mapping[Actuator, str],
+    shares: Mapping[str, float],
 ) -> tuple[Wiring, Supervision]:
-    """It adds the meters that it needs to `model`. See `Supervision` for `declared`."""
+    """It adds the meters and hooks that it needs to `model`. See `Supervision` for the rest."""
     zones = [zone for zone in building.zones if zone.controlled]
-    found = read_thermostats(building.original)
-    thermostats = {zone.name: found[zone.name.lower()] for zone in zones}
-    equipment = Supervision(thermostats, building.air_loops, declared)
+    hooks = add_hooks(model, [zone.name for zone in zones])
+    equipment = Supervision(hooks, shares, building.air_loops, declared)
     totals: dict[Point, Sequence[Source]] = {
         points.AIR_FLOW: [
             Variable("Zone Mechanical Ventilation Mass Flow Rate", zone.name * zone.controlled)
@@ -65,15 +71,17 @@ def supervised(
         totals[point] = meters = []
         for index, zone in enumerate(zones, start=1):
             name = f"zonecast zone {side} {index}"
-            add_meter(
-                model, CustomMeter(name, zone.name, f"Zone Air System Sensible {side} Energy")
-            )
-            meters.append(MeterSource(name, JOULES_PER_KWH / zone.copies))
+            parts = [(zone.name, f"Zone Air System Sensible {side} Energy")]
+            parts += radiant_variables(model, zone.name, side)
+            add_meter(model, *(CustomMeter(name, *part) for part in parts))
+            meters.append(MeterSource(name))  # a meter counts all of a zone's copies
+    for of_tanks in tank_meters(model):
+        add_meter(model, *of_tanks)
     for name in offer.purchases:
         totals[_named(name, "kWh")] = [MeterSource(PURCHASES[name].meter, optional=True)]
     in_force: dict[Point, Sequence[Source]] = {
-        point: [Variable(f"Zone Thermostat {side} Temperature", zone.name) for zone in zones]
-        for point, side in zip(points.SETPOINTS, SIDES, strict=True)
+        point: [partial(equipment.in_force, zone, side) for zone in range(len(zones))]
+        for side, point in enumerate(points.SETPOINTS)
     }
     wiring = Wiring(
         commands=dict.fromkeys(points.SETPOINT_COMMANDS, [[]] * len(zones)),

@@ -1,19 +1,18 @@
 """Giving set points to a model's own HVAC, and leaving the rest to its own controls."""
 
 from collections.abc import Callable, Mapping, Sequence
-from math import isnan, nan
+from math import isnan
 
 from zonecast.base.points import Points
-from zonecast.building.thermostats import DUAL, Thermostat
+from zonecast.building.set_point_hooks import SIDES, Hooks
 from zonecast.building.zones import AirLoop
 from zonecast.plants.engine.api import Exchange, Reader
 from zonecast.plants.engine.equipment import THERMOSTAT
 from zonecast.plants.engine.wiring import Actuator, Variable
+from zonecast.plants.engine.zone_setpoints import ZoneSetpoints, needed_variables
 from zonecast.plants.interface import Values
 from zonecast.plants.points import SETPOINT_COMMANDS
 
-SIDES = ("Heating Setpoint", "Cooling Setpoint")
-_SCHEDULE = "Schedule Value"
 _NODE_SET_POINT = "System Node Setpoint Temperature"
 # An air loop's availability.
 _FORCED_OFF = 1.0
@@ -21,24 +20,23 @@ _FORCED_ON = 2.0
 
 
 class Supervision:
-    """`thermostats` are those of the controlled zones, by name. `declared` gives the name of each
-    point that the case has declared on one of their set points, which then stands in for it."""
+    """`hooks` are those of the controlled zones, by name. `declared` gives the name of each
+    point that the case has declared on one of their set points, which then stands in for it.
+    `radiant_shares` say of which temperature each zone's set points are."""
 
     def __init__(
         self,
-        thermostats: Mapping[str, Thermostat],
+        hooks: Mapping[str, Hooks],
+        radiant_shares: Mapping[str, float],
         loops: Sequence[AirLoop],
         declared: Mapping[Actuator, str],
     ) -> None:
-        self._thermostats = thermostats
+        self._hooks = hooks
+        self._radiant_shares = radiant_shares
         self._loops = loops
         self._declared = declared
         self.variables: Sequence[Variable] = [
-            *(
-                Variable(_SCHEDULE, name)
-                for thermostat in thermostats.values()
-                for name in thermostat.schedules
-            ),
+            *(variable for zone in hooks for variable in needed_variables(zone, hooks[zone])),
             *(Variable(_NODE_SET_POINT, name) for loop in loops for name in loop.set_point_nodes),
         ]
         self.after_managers: Callable[[Values], None] | None = self._drive_loops
@@ -51,13 +49,14 @@ class Supervision:
         self._zones = []
         self._stand_ins = []
         limits = points.commands.limits().T.tolist()
-        for index, (zone, thermostat) in enumerate(self._thermostats.items()):
+        for index, (zone, hooks) in enumerate(self._hooks.items()):
             actuators = [Actuator(THERMOSTAT, side, zone) for side in SIDES]
             heating, cooling = (places[point.name] + index for point in SETPOINT_COMMANDS)
             for actuator, place in zip(actuators, (heating, cooling), strict=True):
                 if name := self._declared.get(actuator.lower()):
                     self._stand_ins.append((places[name], place, limits[place]))
-            self._zones.append((heating, cooling, _Zone(engine, actuators, thermostat)))
+            setpoints = ZoneSetpoints(engine, zone, hooks, self._radiant_shares[zone])
+            self._zones.append((heating, cooling, setpoints))
         self._fans = []
         self._supplies = []
         self._forced = set[int]()
@@ -88,6 +87,9 @@ class Supervision:
     def after_substep(self, commands: Values, totals: Values) -> None:
         pass
 
+    def in_force(self, zone: int, side: int) -> float:
+        return self._zones[zone][2].in_force(side)
+
     def crossed(self) -> float:
         """How many zones' set points were clipped since it was last asked."""
         count = len(self._crossed)
@@ -113,36 +115,3 @@ class Supervision:
 def _node(engine: Exchange, name: str) -> tuple[int, Reader]:
     handle = engine.actuator("System Node Setpoint", "Temperature Setpoint", name)
     return handle, engine.variable(_NODE_SET_POINT, name)
-
-
-class _Zone:
-    """A heating set point above the cooling one ends the engine, so the two are written as a pair.
-
-    A side that is left out gets the present value of the model's own schedule.
-    """
-
-    def __init__(self, engine: Exchange, actuators: list[Actuator], thermostat: Thermostat) -> None:
-        self._engine = engine
-        self._held = False
-        self._handles = [engine.actuator(*actuator) for actuator in actuators]
-        names = thermostat.control_type, *thermostat.set_points.get(DUAL, ())
-        self._control_type, *self._scheduled = (engine.variable(_SCHEDULE, name) for name in names)
-
-    def write(self, heating: float, cooling: float) -> bool:
-        """Returns whether they crossed."""
-        if isnan(heating) and isnan(cooling) and not self._held:
-            return False
-        self._held = not (isnan(heating) and isnan(cooling))
-        meeting = (heating + cooling) / 2
-        if self._held and isnan(meeting):
-            dual = self._scheduled and self._control_type() == DUAL
-            lower, upper = (read() for read in self._scheduled) if dual else (nan, nan)
-            meeting = lower if isnan(heating) else upper
-            heating, cooling = (lower, cooling) if isnan(heating) else (heating, upper)
-        crossed = heating > cooling
-        for handle, value in zip(self._handles, (heating, cooling), strict=True):
-            if isnan(value):
-                self._engine.release(handle)
-            else:
-                self._engine.set(handle, meeting if crossed else value)
-        return crossed

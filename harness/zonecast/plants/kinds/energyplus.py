@@ -15,8 +15,9 @@ from zonecast.base.points import Layout
 from zonecast.base.units import STEP_MIN, STEPS_PER_DAY, Array
 from zonecast.building import editing, own_hvac
 from zonecast.building.calendar import reads_the_year
-from zonecast.building.document import Document
+from zonecast.building.document import Document, key, objects
 from zonecast.building.reading import Building
+from zonecast.building.set_point_hooks import hook_node, radiant_shares
 from zonecast.building.zones import PEOPLE_FILE, Zone, meters
 from zonecast.case.schema import CalendarSection, ZoneComfort
 from zonecast.plants import points
@@ -27,11 +28,19 @@ from zonecast.plants.engine.equipment import AIR_TEMPERATURE, IDEAL_AIR, THERMOS
 from zonecast.plants.engine.own_hvac import Offer, supervised
 from zonecast.plants.engine.session import EnergyPlusPlant
 from zonecast.plants.engine.step import engine_step_min
-from zonecast.plants.engine.wiring import Actuator, EngineEquipment, MeterSource, Variable, Wiring
+from zonecast.plants.engine.wiring import (
+    Actuator,
+    EngineEquipment,
+    MeterSource,
+    Source,
+    Variable,
+    Wiring,
+)
 from zonecast.plants.interface import Conditions, PlantError
 from zonecast.weather.sources import find_weather, read_weather
 from zonecast.weather.timeline import engine_weather
 
+_RADIANT_SHARE = 0.5  # in the operative temperature, in still air (ISO 7726)
 _FLOW = "System Node Mass Flow Rate"
 _AIR_FLOWS = ("Air Mass Flow Rate", "Outdoor Air Mass Flow Rate")  # all of it is outdoor air
 _DERIVED_COLUMNS = ("time", "energy_kwh", "fan_kwh", "site_energy_kwh", "cost", "water_flow")
@@ -60,7 +69,8 @@ def build(conditions: Conditions) -> EnergyPlusPlant:
             "The nearest days stand in for them"
         )
     hvac = (_own_hvac if building.keeps_hvac else _radiators_and_air)(conditions, step_min)
-    wiring = _rooms(building.zones, conditions.weather.outdoor_temperature) | hvac.wiring
+    shares = radiant_shares(building.original) if building.keeps_hvac else {}
+    wiring = _rooms(building.zones, conditions.weather.outdoor_temperature, shares) | hvac.wiring
     if case.points.sensors or case.points.actuators:
         wiring |= _declared(conditions, wiring, hvac.model)
     weather = engine_weather(records, period, step_min)
@@ -76,14 +86,20 @@ def _plant(
     return EnergyPlusPlant(table, wiring, equipment, inputs, people, people_from, period, step_min)
 
 
-def _rooms(zones: Sequence[Zone], outdoor_temperature: Array) -> Wiring:
-    felt = (AIR_TEMPERATURE, "Zone Mean Radiant Temperature")
+def _rooms(zones: Sequence[Zone], outdoor_temperature: Array, shares: dict[str, float]) -> Wiring:
+    """`shares` are of the radiant temperature in the operative one, where that is not a half."""
+
+    def operative(zone: str) -> Source:
+        share = shares.get(zone.lower(), _RADIANT_SHARE)
+        radiant = Variable("Zone Mean Radiant Temperature", zone, share)
+        return [Variable(AIR_TEMPERATURE, zone, 1 - share), radiant]
+
     return Wiring(
         states={
             points.OUTDOOR_TEMPERATURE: [outdoor_temperature],  # whatever the engine's step
             points.TEMPERATURE: [Variable(AIR_TEMPERATURE, z.name) for z in zones],
             points.CO2: [Variable("Zone Air CO2 Concentration", z.name) for z in zones],
-            points.OPERATIVE_TEMPERATURE: [[Variable(n, z.name, 0.5) for n in felt] for z in zones],
+            points.OPERATIVE_TEMPERATURE: [operative(zone.name) for zone in zones],
             points.RELATIVE_HUMIDITY: [
                 Variable("Zone Air Relative Humidity", z.name) for z in zones
             ],
@@ -165,7 +181,18 @@ def _own_hvac(conditions: Conditions, step_min: int) -> _Hvac:
         offer = tried_offer(building)
     except PlantError as error:
         raise InputError(f"{building.path}: EnergyPlus cannot run this model.\n{error}") from None
-    return _Hvac(model, {}, *supervised(building, model, offer, declared), people, 0)
+    measured = _measured_shares(building, case.comfort.measure)
+    return _Hvac(model, {}, *supervised(building, model, offer, declared, measured), people, 0)
+
+
+def _measured_shares(building: Building, measure: str) -> dict[str, float]:
+    """By controlled zone, the radiant share of the temperature that sensors and set points mean."""
+    of_thermostats = radiant_shares(building.original)
+    return {
+        zone.name: of_thermostats.get(zone.name.lower(), _RADIANT_SHARE) * (measure == "operative")
+        for zone in building.zones
+        if zone.controlled
+    }
 
 
 def tried_offer(building: Building) -> Offer:
@@ -176,8 +203,8 @@ def tried_offer(building: Building) -> Offer:
 def _trial_plant(building: Building, day: Period, offer: Offer) -> EnergyPlusPlant:
     model = own_hvac.simulated_model(building, day, CalendarSection(holidays="none"), STEP_MIN)
     editing.shorten_warm_up(model)
-    wiring, equipment = supervised(building, model, offer, {})
-    wiring = _rooms(building.zones, np.zeros(day.steps + 1)) | wiring
+    wiring, equipment = supervised(building, model, offer, {}, _measured_shares(building, "air"))
+    wiring = _rooms(building.zones, np.zeros(day.steps + 1), {}) | wiring
     hvac = _Hvac(model, {}, wiring, equipment, {}, 0)
     return _plant(building, hvac, _trial_weather(day), day, STEP_MIN)
 
@@ -199,6 +226,21 @@ def listed_points(building: Building) -> list[Listed]:
     return catalogue(building.fingerprint, one_day)
 
 
+def _at_the_manager(
+    conditions: Conditions, model: Document, name: str, node: str
+) -> list[Actuator]:
+    """A water loop takes its set point from its manager, before an actuator of the node acts."""
+    if copy := hook_node(model, node):
+        return [Actuator(copy.kind, "Schedule Value", copy.name)]
+    loops = objects(model, "PlantLoop")
+    if any(key(loop, "loop_temperature_setpoint_node_name") == node.lower() for loop in loops):
+        conditions.notes.append(
+            f"points.actuators.{name} may have no effect, since the set point manager of '{node}' "
+            "overwrites it for the loop. Replace that manager by a SetpointManager:Scheduled"
+        )
+    return []
+
+
 def _trial_weather(day: Period) -> str:
     return engine_weather(read_weather(find_weather(trial.WEATHER)), day)
 
@@ -216,6 +258,10 @@ def _declared(conditions: Conditions, ours: Wiring, model: Document) -> Wiring:
         if building.keeps_hvac:
             if thermostat:  # `Supervision` writes it, together with the other set point
                 wiring.commands[point] = [[]]
+            elif actuator[:2] == ("System Node Setpoint", "Temperature Setpoint"):
+                wiring.commands[point] = [
+                    [actuator, *_at_the_manager(conditions, model, point.name, actuator.key)]
+                ]
         elif thermostat or actuator.component == IDEAL_AIR or actuator.lower() in flows:
             raise InputError(f"points.actuators.{point.name}: zonecast sets the flows through it.")
     return wiring
