@@ -37,8 +37,8 @@ def import_model(
     assumed. `attrs["check"]` sets a few days of the original beside the case, unless `check` is
     false, and `attrs["warnings"]` names the zones that differ.
 
-    With `keep_hvac` the model's own HVAC stays. The rows then say which set points each zone followed,
-    `attrs["points"]` names those of the air loops, and the check is of what the HVAC buys.
+    With `keep_hvac` the model's own HVAC stays. The rows then say which set points each zone
+    followed, `attrs["points"]` names those of the air loops, and the check is of what is bought.
     """
     path = as_path(model)
     folder = Path(out) if out is not None else Path(f"{path.stem}-case")

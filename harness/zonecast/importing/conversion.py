@@ -1,6 +1,7 @@
 """The steps of an import."""
 
 import calendar
+import re
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -111,6 +112,11 @@ def _kept(text: str, path: Path, weather: str | None, check: bool) -> Conversion
     for zone in comfort_based:
         comfort[zone] |= {"comfort": list(ZoneComfort().comfort)}
     offer = tried_offer(building)
+    if offer.failure:
+        warnings.append(
+            "The engine failed when the trial moved set points and stopped fans, so no air loop is "
+            f"offered, and a controller may stop it too. It said: {_cause(offer.failure)}"
+        )
     for side, unserved in (("heating", offer.unheated), ("cooling", offer.uncooled)):
         if unserved:
             notes.append(
@@ -133,6 +139,13 @@ def _kept(text: str, path: Path, weather: str | None, check: bool) -> Conversion
     )
     warnings += proof.warnings
     return Conversion(case(warnings=warnings), account, notes, warnings, list(proof.comparison))
+
+
+def _cause(failure: str) -> str:
+    """The engine's last severe message, on one line."""
+    return " ".join(re.sub(r"\*\*[^*]*\*\*", "", failure.rpartition("** Severe")[2]).split()).strip(
+        "* "
+    )
 
 
 def _converted(text: str, path: Path, weather: str | None, check: bool) -> Conversion:

@@ -61,7 +61,14 @@ def check_hvac(
         natives = list(pool.map(_simulated, scenarios))
         set_points = [_set_points(native) for native in natives]
         warmer = _warmer(set_points[0])
-        *repeats, heated = pool.map(_simulated, [*scenarios, scenarios[0]], [*set_points, warmer])
+        try:
+            *repeats, heated = pool.map(
+                _simulated, [*scenarios, scenarios[0]], [*set_points, warmer]
+            )
+        except PlantError as error:
+            return Check(
+                warnings=[f"Not checked, since the engine fails under set points.\n{error}"]
+            )
         native = _bought(natives)
         step_min = model_step_min(untouched)
         try:

@@ -173,7 +173,7 @@ class _Restart(Exception):
 def _serve(folder: Path) -> None:
     """A list holds a plant to start, and a tuple commands. The end of input ends the process."""
     answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # the engine prints what its log also holds
     delivered: Values = []
 
     def exchange(answer: object) -> Any:

@@ -29,6 +29,7 @@ class Offer(NamedTuple):
     loops: dict[str, tuple[float, float]]  # the air loops' commands, with their limits
     unheated: list[str]  # the zones that were not seen to follow that set point
     uncooled: list[str]
+    failure: str = ""  # of the engine in the trial, if it failed
 
 
 def candidates(building: Building) -> Offer:

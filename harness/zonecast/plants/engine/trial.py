@@ -16,7 +16,7 @@ from zonecast.base.period import Period
 from zonecast.base.units import STEP_H, STEPS_PER_HOUR, Array, Mask
 from zonecast.building.reading import Building
 from zonecast.plants.engine.own_hvac import Offer, candidates
-from zonecast.plants.interface import Plant
+from zonecast.plants.interface import Plant, PlantError
 from zonecast.plants.stepped import SteppedPlant
 
 DAYS = Period(date(2019, 1, 16), 1), Period(date(2019, 7, 17), 1)  # Wednesdays
@@ -41,8 +41,11 @@ def _tried(building: Building, plant_for: Callable[[Period, Offer], Plant]) -> O
     tried = candidates(building)
     zones = [zone for zone in building.zones if zone.controlled]
     plants = [plant_for(day, tried) for day in DAYS]
-    with ThreadPoolExecutor(usable_cores()) as pool:
-        days = list(pool.map(_probe, [building] * len(DAYS), plants))
+    try:
+        with ThreadPoolExecutor(usable_cores()) as pool:
+            days = list(pool.map(_probe, [building] * len(DAYS), plants))
+    except PlantError as error:
+        return _untried(tried, plants[0], str(error))
     loops = {}
     for name, (lowest, highest) in tried.loops.items():
         loop, _, command = name.rpartition(".")
@@ -57,8 +60,20 @@ def _tried(building: Building, plant_for: Callable[[Period, Offer], Plant]) -> O
     return Offer(
         [name for name in tried.purchases if not np.isnan(days[0]["heating"][name])],
         loops,
-        *([zones[i].name for i in np.flatnonzero(mask)] for mask in (unheated, uncooled)),
+        unheated=[zones[index].name for index in np.flatnonzero(unheated)],
+        uncooled=[zones[index].name for index in np.flatnonzero(uncooled)],
     )
+
+
+def _untried(candidates: Offer, plant: Plant, failure: str) -> Offer:
+    """For a model that runs by itself, but not under the probes. Its loops stay its own."""
+    with closing(SteppedPlant(once=True)) as stepped:
+        stepped.start(plant)
+        for _ in range(DAYS[0].steps):
+            deliveries, _ = stepped.step([np.nan] * plant.points.commands.size)
+    metered = plant.points.deliveries.split(deliveries)
+    purchases = [name for name in candidates.purchases if not np.isnan(metered[name])]
+    return Offer(purchases, {}, [], [], failure)
 
 
 def _probe(building: Building, plant: Plant) -> dict[str, Row]:
