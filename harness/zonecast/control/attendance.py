@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zonecast.base.compiled import compiled, subroutine
-from zonecast.base.units import STEPS_PER_DAY, Array, Integers
+from zonecast.base.units import STEP_S, STEPS_PER_DAY, Array, Integers
 from zonecast.control.estimator import FIRST_CO2_SD_PPM
 from zonecast.estimation.vectors import load
 from zonecast.forecasting.chain import LEVELS, Chain, fit_chain
@@ -18,11 +18,15 @@ from zonecast.occupancy.history import OccupancyHistory
 from zonecast.plugins.interface import Setup
 from zonecast.thermal.dynamics import co2_step
 from zonecast.thermal.filtering import CO2_DRIFT_PPM, Sensed
-from zonecast.thermal.model import OUTDOOR_CO2
+from zonecast.thermal.model import OUTDOOR_CO2, RcModel, ZoneModel
 
 MEAN, SD, PRESENCE = range(3)  # of a forecast
 _LEAKAGE_ERROR = 0.012  # the model's error in a step, as a share of the CO2 above outdoors
+_INFILTRATION_ERROR = 3.0  # wind changes the leakage by about its own size, for some nine steps
 _SOURCE_ERROR = 0.06  # the same, as a share of what the people add
+_TIGHT_SHARE = (
+    0.025  # of the air that leaks in a step, 0.1 changes an hour, which that error covers
+)
 _STUDENT_DEGREES = 30  # of freedom of the likelihood, whose long tails allow for a wrong model
 _LEVEL_REACH_SD = 2  # a count may lie this far from its level
 _CHANCE, _EXCESS, _VARIANCE = range(3)  # a level's belief. The CO2 is that above outdoors
@@ -37,22 +41,30 @@ class AttendanceFilter(NamedTuple):
     beliefs: Array  # [zone, chance or excess or variance, level]
     slots: Integers  # [step of the run]: its weekday and step of the day
     variance: float  # of the CO2 sensors
+    leakage_error: Array  # [zone]: of a step, as a share of the CO2 above outdoors
 
 
-def new_attendance(setup: Setup, history: OccupancyHistory) -> AttendanceFilter:
+def new_attendance(setup: Setup, model: RcModel, history: OccupancyHistory) -> AttendanceFilter:
     zones = np.flatnonzero(setup.design_occupants > 0)
     counts, spread, occupied = np.zeros((3, len(zones), LEVELS))
     chains = Chain(counts, spread, np.zeros((len(zones), 7 * STEPS_PER_DAY, LEVELS, LEVELS)))
     slots = (STEPS_PER_DAY * setup.day_types[:, None] + np.arange(STEPS_PER_DAY)).ravel()
     beliefs = np.zeros((len(zones), 3, LEVELS))
     variance = float(setup.sensor_noise[1]) ** 2
-    attendance = AttendanceFilter(zones, chains, occupied, beliefs, slots, variance)
+    leakage_error = np.array([_leakage_error(model.zones[zone]) for zone in zones], float)
+    attendance = AttendanceFilter(zones, chains, occupied, beliefs, slots, variance, leakage_error)
     learn(attendance, setup, history)
     for belief, transitions in zip(beliefs, chains.transitions, strict=True):
         yesterday = transitions[STEPS_PER_DAY * history.day_types[-1] :][:STEPS_PER_DAY]
         belief[_CHANCE] = reduce(np.matmul, yesterday)[0]  # like any midnight after such a day
         belief[_VARIANCE] = FIRST_CO2_SD_PPM**2
     return attendance
+
+
+def _leakage_error(zone: ZoneModel) -> float:
+    """In a leaky zone, a gust clears CO2 as if people had left. That must not beat a timetable."""
+    leaked = zone.leakage_kg_s * STEP_S / zone.air_mass_kg
+    return max(_LEAKAGE_ERROR, _INFILTRATION_ERROR * (leaked - _TIGHT_SHARE))
 
 
 def begin(attendance: AttendanceFilter, step: int) -> None:
@@ -98,7 +110,13 @@ def follow(
         response = co2_step(load(balances[zone]), air_flow)
         excess = sensed.co2[zone] - balances[zone, OUTDOOR_CO2]
         _observe(
-            chain, attendance.slots[max(step - 1, 0)], response, excess, attendance.variance, belief
+            chain,
+            attendance.slots[max(step - 1, 0)],
+            response,
+            excess,
+            attendance.variance,
+            attendance.leakage_error[index],
+            belief,
         )
         slots = attendance.slots[step : step + people.shape[1]]
         counts = (counted[zone], ended[zone])
@@ -114,6 +132,7 @@ def _observe(
     response: tuple[float, float],
     excess: float,
     noise: float,
+    leakage_error: float,
     belief: Array,
 ) -> None:
     """For each level: mix the CO2 of those that lead to it, add its people's, and weigh it by the
@@ -131,7 +150,7 @@ def _observe(
         mean = mean / chance
         added = ppm_per_person * chain.counts[level]
         variance = kept**2 * max(square / chance - mean**2, 0.0) + CO2_DRIFT_PPM**2
-        variance += (_LEAKAGE_ERROR * mean) ** 2 + (_SOURCE_ERROR * added) ** 2
+        variance += (leakage_error * mean) ** 2 + (_SOURCE_ERROR * added) ** 2
         variance += (ppm_per_person * chain.spread[level]) ** 2
         mean = kept * mean + added
         if not np.isnan(excess):

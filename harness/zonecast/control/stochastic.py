@@ -64,7 +64,7 @@ class StochasticMpc(Stateful):
         steps = self._planner.steps
         state = _EstimatorState(
             *observer.new_observer(setup, model, "heat-force" not in without, history),
-            attendance.new_attendance(setup, history),
+            attendance.new_attendance(setup, model, history),
             diary=self._diary.raw,
             counted=np.full(zones, np.nan),
             last_co2=np.full(zones, np.nan),
