@@ -47,6 +47,7 @@ SAMPLES = {  # by the end of a key, where its type does not suggest a value
     "time_origin": "2019-01-01", "neighbours_w_k": {}, "points.actuators": {"wind": WIND},
     "points.sensors": {"wind": {"variable": "Site Wind Speed"}}, "supply_water_temperature": 40,
     "control_step_min": 30, "faults": [{"point": "outdoor_temperature", "kind": "stuck"}],
+    "warnings": ["x"],
 }  # fmt: skip
 EARLY = {"end": "16:00"}
 NEEDS_MODEL = [ControllerSpec("mine", "mine", needs_model=True)]
@@ -98,7 +99,7 @@ def effect(case, building, scenario):
     stepping = scenario.control_steps, scenario.faults, scenario.offered_points.commands.points
     model = repr(store.model_for(case, building))
     parts = scenario.plant, scenario.devices, errors, forecast, scoring, known, stepping
-    return digest(pickle.dumps(parts), model, scenario.seed)
+    return digest(pickle.dumps(parts), model, scenario.seed, "x" in scenario.notes)
 
 
 @pytest.mark.engine
