@@ -137,3 +137,47 @@ def test_the_diary_takes_a_faint_visit_for_an_error_but_keeps_the_edges_of_a_cro
     faint, plain = diary.review(7 * 96).counts.reshape(-1, 2).T
     assert plain.tolist() == diary.raw[: 7 * 96, 1].tolist()
     assert not faint[:96].any() and faint[96:].tolist() == plain[96:].tolist()
+
+
+@pytest.mark.engine
+def test_a_gust_in_a_leaky_zone_is_not_taken_for_a_departure():
+    """Four people keep their hours exactly, and from noon on twice the usual air leaks."""
+    zone = {"floor_area_m2": 300, "people": 4, "leakage_per_h": 0.5}
+    hours = {"presence": 1, "arrival_sd_h": 0, "stay_sd_h": 0}
+    settings = {"building.zones.shop": zone, "occupancy": hours}
+    with zonecast.Simulation(settings=settings, start=MONDAY, days=1) as simulation:
+        controller = simulation.controller("smpc-iaq")
+        model = simulation.setup.detailed_model.zones[0]
+        excess_ppm, estimates = 0.0, []
+        for observation in simulation:
+            air_kg_s = observation.air_flow[0] + model.leakage_kg_s * (1 + (observation.step > 48))
+            source = 6.2 * 4 * (32 < observation.step <= 64)
+            kept = np.exp(-air_kg_s * 900 / model.air_mass_kg)
+            excess_ppm = kept * excess_ppm + (1 - kept) * source / air_kg_s
+            observation.co2[0] = 420 + excess_ppm
+            action = controller.step(observation)
+            estimates.append(action.diagnostics["occupants_estimate"][0])
+            simulation.apply(action)
+    assert min(estimates[36:63]) > 2
+
+
+@pytest.mark.parametrize(
+    "start, summer", [("03-05", ["03-06", "10-31"]), ("11-05", ["03-06", "11-05"])]
+)
+def test_people_are_expected_by_the_clock_when_it_changes(start, summer):
+    """They keep their hours exactly, so the day after the change is as easy as the day before."""
+    settings = {
+        "building.zones.shop": {"floor_area_m2": 60, "people": 4},
+        "occupancy": {"presence": 1, "arrival_sd_h": 0, "stay_sd_h": 0},
+        "calendar.daylight_saving": summer,
+    }
+    with zonecast.Simulation(settings=settings, start=start, days=2) as simulation:
+        controller = simulation.controller("smpc-iaq")
+        for observation in simulation:
+            simulation.apply(controller.step(observation))
+    series = simulation.timeseries
+    people = series["shop.occupants"].to_numpy().reshape(2, -1)
+    expected = series.filter(like="occupants_in_1h").iloc[:, 0].to_numpy().reshape(2, -1)
+    arrivals = np.argmax(people > 0, axis=1)
+    assert abs(arrivals[1] - arrivals[0]) == 4
+    assert np.argmax(expected > 1, axis=1).tolist() == (arrivals - 4).tolist()

@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from zonecast.base.units import STEP_S, STEPS_PER_DAY
+from zonecast.base.units import STEP_S, STEPS_PER_DAY, STEPS_PER_HOUR, Integers, Mask
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 SUNDAY = 6
@@ -42,3 +42,9 @@ class Period:
 
     def extended(self, days: int) -> "Period":
         return Period(self.start, self.days + days)
+
+
+def clock_steps(summer_time: Mask) -> Integers:
+    """Each step's number by the building's clock, which is an hour ahead on days of summer time."""
+    ahead = STEPS_PER_HOUR * summer_time.repeat(STEPS_PER_DAY)
+    return np.minimum(np.arange(len(ahead)) + ahead, len(ahead) - 1)

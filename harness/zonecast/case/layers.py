@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from zonecast.base.errors import InputError, suggest
-from zonecast.base.period import SUNDAY, WEEKDAYS, Period
+from zonecast.base.period import SUNDAY, WEEKDAYS, Period, clock_steps
 from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers, Mask
 from zonecast.case import schema
 from zonecast.case.public_holidays import is_holiday
@@ -104,13 +104,18 @@ def in_standard_time(values: Values, section: schema.CalendarSection, period: Pe
     """`values` [step, ...] by the clock, moved an hour earlier on the days of summer time."""
     if section.daylight_saving is None:
         return values
+    return values.take(clock_steps(summer_time(section, period)), axis=0)
+
+
+def summer_time(section: schema.CalendarSection, period: Period) -> Mask:
+    """[day]: whether the building's clock is an hour ahead."""
+    if section.daylight_saving is None:
+        return np.zeros(period.days, bool)
     first, last = section.daylight_saving
     days = np.array([f"{day:%m-%d}" for day in period.dates()])
     begun = days >= first
     unfinished = days <= last
-    summer = begun & unfinished if first <= last else begun | unfinished
-    steps = np.arange(period.steps) + STEPS_PER_HOUR * summer.repeat(STEPS_PER_DAY)
-    return values.take(steps, axis=0, mode="clip")
+    return begun & unfinished if first <= last else begun | unfinished
 
 
 def day_types(section: schema.CalendarSection, dates: Sequence[date]) -> Integers:

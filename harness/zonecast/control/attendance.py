@@ -24,9 +24,7 @@ MEAN, SD, PRESENCE = range(3)  # of a forecast
 _LEAKAGE_ERROR = 0.012  # the model's error in a step, as a share of the CO2 above outdoors
 _INFILTRATION_ERROR = 3.0  # wind changes the leakage by about its own size, for some nine steps
 _SOURCE_ERROR = 0.06  # the same, as a share of what the people add
-_TIGHT_SHARE = (
-    0.025  # of the air that leaks in a step, 0.1 changes an hour, which that error covers
-)
+_TIGHT_SHARE = 0.025  # of the air that leaks in a step. The first error covers this much
 _STUDENT_DEGREES = 30  # of freedom of the likelihood, whose long tails allow for a wrong model
 _LEVEL_REACH_SD = 2  # a count may lie this far from its level
 _CHANCE, _EXCESS, _VARIANCE = range(3)  # a level's belief. The CO2 is that above outdoors
@@ -49,6 +47,7 @@ def new_attendance(setup: Setup, model: RcModel, history: OccupancyHistory) -> A
     counts, spread, occupied = np.zeros((3, len(zones), LEVELS))
     chains = Chain(counts, spread, np.zeros((len(zones), 7 * STEPS_PER_DAY, LEVELS, LEVELS)))
     slots = (STEPS_PER_DAY * setup.day_types[:, None] + np.arange(STEPS_PER_DAY)).ravel()
+    slots = slots[setup.clock_steps]
     beliefs = np.zeros((len(zones), 3, LEVELS))
     variance = float(setup.sensor_noise[1]) ** 2
     leakage_error = np.array([_leakage_error(model.zones[zone]) for zone in zones], float)

@@ -31,7 +31,7 @@ class HeatBalance(Stateful):
     def __init__(self, setup: Setup, steps: int) -> None:
         self._model = setup.setpoint_model
         self._steps = steps
-        self._hours = terms.clock_hours(setup.day_types)
+        self._hours = terms.clock_hours(setup.day_types)[setup.clock_steps]
         self._clock_kw = self._model.clock_kw.copy()
         model = self._model
         zones = len(self._clock_kw)

@@ -54,7 +54,7 @@ class Clairvoyant(Stateful):
         self._planner = planner = EconomicPlanner(
             setup, options, network, co2_limit, least_error_k=_ERROR_K, outer_margins_k=margins_k
         )
-        hours = clock_hours(setup.day_types)
+        hours = clock_hours(setup.day_types)[setup.clock_steps]
         self._hindsight = Hindsight(setup, model.scheduled_heat_w[hours])
         self._kelvin_per_watt = kelvin_per_watt(network)
         self._offset_w = np.zeros(len(setup.zones))

@@ -1,7 +1,5 @@
 """Head counts as a controller reconstructs them from CO2, once a week is over."""
 
-from dataclasses import asdict
-
 import numpy as np
 
 from zonecast.base.co2 import ENGINE_PERSON_PPM_KG_S
@@ -28,10 +26,13 @@ def first_history(setup: Setup) -> OccupancyHistory:
     calendar = setup.comfort
     working = calendar.working.reshape(len(setup.day_types), STEPS_PER_DAY, -1)
     hours = np.zeros((7, STEPS_PER_DAY, len(setup.zones)))
+    summer_time = np.zeros(7, bool)
     for day_type in np.unique(setup.day_types):
-        hours[day_type, :, : working.shape[2]] = working[np.argmax(setup.day_types == day_type)]
+        day = np.argmax(setup.day_types == day_type)
+        hours[day_type, :, : working.shape[2]] = working[day]
+        summer_time[day_type] = setup.summer_time[day]
     people = np.resize(_ASSUMED_SHARES, (len(types), 1)) * setup.design_occupants
-    return OccupancyHistory(hours[types] * np.ceil(people)[:, None], types)
+    return OccupancyHistory(hours[types] * np.ceil(people)[:, None], types, summer_time[types])
 
 
 class Diary(Stateful):
@@ -48,7 +49,8 @@ class Diary(Stateful):
         self, setup: Setup, zones: int, detection_limit_persons: Array | float = 0.0
     ) -> None:
         self._types = setup.day_types
-        self._known = setup.occupancy_history
+        self._summer_time = setup.summer_time
+        self._known = setup.occupancy_history.by_the_clock()
         self._detection_limit_persons = detection_limit_persons
         self.counted = False  # whether `raw` holds counters' values
         self.raw = np.full((len(setup.day_types) * STEPS_PER_DAY, zones), np.nan)
@@ -63,7 +65,8 @@ class Diary(Stateful):
         precompile_in_background(_likeliest, self._variance, self._variance, 0.0)
 
     def get_state(self) -> State:
-        return super().get_state() | {"history": asdict(self._known)}
+        history = {"counts": self._known.counts, "day_types": self._known.day_types}
+        return super().get_state() | {"history": history}
 
     def set_state(self, state: State) -> None:
         super().set_state(state)
@@ -90,9 +93,11 @@ class Diary(Stateful):
         day, step_of_day = divmod(step, STEPS_PER_DAY)
         if step_of_day or day % 7 or not day:
             return None
-        week = self._counts(day - 7, day)
-        counts = np.concatenate([self._known.counts[:, :, : week.shape[2]], week])
-        types = np.append(self._known.day_types, self._types[day - 7 : day])
+        days = slice(day - 7, day)
+        seen = self._counts(day - 7, day)
+        week = OccupancyHistory(seen, self._types[days], self._summer_time[days]).by_the_clock()
+        counts = np.concatenate([self._known.counts[:, :, : seen.shape[2]], week.counts])
+        types = np.append(self._known.day_types, week.day_types)
         self._known = OccupancyHistory(counts[-_KEPT_DAYS:], types[-_KEPT_DAYS:])
         return self._known
 

@@ -61,7 +61,7 @@ def new_observer(
     days = day_kinds(setup.day_types)[:, None] * STEPS_PER_DAY
     usual_count, count_variance = _count_statistics(setup, history, decay[COUNT])
     forces = Forces(
-        slots=(days + np.arange(STEPS_PER_DAY)).ravel(),
+        slots=(days + np.arange(STEPS_PER_DAY)).ravel()[setup.clock_steps],
         decay=decay,
         learning=_HEAT_LEARNING,
         error_learning=_ERROR_LEARNING,

@@ -27,6 +27,7 @@ class PresenceChain(Stateful):
         self, setup: Setup, detection_limit_persons: Array, steps: int, history: OccupancyHistory
     ) -> None:
         self._steps = steps
+        history = history.by_the_clock()
         counts = np.nan_to_num(history.counts[:, :, : len(detection_limit_persons)])
         seen = counts > detection_limit_persons
         occupied = setup.comfort.occupied(counts)
@@ -49,7 +50,7 @@ class PresenceChain(Stateful):
         self._chances = np.concatenate(chances, axis=1)  # [chance, kind of day and step, zone]
         self._means = np.concatenate(means)
         first = STEPS_PER_DAY * day_kinds(setup.day_types)
-        self._places = (first[:, None] + np.arange(STEPS_PER_DAY)).ravel()
+        self._places = (first[:, None] + np.arange(STEPS_PER_DAY)).ravel()[setup.clock_steps]
 
     def forecast(self, step: int, seen: Mask) -> tuple[Array, Array]:
         """The probability and the usual head count, as [lead, zone] from `step` on."""

@@ -170,7 +170,7 @@ def _awaited(
 ) -> Mask:
     """[step, zone]: whether, in the weeks before the run, a zone that looked empty at that time of
     day often had people soon after."""
-    history = setup.occupancy_history
+    history = setup.occupancy_history.by_the_clock()
     zones = len(setup.controlled_zones)
     counts = history.counts[:, :, :zones]
     steps = round(options.awaited_h * 3600 / setup.step_s)
@@ -186,7 +186,7 @@ def _awaited(
         alike = history.day_types < 5 if day_type < 5 else history.day_types == day_type
         share = (surprised[alike].sum(axis=0) + 0.5) / (looks_empty[alike].sum(axis=0) + 1)
         by_day_type.append(share > options.awaited_share)
-    return np.concatenate(np.array(by_day_type)[setup.day_types])
+    return np.concatenate(np.array(by_day_type)[setup.day_types])[setup.clock_steps]
 
 
 def _cheapness(setup: Setup, ahead_h: float) -> Array:

@@ -59,7 +59,7 @@ class StochasticMpc(Stateful):
         zones = len(setup.zones)
         model = setup.model if "detailed-model" in without else setup.detailed_model
         self._diary = Diary(setup, zones)
-        history = first_history(setup)
+        history = first_history(setup).by_the_clock()
         self._planner = EconomicPlanner(setup, options, model.network, co2_limit)
         steps = self._planner.steps
         state = _EstimatorState(

@@ -37,6 +37,7 @@ def make_setup(
         control_step_s=scenario.control_steps * STEP_S,
         forecast_steps=scenario.forecast_steps,
         day_types=scenario.day_types.copy(),
+        summer_time=scenario.summer_time.copy(),
         comfort=copy.deepcopy(scenario.comfort),
         occupancy_history=scenario.history,
         sensor_noise=(scenario.sensors.temperature_noise_k, scenario.sensors.co2_noise_ppm),

@@ -16,8 +16,9 @@ from numpy.typing import ArrayLike
 
 from zonecast.base.comfort import ComfortCalendar
 from zonecast.base.errors import InputError
+from zonecast.base.period import clock_steps
 from zonecast.base.points import Points
-from zonecast.base.units import STEP_S, Array, Integers
+from zonecast.base.units import STEP_S, Array, Integers, Mask
 from zonecast.case.model_file import IdentifiedModel
 from zonecast.case.values import Section
 from zonecast.occupancy.history import OccupancyHistory
@@ -51,6 +52,7 @@ class Setup:
     step_s: float
     forecast_steps: int
     day_types: Integers  # [day of the run]: Monday is 0, and holidays are 6 like Sundays
+    summer_time: Mask  # [day of the run]: whether the building's clock is an hour ahead
     comfort: ComfortCalendar
     occupancy_history: OccupancyHistory
     sensor_noise: tuple[float, float]  # standard deviations of temperature and CO2
@@ -67,6 +69,11 @@ class Setup:
     _model: IdentifiedModel | Callable[[], IdentifiedModel] | None
     control_step_s: float = STEP_S  # how long an action is held
     memory: dict[str, Any] = field(default_factory=dict)  # what one rehearsal leaves to the next
+
+    @property
+    def clock_steps(self) -> Integers:
+        """[step]: its number by the building's clock. Index a table of habits with this."""
+        return clock_steps(self.summer_time)
 
     @property
     def model(self) -> RcModel:

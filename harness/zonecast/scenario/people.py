@@ -9,7 +9,7 @@ from zonecast.base.errors import InputError
 from zonecast.base.period import Period
 from zonecast.base.units import STEPS_PER_DAY, Array
 from zonecast.building.reading import Building
-from zonecast.case.layers import day_types, in_standard_time, zone_habits
+from zonecast.case.layers import day_types, in_standard_time, summer_time, zone_habits
 from zonecast.case.schema import Case
 from zonecast.occupancy.generator import generate_zone
 from zonecast.occupancy.history import OccupancyHistory
@@ -79,4 +79,5 @@ def history_before(
                 replayed.notes.append(
                     f"{zone.name} has no counts before the run, so its history is generated"
                 )
-    return OccupancyHistory(counts.reshape(days, STEPS_PER_DAY, len(zones)), types)
+    counts = counts.reshape(days, STEPS_PER_DAY, len(zones))
+    return OccupancyHistory(counts, types, summer_time(case.calendar, before))

@@ -20,7 +20,7 @@ from zonecast.building.described import described_building
 from zonecast.building.own_hvac import read_with_hvac
 from zonecast.building.reading import Building, read_building
 from zonecast.building.set_point_hooks import radiant_shares
-from zonecast.case.layers import day_types, per_zone, zone_habits
+from zonecast.case.layers import day_types, per_zone, summer_time, zone_habits
 from zonecast.case.schema import Case
 from zonecast.case.values import month_and_day
 from zonecast.plants.devices import Device, build_devices
@@ -139,6 +139,7 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         measured_zones=tuple(replayed.counts if replayed else ()),
         history=history,
         day_types=types,
+        summer_time=summer_time(case.calendar, extended),
         comfort=comfort,
         sensors=case.sensors,
         hvac=hvac,

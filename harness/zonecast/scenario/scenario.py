@@ -7,7 +7,7 @@ from typing import Any
 from zonecast.base.comfort import ComfortCalendar
 from zonecast.base.period import Period
 from zonecast.base.points import Layout, Points
-from zonecast.base.units import STEPS_PER_HOUR, Array, Integers
+from zonecast.base.units import STEPS_PER_HOUR, Array, Integers, Mask
 from zonecast.building.zones import Zone
 from zonecast.case.schema import SensorsSection, WeatherSection
 from zonecast.occupancy.history import OccupancyHistory
@@ -45,6 +45,7 @@ class Scenario:
     measured_zones: tuple[str, ...]  # those whose people are from a log
     history: OccupancyHistory
     day_types: Integers  # [day]
+    summer_time: Mask  # [day]
     comfort: ComfortCalendar
     sensors: SensorsSection
     hvac: Hvac
