@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from zonecast.base.units import STEP_S
+from zonecast.base.purchases import PURCHASES
+from zonecast.base.units import STEP_S, Array
 from zonecast.case.model_file import IdentifiedModel
 from zonecast.plugins.interface import Setup
 from zonecast.scenario.scenario import CONTROLLER_STREAM, Scenario
@@ -21,8 +22,7 @@ def make_setup(
     """The controller gets copies, so nothing it does to them changes how it is scored."""
     zones = scenario.zones
     controlled = scenario.controlled
-    delivered = scenario.tariffs * scenario.hvac.bought_per_kwh(RATING_OUTDOOR_C)
-    prices, emissions = delivered[:, :, :FANS].copy()
+    prices, emissions = _of_heating_and_cooling(scenario)
     return Setup(
         zones=tuple(zone.name for zone in zones),
         controlled_zones=tuple(zone.name for zone in controlled),
@@ -51,3 +51,16 @@ def make_setup(
         rng=np.random.default_rng([scenario.seed, CONTROLLER_STREAM]),
         _model=model,
     )
+
+
+def _of_heating_and_cooling(scenario: Scenario) -> Array:
+    """[price or emission, step, heating or cooling].
+
+    A model's own HVAC has the tariff of the fuel that it buys for each, or the mean of several.
+    """
+    delivered = scenario.tariffs * scenario.hvac.bought_per_kwh(RATING_OUTDOOR_C)
+    purchases = [PURCHASES[name] for name in scenario.points.row.points if name in PURCHASES]
+    for side, uses in enumerate((("heating", "water_heater"), ("cooling",))):
+        if tariffs := {purchase.tariff for purchase in purchases if purchase.use in uses}:
+            delivered[:, :, side] = scenario.tariffs[:, :, sorted(tariffs)].mean(axis=2)
+    return delivered[:, :, :FANS].copy()
