@@ -22,6 +22,11 @@ _RADIANT = {  # by how a kind begins: what it gives a zone besides the air syste
     "ZoneHVAC:Baseboard:RadiantConvective:": "Baseboard Radiant {side} Energy",
     "ZoneHVAC:CoolingPanel:": "Cooling Panel Radiant {side} Energy",
 }
+_SLOW_EMITTERS = (
+    "ZoneHVAC:LowTemperatureRadiant:",
+    "ZoneHVAC:Baseboard:RadiantConvective:",
+    "ZoneHVAC:Baseboard:Convective:Water",
+)
 Component = tuple[str, str]  # its kind and its name, in lower case
 
 
@@ -102,6 +107,12 @@ def zone_equipment(document: Document, zone: str) -> list[Object]:
     }
     candidates = objects(document, *{kinds[kind] for kind, _ in listed if kind in kinds})
     return sorted((unit for unit in candidates if _component(unit) in listed), key=_component)
+
+
+def has_emitter(document: Document, zone: str) -> bool:
+    """Whether water or a heated surface warms the zone. An electric convector needs no model."""
+    kinds = [unit.obj_type for unit in zone_equipment(document, zone)]
+    return any(kind.startswith(_SLOW_EMITTERS) for kind in kinds)
 
 
 def radiant_variables(document: Document, zone: str, side: str) -> list[tuple[str, str]]:

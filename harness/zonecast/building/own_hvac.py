@@ -14,7 +14,7 @@ from zonecast.building.calendar import set_calendar
 from zonecast.building.document import Document, Object, key, objects, remove
 from zonecast.building.editing import set_period, write_fewer_files
 from zonecast.building.ems import HEAD_COUNT, Override, redirect_overrides
-from zonecast.building.heat_sources import serving_tanks
+from zonecast.building.heat_sources import has_emitter, serving_tanks
 from zonecast.building.linked import take_files
 from zonecast.building.people import PEOPLE_SCHEDULE, followers, people_in, split_lists
 from zonecast.building.reading import Building, check_size, read_zone
@@ -50,6 +50,7 @@ def with_hvac(original: Document, files: dict[str, str], path: Path | None) -> B
     zones = []
     for item in objects(original, "Zone"):
         zone = read_zone(original, files, item, {"thermostat": item.name.lower() in thermostats})
+        zone = replace(zone, has_emitter=has_emitter(original, item.name))
         if zone.volume_m3 <= 0:
             zone = replace(zone, volume_m3=_CEILING_M * max(zone.floor_area_m2, 1.0))
             notes += (f"zone '{zone.name}' has no volume, so {zone.volume_m3:.0f} m3 is assumed",)

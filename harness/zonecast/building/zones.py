@@ -30,6 +30,7 @@ class Zone:
     heated_floor: bool = False  # its water heats the floor, which then counts as its radiator
     copies: float = 1.0
     thermostat: bool = False  # the model's own HVAC holds it to set points
+    has_emitter: bool = False  # that HVAC heats it through radiators, panels or its floor
 
     @property
     def controlled(self) -> bool:

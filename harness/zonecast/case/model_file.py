@@ -11,6 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from zonecast.base.errors import InputError
 from zonecast.base.files import read_text, write_atomically
+from zonecast.thermal.emitters import EmitterZone, emitter_zone
 from zonecast.thermal.model import FACADES, SCHEDULE_HOURS, RcModel, ZoneModel
 from zonecast.thermal.setpoint_model import SetpointModel, setpoint_model
 
@@ -26,6 +27,7 @@ class IdentifiedModel:
     validation: list[dict[str, Any]]  # a row per zone and kind of model
     measure: str = "air"  # or "operative": the temperature that its air nodes stand for
     setpoints: SetpointModel | None = None  # of a model's own HVAC, which has no RC models
+    emitters: tuple[EmitterZone, ...] = ()  # its zones with radiators or heated floors
 
     def to_json(self) -> str:
         content = {
@@ -39,6 +41,8 @@ class IdentifiedModel:
         }
         if self.setpoints is not None:
             content["setpoints"] = self.setpoints.plain()
+        if self.emitters:
+            content["emitters"] = [zone.plain() for zone in self.emitters]
         text = json.dumps(content, indent=1)
         return re.sub(r"\[[-+\d.e,\s]+\]", lambda row: " ".join(row[0].split()), text) + "\n"
 
@@ -59,6 +63,7 @@ def load_model(path: Path) -> IdentifiedModel:
             validation=list(content["validation"]),
             measure=str(content.get("measure", "air")),
             setpoints=setpoint_model(content["setpoints"]) if "setpoints" in content else None,
+            emitters=tuple(map(emitter_zone, content.get("emitters", []))),
         )
     except InputError:
         raise

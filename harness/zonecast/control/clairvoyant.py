@@ -120,7 +120,7 @@ class SetpointClairvoyant(SetpointMpc):
         self._hindsight = Hindsight(setup, np.zeros(setup.comfort.working.shape))
 
     def _people(self, observation: Observation, occupied: Mask) -> tuple[Array, Array]:
-        counts = _future(observation)[: self._steps + 1, : len(occupied)]
+        counts = _future(observation)[: self._people_steps + 1, : len(occupied)]
         return self._setup.comfort.occupied(counts).astype(float), counts[:-1].copy()
 
     def _gains_kw(self, observation: Observation, people: Array) -> Array:

@@ -6,13 +6,14 @@ import numpy as np
 from pydantic import Field
 
 from zonecast.base.co2 import ENGINE_PERSON_PPM_KG_S, OUTDOOR_PPM
-from zonecast.base.comfort import LOWER, UPPER
+from zonecast.base.comfort import LOWER, UNBOUNDED, UPPER
 from zonecast.base.compiled import compiled
 from zonecast.base.purchases import ELECTRICITY
-from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Mask
+from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers, Mask
 from zonecast.control.air_side import AirSide, AirSideOptions
 from zonecast.control.balance import HeatBalance
 from zonecast.control.diary import Diary, first_history
+from zonecast.control.emitters import EmitterMpc
 from zonecast.control.planner import horizon_steps
 from zonecast.control.presence import PresenceChain
 from zonecast.mpc import modes
@@ -33,6 +34,7 @@ _STORING = {  # how far a mode moves its set point into the band: as a share of 
     modes.WARM: (1 / 2, 1.5),
 }
 _ECONOMY_INSET_K = np.array([0.05, -0.05])[:, None, None]  # a thermostat's own error stays inside
+_ERROR_MARGINS = 1.0  # how many times its model's error a slow zone stays inside the Comfort band
 _LIMITS_C = np.array([[0.0, 10.0], [40.0, 50.0]])[:, :, None, None]  # of the two set points
 
 
@@ -50,6 +52,8 @@ class SetpointMpcOptions(AirSideOptions):
     """What it minimises. `energy` counts a kWh of any fuel alike."""
     horizon_h: float = Field(default=10.0, ge=1, le=48)
     """Length of the plan."""
+    emitter_horizon_h: float = Field(default=24.0, ge=1, le=48)
+    """The same for a zone with radiators or a heated floor, at most the weather forecast's."""
     margin_k: float = Field(default=0.02, ge=-1, le=10)
     """How far inside the Comfort band the set points lie."""
     temperature_error_k: float | None = Field(default=None, ge=0)
@@ -71,6 +75,7 @@ class SetpointMpc(Stateful):
         "plans": "_plans",
         "supply_air": "_supply_air",
         "random": "_setup.rng",
+        "emitters": "_emitters",
     }
 
     def __init__(self, setup: Setup, options: SetpointMpcOptions, co2_limit: float | None = None):
@@ -84,8 +89,21 @@ class SetpointMpc(Stateful):
         target = co2_limit and co2_limit - _CO2_MARGIN_PPM
         self._per_person_kg_s = ENGINE_PERSON_PPM_KG_S / (target - OUTDOOR_PPM) if target else 0.0
         self._air = AirSide(setup, options, target)
+        self._emitter_steps = min(
+            round(options.emitter_horizon_h * STEPS_PER_HOUR), setup.forecast_steps - 1
+        )
+        self._ventilated = np.zeros(len(setup.controlled_zones), bool)
+        for loop in self._air.loops:
+            self._ventilated[loop.zones] = True
+        self._emitters = [
+            EmitterMpc(setup, zone, self._emitter_steps, cools=not self._ventilated[zone.place])
+            for zone in setup.emitter_zones
+        ]
+        self._has_emitter = np.zeros(len(setup.controlled_zones), bool)
+        self._has_emitter[[zone.place for zone in setup.emitter_zones]] = True
+        self._people_steps = max(steps, self._emitter_steps) if self._emitters else steps
         self._presence = PresenceChain(
-            setup, self._air.detection_limit_persons, steps + 1, first_history(setup)
+            setup, self._air.detection_limit_persons, self._people_steps + 1, first_history(setup)
         )
         self._diary = Diary(setup, len(setup.controlled_zones), self._air.detection_limit_persons)
         self._groups = self._grouped()
@@ -94,6 +112,7 @@ class SetpointMpc(Stateful):
         self._balance = HeatBalance(setup, steps)
         tariffs = {"energy": np.ones_like(setup.tariffs[0]), "cost": setup.tariffs[0]}
         prices = tariffs.get(options.objective, setup.tariffs[1])
+        self._prices = prices
         self._load_prices = prices @ model.bought_per_kwh
         self._fan_prices = prices[:, ELECTRICITY].copy()
         usual = np.abs(self._fan_prices[:_WEEK_STEPS]).mean()
@@ -116,7 +135,7 @@ class SetpointMpc(Stateful):
         return prices.clip(electricity / _HEAT_PUMP_COP)
 
     def _grouped(self) -> list[Group]:
-        """One group for each air loop, and then one for each zone that has no loop.
+        """One group for each air loop, and then one for each zone with neither loop nor emitter.
 
         A zone on several loops goes with the first.
         """
@@ -132,14 +151,71 @@ class SetpointMpc(Stateful):
         no_fan = np.zeros(len(terms.FAN_POWERS))
         return groups + [
             Group(zone, no_fan, switched=False, single=False, resets=False)
-            for zone in np.argwhere(free).copy()
+            for zone in np.argwhere(free & ~self._has_emitter).copy()
         ]
 
     def step(self, observation: Observation) -> Action:
         occupied = self._air.update(observation)
+        presence, people = self._people(observation, occupied)
+        attended = presence[:-1] > 0.5
+        attended[0] = occupied
+        always_held = self._setup.comfort.always_held
+        presence = np.maximum(np.maximum(presence[:-1], presence[1:]), always_held)
+        chosen = np.full(len(occupied), modes.HOLD)
+        set_points = np.zeros((2, len(occupied)))
+        temperature = observation.temperature[: len(occupied)]
+        if self._groups:
+            ahead = slice(self._steps)
+            outlook = self._outlook(observation, presence[ahead], attended[ahead], people[ahead])
+            self._choose_modes(observation, outlook, chosen)
+            set_points = outlook.bands[chosen, :, 0, np.arange(len(chosen))].T
+            temperature = outlook.temperature
+        self._plan_emitters(observation, presence, people, set_points)
+        heating, cooling = set_points
+        running = chosen != modes.OFF
+        points = self._air.points(observation, temperature, cooling, running, self._supply_air)
+        return Action(
+            heating_setpoint=heating,
+            cooling_setpoint=cooling,
+            points=points,
+            diagnostics={"occupants_estimate": self._air.people, "mode": chosen},
+        )
+
+    def _plan_emitters(
+        self, observation: Observation, presence: Array, people: Array, set_points: Array
+    ) -> None:
+        """Put in their set points. An air loop keeps the cooling of its zones."""
+        if not self._emitters:
+            return
+        steps = self._emitter_steps
+        step = observation.step
+        comfort, _, economy = self._setup.comfort.bands(step + 1, steps)
+        prices = self._prices[step : step + steps]
+        for mpc in self._emitters:
+            zone = mpc.zone.place
+            margin_k = self._options.margin_k + _ERROR_MARGINS * mpc.error_k
+            bands = np.array([comfort[..., zone], economy[..., zone]])
+            width_k = bands[:, UPPER] - bands[:, LOWER]
+            inset_k = np.minimum([[margin_k], [_ECONOMY_INSET_K[0, 0, 0]]], width_k / 2)
+            bands[:, LOWER] += inset_k
+            bands[:, UPPER] -= inset_k
+            band_prices = np.array(
+                [
+                    self._comfort_price * presence[:steps, zone],
+                    np.full(steps, self._economy_price[zone]),
+                ]
+            )
+            heating, cooling = mpc.set_points(
+                observation, people[:steps, zone], bands, band_prices, prices
+            )
+            if self._ventilated[zone]:
+                cooling = max(set_points[UPPER, zone], heating)
+            set_points[:, zone] = np.clip([heating, cooling], *_LIMITS_C[:, :, 0, 0])
+
+    def _choose_modes(
+        self, observation: Observation, outlook: LoopOutlook, chosen: Integers
+    ) -> None:
         loops = self._air.loops
-        outlook = self._outlook(observation, occupied)
-        chosen = np.empty(len(occupied), int)
         for index, (group, plan) in enumerate(zip(self._groups, self._plans, strict=True)):
             if not len(group.zones):
                 continue
@@ -153,17 +229,6 @@ class SetpointMpc(Stateful):
                 self._model, group, outlook, plan, self._supply_air[index], seed
             )
             chosen[group.zones] = plan[0]
-        heating, cooling = outlook.bands[chosen, :, 0, np.arange(len(chosen))].T
-        running = chosen != modes.OFF
-        points = self._air.points(
-            observation, outlook.temperature, cooling, running, self._supply_air
-        )
-        return Action(
-            heating_setpoint=heating,
-            cooling_setpoint=cooling,
-            points=points,
-            diagnostics={"occupants_estimate": self._air.people, "mode": chosen},
-        )
 
     def _people(self, observation: Observation, occupied: Mask) -> tuple[Array, Array]:
         """The probability that each zone is occupied, and its expected head count, by step."""
@@ -171,24 +236,25 @@ class SetpointMpc(Stateful):
         history = self._diary.review(observation.step)
         if history is not None and not len(self._setup.occupancy_history.day_types):
             self._presence = PresenceChain(
-                self._setup, self._air.detection_limit_persons, self._steps + 1, history
+                self._setup, self._air.detection_limit_persons, self._people_steps + 1, history
             )
         presence, usual = self._presence.forecast(observation.step, occupied)
-        fading = _PEOPLE_KEPT ** np.arange(self._steps)[:, None]
+        fading = _PEOPLE_KEPT ** np.arange(self._people_steps)[:, None]
         return presence, (usual[:-1] + fading * (self._air.people - usual[0])).clip(0)
 
     def _gains_kw(self, observation: Observation, people: Array) -> Array:
         return self._balance.update(observation, people)
 
-    def _outlook(self, observation: Observation, occupied: Mask) -> LoopOutlook:
+    def _outlook(
+        self, observation: Observation, presence: Array, attended: Mask, people: Array
+    ) -> LoopOutlook:
         step = observation.step
         steps = self._steps
-        calendar = self._setup.comfort
-        presence, people = self._people(observation, occupied)
-        attended = presence[:-1] > 0.5
-        attended[0] = occupied
-        presence = np.maximum(np.maximum(presence[:-1], presence[1:]), calendar.always_held)
-        comfort, _, economy = calendar.bands(step + 1, steps + _READY_STEPS)
+        bands = self._setup.comfort.bands(step + 1, steps + _READY_STEPS)
+        if self._emitters:  # no fan need run to heat their zones
+            bands = bands.copy()
+            bands[:, LOWER, :, self._has_emitter] = UNBOUNDED[0]
+        comfort, _, economy = bands
         ahead = slice(step, step + steps)
         gains_kw = self._gains_kw(observation, people)
         return LoopOutlook(

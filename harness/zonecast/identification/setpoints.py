@@ -4,16 +4,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.optimize import nnls
-from scipy.signal import lfilter
 
 from zonecast.base.purchases import PURCHASES
 from zonecast.base.units import AIR_DENSITY, STEP_H, STEP_S, Array, Integers, Mask
+from zonecast.identification.emitters import SiteLog, ZoneLog, fit_emitters
 from zonecast.identification.validation import score, split
 from zonecast.scenario.scenario import Scenario
 from zonecast.thermal import setpoint_model as terms
+from zonecast.thermal.emitters import EmitterZone, acting_set_points
 from zonecast.thermal.loads import AIR_KW_K, coil_loads
 from zonecast.thermal.prediction import LEADS
-from zonecast.thermal.setpoint_model import MASS_RATES, SetpointModel
+from zonecast.thermal.setpoint_model import MASS_RATES, SetpointModel, lagged
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,20 +73,48 @@ def fit_setpoint_model(
     return model, rows
 
 
-def _lagged(values: Array, rate: float) -> Array:
-    """Along the first axis, from the first value on."""
-    return values[0] + lfilter([rate], [1, rate - 1], values - values[0], axis=0)
+def fit_emitter_zones(
+    table: "pd.DataFrame", scenario: Scenario
+) -> tuple[tuple[EmitterZone, ...], list[dict[str, Any]]]:
+    """The models of the zones with radiators or heated floors, and their validation."""
+    has_emitter = np.array([zone.has_emitter for zone in scenario.controlled])
+    if not has_emitter.any():
+        return (), []
+    log = _Log(table, scenario)
+    sides = log["heating_setpoint"].T, log["cooling_setpoint"].T
+    zones = [
+        ZoneLog(
+            place=index,
+            name=zone.name,
+            area_m2=zone.floor_area_m2,
+            temperature=log.after[:, index],
+            set_points=acting_set_points(sides[0][index], sides[1][index]),
+            people=log["occupants"][:, index],
+        )
+        for index, zone in enumerate(scenario.controlled)
+        if zone.has_emitter
+    ]
+    loads, fans, _ = _loads(log)
+    others_kw = log.heat_kw[:, ~has_emitter].sum(axis=1)
+    other_loads = np.column_stack(
+        [loads[:, : terms.ZONE_HEATING], fans, others_kw.clip(0), (-others_kw).clip(0)]
+    )
+    bought_kw = np.zeros((len(loads), 3))
+    for name in log.table.columns.intersection(list(PURCHASES)):
+        bought_kw[:, PURCHASES[name].tariff] += log.table[name].to_numpy() / STEP_H
+    site = SiteLog(log.outdoor, scenario.irradiance[: len(loads)], bought_kw, other_loads)
+    return fit_emitters(zones, site, *split(log.before))
 
 
 def _terms(log: _Log, zone: int) -> Array:
     """[step, term]: what multiplies c, b, u, g and w."""
     before = log.before[:, zone]
     after = log.after[:, zone]
-    masses = [_lagged(before, rate) for rate in MASS_RATES]
-    outdoors = log.outdoor, _lagged(log.outdoor, terms.DRIVER_RATE)
+    masses = [lagged(before, rate) for rate in MASS_RATES]
+    outdoors = log.outdoor, lagged(log.outdoor, terms.DRIVER_RATE)
     drivers = np.column_stack([log.sun, log["occupants"][:, zone]])
     links = [after - other for other in (before, *masses, *outdoors, 0.0)]
-    return np.column_stack([*links, -drivers, -_lagged(drivers, terms.DRIVER_RATE)])
+    return np.column_stack([*links, -drivers, -lagged(drivers, terms.DRIVER_RATE)])
 
 
 def _fit_zone(log: _Log, zone: int, steps: Integers) -> tuple[Array, Array]:

@@ -5,7 +5,6 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock
 
@@ -18,11 +17,10 @@ from zonecast.case.model_file import IdentifiedModel, load_model
 from zonecast.case.schema import Case, ComfortSection
 from zonecast.scenario.preparation import case_building
 from zonecast.thermal.model import RcModel
-from zonecast.thermal.setpoint_model import SetpointModel
 from zonecast.weather.sources import find_weather
 
 METHOD = 3  # raise this with any change to excitation or fit: it retires all cached models
-SETPOINT_METHOD = "2"  # the same for the models of a kept HVAC alone
+SETPOINT_METHOD = "3"  # the same for the models of a kept HVAC alone
 log = logging.getLogger("zonecast")
 
 
@@ -78,11 +76,7 @@ def identify_anew(case: Case, building: Building, with_narx: bool) -> Identified
     recipe = _recipe(case, building)
     measure = case.comfort.measure
     if building.keeps_hvac:
-        setpoints, validation = _of_setpoints(case, building)
-        none = RcModel(())
-        return IdentifiedModel(
-            none, none, building.fingerprint, recipe, validation, measure, setpoints
-        )
+        return _of_setpoints(case, building, recipe)
     if case.identification.log_path is None:
         recorded = excite(case, building)
     else:
@@ -95,13 +89,21 @@ def identify_anew(case: Case, building: Building, with_narx: bool) -> Identified
     return IdentifiedModel(paper, detailed, building.fingerprint, recipe, validation, measure)
 
 
-def _of_setpoints(case: Case, building: Building) -> tuple[SetpointModel, list[dict[str, Any]]]:
+def _of_setpoints(case: Case, building: Building, recipe: str) -> IdentifiedModel:
     from zonecast.identification.excitation import SetpointExcitation, excited
-    from zonecast.identification.setpoints import fit_setpoint_model
+    from zonecast.identification.setpoints import fit_emitter_zones, fit_setpoint_model
 
     if case.identification.log_path is not None:
         raise InputError("a model's own HVAC is identified by an excitation run, and not by a log.")
-    return fit_setpoint_model(*excited(case, building, SetpointExcitation))
+    excitation = excited(case, building, SetpointExcitation)
+    setpoints, rows = fit_setpoint_model(*excitation)
+    emitters, emitter_rows = fit_emitter_zones(*excitation)
+    in_use = {(row["zone"], row["model"]): row for row in rows + emitter_rows}
+    none = RcModel(())
+    return IdentifiedModel(
+        none, none, building.fingerprint, recipe, [*in_use.values()], case.comfort.measure,
+        setpoints, emitters,
+    )  # fmt: skip
 
 
 def remember(model: IdentifiedModel) -> None:

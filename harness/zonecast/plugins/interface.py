@@ -22,6 +22,7 @@ from zonecast.base.units import STEP_S, Array, Integers, Mask
 from zonecast.case.model_file import IdentifiedModel
 from zonecast.case.values import Section
 from zonecast.occupancy.history import OccupancyHistory
+from zonecast.thermal.emitters import EmitterZone
 from zonecast.thermal.hvac import Hvac
 from zonecast.thermal.model import RcModel
 from zonecast.thermal.setpoint_model import SetpointModel
@@ -91,6 +92,11 @@ class Setup:
         if (model := self._identified().setpoints) is None:
             raise InputError("it needs a case that keeps the model's own HVAC.")
         return model
+
+    @property
+    def emitter_zones(self) -> tuple[EmitterZone, ...]:
+        """The models of those of its zones that have radiators or heated floors."""
+        return self._identified().emitters
 
     def _of_flows(self) -> IdentifiedModel:
         if self._identified().setpoints is not None:

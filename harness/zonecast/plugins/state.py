@@ -37,6 +37,9 @@ class Stateful:
             present = _attribute(self, path)
             if isinstance(present, Stateful):
                 present.set_state(state[name])
+            elif _is_parts(present):
+                for part, stored in zip(present, state[name], strict=True):
+                    part.set_state(stored)
             elif isinstance(present, np.random.Generator):
                 present.bit_generator.state = state[name]
             elif isinstance(present, np.ndarray):
@@ -52,7 +55,13 @@ def _attribute(owner: object, path: str) -> Any:
     return reduce(getattr, filter(None, path.split(".")), owner)
 
 
+def _is_parts(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], Stateful)
+
+
 def _copy_of(value: Any) -> Any:
+    if _is_parts(value):
+        return [part.get_state() for part in value]
     if isinstance(value, Stateful):
         return value.get_state()
     if isinstance(value, np.random.Generator):

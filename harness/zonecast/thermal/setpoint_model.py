@@ -63,6 +63,13 @@ def setpoint_model(plain: dict[str, Any]) -> SetpointModel:
     return model
 
 
+def lagged(values: Array, rate: float) -> Array:
+    """Along the first axis, from the first value on."""
+    from scipy.signal import lfilter
+
+    return values[0] + lfilter([rate], [1, rate - 1], values - values[0], axis=0)
+
+
 def clock_hours(day_types: Integers) -> Integers:
     """Each step's place in `clock_kw`."""
     hours = np.arange(STEPS_PER_DAY) // STEPS_PER_HOUR
