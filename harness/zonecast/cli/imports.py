@@ -70,8 +70,15 @@ def import_model(
         listed = textwrap.fill(", ".join(points), 76, break_on_hyphens=False)
         print(f"Points of its air loops:\n{textwrap.indent(listed, '    ')}")
     if table.attrs["check"]:
-        _print_check(table.attrs["check"])
+        (_print_purchases if keep_hvac else _print_check)(table.attrs["check"])
     print(f"Next: zonecast compare {table.attrs['case']}")
+
+
+def _print_purchases(figures: list[dict[str, Any]]) -> None:
+    print("What its HVAC buys in three days each of winter and summer:")
+    rows = [row | {"fuel": row["quantity"][: -len("_kwh")].replace("_", " ")} for row in figures]
+    amounts = {"original": ("original\nkWh", ",.1f"), "imported": ("imported\nkWh", ",.1f")}
+    print_table(rows, {"fuel": ("fuel", ""), **amounts})
 
 
 def _print_check(figures: list[dict[str, Any]]) -> None:
