@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from zonecast.case import energy, points, schema
+from zonecast.case import energy, points, schema, site
 from zonecast.case.faults import Fault
 from zonecast.case.reading import ReadOptions
 from zonecast.plugins.registry import load_class
@@ -22,7 +22,8 @@ INTRODUCTION = """\
 <!-- Made by `python docs/generate.py`. Edit the schemas' docstrings, not this page. -->
 
 A case is a TOML file. Every key is optional, and paths are relative to the file. `office` (the
-default) and `five-zone` are bundled, and so are the benchmark's scenarios, as `suite/house`.
+default), `five-zone`, `solar-house` and `peak-office` are bundled, and so are the benchmark's
+scenarios, as `suite/house`.
 `--set section.key=value` changes any key for one command.
 Temperatures are in °C, and times of day are local standard time. Start a case with
 `format_version = 1`.
@@ -42,9 +43,15 @@ TABLES: dict[str, Any] = {  # a title's model, and the base whose keys are liste
     "An entry of `[points.sensors]`": (points.DeclaredSensor, None),
     "An entry of `[points.actuators]`": (points.DeclaredActuator, None),
     "`[hvac]`": (energy.HvacSection, None),
+    "`[heat_pump]`": (site.HeatPumpSection, None),
     "`[energy]`": (energy.EnergySection, None),
     "The keys of each table in `[energy]`": (energy.Supply, ReadOptions),
+    "Further keys of `[energy.electricity]`": (energy.Electricity, energy.Purchase),
     "An entry of `periods`": (energy.Tariff, None),
+    "`[pv]`": (site.PvSection, None),
+    "`[battery]`": (site.BatterySection, None),
+    "`[hot_water]`": (site.HotWaterSection, None),
+    "An entry of `[[events]]`": (site.Event, None),
     "Reading a log, in `[measured]` and `[energy.*]`": (ReadOptions, None),
     "`[identification]`": (schema.IdentificationSection, None),
 }

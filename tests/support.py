@@ -129,3 +129,14 @@ def paper_equations(_, state, zones, outdoor, occupants, flows):
             ((ma + zone.leakage_kg_s) * (420 - co2) + 6.2 * count) / zone.air_mass_kg,
         ]
     return rates
+
+
+def write_urdb(energy, by_hour=(0,) * 24, **more):
+    """A tariff whose weekdays have the periods `by_hour`, and whose weekends have the first."""
+    rate = {
+        "energyratestructure": energy,
+        "energyweekdayschedule": [list(by_hour)] * 12,
+        "energyweekendschedule": [[0] * 24] * 12,
+    }
+    Path("urdb.json").write_text(json.dumps(rate | more))
+    return rate | more

@@ -11,13 +11,14 @@ import pytest
 from pydantic import BaseModel
 
 import zonecast
-from support import OFFICE, command, office_with, record
+from support import OFFICE, command, office_with, record, write_urdb
 from zonecast.base.cache import digest
 from zonecast.case.loading import load_case
 from zonecast.case.schema import Case
 from zonecast.identification import store
 from zonecast.plugins.interface import WeatherForecast
 from zonecast.plugins.spec import ControllerSpec, load_specs
+from zonecast.results.bill import Bill
 from zonecast.scenario.idle import idle_settings, is_among
 from zonecast.scenario.imperfections import Sensors, WeatherService
 from zonecast.scenario.preparation import prepare
@@ -47,15 +48,22 @@ SAMPLES = {  # by the end of a key, where its type does not suggest a value
     "time_origin": "2019-01-01", "neighbours_w_k": {}, "points.actuators": {"wind": WIND},
     "points.sensors": {"wind": {"variable": "Site Wind Speed"}}, "supply_water_temperature": 40,
     "control_step_min": 30, "faults": [{"point": "outdoor_temperature", "kind": "stuck"}],
-    "warnings": ["x"],
+    "warnings": ["x"], "pv": {"peak_kw": 3}, "battery": {"capacity_kwh": 3},
+    "hot_water": {"volume_l": 99}, "heat_pump": {"capacity_kw": 9}, "published_at": "13:00",
+    "events": [{"start": "01-01 10:00", "hours": 1, "limit_kw": 0}], "urdb_path": "urdb.json",
+    "setpoint": 55, "hot_water.cop": 3,
 }  # fmt: skip
+SITE = {key: SAMPLES[key] for key in ("pv", "battery", "hot_water", "heat_pump")}
+SITE |= {"hvac.heat_pump_cop": 3}
 EARLY = {"end": "16:00"}
 NEEDS_MODEL = [ControllerSpec("mine", "mine", needs_model=True)]
 
 
-def keys_of(section, zone, above=""):
+def keys_of(section, zone, above="", present=()):
+    """It goes into an optional table only if that is `present`."""
     for name, field in section.model_fields.items():
         kind, key = field.annotation, above + name
+        kind = get_args(kind)[0] if key in present else kind
         if get_origin(kind) is dict and name in ("zones", "weekdays"):
             kind, key = get_args(kind)[1], f"{key}.{zone if name == 'zones' else 'wednesday'}"
         if isinstance(kind, type) and issubclass(kind, BaseModel):
@@ -93,8 +101,14 @@ def effect(case, building, scenario):
     truth = WeatherForecast(scenario.outdoor_temperature, scenario.irradiance, scenario.humidity)
     forecast = WeatherService(scenario.forecast, truth, 0).issue(0)
     meter = scenario.scoring.meter
+    names = meter.row.points
     charges = meter.figures(slice(96), meter.kwh_by_zone(np.ones((96, meter.row.size))))
-    scoring = vars(scenario.scoring) | {"meter": charges, "hvac": scenario.hvac.heat_recovery}
+    signs = np.where([name in scenario.scoring.billing.generation for name in names], 99, 1)
+    rows = np.ones((96, meter.row.size))
+    rows[::2] *= np.repeat(signs, [place.stop - place.start for place in meter.row.slices.values()])
+    billed = Bill(scenario.scoring.billing).add(0, rows), scenario.grid.published
+    scoring = vars(scenario.scoring) | {"meter": charges, "billing": billed}
+    scoring["hvac"] = scenario.hvac.heat_recovery
     known = scenario.occupants, scenario.history, scenario.day_types, scenario.sensors.counters
     stepping = scenario.control_steps, scenario.faults, scenario.offered_points.commands.points
     model = repr(store.model_for(case, building))
@@ -103,15 +117,18 @@ def effect(case, building, scenario):
 
 
 @pytest.mark.engine
-@pytest.mark.parametrize("plant", ["described", "rc", "energyplus", "own-hvac"])
+@pytest.mark.parametrize("plant", ["described", "site", "rc", "energyplus", "own-hvac"])
 def test_every_key_acts_or_is_reported(plant, small_office, monkeypatch):
     """Identification is replaced by the hash of what it would be made from."""
     source, zone = {
         "described": ("five-zone", "meeting"),
+        "site": ("five-zone", "meeting"),
         "own-hvac": (small_office, "Core_ZN"),
     }.get(plant, (None, "south"))
     usual = {"run.start": "01-01", "run.days": 3, "occupancy.history_weeks": 1}
     usual |= {"building.plant": "rc"} if plant == "rc" else {}
+    usual |= SITE if plant == "site" else {}
+    write_urdb([[{"rate": 0.9}]])
     office_with("4.3056e-08;", "5e-08;")
     log = dict.fromkeys(["price", zone, "outdoor_temperature"], 1)
     pd.DataFrame(log, pd.date_range("2019-01-01", periods=96, freq="h")).to_csv("log.csv")
@@ -128,10 +145,10 @@ def test_every_key_acts_or_is_reported(plant, small_office, monkeypatch):
     before, idle = tried(first)
     assert not idle
     silent, slandered, acting = [], [], []
-    for key, field in keys_of(Case, zone):
+    for key, field in keys_of(Case, zone, present=SITE if plant == "site" else ()):
         current = current_value(first, key, field)
         value = another_value(key, field, current)
-        if (key, value) == ("building.plant", "energyplus") and plant != "described":
+        if (key, value) == ("building.plant", "energyplus") and source != "five-zone":
             continue  # each of these plants is a case of this test
         if plant == "rc" and key.startswith("building."):
             continue  # it would be identified anew

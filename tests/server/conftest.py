@@ -22,17 +22,29 @@ floor_area_m2 = 30
 [building.zones."办公室"]
 floor_area_m2 = 60
 """
+STORED = """
+[run]
+days = 2
+[building.zones.hut]
+floor_area_m2 = 30
+[battery]
+capacity_kwh = 4
+[energy.electricity]
+published_at = "13:00"
+periods = [{ days = ["wednesday"], price = 0.5 }]
+"""
 
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory, small_office):
-    """Its address and its folder. Its cases are office, days, five-zone, packaged and scripts."""
+    """Its address and its folder. `cases` are what it serves."""
     folder = tmp_path_factory.mktemp("server")
+    (folder / "stored.toml").write_text(STORED)
     (folder / "days.toml").write_text(WEEK)
     (folder / "scripts.toml").write_text(SCRIPTS, "utf-8")
     text = small_office.read_text("utf-8").replace("[run]", "[run]\nstart = '07-15'\ndays = 1")
     building = Path(small_office.parent, "building.idf").as_posix()
     (folder / "packaged.toml").write_text(text.replace("building.idf", building), "utf-8")
-    cases = "office", "days.toml", "five-zone", "packaged.toml", "scripts.toml"
+    cases = "office", "days.toml", "five-zone", "packaged.toml", "scripts.toml", "stored.toml"
     with served(folder, *cases) as (url, _):
         yield url, folder

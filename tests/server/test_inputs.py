@@ -48,3 +48,16 @@ def test_the_query_string_acts_and_what_is_ignored_or_cut_is_named(server):
     with Client(server[0], "five-zone") as test:
         query = {VALUE: 0.07, FLAG: 1, "cache": 5}
         assert advanced(test, params=query) == (0.07, "'cache' is ignored.")
+
+
+def test_a_client_drives_a_battery_and_sees_no_price_before_it_is_published(server):
+    with Client(server[0], "stored") as test:
+        charging = {"battery_kw_u": 2, "battery_kw_activate": 1}
+        seen = test.send("POST", "advance", json=charging).json()["payload"]
+        assert seen["battery_kwh_y"] == pytest.approx(0.5 * 0.9**0.5)
+        assert seen["import_power_y"] == pytest.approx(2000)
+        name = "PriceElectricPowerDynamic"
+        asked = {"point_names": [name], "horizon": 86400, "interval": 86400}
+        assert test.put("forecast", **asked)[name] == [0.3, 0.3]
+        test.put("initialize", start_time=13 * 3600, warmup_period=0)
+        assert test.put("forecast", **asked)[name] == [0.3, 0.5]

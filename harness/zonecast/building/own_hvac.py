@@ -64,12 +64,18 @@ def with_hvac(original: Document, files: dict[str, str], path: Path | None) -> B
     )  # fmt: skip
 
 
+def makes_power(building: Building) -> bool:
+    return building.keeps_hvac and bool(
+        objects(building.original, "ElectricLoadCenter:Distribution")
+    )
+
+
 def _metering_notes(document: Document) -> tuple[str, ...]:
     notes = []
     if objects(document, "ElectricLoadCenter:Distribution"):
         notes.append(
             "it generates or stores electricity. Energy and cost are of what the HVAC uses, as if "
-            "all of that were bought, and nothing is credited for what the building makes or sells"
+            "all of that were bought. Only the bill credits what the building makes or sells"
         )
     if tanks := ", ".join(tank.name for tank in serving_tanks(document)):
         notes.append(f"these water heaters serve rooms, so all their fuel counts: {tanks}")

@@ -43,6 +43,20 @@ class Purchase(ReadOptions):
     """The same for the emissions."""
 
 
+class Electricity(Purchase):
+    export_price: float | None = None
+    """Per kWh that the building sells. By default it earns nothing, or a URDB tariff's `sell`."""
+    demand_price: float = Field(default=0.0, ge=0)
+    """Per kW of each month's highest quarter hour of import."""
+    monthly_price: float = Field(default=0.0, ge=0)
+    """A fixed charge for each month."""
+    urdb_path: Path | None = None
+    """A [tariff of the US Utility Rate Database](bill.md#tariffs), in place of `price`, `periods`
+    and the prices of `path`."""
+    published_at: ClockTime | None = None
+    """For day-ahead prices: the time of day from which controllers know the next day's."""
+
+
 class Supply(Purchase):
     efficiency: float = Field(default=3.0, gt=0, le=100)
     """kWh delivered per kWh bought. A boiler has 0.9. With a heat pump, leave it out."""
@@ -59,9 +73,9 @@ class EnergySection(Section):
     """What feeds radiators and air heating: by default a gas boiler."""
     cooling: Supply = Supply()
     """What feeds air cooling."""
-    electricity: Purchase = Purchase()
-    """The tariff of fans, and of cooling and a heat pump unless their own tables say otherwise.
-    It has no `efficiency`. Without this table, the tariff of cooling serves."""
+    electricity: Electricity = Electricity()
+    """The tariff of the building's electricity, and so of cooling and a heat pump unless their own
+    tables say otherwise. It has no `efficiency`. Without this table, that of cooling serves."""
 
 
 class HvacSection(Section):
@@ -81,7 +95,8 @@ def with_electricity(case: Any) -> Any:
         energy = dict(case.get("energy", {}))
         cooling = {**energy.get("cooling", {})}
         as_cooling = {key: value for key, value in cooling.items() if key in Purchase.model_fields}
-        tariff = energy.setdefault("electricity", as_cooling)
+        stated = energy.setdefault("electricity", as_cooling)
+        tariff = {key: value for key, value in stated.items() if key in Purchase.model_fields}
         energy["cooling"] = tariff | cooling
         if case.get("hvac", {}).get("heat_pump_cop") is not None:
             usual = Purchase().model_dump(include={"price", "emission_kg_kwh"})

@@ -4,6 +4,7 @@ import os
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from types import UnionType
 from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
@@ -186,7 +187,10 @@ def _keys_at(model: Any, keys: list[str]) -> list[str]:
 
 def _field_type(model: Any, key: str) -> Any:
     field = getattr(model, "model_fields", {}).get(key)
-    return field.annotation if field else None
+    if field is None:
+        return None
+    is_optional = get_origin(field.annotation) is UnionType
+    return get_args(field.annotation)[0] if is_optional else field.annotation
 
 
 def _dotted_keys(model: type[BaseModel]) -> Iterator[str]:

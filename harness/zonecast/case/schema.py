@@ -11,6 +11,7 @@ from zonecast.case.energy import EnergySection, HeatingSupply, HvacSection, with
 from zonecast.case.faults import Fault
 from zonecast.case.points import PointsSection
 from zonecast.case.reading import ReadOptions
+from zonecast.case.site import BatterySection, Event, HeatPumpSection, HotWaterSection, PvSection
 from zonecast.case.values import WORKDAYS, Band, ClockTime, MonthDay, Section, Weekday
 
 Key = tuple[str, ...]  # the parts of a dotted key
@@ -324,7 +325,12 @@ class Case(Section):
     faults: tuple[Fault, ...] = ()
     points: PointsSection = PointsSection()
     hvac: HvacSection = HvacSection()
+    heat_pump: HeatPumpSection | None = None
     energy: EnergySection = EnergySection()
+    pv: PvSection | None = None
+    battery: BatterySection | None = None
+    hot_water: HotWaterSection | None = None
+    events: tuple[Event, ...] = ()
     identification: IdentificationSection = IdentificationSection()
     controller: dict[str, Any] = {}
     """Options for every controller that takes them."""
@@ -360,6 +366,7 @@ class Case(Section):
         energy = self.energy
         changed = {
             "[hvac]": self.hvac.model_dump() != HvacSection().model_dump(),
+            "[heat_pump]": self.heat_pump is not None,
             "energy.heating.efficiency": energy.heating.efficiency != usual.heating.efficiency,
             "energy.cooling.efficiency": energy.cooling.efficiency != usual.cooling.efficiency,
         }
@@ -373,6 +380,8 @@ class Case(Section):
             raise ValueError(
                 "give either hvac.heat_pump_cop or energy.heating.efficiency, not both"
             )
+        if self.heat_pump and not self.hvac.heat_pump_cop:
+            raise ValueError("[heat_pump] needs its rated COP as hvac.heat_pump_cop")
         return self
 
     @model_validator(mode="after")
@@ -389,6 +398,13 @@ class Case(Section):
     def is_overridden(self, key: str) -> bool:
         """Whether the command line, a sweep or `settings` gave this dotted key, or a part of it."""
         return any(f"{given}.".startswith(f"{key}.") for given in self._overridden)
+
+    @property
+    def has_site(self) -> bool:
+        """Whether it has devices, events, or a tariff under which the HVAC's cost is not all."""
+        tariff = self.energy.electricity
+        terms = tariff.demand_price, tariff.urdb_path, tariff.published_at, tariff.export_price
+        return any((self.heat_pump, self.pv, self.battery, self.hot_water, self.events, *terms))
 
     @property
     def has_counts(self) -> bool:

@@ -8,6 +8,7 @@ from gymnasium.spaces import Box
 from numpy.typing import ArrayLike, NDArray
 
 from zonecast.base.points import Layout, Point
+from zonecast.base.purchases import ELECTRICITY
 from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array
 from zonecast.plugins.interface import Action, Controller, Observation, Setup
 from zonecast.thermal.model import FACADES
@@ -16,6 +17,7 @@ Vector = NDArray[np.float32]
 _REACH = 20.0  # features are near 1 in size, and clipped here
 _BOUND_LEADS = [1, 2 * STEPS_PER_HOUR]  # steps ahead: now, and in time to pre-heat
 WEATHER_LEADS = STEPS_PER_HOUR * np.array([0, 2, 5])  # within the shortest forecast
+_GRID_LEADS = STEPS_PER_HOUR * np.array([0, 1, 2, 3, 5])  # of the price, solar power and events
 
 
 class View:
@@ -101,6 +103,10 @@ def _sensed(observation: Observation) -> dict[str, Array]:
         copies = observation.co2.shape[:-1]
         points = [np.reshape(values, (*copies, -1)) for values in observation.points.values()]
         sensed["points"] = np.arcsinh(np.concatenate(points, axis=-1))
+    if grid := observation.grid:
+        ahead = grid.price, grid.pv_kw, np.isfinite(grid.limit_kw) * 1.0
+        parts = np.broadcast_arrays(*(values.take(_GRID_LEADS, axis=-1) for values in ahead))
+        sensed["grid"] = np.concatenate(parts, axis=-1)
     if observation.occupants is not None:
         sensed["occupants"] = observation.occupants
     return sensed
@@ -114,6 +120,10 @@ def _scalings(setup: Setup) -> dict[str, tuple[Array, Array]]:
     points = sum(
         place.stop - place.start for n, place in row.slices.items() if row.points[n].by_name
     )
+    grid_units = np.zeros(0)
+    if site := setup.site:
+        usual_price = np.abs(setup.tariffs[0, :STEPS_PER_DAY, ELECTRICITY]).mean() or 1.0
+        grid_units = np.repeat([usual_price, site.pv_peak_kw or 1.0, 1.0], len(_GRID_LEADS))
     parts: dict[str, tuple[int, float, ArrayLike]] = {
         "temperature": (zones, 22, 5),
         "co2": (zones, 420, 1000),
@@ -123,6 +133,7 @@ def _scalings(setup: Setup) -> dict[str, tuple[Array, Array]]:
         "sun": (len(WEATHER_LEADS) * FACADES, 0, 500),
         "clock": (4, 0, 1),
         "points": (points, 0, 3),
+        "grid": (len(grid_units), 0, grid_units),
         "occupants": (zones, 0, np.maximum(setup.design_occupants, 1)),
     }
     return {

@@ -7,6 +7,7 @@ import numpy as np
 
 from zonecast.base.units import Array
 from zonecast.loop.episode import Episode, Flat
+from zonecast.results.bill import Bill
 from zonecast.results.kpis import completed
 
 Info = dict[str, Any]
@@ -25,6 +26,7 @@ class AgentStep:
         self._episode = episode
         self._plant_step = plant_step
         self._scoring = episode.scenario.scoring
+        self._bill = Bill(self._scoring.billing) if episode.scenario.site else None
         controlled = len(episode.scenario.controlled)
         self._places = {
             name: (..., slice(place.start, min(place.stop, place.start + controlled)))
@@ -55,4 +57,8 @@ class AgentStep:
         shares = scoring.comfort_shares(scoring.comfort.table[scoring.comfort.rows[step]], block)
         comfort = np.add.reduce([share.T for share in shares.values()], axis=1)
         energy = meter.figures(step, meter.kwh(truth)).T
-        return points, (*meter.names, *shares), np.concatenate((energy, comfort))
+        if self._bill is None:
+            return points, (*meter.names, *shares), np.concatenate((energy, comfort))
+        billed = self._bill.add(step, truth[None])
+        added = np.concatenate((energy, comfort, *billed.values()))
+        return points, (*meter.names, *shares, *billed), added

@@ -66,7 +66,7 @@ class Episode:
         self._by_setpoints = scenario.by_setpoints  # whether the held values are set points
         self._journal = journal
         self._copies = () if seeds is None else (len(seeds),)
-        self._devices = Devices(scenario, self._copies) if scenario.devices else None
+        self._devices = Devices(scenario, seeds) if scenario.devices else None
         self._local_loops: Any = None
         self._held: Flat = None
         self._clipped = False
@@ -145,7 +145,7 @@ class Episode:
     def settle(self, deliveries: Flat) -> None:
         """End the step with what the plant delivered in it."""
         if self._devices is not None:
-            of_devices = self._devices.step(self.step, np.asarray(self.applied))
+            of_devices = self._devices.step(self.step, np.asarray(self.applied), deliveries)
             deliveries = self._joined(deliveries, self._flat(of_devices))
         self._deliveries = deliveries
         if self._journal is not None:

@@ -7,6 +7,7 @@ from types import EllipsisType
 import numpy as np
 
 from zonecast.base.units import STEPS_PER_DAY, Array
+from zonecast.loop.grid_news import GridNews
 from zonecast.plugins.interface import Observation, WeatherForecast
 from zonecast.scenario.faults import Faults
 from zonecast.scenario.imperfections import Sensors, WeatherService
@@ -34,6 +35,7 @@ class Sensing:
             scenario.outdoor_temperature, scenario.irradiance, scenario.humidity
         )
         self._weather = WeatherService(scenario.forecast, truth, seeds or scenario.seed)
+        self._grid = GridNews(scenario) if scenario.site else None
         self._faults = Faults(scenario.faults, scenario.sensor_places)
         self._exact = self._sensors[0].exact and not self._faults
 
@@ -76,6 +78,8 @@ class Sensing:
         )
         if self._by_name:
             observation.points = {name: by_place[place].T for name, place in self._by_name.items()}
+        if self._grid is not None:
+            observation.grid = self._grid.forecast(step, observation.forecast)
         if self._counters:
             observation.occupants = readings[self._counts]
         if self.oracle:

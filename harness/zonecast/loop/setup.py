@@ -22,7 +22,8 @@ def make_setup(
     """The controller gets copies, so nothing it does to them changes how it is scored."""
     zones = scenario.zones
     controlled = scenario.controlled
-    prices, emissions = _of_heating_and_cooling(scenario)
+    tariffs = scenario.grid.known(0).tariffs
+    prices, emissions = _of_heating_and_cooling(scenario, tariffs)
     return Setup(
         zones=tuple(zone.name for zone in zones),
         controlled_zones=tuple(zone.name for zone in controlled),
@@ -43,7 +44,8 @@ def make_setup(
         sensor_noise=(scenario.sensors.temperature_noise_k, scenario.sensors.co2_noise_ppm),
         prices=prices,
         emissions=emissions,
-        tariffs=scenario.tariffs.copy(),
+        tariffs=tariffs,
+        site=copy.deepcopy(scenario.site),
         hvac=copy.deepcopy(scenario.hvac),
         points=copy.deepcopy(scenario.offered_points),
         air_loops=copy.deepcopy(scenario.air_loops),
@@ -53,14 +55,14 @@ def make_setup(
     )
 
 
-def _of_heating_and_cooling(scenario: Scenario) -> Array:
+def _of_heating_and_cooling(scenario: Scenario, tariffs: Array) -> Array:
     """[price or emission, step, heating or cooling].
 
     A model's own HVAC has the tariff of the fuel that it buys for each, or the mean of several.
     """
-    delivered = scenario.tariffs * scenario.hvac.bought_per_kwh(RATING_OUTDOOR_C)
+    delivered = tariffs * scenario.hvac.bought_per_kwh(RATING_OUTDOOR_C)
     purchases = [PURCHASES[name] for name in scenario.points.row.points if name in PURCHASES]
     for side, uses in enumerate((("heating", "water_heater"), ("cooling",))):
-        if tariffs := {purchase.tariff for purchase in purchases if purchase.use in uses}:
-            delivered[:, :, side] = scenario.tariffs[:, :, sorted(tariffs)].mean(axis=2)
+        if in_use := {purchase.tariff for purchase in purchases if purchase.use in uses}:
+            delivered[:, :, side] = tariffs[:, :, sorted(in_use)].mean(axis=2)
     return delivered[:, :, :FANS].copy()

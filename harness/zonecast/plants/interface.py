@@ -61,6 +61,7 @@ class Conditions:
     case: "Case"
     building: "Building"
     period: Period
+    extended: Period  # the same with the days that the arrays run on for
     records: "Records"
     weather: "Weather"
     occupants: Array  # [step, zone]

@@ -15,10 +15,15 @@ OCCUPANTS = Point("occupants", "persons")
 # As delivered.
 AIR_FLOW = Point("air_flow", "kg/s")
 WATER_FLOW = Point("water_flow", "kg/s")
-_, AIR_HEATING_KWH, AIR_COOLING_KWH = ENERGY_USES = tuple(
+RADIATOR_KWH, AIR_HEATING_KWH, AIR_COOLING_KWH = ENERGY_USES = tuple(
     Point(f"{use}_kwh", "kWh", "controlled zone")
     for use in ("radiator", "air_heating", "air_cooling")
 )
+
+# Of the whole building, besides its HVAC.
+OTHER_ELECTRICITY = Point("other_electricity_kwh", "kWh", "building")
+OTHER_FUEL = Point("other_fuel_kwh", "kWh", "building")
+GENERATED = Point("generated_kwh", "kWh", "building")  # by the model's own plant, less its storage
 
 
 def flow_commands(zones: Sequence[Zone]) -> tuple[Point, Point]:

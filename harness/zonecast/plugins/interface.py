@@ -21,6 +21,7 @@ from zonecast.base.points import Points
 from zonecast.base.units import STEP_S, Array, Integers, Mask
 from zonecast.case.model_file import IdentifiedModel
 from zonecast.case.values import Section
+from zonecast.grid.site import GridForecast, Site
 from zonecast.occupancy.history import OccupancyHistory
 from zonecast.thermal.emitters import EmitterZone
 from zonecast.thermal.hvac import Hvac
@@ -60,6 +61,7 @@ class Setup:
     prices: Array  # [step, heating or cooling], per kWh delivered; it runs on past the end
     emissions: Array  # the same in kg. Both take a heat pump at 7 C outdoors
     tariffs: Array  # [price or emission, step, heating or cooling or fans], per kWh bought
+    site: Site | None  # its devices and demand charges. None where the case has none, nor events
     hvac: Hvac
     points: Points  # the plant's table of what it reads out and takes in
     air_loops: Mapping[
@@ -133,6 +135,7 @@ class Observation:
     occupants: Array | None = None  # [zone], where the case has counters
     future_occupants: Array | None = None  # [step, zone] from this step on, for oracles only
     points: dict[str, Any] = field(default_factory=dict)  # further sensors, by name
+    grid: GridForecast | None = None  # where `Setup.site` is given
 
 
 @dataclass(slots=True)

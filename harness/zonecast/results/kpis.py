@@ -12,6 +12,8 @@ from zonecast.base.points import Layout
 from zonecast.base.psychrometry import USUAL_HUMIDITY_PERCENT
 from zonecast.base.units import AIR_DENSITY, AIR_HEAT_CAPACITY, STEP_H, Array
 from zonecast.building.zones import Zone
+from zonecast.results.bill import Bill, Billing
+from zonecast.results.events import EventScoring, event_figures
 from zonecast.results.meter import THERMAL_USES, Meter
 from zonecast.results.sensation import (
     percent_dissatisfied,
@@ -52,6 +54,8 @@ class Scoring:
     clothing_clo: Array  # [step]
     air_speed_m_s: float  # in the room
     meter: Meter
+    billing: Billing
+    events: EventScoring | None
     hvac: Hvac | None  # None where a model keeps its own
 
     def shares(self, first: int, block: Block, rows: Array) -> dict[str, Array]:
@@ -120,6 +124,9 @@ class Kpis:
         self._base_air_kg_s = 0.0
         self._missing_air_kg_s = 0.0  # summed over the steps
         self._last: dict[str, Array] = {}
+        self._bill = Bill(scoring.billing)
+        self._peak_electric_kw = 0.0
+        self._import_kwh: list[Array] = []  # of all steps, where there are events
 
     def add(self, block: Block, rows: Array) -> Block:
         """`block` holds the points of `rows` by name. Returns what each step and zone has added."""
@@ -132,6 +139,7 @@ class Kpis:
             "discomfort_kh": STEP_H * distance_from_band(measured, *bounds),
             "departure_discomfort_kh": self._on_leaving(controlled),
             "actuator_travel": self._changes("strokes", strokes),
+            **self._billed(rows),
         }
         for name, values in per_step.items():
             self._sums[name] += values.sum(axis=0)
@@ -146,6 +154,13 @@ class Kpis:
         self._add_base_air(controlled)
         self._steps += len(strokes)
         return per_step
+
+    def _billed(self, rows: Array) -> Block:
+        billed = self._bill.add(self._steps, rows)
+        self._peak_electric_kw = max(self._peak_electric_kw, billed["import_kwh"].max() / STEP_H)
+        if self._scoring.events:
+            self._import_kwh.append(billed["import_kwh"])
+        return {name: values[:, None] for name, values in billed.items()}
 
     def _add_base_air(self, block: Block) -> None:
         """CO2 does not show this air, so leaving it out would pass for a saving.
@@ -189,10 +204,14 @@ class Kpis:
         }
         others = {
             "peak_kw": float(self._peak_kw),
+            "peak_electric_kw": float(self._peak_electric_kw),
             "ppd_percent": float(self._dissatisfied / self._people) if self._people else None,
             "missing_base_air_percent": float(
                 100 * self._missing_air_kg_s / (self._base_air_kg_s or 1.0)
             ),
             "chatter": float((self._heat_change_kwh / self._heat_kwh.clip(1e-9)).max()),
         }
+        if events := self._scoring.events:
+            import_kwh = np.concatenate([np.empty(0), *self._import_kwh])
+            others |= event_figures(events, self._scoring.billing.limit_kw, import_kwh)
         return totals | others | per_m2 | per_zone | {"steps": self._steps}

@@ -1,4 +1,4 @@
-"""The one meter: from a plant's deliveries to kWh by use, and from those to what is bought.
+"""The HVAC's meter: from a plant's deliveries to kWh by use, and from those to what is bought.
 
 Runs, Gymnasium and the server all count and price energy here. Arrays may have any leading axes,
 such as steps or copies.
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zonecast.base.points import Layout
-from zonecast.base.purchases import COOLING, ELECTRICITY, HEATING, PURCHASES, tariff_of
+from zonecast.base.purchases import COOLING, ELECTRICITY, HEATING, PURCHASES
 from zonecast.base.units import JOULES_PER_KWH, STEP_S, Array, Integers
 from zonecast.plants import points
 from zonecast.thermal.hvac import Hvac
@@ -28,7 +28,7 @@ class Use(NamedTuple):
     tariff: int  # the table of `[energy]` that prices it
     kpis: tuple[str, ...]  # the sums in kWh that it is part of
     kwh_per_unit: float = 1.0  # of that delivery
-    of_hvac: bool = True  # or else of a device
+    is_bought: bool = False  # as it is measured, with no boiler or chiller in between
 
 
 def flow_uses(hvac: Hvac) -> list[Use]:
@@ -56,10 +56,9 @@ def metered_uses(deliveries: Layout) -> list[Use]:
 
 
 def device_uses(carriers: Mapping[str, str]) -> list[Use]:
-    """From the carrier of each delivery in kWh."""
+    """Of the devices that are part of the HVAC, from the carrier of each delivery in kWh."""
     return [
-        Use(name, carrier, tariff_of(carrier), (name,), of_hvac=False)
-        for name, carrier in carriers.items()
+        Use(name, carrier, HEATING, (name,), is_bought=True) for name, carrier in carriers.items()
     ]
 
 
@@ -74,8 +73,7 @@ class Meter:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """Of the KPIs that `figures` gives."""
-        bill = ["bill"] * any(not use.of_hvac for use in self.uses)
-        return (*self._sum_names, "site_energy_kwh", "cost", "emissions_kg", *bill)
+        return (*self._sum_names, "site_energy_kwh", "cost", "emissions_kg")
 
     def kwh_by_zone(self, rows: Array) -> Array:
         """[..., zone, use]. A use of the whole building stands under the first zone."""
@@ -126,7 +124,7 @@ class Meter:
         """[step, use]"""
         bought = np.ones((self.tariffs.shape[1], len(self.uses)))
         for index, use in enumerate(self.uses):
-            if use.of_hvac and self.supply is not None:
+            if not use.is_bought and self.supply is not None:
                 bought[:, index] = self.supply[:, use.tariff]
         return bought
 
@@ -134,8 +132,5 @@ class Meter:
     def _rates(self) -> Array:
         """[step, use, KPI]: what a kWh adds to each KPI that depends on the time."""
         prices, emissions = self.tariffs[:, :, [use.tariff for use in self.uses]]
-        by_hvac = self._bought_per_kwh * [use.of_hvac for use in self.uses]
-        rates = [by_hvac, by_hvac * prices, by_hvac * emissions]
-        if "bill" in self.names:
-            rates.append(self._bought_per_kwh * prices)
-        return np.stack(rates, axis=-1)
+        bought = self._bought_per_kwh
+        return np.stack([bought, bought * prices, bought * emissions], axis=-1)

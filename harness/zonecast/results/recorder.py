@@ -14,8 +14,10 @@ from zonecast.base.comfort import OwnBounds
 from zonecast.base.files import replace_patiently
 from zonecast.base.period import Period
 from zonecast.base.points import Points
+from zonecast.base.purchases import ELECTRICITY
 from zonecast.base.units import STEPS_PER_DAY, Array
 from zonecast.building.zones import Zone
+from zonecast.results.bill import COLUMNS as BILL_COLUMNS
 from zonecast.results.folder import TIMESERIES_FILE
 from zonecast.results.kpis import FELT, Kpis, Scoring, completed
 from zonecast.results.meter import THERMAL_USES
@@ -55,10 +57,17 @@ class Recorder:
         controlled = [zone for zone in zones if zone.controlled]
         self._controlled = len(controlled)
         self._kpis = Kpis(controlled, points.commands, scoring)
-        self._set = {name: point for name, point in points.commands.points.items() if point.by_name}
+        self._set = {  # a command that is also a delivery is recorded as delivered
+            name: point
+            for name, point in points.commands.points.items()
+            if point.by_name and name not in points.row.points
+        }
+        self._prices = scoring.meter.tariffs[0, :, ELECTRICITY, None]
         per = dict.fromkeys(FELT, "zone") | _energy_columns(scoring)
         per |= dict.fromkeys(("lower_bound", "upper_bound"), "controlled zone")
         per |= {name: point.per for name, point in (points.row.points | self._set).items()}
+        self._billed = [name for name in BILL_COLUMNS if name not in per]
+        per |= dict.fromkeys(self._billed, "building")
         order = [name for name in dict.fromkeys((*_FIRST_COLUMNS, *per)) if name in per]
         self._sources = {name: (name, 0) for name in order if per[name] == "building"} | {
             f"{zone.name}.{name}": (name, index)
@@ -69,6 +78,7 @@ class Recorder:
         self._columns = ["time", *self._sources]
         self._rows: list[list[float]] = []
         self._diagnostics: dict[str, Array] = {}  # this block's values, [step, column]
+        self._replaced: set[str] = set()  # the columns of the bill that diagnostics have taken
         self._block_steps = STEPS_PER_DAY
         self._steps_done = 0  # in earlier blocks
         self._clipped_steps = 0
@@ -126,10 +136,14 @@ class Recorder:
         if shape not in ((), (self._controlled,), (len(self._names),)):
             raise ValueError("it must be a number, or one number per zone or controlled zone")
         columns = [f"{zone}.{name}" for zone in self._names[: shape[0]]] if shape else [str(name)]
+        if not shape and name in self._billed:  # a plugin's own column of that name comes first
+            self._billed.remove(name)
+            self._replaced.add(name)
+            columns = []
         if taken := set(columns) & set(self._columns):
             raise ValueError(f"there already is a column {min(taken)}")
         self._columns += columns
-        self._diagnostics[name] = np.full((_BLOCK_STEPS + 1, len(columns)), np.nan)
+        self._diagnostics[name] = np.full((_BLOCK_STEPS + 1, len(columns) or 1), np.nan)
 
     def _write_block(self) -> None:
         if self._file is not None and not self._columns_in_header:
@@ -140,7 +154,11 @@ class Recorder:
             steps = len(rows)
             self._rows = []
             block = self._quantities(rows, commands)
-            block |= self._kpis.add(block, rows)
+            added = {
+                "price": self._prices[self._steps_done :][:steps],
+                **self._kpis.add(block, rows),
+            }
+            block = added | block
             if self._file is not None:
                 self._file.write(self._lines(block, steps))
             if "solver_unconverged" in self._diagnostics:
@@ -155,8 +173,10 @@ class Recorder:
             self._file.flush()
 
     def _lines(self, block: Mapping[str, Array], steps: int) -> str:
+        diagnostics = {name: values[:steps] for name, values in self._diagnostics.items()}
+        block = {**block, **{name: diagnostics.pop(name) for name in self._replaced}}
         columns = [block[name][:, zone] for name, zone in self._sources.values()]
-        columns += [values[:steps] for values in self._diagnostics.values()]
+        columns += diagnostics.values()
         first_day, first_clock = divmod(self._steps_done, STEPS_PER_DAY)
         offsets = range(first_day, first_day + steps // STEPS_PER_DAY + 2)
         days = (str(self._period.start + timedelta(offset)) for offset in offsets)

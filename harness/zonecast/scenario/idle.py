@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zonecast.base.period import WEEKDAYS
+from zonecast.case.energy import Purchase
 from zonecast.case.layers import zone_habits
 from zonecast.case.schema import Attendance, Case, Key, RcZone, ZoneComfort
 from zonecast.plugins.spec import ControllerSpec
@@ -186,6 +187,10 @@ def _energy(context: _Context, key: Key) -> str | None:
     case = context.case
     scenario = context.scenario
     use, name = key[1:3]
+    if reason := _of_the_bill(context, use, name):
+        return reason
+    if name not in Purchase.model_fields and name != "efficiency":
+        return None
     uses = {use}
     if use == "electricity":
         heirs = ["cooling", *["heating"] * (case.hvac.heat_pump_cop is not None)]
@@ -205,9 +210,19 @@ def _energy(context: _Context, key: Key) -> str | None:
     return None
 
 
+def _of_the_bill(context: _Context, use: str, name: str) -> str | None:
+    case = context.case
+    if use == "electricity" and name in ("price", "periods") and case.energy.electricity.urdb_path:
+        return "energy.electricity.urdb_path takes its place"
+    if name == "export_price" and not context.scenario.scoring.billing.generation:
+        return "the building neither makes nor stores electricity"
+    return None
+
+
 def _uses_bought(scenario: Scenario) -> set[str]:
     has_air = any(zone.max_air_flow for zone in scenario.zones)
-    return {
+    besides = scenario.scoring.billing.purchases.values()
+    return {"electricity" for carrier in besides if carrier == "electricity"} | {
         _USES[use.tariff]
         for use in scenario.scoring.meter.uses
         if use.kwh_per_unit and (has_air or not use.point.startswith("air_"))

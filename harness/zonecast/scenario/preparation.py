@@ -17,7 +17,8 @@ from zonecast.base.points import Points, points_of
 from zonecast.base.units import STEP_MIN, Array
 from zonecast.building.calendar import calendar_notes
 from zonecast.building.described import described_building
-from zonecast.building.own_hvac import read_with_hvac
+from zonecast.building.document import objects
+from zonecast.building.own_hvac import makes_power, read_with_hvac
 from zonecast.building.reading import Building, read_building
 from zonecast.building.set_point_hooks import radiant_shares
 from zonecast.case.layers import day_types, per_zone, summer_time, zone_habits
@@ -28,10 +29,18 @@ from zonecast.plants.interface import Conditions, build_plant
 from zonecast.plants.points import RELATIVE_HUMIDITY
 from zonecast.scenario.comfort import comfort_calendar, warm_up_band
 from zonecast.scenario.faults import timed_faults
+from zonecast.scenario.grid import case_grid
 from zonecast.scenario.people import head_counts, history_before
 from zonecast.scenario.scenario import RUN_STREAM, Scenario
 from zonecast.scenario.schedules import Schedules
-from zonecast.scenario.scoring import case_hvac, case_meter, case_scoring
+from zonecast.scenario.scoring import (
+    case_billing,
+    case_hvac,
+    case_meter,
+    case_scoring,
+    case_site,
+    event_scoring,
+)
 from zonecast.scenario.tariffs import tariffs_by_step
 from zonecast.weather.periods import start_of
 from zonecast.weather.records import Records
@@ -94,6 +103,11 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         per_zone(getattr(case.sensors, key), [zone.name for zone in zones], f"sensors.{key}")
     from_yesterday = np.append(day_types(case.calendar, [period.start - timedelta(1)]), types)
     tariffs = tariffs_by_step(case.energy, period, from_yesterday, notes)
+    exports = bool(case.pv or case.battery) or makes_power(building)
+    grid = case_grid(case, period, extended, tariffs, exports, notes)
+    tariffs = grid.known().tariffs
+    if urdb_path := case.energy.electricity.urdb_path:
+        hashes["urdb"] = file_digest(urdb_path)
     hashes["tariffs"] = digest(tariffs)
     controlled = [zone for zone in zones if zone.controlled]
     hvac = case_hvac(case, controlled, building.heat_recovery)
@@ -104,6 +118,7 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         case=case,
         building=building,
         period=period,
+        extended=extended,
         records=records,
         weather=weather,
         occupants=occupants,
@@ -116,6 +131,7 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
     devices = build_devices(conditions)
     points = _with_devices(plant.points, devices, len(zones), len(controlled))
     meter = case_meter(case, points, devices, hvac, tariffs, weather.outdoor_temperature)
+    billed = case_billing(meter, devices, grid, period.steps), event_scoring(grid, types)
     scenario = Scenario(
         period=period,
         seed=case.run.seed,
@@ -144,7 +160,9 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         sensors=case.sensors,
         hvac=hvac,
         tariffs=tariffs,
-        scoring=case_scoring(case, controlled, comfort, hvac, meter, weather.outdoor_temperature),
+        grid=grid,
+        site=case_site(case, devices, grid),
+        scoring=case_scoring(case, controlled, comfort, hvac, *billed, weather.outdoor_temperature),
         input_hashes=hashes | {"occupancy": digest(occupants[: period.steps])},
         notes=(),
     )
@@ -160,7 +178,7 @@ def _with_devices(points: Points, devices: Sequence[Device], zones: int, control
         controlled,
         states=[*points.states.points.values(), *chain(*(d.states for d in devices))],
         commands=[*points.commands.points.values(), *chain(*(d.commands for d in devices))],
-        deliveries=[*points.deliveries.points.values(), *chain(*(d.purchases for d in devices))],
+        deliveries=[*points.deliveries.points.values(), *chain(*(d.deliveries for d in devices))],
     )
 
 
@@ -228,6 +246,8 @@ def _building_notes(case: Case, building: Building, period: Period) -> list[str]
             "a thermostat reads the operative temperature, but comfort and set points are of the "
             'air, so a controller can show a false saving. Set comfort.measure = "operative"'
         )
+    if case.hvac.heat_pump_cop and objects(building.document, "GasEquipment"):
+        notes.append("its gas equipment is billed at energy.heating's price, here the heat pump's")
     if building.heat_recovery and not case.hvac.heat_recovery:
         notes.append(
             f"its heat recovery is taken as hvac.heat_recovery = {building.heat_recovery:g}, "

@@ -10,16 +10,18 @@ from zonecast.base.points import Layout, Points
 from zonecast.base.units import STEPS_PER_HOUR, Array, Integers, Mask
 from zonecast.building.zones import Zone
 from zonecast.case.schema import SensorsSection, WeatherSection
+from zonecast.grid.site import Site
 from zonecast.occupancy.history import OccupancyHistory
 from zonecast.plants.devices import Device
 from zonecast.plants.interface import Plant
 from zonecast.plants.points import SETPOINT_COMMANDS, WATER_FLOW
 from zonecast.results.kpis import Scoring
 from zonecast.scenario.faults import TimedFault
+from zonecast.scenario.grid import Grid
 from zonecast.thermal.hvac import Hvac
 
 RUN_STREAM, HISTORY_STREAM, EXCITATION_STREAM, CONTROLLER_STREAM = range(4)  # of random numbers
-SENSOR_STREAM, FORECAST_STREAM = range(4, 6)
+SENSOR_STREAM, FORECAST_STREAM = range(4, 6)  # hot water has the next
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,12 @@ class Scenario:
     sensors: SensorsSection
     hvac: Hvac
     tariffs: Array  # [price or emission, step, heating or cooling or fans], per kWh bought
+    grid: Grid
+    site: Site | None  # None where the case has no devices, events or charges
     scoring: Scoring
     input_hashes: dict[str, str]
     notes: tuple[str, ...]  # what was repaired in the inputs
+    foreseen: bool = False  # whether controllers are told the true draws of hot water
 
     @property
     def controlled(self) -> tuple[Zone, ...]:

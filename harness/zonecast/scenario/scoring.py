@@ -1,19 +1,26 @@
 """A case's supply side, and the yardsticks by which its runs are scored."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from zonecast.base.comfort import ComfortCalendar
 from zonecast.base.points import Points
-from zonecast.base.units import AIR_DENSITY, Array
+from zonecast.base.purchases import ELECTRICITY, HEATING
+from zonecast.base.units import AIR_DENSITY, Array, Integers
 from zonecast.building.zones import Zone
 from zonecast.case.layers import zone_comfort
 from zonecast.case.schema import Case
+from zonecast.grid.site import Site
 from zonecast.plants.devices import Device
+from zonecast.plants.points import GENERATED, OTHER_ELECTRICITY, OTHER_FUEL
+from zonecast.results.bill import Billing
+from zonecast.results.events import EventScoring
 from zonecast.results.kpis import MEASURED_COLUMN, Scoring
 from zonecast.results.meter import Meter, device_uses, flow_uses, metered_uses
 from zonecast.results.sensation import seasonal_clothing_clo
+from zonecast.scenario.grid import Grid
 from zonecast.thermal.hvac import Hvac
 
 
@@ -38,19 +45,66 @@ def case_meter(
     tariffs: Array,
     outdoor_temperature: Array,
 ) -> Meter:
-    carriers = {
-        point.name: carrier for device in devices for point, carrier in device.purchases.items()
-    }
     if case.building.keep_hvac:
-        uses = metered_uses(points.deliveries) + device_uses(carriers)
+        uses = metered_uses(points.deliveries)
         return Meter(uses=uses, row=points.row, zones=1, supply=None, tariffs=tariffs)
+    supply = hvac.bought_per_kwh(outdoor_temperature)
+    if of_heat_sources := _carriers(device for device in devices if device.of_hvac):
+        supply[:, HEATING] = 0.0  # they buy what the heat takes
     return Meter(
-        uses=flow_uses(hvac) + device_uses(carriers),
+        uses=flow_uses(hvac) + device_uses(of_heat_sources),
         row=points.row,
         zones=len(hvac.supply_air_temperature),
-        supply=hvac.bought_per_kwh(outdoor_temperature),
+        supply=supply,
         tariffs=tariffs,
     )
+
+
+def case_billing(meter: Meter, devices: Sequence[Device], grid: Grid, steps: int) -> Billing:
+    of_plant = {OTHER_ELECTRICITY.name: "electricity", OTHER_FUEL.name: "natural_gas"}
+    of_plant = {name: carrier for name, carrier in of_plant.items() if name in meter.row.points}
+    generation = [point.name for device in devices for point in device.generation]
+    _, limit_kw, excess_price = grid.known()
+    return Billing(
+        meter=meter,
+        charges=grid.charges,
+        limit_kw=limit_kw,
+        excess_price=excess_price,
+        purchases=of_plant | _carriers(device for device in devices if not device.of_hvac),
+        generation=[GENERATED.name] * (GENERATED.name in meter.row.points) + generation,
+        stored=[point.name for device in devices for point in device.stored],
+        counts=[point.name for device in devices for point in device.counts],
+        store_price=float(grid.tariffs[0, :steps, ELECTRICITY].mean()),
+    )
+
+
+def event_scoring(grid: Grid, day_types: Integers) -> EventScoring | None:
+    spans = [range(max(event.steps.start, 0), event.steps.stop) for event in grid.events]
+    return EventScoring(spans, day_types >= 5) if spans else None
+
+
+def case_site(case: Case, devices: Sequence[Device], grid: Grid) -> Site | None:
+    """What controllers are told of it."""
+    if not case.has_site:
+        return None
+
+    def first(name: str) -> Any:
+        return next((getattr(device, name) for device in devices if hasattr(device, name)), None)
+
+    return Site(
+        battery=first("battery"),
+        tank=first("tank"),
+        heat_pump=first("heat_pump"),
+        pv_peak_kw=case.pv.peak_kw if case.pv else 0.0,
+        demands=grid.charges.demands,
+        months=grid.charges.months,
+        month_shares=grid.charges.month_shares,
+        electric=grid.electric,
+    )
+
+
+def _carriers(devices: Iterable[Device]) -> dict[str, str]:
+    return {point.name: fuel for device in devices for point, fuel in device.purchases.items()}
 
 
 def case_scoring(
@@ -58,7 +112,8 @@ def case_scoring(
     controlled: Sequence[Zone],
     calendar: ComfortCalendar,
     hvac: Hvac,
-    meter: Meter,
+    billing: Billing,
+    events: EventScoring | None,
     outdoor_temperature: Array,
 ) -> Scoring:
     comfort = case.comfort
@@ -73,6 +128,8 @@ def case_scoring(
         activity_met=np.array([zone.activity_met for zone in zones]),
         clothing_clo=clothing_clo,
         air_speed_m_s=comfort.air_speed_m_s,
-        meter=meter,
+        meter=billing.meter,
+        billing=billing,
+        events=events,
         hvac=None if case.building.keep_hvac else hvac,
     )

@@ -55,6 +55,8 @@ class Forecasts:
         for name, meter in zip(_PRICE_NAMES, meters.values(), strict=True):
             electricity = meter.tariffs[0, :, ELECTRICITY]
             self._known[f"PriceElectricPower{name}"] = "1/kWh", "Price of electricity", electricity
+            if meter is scenario.scoring.meter:
+                self._case_price = f"PriceElectricPower{name}"
         emitted = "kgCO2/kWh", "Emissions of that energy"
         self._known["EmissionsElectricPower"] = *emitted, emissions[:, ELECTRICITY]
         if any(use.carrier == "natural_gas" for use in scenario.scoring.meter.uses):
@@ -102,7 +104,10 @@ class Forecasts:
                 str(settings.solar_uncertainty), hourly_w_m2, random
             )
             weather |= _sun_less(np.interp(since_issue_s, hours * _HOUR_S, errors), weather)
-        steps = observation.step + (ahead_s // STEP_S).astype(int)
+        leads = (ahead_s // STEP_S).astype(int)
+        steps = observation.step + leads
+        if observation.grid is not None:  # the case's prices, as far as they are known
+            weather[self._case_price] = observation.grid.price[leads]
         return {"time": ahead_s} | {
             name: weather[name] if name in weather else self._known[name][2][steps]
             for name in asked.point_names

@@ -46,17 +46,13 @@ class Hvac:
         return bool(self.fan_j_kg or self.heat_pump_cop)
 
     def bought_per_kwh(self, outdoor_temperature: ArrayLike) -> Array:
-        """The kWh bought for one that is used, [..., heating or cooling or fans].
-
-        A heat pump reaches the same share of Carnot's COP as at its rating point, and at least 1.
-        """
+        """The kWh bought for one that is used, [..., heating or cooling or fans]."""
         outdoor = np.asarray(outdoor_temperature)
         bought = np.empty((*outdoor.shape, 3))
         bought[...] = 1 / self.boiler_efficiency, 1 / self.cooling_efficiency, 1.0
         if self.heat_pump_cop is not None:
-            share = self.heat_pump_cop / _carnot_cop(RATING_OUTDOOR_C, _RATING_WATER_C)
-            cop = share * _carnot_cop(outdoor, self.supply_water_temperature)
-            bought[..., HEATING] = 1 / np.maximum(cop, 1.0)
+            cop = heat_pump_cop(self.heat_pump_cop, outdoor, self.supply_water_temperature)
+            bought[..., HEATING] = 1 / cop
         return bought
 
     def supply_air_j_kg(self, outdoor: Any, humidity: Any, exhaust: Any) -> Array:
@@ -81,6 +77,14 @@ class Hvac:
         return humidity_ratio(self.supply_air_temperature, 1.0)
 
 
-def _carnot_cop(outdoor: Any, water: float) -> Any:
+def heat_pump_cop(rated_cop: float, outdoor: Any, water: Any) -> Any:
+    """It reaches the same share of Carnot's COP as at its rating point, and at least 1."""
+    return np.maximum(rated_cop / _RATED_CARNOT_COP * _carnot_cop(outdoor, water), 1.0)
+
+
+def _carnot_cop(outdoor: Any, water: Any) -> Any:
     lift_k = np.maximum(water - outdoor + 2 * _APPROACH_K, _LEAST_LIFT_K)
     return (water + _APPROACH_K + 273.15) / lift_k
+
+
+_RATED_CARNOT_COP = float(_carnot_cop(RATING_OUTDOOR_C, _RATING_WATER_C))

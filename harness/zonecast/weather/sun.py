@@ -49,16 +49,28 @@ def facade_irradiance(
     site: Site, times: NDArray[np.datetime64], direct: Array, diffuse: Array
 ) -> Array:
     """W/m2 on each of `FACADES`, [time, facade], from direct normal and diffuse horizontal."""
+    walls = [(90, facing) for facing in (0, 90, 180, 270)]
+    return plane_irradiance(site, times, direct, diffuse, [*walls, (0, 0)])
+
+
+def plane_irradiance(
+    site: Site,
+    times: NDArray[np.datetime64],
+    direct: Array,
+    diffuse: Array,
+    planes: Sequence[tuple[float, float]],
+) -> Array:
+    """W/m2 as [time, plane], on planes with a tilt and an azimuth in degrees."""
     from pvlib.irradiance import get_total_irradiance
 
     zenith, azimuth = sun_position(site, times)
     direct = np.where(zenith < 90, direct, 0.0)
     horizontal = direct * np.cos(np.radians(zenith)) + diffuse
-    walls = [
+    totals = [
         get_total_irradiance(
-            90, facing, zenith, azimuth, direct, horizontal, diffuse,
+            tilt, facing, zenith, azimuth, direct, horizontal, diffuse,
             dni_extra=1367.0, albedo=_GROUND_ALBEDO, model="perez",
-        )["poa_global"]
-        for facing in (0, 90, 180, 270)
+        )["poa_global"] if tilt else horizontal
+        for tilt, facing in planes
     ]  # fmt: skip
-    return np.nan_to_num(np.column_stack([*walls, horizontal]))
+    return np.nan_to_num(np.column_stack(totals))

@@ -29,6 +29,8 @@ class Weather:
     outdoor_temperature: Array  # [step]
     irradiance: Array  # [step, facade]
     humidity: Array  # [step] kg/kg, as if at sea level; 0 where the file has none
+    direct: Array  # [step] W/m2, normal to the sun
+    diffuse: Array  # [step] W/m2, on the horizontal
 
 
 def choose_period(
@@ -95,7 +97,7 @@ def lay_out(records: Records, period: Period, lookahead_days: int) -> Weather:
         lambda: facade_irradiance(records.site, ends, direct, diffuse),
     )
     humidity = humidity_ratio(temperature, _at_steps(values, "relative humidity") / 100)
-    return Weather(records.site, temperature, irradiance, np.nan_to_num(humidity))
+    return Weather(records.site, temperature, irradiance, np.nan_to_num(humidity), direct, diffuse)
 
 
 def _file_days(records: Records, period: Period, needed: int) -> list[int]:

@@ -21,6 +21,8 @@ def rehearsed(job: Job, simulate: Callable[[Job, dict[str, Any]], Outcome]) -> O
         job.scenario,
         sensors=SensorsSection(counters=True),
         forecast=WeatherSection(forecast_h=job.scenario.forecast.forecast_h),
+        grid=job.scenario.grid.foreseen(),
+        foreseen=True,
     )
     job = replace(job, scenario=truth)
     memory = dict[str, Any]()

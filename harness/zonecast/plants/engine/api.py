@@ -3,7 +3,7 @@
 import ctypes
 import os
 import platform
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -76,6 +76,12 @@ class Exchange:
         is_first &= self.api.exchange.get_meter_handle(self.state, name) < 0
         handle = 0 if is_first else self._handle("meter", name)
         return partial(self._library.getMeterValue, ctypes.c_void_p(self.state), handle)
+
+    def meters(self, names: Iterable[str]) -> list[Reader]:
+        """Of those that the model has. It must have electricity, whose meter may be the first."""
+        handle_of = partial(self.api.exchange.get_meter_handle, self.state)
+        having = (name for name in names if name == "Electricity:Facility" or handle_of(name) >= 0)
+        return [self.meter(name) for name in having]
 
     def actuator(self, component: str, control: str, key: str) -> int:
         return self._handle("actuator", component, control, key)

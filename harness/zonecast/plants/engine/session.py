@@ -19,6 +19,7 @@ from zonecast.plants.engine.wiring import (
     Actuator,
     EngineEquipment,
     MeterSource,
+    MeterSum,
     Source,
     Variable,
     Wiring,
@@ -176,7 +177,8 @@ class _Session:
             for group in (wiring.states, wiring.deliveries, wiring.totals)
         )
         self.divisors = [
-            source.per if isinstance(source, MeterSource) else self.substeps for source in summed
+            source.per if isinstance(source, MeterSource | MeterSum) else self.substeps
+            for source in summed
         ]
         self.actuators = list[tuple[int, int]]()
         self.optional = list[tuple[int, int]]()
@@ -203,6 +205,11 @@ class _Session:
         if isinstance(source, list):
             terms = [*map(self._reader, source)]
             return lambda: sum(map(call, terms))
+        if isinstance(source, MeterSum):
+            added, subtracted = (self.engine.meters(names) for names in source[:2])
+            if not subtracted and len(added) < 2:
+                return added[0] if added else _ABSENT
+            return lambda: sum(map(call, added)) - sum(map(call, subtracted))
         if isinstance(source, MeterSource):
             return self.engine.meter(source.name, source.optional) if source.name else _ABSENT
         if isinstance(source, Variable):

@@ -27,6 +27,14 @@ class MeterSource(NamedTuple):
     optional: bool = False  # if the model lacks it, it reads NaN
 
 
+class MeterSum(NamedTuple):
+    """Meters in kWh, less others. Those that the model lacks count as 0."""
+
+    added: tuple[str, ...]
+    subtracted: tuple[str, ...] = ()
+    per: float = JOULES_PER_KWH
+
+
 class Actuator(NamedTuple):
     component: str
     control: str
@@ -37,7 +45,7 @@ class Actuator(NamedTuple):
 
 
 # One, a sum, values that are known for each step, or a method of the equipment.
-Source = Variable | MeterSource | list[Variable] | Array | Reader
+Source = Variable | MeterSource | MeterSum | list[Variable] | Array | Reader
 
 
 @dataclass(frozen=True, kw_only=True)

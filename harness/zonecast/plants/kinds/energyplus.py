@@ -12,6 +12,7 @@ import numpy as np
 from zonecast.base.errors import InputError
 from zonecast.base.period import Period
 from zonecast.base.points import Layout
+from zonecast.base.purchases import PURCHASES
 from zonecast.base.units import STEP_MIN, STEPS_PER_DAY, Array
 from zonecast.building import editing, own_hvac
 from zonecast.building.calendar import reads_the_year
@@ -25,6 +26,7 @@ from zonecast.plants.engine import trial
 from zonecast.plants.engine.catalogue import Listed, Model, catalogue
 from zonecast.plants.engine.declared import declared_wiring, refuse_taken_names
 from zonecast.plants.engine.equipment import AIR_TEMPERATURE, IDEAL_AIR, THERMOSTAT, RadiatorsAndAir
+from zonecast.plants.engine.other_uses import other_uses
 from zonecast.plants.engine.own_hvac import Offer, supervised
 from zonecast.plants.engine.session import EnergyPlusPlant
 from zonecast.plants.engine.step import engine_step_min
@@ -71,6 +73,8 @@ def build(conditions: Conditions) -> EnergyPlusPlant:
     hvac = (_own_hvac if building.keeps_hvac else _radiators_and_air)(conditions, step_min)
     shares = radiant_shares(building.original) if building.keeps_hvac else {}
     wiring = _rooms(building.zones, conditions.weather.outdoor_temperature, shares) | hvac.wiring
+    purchases = [point.name for point in wiring.totals if point.name in PURCHASES]
+    wiring |= other_uses(hvac.model, purchases if building.keeps_hvac else None, case.has_site)
     if case.points.sensors or case.points.actuators:
         wiring |= _declared(conditions, wiring, hvac.model)
     weather = engine_weather(records, period, step_min)

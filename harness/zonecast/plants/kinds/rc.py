@@ -47,6 +47,8 @@ class RcPlant:
             "The RC plant takes the mean of air and wall as the operative temperature, and "
             f"ppd_percent assumes a relative humidity of {USUAL_HUMIDITY_PERCENT:g} %"
         )
+        if conditions.case.has_site:
+            conditions.notes.append("The RC plant has no lights or equipment, so its bill has none")
 
     def copies(self, occupants: Array | None = None) -> Copies:
         people = self._occupants[None] if occupants is None else occupants

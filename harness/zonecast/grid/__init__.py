@@ -1,0 +1,1 @@
+"""The building at its meters: the tariff, and the stores that stand behind it."""
