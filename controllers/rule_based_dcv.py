@@ -9,21 +9,31 @@ from pydantic import Field
 from zonecast import Action, Observation, Setup
 from zonecast.control import Programme, ProgrammeOptions
 from zonecast.control.built_in import BuiltIn
-from zonecast.control.zone_loops import COOLING, LoopOptions, ZoneLoops
+from zonecast.control.site_rules import SiteRuleOptions, SiteRules
+from zonecast.control.zone_loops import COOLING, HEATING, LoopOptions, ZoneLoops
 
 Array = np.ndarray
 AIR_J_KG_K = 1020.0  # with 8 g/kg of vapour
 NIGHT_COOLING_H = 12.0  # before a zone is next used
+HEATING_LIMIT_C = 15.0  # where a heating curve usually ends
 DAY_S = 86400
 
 
-class DcvOptions(LoopOptions, ProgrammeOptions):
+class DcvOptions(SiteRuleOptions, LoopOptions, ProgrammeOptions):
     night_cooling_k: float = Field(default=2.0, ge=0)
     """How far below the cooling set point it cools with cheap air, after a day that needed it."""
     night_cooling_load: float = Field(default=0.0067, ge=0)
     """A day needed cooling if its mean share of cooling exceeds that of heating by this."""
     night_cooling_cost: float = Field(default=0.5, ge=0)
     """Air is cheap if it takes at most this many kWh for each that it removes from the zone."""
+    curve_share_per_k: float = Field(default=0.0, ge=0, le=1)
+    """A heating curve: the share of the full output that each kelvin of colder weather adds."""
+    curve_sun_k: float = Field(default=0.0, ge=0)
+    """For that curve, 100 W/m2 of sun in the coming hours count as this many kelvin."""
+    curve_ahead_h: float = Field(default=6.0, ge=0.25, le=48)
+    """Over how long it takes the mean of the forecast."""
+    most_water_share: float = Field(default=1.0, gt=0, le=1)
+    """The most that a valve opens. A lower share spares a heat pump its backup heater."""
 
 
 class RuleBasedDcv(BuiltIn):
@@ -34,13 +44,22 @@ class RuleBasedDcv(BuiltIn):
     precomfort = True
     sets = "flows"
     trade_off = "margin_k", (-0.1, 0.05, 0.2, 0.35, 0.6)
-    STATE = {"loops": "loops", "programme": "programme", "recent_load": "recent_load"}
+    STATE = {
+        "loops": "loops",
+        "programme": "programme",
+        "recent_load": "recent_load",
+        "site": "site",
+        "curve_share": "curve_share",
+    }
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self.options = DcvOptions(**setup.options)
         self.loops = ZoneLoops(setup, self.options)
         self.programme = Programme(setup, self.options)
+        self.site = setup.site and SiteRules(setup, setup.site, self.options)
+        self.curve_share = 0.0
+        self.most_water_flow = self.options.most_water_share * setup.max_water_flow
         waiting_h = self.programme.waiting_h
         self.before_use = (waiting_h > 0) & (waiting_h < NIGHT_COOLING_H)
         self.recent_load = np.zeros(len(setup.controlled_zones))  # cooling less heating, for a day
@@ -48,17 +67,37 @@ class RuleBasedDcv(BuiltIn):
     def step(self, observation: Observation) -> Action:
         step = observation.step
         occupied = self.loops.sense(observation)
+        points = self.site.update(observation, self.programme) if self.site else None
         set_points = self.programme.set_points(step, occupied, self.loops.temperature)
         night = self.before_use[step] & (self.recent_load > self.options.night_cooling_load)
         if night.any():
             night_set_point = self.programme.night_set_point(step, self.options.night_cooling_k)
             night &= self.air_is_cheap(observation, night_set_point)
             np.copyto(set_points[COOLING], night_set_point, where=night)
+        if self.site:
+            set_points = self.site.eased(observation, set_points)
+        if self.options.curve_share_per_k:
+            self.follow_curve(observation)
         air_flow, water_flow = self.loops.flows(set_points)
+        water_flow = np.minimum(water_flow, self.most_water_flow)
+        if self.site:
+            lack_k = np.where(occupied, set_points[HEATING] - self.loops.temperature, -np.inf)
+            water_flow = np.minimum(water_flow, self.site.most_water_flow(observation, lack_k))
         heating, cooling = self.loops.output
         load = cooling * ~night - heating
         self.recent_load += (load - self.recent_load) * self.setup.step_s / DAY_S
-        return Action(air_flow, water_flow)
+        return Action(air_flow, water_flow, points=points)
+
+    def follow_curve(self, observation: Observation) -> None:
+        """The PI loop then only trims what the weather asks for."""
+        options = self.options
+        ahead = slice(round(options.curve_ahead_h * 3600 / self.setup.step_s))
+        weather = observation.forecast
+        sun_k = options.curve_sun_k * weather.irradiance[ahead].mean(axis=0).max() / 100
+        cold_k = HEATING_LIMIT_C - weather.outdoor_temperature[ahead].mean() - sun_k
+        share = options.curve_share_per_k * max(cold_k, 0.0)
+        self.loops.feed_forward(share - self.curve_share)
+        self.curve_share = share
 
     def air_is_cheap(self, observation: Observation, set_point: Array) -> Array:
         """Whether supply air takes little energy for the heat that it removes from each zone."""

@@ -9,6 +9,7 @@ from pydantic import Field
 from zonecast import Action, Observation, Setup
 from zonecast.control import AirSide, AirSideOptions, Programme, ProgrammeOptions
 from zonecast.control.built_in import BuiltIn
+from zonecast.control.site_rules import SiteRuleOptions, SiteRules
 
 Array = np.ndarray
 # A step's change of the supply air, as in ASHRAE Guideline 36.
@@ -23,7 +24,7 @@ FIRST_DRIFT_SHARE = 0.1  # of a light room, until a stop of the fan has shown th
 LEAST_GAP_K = 5.0  # to outdoors, from which on a stop tells the drift
 
 
-class SetpointRules(ProgrammeOptions, AirSideOptions):
+class SetpointRules(SiteRuleOptions, ProgrammeOptions, AirSideOptions):
     margin_k: float = Field(default=0.05, ge=-1, le=10)
     """How far inside the Comfort band the set points lie."""
     cooling_margin_k: float = Field(default=0.0, ge=0)
@@ -62,6 +63,7 @@ class RuleBasedSetpoints(BuiltIn):
         "cooling_setpoint": "cooling",
         "was_running": "was_running",
         "drift_share": "drift_share",
+        "site": "site",
     }
 
     def __init__(self, setup: Setup) -> None:
@@ -71,6 +73,7 @@ class RuleBasedSetpoints(BuiltIn):
         self.programme = Programme(
             setup, self.options, self.air.detection_limit_persons, deep_standby=True
         )
+        self.site = setup.site and SiteRules(setup, setup.site, self.options)
         zones = len(setup.controlled_zones)
         self.temperature = np.full(zones, 22.0)  # until a sensor gives one
         self.least_flow = np.full(zones, np.inf)
@@ -89,7 +92,9 @@ class RuleBasedSetpoints(BuiltIn):
         drifted = temperature + self.drift_k(observation, temperature)
         self.temperature = temperature
         occupied = self.air.update(observation)
-        heating, cooling = self.programme.set_points(step, occupied, temperature)
+        stores = self.site.update(observation, self.programme) if self.site else {}
+        set_points = self.programme.set_points(step, occupied, temperature)
+        heating, cooling = self.site.eased(observation, set_points) if self.site else set_points
         in_use = occupied | self.programme.due[step + 1]
         heating, cooling = (
             heating.clip(0, 40),
@@ -99,7 +104,7 @@ class RuleBasedSetpoints(BuiltIn):
         self.reset_supply_air(observation)
         self.cooling = cooling
         points = self.air.points(observation, temperature, cooling, running, self.supply_air)
-        return Action(heating_setpoint=heating, cooling_setpoint=cooling, points=points)
+        return Action(heating_setpoint=heating, cooling_setpoint=cooling, points=points | stores)
 
     def drift_k(self, observation: Observation, temperature: Array) -> Array:
         """What a step without its fan would do to a zone that has a unit of its own.

@@ -5,7 +5,8 @@ import numpy as np
 from zonecast.base.compiled import compiled
 from zonecast.base.units import Array, Mask
 from zonecast.control.attendance import MEAN, PRESENCE
-from zonecast.control.economy import EconomicPlanner, Expected, SmpcOptions
+from zonecast.control.billed import new_planner
+from zonecast.control.economy import Expected, SmpcOptions
 from zonecast.control.supervisory import SetpointMpc, SetpointMpcOptions
 from zonecast.plugins.interface import Action, Observation, Setup
 from zonecast.plugins.state import Stateful
@@ -51,7 +52,7 @@ class Clairvoyant(Stateful):
         self._comfort = setup.comfort
         self._network = network = model.network
         margins_k = (_OUTER_MARGIN_K, _OUTER_MARGIN_K)
-        self._planner = planner = EconomicPlanner(
+        self._planner = planner = new_planner(
             setup, options, network, co2_limit, least_error_k=_ERROR_K, outer_margins_k=margins_k
         )
         hours = clock_hours(setup.day_types)[setup.clock_steps]

@@ -11,6 +11,7 @@ from zonecast.base.limits import MAX_HORIZON_H
 from zonecast.base.units import STEPS_PER_HOUR, Array, Integers
 from zonecast.control.attendance import MEAN, PRESENCE, SD
 from zonecast.control.planner import base_ventilation, horizon_steps, read_only, solver_health
+from zonecast.control.site_planner import SiteOptions
 from zonecast.mpc import ddp
 from zonecast.mpc.economic import (
     Outlook,
@@ -22,7 +23,7 @@ from zonecast.mpc.economic import (
 )
 from zonecast.mpc.problem import TERMS, Problem
 from zonecast.mpc.receding import recede
-from zonecast.plugins.interface import Action, Observation, Options, Setup
+from zonecast.plugins.interface import Action, Observation, Setup
 from zonecast.plugins.state import Stateful
 from zonecast.thermal.hvac import FANS, RATING_OUTDOOR_C
 from zonecast.thermal.model import NODES, Network
@@ -35,11 +36,12 @@ Ingredient = Literal[
 _PRECISION_KWH_M2 = 2e-5  # a solve ends when it promises to save less
 
 
-class SmpcOptions(Options):
+class SmpcOptions(SiteOptions):
     comfort_price: float = Field(default=0.03, gt=0, le=100)
     """The kWh per m2 of a zone that are worth spending to spare its people one kelvin-hour."""
-    objective: Literal["energy", "cost", "emissions"] = "energy"
+    objective: Literal["energy", "cost", "emissions", "bill"] = "energy"
     """What it minimises. `energy` is thermal, or what is bought if there are fans or a heat pump.
+    `bill` also plans the stores, and is the default in a case with [devices or charges](bill.md).
     Each is scaled so that a kWh of heating and one of cooling count 1 on their mean."""
     horizon_h: float = Field(default=24.0, ge=0.25, le=MAX_HORIZON_H)
     """Length of the plan."""
@@ -64,7 +66,7 @@ def nothing_expected(zones: int, steps: int, people_steps: int) -> Expected:
     return Expected._make(map(np.zeros, shapes))
 
 
-class _EconomicPlanning(NamedTuple):
+class EconomicPlanning(NamedTuple):
     """What holds for the whole run, and the arrays that each step fills again."""
 
     network: Network
@@ -104,7 +106,7 @@ class EconomicPlanner(Stateful):
         )._replace(**tuning)  # fmt: skip
         grids = [stage_starts(phase, steps) for phase in range(STEPS_PER_HOUR)]
         stages = np.array([len(starts) - 1 for starts in grids])
-        planning = _EconomicPlanning(
+        planning = EconomicPlanning(
             network=network,
             preferences=preferences,
             band_rows=setup.comfort.rows,
@@ -117,9 +119,11 @@ class EconomicPlanner(Stateful):
             plan=np.zeros((steps, zones, 2)),
         )
         series = read_only(np.zeros(steps))
-        precompile_in_background(
-            _plan, 0, nothing_expected(2, 2, 2), series, series, self._rates, pinned=planning
-        )
+        if type(self) is EconomicPlanner:  # a subclass has a kernel of its own
+            nothing = nothing_expected(2, 2, 2)
+            precompile_in_background(
+                _plan, 0, nothing, series, series, self._rates, pinned=planning
+            )
         self._planning = Pinned(planning)
 
     def plan(self, observation: Observation, expected: Expected) -> Action:
@@ -128,7 +132,7 @@ class EconomicPlanner(Stateful):
         return Action(air_flow, water_flow, solver_health(iterations, converged))
 
     def problem(self, observation: Observation, expected: Expected) -> Problem:
-        return _pose(self._planning.value, *self._situation(observation, expected))[0]
+        return pose_problem(self._planning.value, *self._situation(observation, expected))[0]
 
     def _situation(
         self, observation: Observation, expected: Expected
@@ -143,15 +147,15 @@ class EconomicPlanner(Stateful):
 
 
 @compiled
-def _pose(
-    planning: _EconomicPlanning,
+def pose_problem(
+    planning: EconomicPlanning,
     step: int,
     expected: Expected,
     outdoor: Array,
     humidity: Array,
     rates: Array,
-) -> tuple[Problem, Array, Integers]:
-    """The problem, a guess at its solution, and the first step of each of its stages."""
+) -> tuple[Problem, Array, Integers, Outlook]:
+    """The problem, a guess at its solution, the first step of each stage, and what is expected."""
     people = expected.people
     max_flow = planning.preferences.max_flow
     least_air = planning.base_air
@@ -185,12 +189,12 @@ def _pose(
     lengths = np.empty(stages)
     for stage in range(stages):
         lengths[stage] = starts[stage + 1] - starts[stage]
-    return Problem(expected.temperatures, heat_w, lengths, terms, max_flow), guess, starts
+    return Problem(expected.temperatures, heat_w, lengths, terms, max_flow), guess, starts, outlook
 
 
 @compiled
 def _plan(
-    planning: Pinned[_EconomicPlanning],
+    planning: Pinned[EconomicPlanning],
     step: int,
     expected: Expected,
     outdoor: Array,
@@ -199,7 +203,7 @@ def _plan(
 ) -> tuple[Array, Array, int, bool]:
     """The flows to apply, and the solver's iterations and success."""
     fixed = planning.value
-    problem, guess, starts = _pose(fixed, step, expected, outdoor, humidity, rates)
+    problem, guess, starts, _ = pose_problem(fixed, step, expected, outdoor, humidity, rates)
     solution = ddp.solve(fixed.network, problem, guess, fixed.precision)
     air_flow, water_flow = recede(solution.flows, starts, problem.max_flow, fixed.plan)
     return air_flow, water_flow, solution.iterations, solution.converged
@@ -210,7 +214,13 @@ def _rates(setup: Setup, objective: str) -> Array:
     prices, emissions = setup.tariffs
     if objective == "energy" and not setup.hvac.electric:
         return np.ones_like(prices)
-    tariff = {"cost": prices, "emissions": emissions}.get(objective, np.ones_like(prices))
+    tariffs = {"cost": prices, "bill": prices, "emissions": emissions}
+    tariff = tariffs.get(objective, np.ones_like(prices))
+    usual = usual_rate(setup, tariff)
     rates = setup.hvac.bought_per_kwh(RATING_OUTDOOR_C) * tariff
-    usual = np.abs(rates[:, :FANS]).mean()
     return rates / usual if usual else _rates(setup, "energy")
+
+
+def usual_rate(setup: Setup, tariff: Array) -> float:
+    """The mean of a kWh of heating and one of cooling, under `tariff` [step, use]."""
+    return float(np.abs((setup.hvac.bought_per_kwh(RATING_OUTDOOR_C) * tariff)[:, :FANS]).mean())

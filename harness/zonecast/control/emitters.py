@@ -4,8 +4,9 @@ import numpy as np
 from scipy.linalg import block_diag, solve_discrete_are
 
 from zonecast.base.comfort import LOWER, UPPER
+from zonecast.base.purchases import ELECTRICITY
 from zonecast.base.units import STEP_H, STEPS_PER_HOUR, Array
-from zonecast.mpc.economic import stage_starts
+from zonecast.mpc.economic import spanning_starts
 from zonecast.mpc.emitters import EmitterOutlook, EmitterProblem
 from zonecast.plugins.interface import Observation, Setup
 from zonecast.plugins.state import Stateful
@@ -56,7 +57,8 @@ class EmitterMpc(Stateful):
         self._of_drive = np.array(powers[:-1]) @ system.driven
         response = system.inputs @ np.array(powers[:-1]).T
         self._problems = [
-            EmitterProblem(response, stage_starts(phase, steps)) for phase in range(STEPS_PER_HOUR)
+            EmitterProblem(response, spanning_starts(phase, steps))
+            for phase in range(STEPS_PER_HOUR)
         ]
         at_once_k = system.inputs[HEATING, 0]
         self.error_k = zone.error_k * zone.band_k / (zone.band_k + at_once_k)  # left by the valve
@@ -99,11 +101,17 @@ class EmitterMpc(Stateful):
             last_heating=self._last_heating,
             change_price=_CHANGE_PRICE_H * float(np.abs(heating_prices).mean()),
         )
-        calls = self._problems[step % STEPS_PER_HOUR].solve(outlook)[:, 0]
+        self.plan = self._problems[step % STEPS_PER_HOUR].solve(outlook)
+        calls = self.plan[:, 0]
         self._last_heating = calls[HEATING]
         planned = outlook.free[0] + calls @ self._system.inputs[:, 0]
         is_likely = band_prices[0, 0] > _LIKELY_PRESENCE * band_prices[0].max()
         return self._asking_for(calls / [most_heat[0], 1.0], planned, bands[1 - is_likely, :, 0])
+
+    def planned_kw(self, observation: Observation) -> Array:
+        """The electricity of the last plan."""
+        outdoor = observation.forecast.outdoor_temperature[: self._steps]
+        return emitters.purchase_terms(*self.plan, outdoor) @ self.zone.bought_kw[ELECTRICITY]  # type: ignore[call-arg]
 
     def _follow(self, observation: Observation, first_drive: float) -> None:
         index = self.zone.place

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
 from zonecast.base.compiled import Pinned, exact
-from zonecast.base.units import Array, Integers, Mask
+from zonecast.base.units import STEPS_PER_HOUR, Array, Integers, Mask
 from zonecast.plugins.interface import Options, Setup
 from zonecast.plugins.state import Stateful
 
@@ -96,7 +96,7 @@ class Programme(Stateful):
         self.waiting_h = _hours_until(self.due, setup.step_s)
         self.lead_h = np.arange(0, 24, setup.step_s / 3600)[:, None, None]
         self.room_k = _MOST_INSET_SHARE * np.diff(self.comfort, axis=1)
-        self.shift_k = options.price_shift_k * _cheapness(setup, options.price_ahead_h)[..., None]
+        self.shift_k = options.price_shift_k * _cheapness(setup.prices, options.price_ahead_h)
         self.slope_k_h = np.full(calendar.comfort.shape, START_K_H[1])
         changes = (np.diff(self.rows, prepend=self.rows[0]) != 0)[: len(self.due)]
         changes[1:] |= (self.due[1:] & ~self.due[:-1]).any(axis=1)
@@ -120,6 +120,12 @@ class Programme(Stateful):
         if self._may_start[step]:
             self.learn(step, occupied, temperature)
         return _set_points(self._schedule, step + 1, np.asarray(occupied))
+
+    def reprice(self, step: int, prices: Array) -> None:
+        """Shift by these prices [step, heating or cooling] from now on."""
+        if shift_k := self.options.price_shift_k:
+            cheapness = _cheapness(prices, self.options.price_ahead_h)
+            self._schedule.value.shift_k[step : step + len(prices)] = shift_k * cheapness
 
     def night_set_point(self, step: int, below_k: float) -> Array:
         """Below the cooling set point of the next use."""
@@ -189,13 +195,15 @@ def _awaited(
     return np.concatenate(np.array(by_day_type)[setup.day_types])[setup.clock_steps]
 
 
-def _cheapness(setup: Setup, ahead_h: float) -> Array:
-    """[step, heating or cooling], from 0 to 1: how many of its standard deviations a price lies
+def _cheapness(prices: Array, ahead_h: float) -> Array:
+    """[step, heating or cooling, 1], from 0 to 1: how many of its standard deviations a price lies
     below the mean of those to come."""
-    prices = setup.prices
-    steps = round(ahead_h * 3600 / setup.step_s)
-    coming = sliding_window_view(np.pad(prices, ((0, steps), (0, 0)), "edge"), steps + 1, axis=0)
-    return ((coming.mean(axis=-1) - prices) / prices.std(axis=0).clip(1e-6)).clip(0, 1)
+    steps = round(ahead_h * STEPS_PER_HOUR)
+    sums = np.concatenate([0 * prices[:1], prices, prices[-1:].repeat(steps, axis=0)]).cumsum(
+        axis=0
+    )
+    coming = (sums[steps + 1 :] - sums[: -steps - 1]) / (steps + 1)
+    return ((coming - prices) / prices.std(axis=0).clip(1e-6)).round(4).clip(0, 1)[..., None]
 
 
 def _hours_until(due: Mask, step_s: float) -> Array:

@@ -8,8 +8,9 @@ from zonecast.base.compiled import Pinned, compiled, inner
 from zonecast.base.units import STEPS_PER_HOUR, Array, Mask
 from zonecast.control import attendance, observer
 from zonecast.control.attendance import MEAN, PRESENCE, SD
+from zonecast.control.billed import new_planner
 from zonecast.control.diary import Diary, first_history
-from zonecast.control.economy import EconomicPlanner, Expected, SmpcOptions, nothing_expected
+from zonecast.control.economy import Expected, SmpcOptions, nothing_expected
 from zonecast.control.estimator import filter_state, sense
 from zonecast.estimation.vectors import load, store
 from zonecast.plugins.interface import Action, Observation, Setup
@@ -60,7 +61,7 @@ class StochasticMpc(Stateful):
         model = setup.model if "detailed-model" in without else setup.detailed_model
         self._diary = Diary(setup, zones)
         history = first_history(setup).by_the_clock()
-        self._planner = EconomicPlanner(setup, options, model.network, co2_limit)
+        self._planner = new_planner(setup, options, model.network, co2_limit)
         steps = self._planner.steps
         state = _EstimatorState(
             *observer.new_observer(setup, model, "heat-force" not in without, history),

@@ -16,6 +16,7 @@ from zonecast.control.diary import Diary, first_history
 from zonecast.control.emitters import EmitterMpc
 from zonecast.control.planner import horizon_steps
 from zonecast.control.presence import PresenceChain
+from zonecast.control.site_planner import SiteOptions, SitePlanner, electricity_at
 from zonecast.mpc import modes
 from zonecast.mpc.modes import Group, LoopOutlook
 from zonecast.plugins.interface import Action, Observation, Setup
@@ -38,7 +39,7 @@ _ERROR_MARGINS = 1.0  # how many times its model's error a slow zone stays insid
 _LIMITS_C = np.array([[0.0, 10.0], [40.0, 50.0]])[:, :, None, None]  # of the two set points
 
 
-class SetpointMpcOptions(AirSideOptions):
+class SetpointMpcOptions(SiteOptions, AirSideOptions):
     comfort_price: float = Field(default=0.09, gt=0)
     """The kWh of electricity that are worth spending to spare a zone's people one kelvin-hour, per
     m2 of the building's mean zone."""
@@ -48,12 +49,13 @@ class SetpointMpcOptions(AirSideOptions):
     switch_price: float = Field(default=0.0001, ge=0)
     """The kWh of electricity that a change of an air loop's mode counts for, per m2 of its zones.
     A higher price makes set points change less often."""
-    objective: Literal["energy", "cost", "emissions"] = "cost"
-    """What it minimises. `energy` counts a kWh of any fuel alike."""
+    objective: Literal["energy", "cost", "emissions", "bill"] = "cost"
+    """What it minimises. `energy` counts a kWh of any fuel alike. `bill` also plans the stores, and
+    is the default in a case with [devices or charges](bill.md)."""
     horizon_h: float = Field(default=10.0, ge=1, le=48)
     """Length of the plan."""
     emitter_horizon_h: float = Field(default=24.0, ge=1, le=48)
-    """The same for a zone with radiators or a heated floor, at most the weather forecast's."""
+    """The same for radiators, heated floors and stores, at most the weather forecast's."""
     margin_k: float = Field(default=0.02, ge=-1, le=10)
     """How far inside the Comfort band the set points lie."""
     temperature_error_k: float | None = Field(default=None, ge=0)
@@ -76,6 +78,7 @@ class SetpointMpc(Stateful):
         "supply_air": "_supply_air",
         "random": "_setup.rng",
         "emitters": "_emitters",
+        "site": "_site_planner",
     }
 
     def __init__(self, setup: Setup, options: SetpointMpcOptions, co2_limit: float | None = None):
@@ -110,12 +113,14 @@ class SetpointMpc(Stateful):
         self._plans = np.full((len(self._groups), steps), modes.HOLD)
         self._supply_air = np.full(len(self._groups), COLDEST_SUPPLY_AIR_C)
         self._balance = HeatBalance(setup, steps)
-        tariffs = {"energy": np.ones_like(setup.tariffs[0]), "cost": setup.tariffs[0]}
-        prices = tariffs.get(options.objective, setup.tariffs[1])
-        self._prices = prices
-        self._load_prices = prices @ model.bought_per_kwh
-        self._fan_prices = prices[:, ELECTRICITY].copy()
-        usual = np.abs(self._fan_prices[:_WEEK_STEPS]).mean()
+        prices, emissions = setup.tariffs
+        tariffs = {"energy": np.ones_like(prices), "emissions": emissions}
+        self._prices = tariffs.get(options.objective, prices)
+        self._longest = max(steps, self._emitter_steps)
+        self._site_planner = None
+        if setup.site and options.objective == "bill":
+            self._site_planner = SitePlanner(setup, setup.site, options, self._longest)
+        usual = np.abs(self._prices[:_WEEK_STEPS, ELECTRICITY]).mean()
         area_m2 = setup.floor_area_m2[: len(model.air_kw_k)]
         self._comfort_price = options.comfort_price * (usual or 1.0) * float(area_m2.mean())
         self._economy_price = options.economy_price * self._heat_prices(usual or 1.0) * area_m2
@@ -127,7 +132,7 @@ class SetpointMpc(Stateful):
 
     def _heat_prices(self, electricity: float) -> Array:
         """What a kWh of each zone's heat usually costs, and at least a heat pump's."""
-        usual = np.abs(self._load_prices[:_WEEK_STEPS]).mean(axis=0)
+        usual = np.abs(self._prices[:_WEEK_STEPS] @ self._model.bought_per_kwh).mean(axis=0)
         prices = np.full(len(self._model.air_kw_k), usual[terms.ZONE_HEATING])
         for group in self._groups:
             if group.single:
@@ -164,16 +169,23 @@ class SetpointMpc(Stateful):
         chosen = np.full(len(occupied), modes.HOLD)
         set_points = np.zeros((2, len(occupied)))
         temperature = observation.temperature[: len(occupied)]
+        prices = self._prices_ahead(observation)
+        outlook = None
         if self._groups:
             ahead = slice(self._steps)
-            outlook = self._outlook(observation, presence[ahead], attended[ahead], people[ahead])
+            expected = presence[ahead], attended[ahead], people[ahead], prices[ahead]
+            outlook = self._outlook(observation, *expected)
             self._choose_modes(observation, outlook, chosen)
             set_points = outlook.bands[chosen, :, 0, np.arange(len(chosen))].T
             temperature = outlook.temperature
-        self._plan_emitters(observation, presence, people, set_points)
+        self._plan_emitters(observation, presence, people, prices, set_points)
         heating, cooling = set_points
         running = chosen != modes.OFF
         points = self._air.points(observation, temperature, cooling, running, self._supply_air)
+        if self._site_planner:
+            points |= self._site_planner.commands(
+                observation, self._planned_kw(observation, outlook)
+            )
         return Action(
             heating_setpoint=heating,
             cooling_setpoint=cooling,
@@ -181,8 +193,42 @@ class SetpointMpc(Stateful):
             diagnostics={"occupants_estimate": self._air.people, "mode": chosen},
         )
 
+    def _prices_ahead(self, observation: Observation) -> Array:
+        """[step, tariff]"""
+        if self._site_planner:
+            return self._site_planner.prices(observation)
+        prices = self._prices[observation.step : observation.step + self._longest]
+        if self._setup.site and observation.grid and self._options.objective == "cost":
+            return electricity_at(observation.grid.price[: self._longest], prices, self._setup.site)
+        return prices
+
+    def _planned_kw(self, observation: Observation, outlook: LoopOutlook | None) -> Array:
+        """The HVAC's electricity. Beyond the loops' plans, they are taken to need their mean."""
+        power_kw = np.zeros(self._longest)
+        if outlook is not None:
+            meter = outlook._replace(
+                load_prices=np.tile(self._model.bought_per_kwh[ELECTRICITY], (self._steps, 1)),
+                fan_prices=np.ones(self._steps),
+                comfort_price=0.0,
+                economy_price=0 * outlook.economy_price,
+            )
+            for loop in zip(self._groups, self._plans, self._supply_air, strict=True):
+                group, plan, supply = loop
+                power_kw[: self._steps] += modes.planned_kw(
+                    self._model, group, outlook, meter, plan, supply
+                )
+            power_kw[self._steps :] = power_kw[: self._steps].mean()
+        for mpc in self._emitters:
+            power_kw[: self._emitter_steps] += mpc.planned_kw(observation)
+        return power_kw
+
     def _plan_emitters(
-        self, observation: Observation, presence: Array, people: Array, set_points: Array
+        self,
+        observation: Observation,
+        presence: Array,
+        people: Array,
+        prices: Array,
+        set_points: Array,
     ) -> None:
         """Put in their set points. An air loop keeps the cooling of its zones."""
         if not self._emitters:
@@ -190,7 +236,6 @@ class SetpointMpc(Stateful):
         steps = self._emitter_steps
         step = observation.step
         comfort, _, economy = self._setup.comfort.bands(step + 1, steps)
-        prices = self._prices[step : step + steps]
         for mpc in self._emitters:
             zone = mpc.zone.place
             margin_k = self._options.margin_k + _ERROR_MARGINS * mpc.error_k
@@ -206,7 +251,7 @@ class SetpointMpc(Stateful):
                 ]
             )
             heating, cooling = mpc.set_points(
-                observation, people[:steps, zone], bands, band_prices, prices
+                observation, people[:steps, zone], bands, band_prices, prices[:steps]
             )
             if self._ventilated[zone]:
                 cooling = max(set_points[UPPER, zone], heating)
@@ -246,7 +291,12 @@ class SetpointMpc(Stateful):
         return self._balance.update(observation, people)
 
     def _outlook(
-        self, observation: Observation, presence: Array, attended: Mask, people: Array
+        self,
+        observation: Observation,
+        presence: Array,
+        attended: Mask,
+        people: Array,
+        prices: Array,
     ) -> LoopOutlook:
         step = observation.step
         steps = self._steps
@@ -255,7 +305,6 @@ class SetpointMpc(Stateful):
             bands = bands.copy()
             bands[:, LOWER, :, self._has_emitter] = UNBOUNDED[0]
         comfort, _, economy = bands
-        ahead = slice(step, step + steps)
         gains_kw = self._gains_kw(observation, people)
         return LoopOutlook(
             temperature=self._balance.temperature,
@@ -269,8 +318,8 @@ class SetpointMpc(Stateful):
             fresh_kg_s=np.maximum(people * self._per_person_kg_s, self._air.base_kg_s),
             outdoor=np.array(observation.forecast.outdoor_temperature[:steps]),
             humidity=np.array(observation.forecast.humidity[:steps]),
-            load_prices=self._load_prices[ahead],
-            fan_prices=self._fan_prices[ahead],
+            load_prices=prices @ self._model.bought_per_kwh,
+            fan_prices=prices[:, ELECTRICITY].copy(),
             comfort_price=self._comfort_price,
             economy_price=self._economy_price,
             temperature_error_k=self._temperature_error_k + self._setup.sensor_noise[0],

@@ -120,6 +120,10 @@ class ZoneLoops(Stateful):
         _filter_temperature(self._pi, observation.temperature[..., : self._zones].ravel())
         return _ventilate(self._air, observation.step, co2, observation.air_flow.ravel())
 
+    def feed_forward(self, heating_share: float) -> None:
+        """Move the heating's output by this much, ahead of any error."""
+        self._pi.value.integral[HEATING] += heating_share
+
     def flows(self, set_points: Array) -> tuple[Array, Array]:
         """The air and water flows in kg/s, for `set_points` [heating or cooling, zone]."""
         return _flows(self._pi, self._air, set_points)

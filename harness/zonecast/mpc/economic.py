@@ -26,7 +26,7 @@ from zonecast.base.units import (
     Integers,
 )
 from zonecast.estimation.vectors import load
-from zonecast.mpc.problem import Terms
+from zonecast.mpc.problem import Problem, Terms, simulate
 from zonecast.thermal.dynamics import co2_step, rise_k_w
 from zonecast.thermal.hvac import COOLING, FANS, HEATING, LATENT_J_KG, Hvac, recovered_k
 from zonecast.thermal.model import AIR, AIR_LOOP, NODES, PEOPLE, RADIATOR, WATER_LOOP, Network
@@ -108,6 +108,11 @@ def stage_starts(step_of_hour: int, steps: int) -> Integers:
     fine = _FINE_STEPS + -step_of_hour % STEPS_PER_HOUR
     starts = [*range(min(fine, steps)), *range(fine, steps + 1, STEPS_PER_HOUR)]
     return np.array(starts + [steps] * (fine > steps), np.int64)
+
+
+def spanning_starts(step_of_hour: int, steps: int) -> Integers:
+    """The same, with a last stage that reaches the end of the horizon."""
+    return np.append(stage_starts(step_of_hour, steps)[:-1], steps)
 
 
 @inner
@@ -245,6 +250,33 @@ def pose(
     for zone in range(zones):  # what is left at the end keeps its worth
         terms[stages - 1, zone].store_price = 0.0
     return heat_w, guess
+
+
+@subroutine
+def planned_loads(
+    network: Network, outlook: Outlook, preferences: Preferences, starts: Integers,
+    problem: Problem, flows: Array,
+) -> Array:  # fmt: skip
+    """[step, heating or cooling or fans] in kW: the parts of E in `_price_energy`."""
+    states, _ = simulate(network, problem, flows)
+    loads_w = np.zeros((len(outlook.rates), 3))
+    for stage in range(len(flows)):
+        steps = range(starts[stage], starts[stage + 1])
+        for zone in range(flows.shape[1]):
+            after = states[stage + 1, zone]
+            warmed_k = after[RADIATOR] - states[stage, zone, RADIATOR]
+            water_w = network.link[zone, RADIATOR] * (after[RADIATOR] - after[AIR])
+            water_w += network.capacity[zone, RADIATOR] * warmed_k / (STEP_S * len(steps))
+            air_kg_s = flows[stage, zone, AIR_LOOP] * preferences.max_flow[zone, AIR_LOOP]
+            for step in steps:
+                warming, drying = _treatment_j_kg(network, outlook, preferences, zone, step)
+                loads_w[step, HEATING] += max(water_w, 0.0) + air_kg_s * max(warming, 0.0)
+                loads_w[step, COOLING] += air_kg_s * (max(-warming, 0.0) + drying)
+                loads_w[step, FANS] += air_kg_s * preferences.fan_j_kg
+    for step in range(starts[-1], len(loads_w)):  # the plan ends with the last full hour
+        for use in range(3):
+            loads_w[step, use] = loads_w[step - 1, use]
+    return loads_w / 1000
 
 
 @subroutine

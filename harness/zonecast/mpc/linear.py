@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array
 
-from zonecast.base.units import Array
+from zonecast.base.units import Array, Integers
 
 
 class LinearProgramme:
@@ -30,6 +30,10 @@ class LinearProgramme:
         self._highs.passModel(problem)
         self._rows = np.arange(rows, dtype=np.int32)
         self._columns = np.arange(columns, dtype=np.int32)
+
+    def change_entries(self, rows: Integers, columns: Integers, values: Array) -> None:
+        for entry in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
+            self._highs.changeCoeff(*entry)
 
     def solve(
         self, costs: Array, bounds: tuple[Array, Array], row_bounds: tuple[Array, Array]

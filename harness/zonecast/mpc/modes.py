@@ -142,22 +142,11 @@ def _cost(
 
     `state` is scratch space. Each step's supply air is searched from that of the step before.
     """
-    for place, zone in enumerate(group.zones):
-        state[place, _TEMPERATURE] = outlook.temperature[zone]
-        for lag in range(len(MASS_RATES)):
-            state[place, _MASSES + lag] = outlook.masses[zone, lag]
+    _begin(group, outlook, state)
     total = 0.0
     first_supply = supply
     for step, mode in enumerate(plan):
-        for place, zone in enumerate(group.zones):
-            drive_kw = (
-                outlook.gains_kw[step, zone] + model.air_kw_k[zone] * state[place, _TEMPERATURE]
-            )
-            for lag in range(len(MASS_RATES)):
-                lead_k = state[place, _TEMPERATURE] - state[place, _MASSES + lag]
-                state[place, _MASSES + lag] += MASS_RATES[lag] * lead_k
-                drive_kw += model.mass_kw_k[zone, lag] * state[place, _MASSES + lag]
-            state[place, _DRIVE] = drive_kw
+        _drive(model, group, outlook, step, state)
         if group.resets and mode != OFF:
             supply = _best_supply(model, group, outlook, step, mode, supply, state)
         first_supply = supply if step == 0 else first_supply
@@ -165,6 +154,49 @@ def _cost(
         if total > enough:
             break
     return total, first_supply
+
+
+@compiled
+def planned_kw(
+    model: SetpointModel,
+    group: Group,
+    outlook: LoopOutlook,
+    meter: LoopOutlook,
+    plan: Integers,
+    supply: float,
+) -> Array:
+    """The plan's power in each step. `meter` is the outlook with a price of 1 on what counts."""
+    state = np.empty((len(group.zones), _MASSES + len(MASS_RATES)))
+    power_kw = np.empty(len(plan))
+    _begin(group, outlook, state)
+    for step, mode in enumerate(plan):
+        _drive(model, group, outlook, step, state)
+        if group.resets and mode != OFF:
+            supply = _best_supply(model, group, outlook, step, mode, supply, state)
+        power_kw[step] = _stage(model, group, meter, step, mode, supply, state, True) / STEP_H
+    return power_kw
+
+
+@inner
+def _begin(group: Group, outlook: LoopOutlook, state: Array) -> None:
+    for place, zone in enumerate(group.zones):
+        state[place, _TEMPERATURE] = outlook.temperature[zone]
+        for lag in range(len(MASS_RATES)):
+            state[place, _MASSES + lag] = outlook.masses[zone, lag]
+
+
+@inner
+def _drive(
+    model: SetpointModel, group: Group, outlook: LoopOutlook, step: int, state: Array
+) -> None:
+    """Move the masses on, and sum what drives each zone's temperature in the step."""
+    for place, zone in enumerate(group.zones):
+        drive_kw = outlook.gains_kw[step, zone] + model.air_kw_k[zone] * state[place, _TEMPERATURE]
+        for lag in range(len(MASS_RATES)):
+            lead_k = state[place, _TEMPERATURE] - state[place, _MASSES + lag]
+            state[place, _MASSES + lag] += MASS_RATES[lag] * lead_k
+            drive_kw += model.mass_kw_k[zone, lag] * state[place, _MASSES + lag]
+        state[place, _DRIVE] = drive_kw
 
 
 @inner

@@ -1,7 +1,7 @@
 """A controller's options: which of a case's keys give them, and which of them it reads."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
@@ -34,6 +34,9 @@ def checked_options(
     given = {name: values[key] for name, key in keys.items()}
     if declared is None:
         return given
+    objective = declared.model_fields.get("objective")
+    if case.has_site and objective and "bill" in get_args(objective.annotation):
+        given.setdefault("objective", "bill")
     try:
         return declared(**given).model_dump()
     except ValidationError as error:
