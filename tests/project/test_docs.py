@@ -10,13 +10,13 @@ import pytest
 import zonecast
 import zonecast.control
 import zonecast.gp
-from support import ROOT, command
+from support import ROOT, command, slow
 
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 
 
 @pytest.mark.engine
-@pytest.mark.parametrize("name", ["tutorial", "plugins", "agents", "experiments"])
+@pytest.mark.parametrize("name", ["tutorial", "plugins", "agents", "experiments", slow("bill")])
 def test_a_pages_commands_and_scripts_run(name):
     blocks = re.findall(r"```(sh|python)\n(.*?)```", PAGES[ROOT / "docs" / f"{name}.md"], re.S)
     for kind, code in blocks:

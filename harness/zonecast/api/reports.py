@@ -23,7 +23,9 @@ def write_report(folder: PathLike) -> Path:
         return _sweep_report(folder)
     if (folder / files.BENCHMARK_FILE).exists():
         return _benchmark_report(folder)
+    by = None
     if (folder / files.COMPARISON_FILE).exists():
+        by = files.read_record(folder, files.COMPARISON_FILE).get("by")
         runs, not_run, points = _compared_runs(folder)
     elif (folder / files.RECORD_FILE).exists():
         runs = [open_run(folder)]
@@ -35,7 +37,7 @@ def write_report(folder: PathLike) -> Path:
         raise InputError(f"{folder}: none of the comparison's runs has started.")
     with files.claimed(folder):
         try:
-            return page.write_report(folder, runs, not_run, points)
+            return page.write_report(folder, runs, not_run, points, by)
         except KeyError as error:
             raise InputError(f"{folder}: the results are damaged. They lack {error}.") from None
 

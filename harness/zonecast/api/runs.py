@@ -16,7 +16,7 @@ from zonecast.api.arguments import (
     default_folder,
     warn_of_unused,
 )
-from zonecast.base.errors import InputError, RunError
+from zonecast.base.errors import InputError, RunError, suggest
 from zonecast.base.files import write_atomically
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case
@@ -24,7 +24,7 @@ from zonecast.identification.jobs import plan_jobs
 from zonecast.plugins.spec import ControllerSource, ControllerSpec, load_in_process, load_specs
 from zonecast.report.verdict import verdict
 from zonecast.results import folder as files
-from zonecast.results.ranking import Row
+from zonecast.results.ranking import RANKINGS, Row, ranked_kpi
 from zonecast.results.run import Run, frontier_rows, open_run, ranked_rows, summary_csv
 from zonecast.sweeps.frontier import Setting, settings_along
 from zonecast.workers.batch import refuse_bad_options, reusable, run_here, run_jobs, warn_of_flaws
@@ -88,6 +88,7 @@ def compare(
     out: PathLike | None = None,
     jobs: int | None = None,
     frontier: bool = False,
+    by: str | None = None,
     overwrite: bool = False,
     **changes: Unpack[Changes],
 ) -> "pd.DataFrame":
@@ -95,6 +96,7 @@ def compare(
 
     The folder of a finished run of the same case may stand in place of a controller.
     Returns the table of summary.csv, with `attrs["folder"]`, and sentences in `attrs["verdict"]`.
+    `by` is what they rank: `energy`, `cost`, `bill`, `emissions` or `peak`.
     With `frontier`, each also runs along its `trade_off`: frontier.csv lists those runs, and the
     table gains the figures at the baseline's discomfort. If a run fails, the others finish, and
     the `RunError` carries the table as `summary`. See `run` for the rest.
@@ -102,10 +104,15 @@ def compare(
     import pandas as pd
 
     at_once = checked_jobs(jobs)
+    if by is not None and by not in RANKINGS:
+        raise InputError(f"--by {by}: it cannot be ranked. {suggest(by, RANKINGS)}")
     settings = changed_case(case, changes)
     chosen = [controllers] if isinstance(controllers, str | type) else controllers
     finished = [open_run(source) for source in chosen or () if is_run_folder(source)]  # type: ignore[arg-type]
     chosen = [source for source in chosen or () if not is_run_folder(source)]
+    for earlier in finished:
+        if by and earlier.status == "completed" and RANKINGS[by] not in earlier.record["kpis"]:
+            raise InputError(f"{earlier.folder}: it has no {RANKINGS[by]}. Run it again.")
     if chosen:
         warn_of_unused(settings, ["run.controllers"], "the command names its controllers")
     specs = load_specs(chosen or settings.run.controllers, settings)
@@ -122,7 +129,7 @@ def compare(
         reused = reusable(planned, overwrite)
         guests = places_for(finished, planned, folder, overwrite)
         names = [*(spec.folder_name for spec in specs), *(guest.name for guest in guests)]
-        index = _index(settings, names, along, places)
+        index = _index(settings, names, along, places) | ({"by": by} if by else {})
         made = _replaceable(folder, index, overwrite)
         if (folder / files.SUMMARY_FILE).exists():  # a refusal must not cost the earlier table
             due = [job for job in planned if job.spec.label not in reused]
@@ -143,8 +150,8 @@ def compare(
             *runs[: len(specs)],
             *(copied(run, place, planned[0]) for run, place in zip(finished, guests, strict=True)),
         ]
-        rows = ranked_rows(runs, points)
-        failures += filter(None, [_write_report(folder, runs, points)])
+        rows = ranked_rows(runs, points, by)
+        failures += filter(None, [_write_report(folder, runs, points, by)])
         try:
             write_atomically(folder / files.SUMMARY_FILE, summary_csv(rows))
             if points:
@@ -154,7 +161,11 @@ def compare(
         except OSError as error:
             failures.append(f"cannot write to {folder}: {error.strerror}.")
     summary = pd.DataFrame(rows)
-    summary.attrs = {"folder": str(folder), "verdict": verdict(rows, runs[0].record, points)}
+    summary.attrs = {
+        "folder": str(folder),
+        "verdict": verdict(rows, runs[0].record, points, by),
+        "ranked_by": ranked_kpi(runs[0].record, by),
+    }
     if failures:
         raise RunError("\n\n".join(failures), summary)
     return summary
@@ -191,12 +202,14 @@ def _complete(
     return records
 
 
-def _write_report(folder: Path, runs: Sequence[Run], points: Sequence[Row] = ()) -> str:
+def _write_report(
+    folder: Path, runs: Sequence[Run], points: Sequence[Row] = (), by: str | None = None
+) -> str:
     """Returns what went wrong, if anything did."""
     from zonecast.report.page import write_report
 
     try:
-        write_report(folder, runs, points=points)
+        write_report(folder, runs, points=points, by=by)
     except OSError as error:
         return f"cannot write the report to {folder}: {error.strerror}."
     return ""

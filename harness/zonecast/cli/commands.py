@@ -43,6 +43,7 @@ def run(
     **changed: Any,
 ) -> None:
     """Run one controller."""
+    from zonecast.results.ranking import ranked_kpi
     from zonecast.results.run import summary_rows
 
     result = zonecast.run(
@@ -52,7 +53,7 @@ def run(
     if as_json:
         print_json(rows[0])
     else:
-        print_kpis(rows)
+        print_kpis(rows, ranked_kpi(result.record))
         print(f"Results are in {result.folder}. Open its report.html.")
 
 
@@ -72,6 +73,10 @@ def compare(
         bool,
         Option("--frontier", help="Also run each along its trade-off, to rank at equal comfort."),
     ] = False,
+    by: Annotated[
+        str | None,
+        Option(metavar="WHAT", help="Rank by energy, cost, bill, emissions or peak."),
+    ] = None,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
@@ -85,6 +90,7 @@ def compare(
         out=out,
         jobs=jobs,
         frontier=frontier,
+        by=by,
         overwrite=overwrite,
         **changed,
     )
@@ -95,7 +101,7 @@ def _show_summary(summary: Any, as_json: bool) -> None:
     if as_json:
         print_json(summary.to_dict("records"))
     else:
-        print_kpis(summary.to_dict("records"))
+        print_kpis(summary.to_dict("records"), summary.attrs["ranked_by"])
         print()
         for sentence in summary.attrs["verdict"]:
             lines = textwrap.wrap(sentence, 78, break_on_hyphens=False)

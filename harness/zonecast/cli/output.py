@@ -26,6 +26,15 @@ _MORE_COLUMNS = {
     "peak_kw": ("peak\nkW", ".1f"),
     "wall_s": ("time\ns", ".1f"),
 }
+_BILL_COLUMNS = {
+    "bill": ("bill", "z,.2f"),
+    "import_kwh": ("import\nkWh", ",.0f"),
+    "export_kwh": ("export\nkWh", ",.0f"),
+    "peak_electric_kw": ("peak import\nkW", ",.1f"),
+    "emissions_kg": ("HVAC's\nCO2 kg", ",.0f"),
+    "cold_water_kwh": ("cold water\nkWh", ",.1f"),
+    "event_excess_kwh": ("above limits\nkWh", ",.1f"),
+}
 _EQUAL_COMFORT_COLUMNS = {
     f"equal_comfort_{key}": (_KPI_COLUMNS | _SAVING_COLUMNS)[key]
     for key in ("energy_kwh", "site_energy_kwh", "cost", "co2_excess_ppmh", "saving_percent")
@@ -81,8 +90,8 @@ def _cell(value: Any, style: str) -> str:
     return "" if _is_missing(value) else format(value, style)
 
 
-def print_kpis(rows: Rows) -> None:
-    """A run's figures. Those of a comparison are followed by their savings."""
+def print_kpis(rows: Rows, ranked_by: str = "") -> None:
+    """A run's figures. Those of a comparison are followed by their savings of that KPI."""
     marked = [
         {
             **row,
@@ -104,11 +113,16 @@ def print_kpis(rows: Rows) -> None:
     cost = ("cost", f"z,.{decimals(row.get('cost') for row in rows)}f")
     print_table(marked, _NAME_COLUMN | fuels | figures | {"cost": cost})
     print()
+    if ranked_by in _BILL_COLUMNS:
+        having = {key for row in rows for key in row}
+        print_table(marked, _NAME_COLUMN | {k: c for k, c in _BILL_COLUMNS.items() if k in having})
+        print()
     ranked = [row for row in marked if not _is_missing(row.get("baseline"))]
     savings = _SAVING_COLUMNS if len(ranked) > 1 else {}
     print_table(marked, _NAME_COLUMN | savings | _MORE_COLUMNS)
     if savings:
-        print(f"Savings are {'of cost, ' * bool(fuels)}against {ranked[0]['baseline']}.")
+        of = f"of {ranked_by}, " * (bool(ranked_by) and not ranked_by.endswith("energy_kwh"))
+        print(f"Savings are {of}against {ranked[0]['baseline']}.")
     if any(row["oracle"] for row in rows):
         print("* oracle: knows the true future occupancy")
     if savings and "equal_comfort_cost" in ranked[0]:

@@ -17,20 +17,48 @@ from zonecast.base.purchases import PURCHASES
 from zonecast.case.model_file import load_model
 from zonecast.report.series import SHOWN_DAYS, Packer, reduce_run
 from zonecast.report.verdict import verdict
+from zonecast.results.bill import PARTS
 from zonecast.results.folder import MODEL_FILE, REPORT_FILE
-from zonecast.results.ranking import DISCOMFORT, Row, baseline_of, decimals, ranked_energy, sound
+from zonecast.results.ranking import DISCOMFORT, Row, baseline_of, decimals, ranked_kpi, sound
 from zonecast.results.run import Run, ranked_rows
 
 _ASSETS = Path(__file__).with_name("assets")
 _ZONE_YEARS = 32  # of time series over all runs, which keeps the file under 15 MB
 _POINT_YEARS = 72
+_RANKED = {  # the title and the unit of each KPI that can be ranked
+    "energy_kwh": ("Energy", "kWh"),
+    "site_energy_kwh": ("Site energy", "kWh"),
+    "cost": ("Cost", ""),
+    "bill": ("Bill", ""),
+    "emissions_kg": ("Emissions", "kg"),
+    "peak_electric_kw": ("Peak import", "kW"),
+}
+_SITE_FIGURES = {
+    "import_kwh": ("Import", "kWh"),
+    "export_kwh": ("Export", "kWh"),
+    "peak_electric_kw": ("Peak import", "kW"),
+    "pv_kwh": ("Solar", "kWh"),
+    "generated_kwh": ("Own generation", "kWh"),
+    "battery_wear_cost": ("Battery wear", "not in the bill"),
+    "hot_water_kwh": ("Hot water", "kWh bought"),
+    "cold_water_kwh": ("Cold water", "kWh lacking"),
+    "backup_heater_kwh": ("Backup heater", "kWh"),
+    "heat_pump_starts": ("Heat pump", "starts"),
+    "event_excess_kwh": ("Above limits", "kWh"),
+    "event_shed_kwh": ("Shed", "kWh"),
+    "event_rebound_kwh": ("Rebound", "kWh"),
+}
 
 
 def write_report(
-    folder: Path, runs: Sequence[Run], not_run: Sequence[str] = (), points: Sequence[Row] = ()
+    folder: Path,
+    runs: Sequence[Run],
+    not_run: Sequence[str] = (),
+    points: Sequence[Row] = (),
+    by: str | None = None,
 ) -> Path:
-    """`points` are the rows of the frontiers."""
-    rows = ranked_rows(runs, points)
+    """`points` are the rows of the frontiers, and `by` is what is ranked."""
+    rows = ranked_rows(runs, points, by)
     record = runs[0].record
     period = Period(date.fromisoformat(record["start"]), record["days"])
     zones = _shown_zones(runs, rows, period)
@@ -40,7 +68,11 @@ def write_report(
     detailed = [row | detail for row, detail in zip(rows, details, strict=True)]
     completed = [row for row in detailed if row["status"] == "completed"]
     baseline = baseline_of(rows)
-    energy = ranked_energy(record["case"])
+    energy = ranked_kpi(record, by)
+    title, unit = _RANKED[energy]
+    kept = bool(record["case"]["building"].get("keep_hvac"))
+    billed = [row for row in completed if row.get("bill") is not None]
+    parts = {key: name for key, name in PARTS.items() if any(row[key] for row in billed)}
     validation = _validation(runs)
     data = {
         "start": record["start"],
@@ -49,6 +81,10 @@ def write_report(
         "runs": detailed,
         "baseline": baseline and baseline["controller"],
         "energy": energy,
+        "ranked": {"title": title, "unit": unit},
+        "kept": kept,
+        "parts": parts,
+        "events": record.get("events", []),
         "cost_decimals": decimals(row["cost"] for row in completed),
         "points": [
             {key: point[key] for key in ("controller", "option", "value", energy, DISCOMFORT)}
@@ -64,7 +100,17 @@ def write_report(
         record=record,
         period=period,
         weather=Path(record["case"]["weather"]["source"]).name,
-        verdict=verdict(rows, record, points),
+        verdict=verdict(rows, record, points, by),
+        kept=kept,
+        saved=title,
+        unit=unit,
+        billed=billed,
+        parts=parts,
+        site_figures={
+            key: heading
+            for key, heading in _SITE_FIGURES.items()
+            if any(row.get(key) for row in billed)
+        },
         runs=detailed,
         completed=completed,
         baseline=data["baseline"],

@@ -20,6 +20,7 @@ from zonecast.results.spreadsheet import from_text
 
 SHOWN_DAYS = 366  # of a longer run, the time view and the map show the first year
 _MISSING = -32768  # the least 16-bit number stands for NaN
+_SITE_COLUMNS = ("price", "import_kwh", "export_kwh", "battery_kwh", "hot_water_temperature")
 _RESOLUTIONS = {
     "temperature": 0.01,
     "operative_temperature": 0.01,
@@ -65,7 +66,7 @@ def reduce_run(
     zones = run.record["controlled_zones"]
     measured = MEASURED_COLUMN[run.record["case"]["comfort"].get("measure", "air")]
     shown = {f"{zone}.{name}" for zone in shown_zones for name in _RESOLUTIONS}
-    shown.update(["outdoor_temperature", *points])
+    shown.update(["outdoor_temperature", *points, *_SITE_COLUMNS])
     first_year = []
     monthly = []
     iterations = []
@@ -104,6 +105,11 @@ def reduce_run(
             for zone in shown_zones
         ],
         "points": [_packed_point(table[name].to_numpy(float), packer) for name in points],
+        "site": {
+            name: _packed_point(table[name].to_numpy(float), packer)
+            for name in _SITE_COLUMNS
+            if name in table and "bill" in run.record["kpis"]
+        },
         "iterations": _spread(np.concatenate([np.empty(0), *iterations])),
     }
 

@@ -11,12 +11,24 @@ from zonecast.results.ranking import BASELINES, CO2, DISCOMFORT, Row, decimals, 
 from zonecast.results.trust import CURE, FREE_HEAT
 
 OPERATIVE = "operative_discomfort_kh"
+PEAK = "peak_electric_kw"
+_WORDS = {  # for each ranked KPI: what it is, the verb in two tenses, and its unit
+    "energy_kwh": ("energy", "use", "used", " kWh"),
+    "site_energy_kwh": ("site energy", "use", "used", " kWh"),
+    "cost": ("money", "spend", "spent", ""),
+    "bill": ("on the whole bill", "spend", "had", ""),
+    "emissions_kg": ("CO2", "emit", "emitted", " kg"),
+    PEAK: ("peak power", "draw", "drew", " kW"),
+}
 _ECONOMY_MEAN_K = 0.05  # over all hours and zones. Less is a thermostat's own error
 _SAME_AIR_PPMH = 25.0  # a zone and day: 3 ppm over eight hours, which no sensor could tell apart
 
 
 def verdict(
-    rows: Sequence[Row], record: Mapping[str, Any], points: Sequence[Row] = ()
+    rows: Sequence[Row],
+    record: Mapping[str, Any],
+    points: Sequence[Row] = (),
+    by: str | None = None,
 ) -> list[str]:
     """`rows` are set against the baseline, `record` is any run's, and `points` are the frontiers'.
 
@@ -29,7 +41,8 @@ def verdict(
     if (baseline := ranking.baseline_of(rows)) is None:
         return sentences
     air_ppmh = _SAME_AIR_PPMH * record["days"] * len(record["controlled_zones"])
-    judge = _Judge(baseline, ranking.ranked_energy(record["case"]), baseline[CO2] + air_ppmh)
+    kpi = ranking.ranked_kpi(record, by)
+    judge = _Judge(baseline, kpi, baseline[CO2] + air_ppmh)
     others = [row for row in ranking.sound(rows) if row is not baseline]
     if not (others := [row for row in others if not row["oracle"]] or others):
         return [
@@ -37,7 +50,7 @@ def verdict(
             f"{_name(baseline)} {judge.did} {judge.figures(baseline)}.",
             *_outside_economy(rows, record),
         ]
-    ranked = sorted((_at_equal_comfort(row, baseline) for row in others), key=judge.energy)
+    ranked = sorted((_at_equal_comfort(row, baseline, kpi) for row in others), key=judge.energy)
     sentences += judge.sentences(ranked) + _outside_economy(rows, record)
     sentences.append(f"The baseline, {_name(baseline)}, {judge.did} {judge.figures(baseline)}.")
     if baseline["controller"] != BASELINES[0]:
@@ -53,11 +66,11 @@ def verdict(
     return sentences
 
 
-def _at_equal_comfort(row: Row, baseline: Row) -> Row:
+def _at_equal_comfort(row: Row, baseline: Row, kpi: str) -> Row:
     """The row's figures at the baseline's discomfort if its frontier has them, or as they are."""
     if row.get("equal_comfort_energy_kwh") is None:
         return row | {"matched": False}
-    level = {key: row[f"equal_comfort_{key}"] for key in ranking.AT_EQUAL_COMFORT}
+    level = {key: row[f"equal_comfort_{key}"] for key in ranking.at_equal_comfort(kpi)}
     return row | level | {DISCOMFORT: baseline[DISCOMFORT], "matched": True}
 
 
@@ -66,18 +79,19 @@ class _Judge:
         self._baseline = baseline
         self._energy = energy
         self._most_ppmh = most_ppmh
-        self._kind = {"site_energy_kwh": "site energy", "cost": "money"}.get(energy, "energy")
-        self._does, self.did = ("spend", "spent") if energy == "cost" else ("use", "used")
+        self._kind, self._does, self.did, self._unit = _WORDS[energy]
 
     def energy(self, row: Row) -> float:
         return row[self._energy]
 
     def figures(self, row: Row) -> str:
-        spent = self._total(row)
+        spent = self._total(row) + self._unit
         if self._energy == "cost":
-            spent += f" on {row['energy_kwh']:,.0f}"
+            spent += f" on {row['energy_kwh']:,.0f} kWh"
+        elif self._energy == "bill":
+            spent = f"a bill of {spent}"
         return (
-            f"{spent} kWh, with {row[DISCOMFORT]:,.1f} Kh of occupied discomfort "
+            f"{spent}, with {row[DISCOMFORT]:,.1f} Kh of occupied discomfort "
             f"and {row[CO2]:,.0f} ppm h of CO2 above 1000 ppm"
         )
 
@@ -105,7 +119,8 @@ class _Judge:
 
     def _flaws(self, row: Row) -> tuple[str, ...]:
         stale = row[CO2] > self._most_ppmh or ranking.skimps_base_air(row, self._baseline)
-        return ("comfort",) * ("comfort" in worse_in(row, self._baseline)) + ("air",) * stale
+        worse = [name for name in worse_in(row, self._baseline) if name != "air"]
+        return (*worse, *["air"] * stale)
 
     def _saves(self, row: Row) -> str:
         base = self._baseline
@@ -114,9 +129,11 @@ class _Judge:
             f"{comfort}, {_name(row)} {self._does}s {self._change(row)} than {_name(base)} "
             f"({self._total(row)} against {self._total(base)}"
         )
-        sentence += ")" if self._energy == "cost" else " kWh)"
+        sentence += f"{self._unit})"
         if self._energy == "cost":
             sentence += f", and buys {_difference([row], base, 'energy_kwh')} energy"
+        elif self._energy == "bill":
+            sentence += f", with a peak of {row[PEAK]:,.1f} against {base[PEAK]:,.1f} kW"
         elif row["cost"] or base["cost"]:
             sentence += f", and costs {_difference([row], base, 'cost')}"
         air = "about as fresh, but a little worse" if "air" in worse_in(row, base) else "no worse"
@@ -131,7 +148,7 @@ class _Judge:
     def _skimps(self, rows: Sequence[Row]) -> str:
         worse = " and ".join(
             name
-            for name in ("comfort", "air")
+            for name in ("comfort", "air", "hot water")
             if any(name in (*worse_in(r, self._baseline), *self._flaws(r)) for r in rows)
         )
         where = " at equal comfort" * all(row["matched"] for row in rows)
@@ -152,8 +169,9 @@ class _Judge:
         return f"{_difference([row], self._baseline, self._energy)} {self._kind}"
 
     def _total(self, row: Row) -> str:
-        """Its energy or cost, whichever is ranked, without a unit."""
-        digits = decimals([row["cost"], self._baseline["cost"]]) if self._energy == "cost" else 0
+        """Whatever is ranked, without a unit."""
+        digits = decimals([self.energy(row), self.energy(self._baseline)])
+        digits *= not self._energy.endswith("_kwh")
         return f"{self.energy(row):z,.{digits}f}"
 
 
@@ -183,7 +201,7 @@ def _difference(rows: Sequence[Row], baseline: Row, key: str) -> str:
         unit = " %"
     else:
         sizes = [f"{gap:,.{decimals(gaps)}f}" for gap in gaps]
-        unit = "" if key == "cost" else " kWh"
+        unit = _WORDS[key][-1]
     return f"{' to '.join(sizes)}{unit} {'less' if values[0] < reference else 'more'}"
 
 

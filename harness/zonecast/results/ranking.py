@@ -10,17 +10,34 @@ DISCOMFORT = "occupied_discomfort_kh"
 CO2 = "co2_excess_ppmh"
 MISSING_AIR = "missing_base_air_percent"
 MISSING_AIR_ALLOWANCE_PERCENT = 2.0
+COLD_WATER = "cold_water_kwh"
 AT_EQUAL_COMFORT = ("energy_kwh", "site_energy_kwh", "cost", "operative_discomfort_kh", CO2)
+RANKINGS = {  # what `--by` takes, and its KPI
+    "energy": "energy_kwh",
+    "cost": "cost",
+    "bill": "bill",
+    "emissions": "emissions_kg",
+    "peak": "peak_electric_kw",
+}
 
 
-def ranked_energy(case: Mapping[str, Any]) -> str:
-    """The KPI that savings are of. Thermal energy leaves out fans and a heat pump's efficiency,
-    and the kWh of a model's own HVAC are of fuels that differ in worth."""
-    return "cost" if case.get("building", {}).get("keep_hvac") else energy_kpi(case)
+def ranked_kpi(record: Mapping[str, Any], by: str | None = None) -> str:
+    """The KPI that savings are of, for a run's record and a choice among `RANKINGS`.
+
+    By default it is the bill where a case has devices or charges. The kWh of a model's own HVAC are
+    of fuels that differ in worth, so there it is the cost.
+    """
+    case = record["case"]
+    is_kept = case.get("building", {}).get("keep_hvac")
+    by = by or ("bill" if record.get("has_site") else "cost" if is_kept else "energy")
+    return energy_kpi(case) if by == "energy" else RANKINGS[by]
 
 
 def energy_kpi(case: Mapping[str, Any]) -> str:
-    """`energy_kwh`, or what is bought where the case adds fans or a heat pump."""
+    """`energy_kwh`, or what is bought where the case adds fans or a heat pump.
+
+    Thermal energy leaves out fans and a heat pump's efficiency.
+    """
     hvac = case.get("hvac", {})
     electric = hvac.get("fan_power_kw_m3_s") or hvac.get("heat_pump_cop")
     return "site_energy_kwh" if electric else "energy_kwh"
@@ -47,7 +64,8 @@ def against_baseline(rows: Sequence[Row], energy: str, points: Sequence[Row] = (
     for row in rows:
         added: Row = dict.fromkeys(("baseline", "saving_percent", "worse_in"))
         if points:
-            added |= {f"equal_comfort_{key}": None for key in (*AT_EQUAL_COMFORT, "saving_percent")}
+            keys = *at_equal_comfort(energy), "saving_percent"
+            added |= {f"equal_comfort_{key}": None for key in keys}
         if baseline is not None and sound([row]):
             added["baseline"] = baseline["controller"]
             added["saving_percent"] = saving_percent(row, baseline, energy)
@@ -55,10 +73,15 @@ def against_baseline(rows: Sequence[Row], energy: str, points: Sequence[Row] = (
             along = sound([point for point in points if point["controller"] == row["controller"]])
             level = row if row is baseline else at_discomfort(along, baseline[DISCOMFORT], energy)
             if points and level is not None:
-                added |= {f"equal_comfort_{key}": level[key] for key in AT_EQUAL_COMFORT}
+                added |= {f"equal_comfort_{key}": level[key] for key in at_equal_comfort(energy)}
                 added["equal_comfort_saving_percent"] = saving_percent(level, baseline, energy)
         ranked.append(row | added)
     return ranked
+
+
+def at_equal_comfort(ranked: str) -> tuple[str, ...]:
+    """The KPIs that are taken along a frontier."""
+    return tuple(dict.fromkeys((*AT_EQUAL_COMFORT, ranked)))
 
 
 def saving_percent(row: Row, baseline: Row, key: str) -> float | None:
@@ -80,11 +103,11 @@ def decimals(amounts: Iterable[float | None]) -> int:
 
 def worse_in(row: Row, baseline: Row) -> list[str]:
     """Whatever is worse by enough to show in a table."""
-    shown = {"comfort": (DISCOMFORT, 1), "air": (CO2, 0)}
+    shown = {"comfort": (DISCOMFORT, 1), "air": (CO2, 0), "hot water": (COLD_WATER, 0)}
     return [
         name
         for name, (key, digits) in shown.items()
-        if round(row[key], digits) > round(baseline[key], digits)
+        if round(row.get(key, 0), digits) > round(baseline.get(key, 0), digits)
     ]
 
 
@@ -100,11 +123,10 @@ def at_discomfort(points: Sequence[Row], kh: float, energy: str) -> Row | None:
 
     None if no two lie on either side of it. Frontiers are convex, so the line understates a saving.
     """
-    levels = [
-        {key: point[key] for key in AT_EQUAL_COMFORT} for point in points if point[DISCOMFORT] == kh
-    ]
+    keys = at_equal_comfort(energy)
+    levels = [{key: point[key] for key in keys} for point in points if point[DISCOMFORT] == kh]
     for one, other in pairwise(points):
         if (one[DISCOMFORT] - kh) * (other[DISCOMFORT] - kh) < 0:
             share = (kh - one[DISCOMFORT]) / (other[DISCOMFORT] - one[DISCOMFORT])
-            levels.append({k: one[k] + share * (other[k] - one[k]) for k in AT_EQUAL_COMFORT})
+            levels.append({k: one[k] + share * (other[k] - one[k]) for k in keys})
     return min(levels, key=lambda level: level[energy], default=None)

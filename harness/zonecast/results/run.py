@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from zonecast.results.folder import TIMESERIES_FILE, read_record
-from zonecast.results.ranking import Row, against_baseline, ranked_energy
+from zonecast.results.ranking import Row, against_baseline, ranked_kpi
 from zonecast.results.spreadsheet import csv_line, from_text
 from zonecast.results.trust import distrust
 
@@ -64,10 +64,12 @@ def summary_rows(records: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
     return [blank | row for row in rows]
 
 
-def ranked_rows(runs: Sequence[Run], points: Sequence[Row] = ()) -> list[Row]:
+def ranked_rows(
+    runs: Sequence[Run], points: Sequence[Row] = (), by: str | None = None
+) -> list[Row]:
     """A comparison's summary, with each run set against the baseline."""
     rows = summary_rows(run.record for run in runs)
-    return against_baseline(rows, ranked_energy(runs[0].record["case"]), points)
+    return against_baseline(rows, ranked_kpi(runs[0].record, by), points)
 
 
 def frontier_rows(index: Row, records: Mapping[Path, Row], folder: Path) -> list[Row]:

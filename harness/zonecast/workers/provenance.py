@@ -86,10 +86,19 @@ def describe_run(
                 "kind": fault.kind,
                 "value": fault.value,
                 "start": scenario.period.time_of(max(fault.steps.start, 0)).isoformat(),
-                "end": scenario.period.time_of(min(fault.steps.stop, steps)).isoformat(),
+                "end": scenario.period.time_of(min(fault.steps.stop, last)).isoformat(),
             }
             for fault in scenario.faults
-            if fault.steps.start < (steps := scenario.period.steps) and fault.steps.stop > 0
+            if fault.steps.start < (last := scenario.period.steps) and fault.steps.stop > 0
+        ],
+        "has_site": scenario.site is not None,
+        "events": [
+            {
+                "start": scenario.period.time_of(max(steps.start, 0)).isoformat(),
+                "end": scenario.period.time_of(min(steps.stop, scenario.period.steps)).isoformat(),
+                "limit_kw": event.limit_kw,
+            }
+            for steps, _, event in scenario.grid.events
         ],
         "versions": library_versions(),
         "input_hashes": hashes,

@@ -7,12 +7,12 @@ const recorded = DATA.runs.filter((run) => run.series);
 const START = instant(DATA.start);
 
 const baseline = completed.find((run) => run.controller === DATA.baseline);
-const KEPT = DATA.energy === "cost"; // the model's own HVAC, which is ranked by cost
-const ENERGY = KEPT ? "Cost" : DATA.energy === "site_energy_kwh" ? "Site energy, kWh" : "Energy, kWh";
+const KEPT = DATA.kept; // the model's own HVAC
+const ENERGY = [DATA.ranked.title, DATA.ranked.unit].filter(Boolean).join(", ");
 
 function drawFrontier() {
   const placed = (rows) => ({ x: rows.map((row) => row[DATA.energy]), y: rows.map((row) => row.occupied_discomfort_kh) });
-  const figures = `${KEPT ? `%{x:,.${DATA.cost_decimals}f}` : "%{x:,.0f} kWh"}, %{y:,.1f} Kh`;
+  const figures = `%{x:,.${DATA.ranked.unit === "kWh" ? 0 : 2}f} ${DATA.ranked.unit}, %{y:,.1f} Kh`;
   const traces = completed.flatMap((run, index) => {
     const color = cycle(COLOURS, index);
     const shared = { name: plain(label(run)), legendgroup: String(index), cliponaxis: false };
@@ -106,6 +106,18 @@ function drawZoneDiscomfort() {
   }));
   const layout = { ...byController(axis("Discomfort, Kh")), barmode: zones.length > 2 ? "stack" : "group" };
   return draw("zone-discomfort", traces, { ...layout, showlegend: true });
+}
+
+function drawBill() {
+  const traces = Object.entries(DATA.parts).map(([key, name], index) => ({
+    type: "bar",
+    orientation: "h",
+    name,
+    x: completed.map((run) => run[key]),
+    marker: { color: cycle(COLOURS, index), pattern: { shape: cycle(PATTERNS, index), fillmode: "overlay" } },
+    hovertemplate: "%{x:,.2f}",
+  }));
+  return draw("bill-parts", traces, { ...byController(axis("Parts of the bill")), barmode: "relative", showlegend: true });
 }
 
 function drawValidation() {
@@ -274,6 +286,38 @@ async function drawTime() {
   return draw("time", traces, layout);
 }
 
+// Price, power and stores, over the same days as the zone's view.
+async function drawSite() {
+  const runs = chosen().filter((run) => run.site.price);
+  if (!runs.length) return;
+  const series = await Promise.all(runs.map(async (run) => {
+    const site = Object.fromEntries(await Promise.all(Object.entries(run.site).map(async ([name, key]) => [name, await unpack(key)])));
+    return { ...site, grid_kw: site.import_kwh.map((kwh, step) => 4 * (kwh - site.export_kwh[step])) };
+  }));
+  const titles = { price: "Price per kWh", grid_kw: "Import (+) and<br>export (−), kW", battery_kwh: "Battery, kWh", hot_water_temperature: "Tank, °C" };
+  const panels = Object.keys(titles).filter((name) => series[0][name]);
+  const layout = {
+    height: 90 + 140 * panels.length,
+    hovermode: "x unified",
+    showlegend: true,
+    xaxis: axis("", { type: "date", anchor: `y${panels.length}`, range: view.map(stamp), fixedrange: true }),
+    shapes: DATA.events.flatMap(({ start, end, limit_kw }) => [
+      { type: "rect", x0: start, x1: end, yref: "paper", y0: 0, y1: 1, layer: "below", fillcolor: "rgba(230,159,0,0.18)", line: { width: 0 } },
+      ...(limit_kw === null ? [] : [{ type: "line", x0: start, x1: end, yref: "y2", y0: limit_kw, y1: limit_kw, line: { color: "#000", width: 2 } }]),
+    ]),
+  };
+  const traces = panels.flatMap((name, panel) => {
+    const domain = [1 - (panel + 0.88) / panels.length, 1 - panel / panels.length];
+    layout[`yaxis${panel ? panel + 1 : ""}`] = axis(titles[name], { domain, fixedrange: true, nticks: 5 });
+    return runs.slice(0, panel ? 2 : 1).map((run, index) => ({
+      mode: "lines", x0: stamp(START), dx: STEP_MS, y: series[index][name], yaxis: `y${panel ? panel + 1 : ""}`,
+      name: panel ? plain(label(run)) : "price", legendgroup: `run ${index}`, showlegend: panel === 1,
+      line: { width: 1.5, color: panel ? COLOURS[index] : "#505b6b", dash: index ? "3px,2px" : "solid", shape: panel < 2 ? "hv" : "linear" },
+    }));
+  });
+  await draw("site-time", traces, layout);
+}
+
 function within([from, to]) {
   const width = Math.min(to - from, steps * STEP_MS);
   const first = Math.min(Math.max(from, START), START + steps * STEP_MS - width);
@@ -282,7 +326,7 @@ function within([from, to]) {
 }
 
 const show = (from, to) => Plotly.relayout("time", { "xaxis.range": within([from, to]) });
-const drawChosen = () => Promise.all([drawMonthly(), drawMap(), drawTime()]);
+const drawChosen = () => Promise.all([drawMonthly(), drawMap(), drawTime().then(drawSite)]);
 
 async function setUpWhy() {
   fillChoices("first", recorded.map(label));
@@ -297,7 +341,10 @@ async function setUpWhy() {
   await drawChosen();
   element("first").onchange = element("second").onchange = drawChosen;
   element("zone").onchange = drawTime;
-  element("time").on("plotly_relayout", () => { view = element("time").layout.xaxis.range.map(instant); });
+  element("time").on("plotly_relayout", () => {
+    view = element("time").layout.xaxis.range.map(instant);
+    if (element("site-time").layout) Plotly.relayout("site-time", { "xaxis.range": view.map(stamp) });
+  });
   element("map").on("plotly_click", ({ points }) => {
     const midnight = instant(String(points[0].x).slice(0, 10));
     show(midnight - DAY_MS / 2, midnight + 1.5 * DAY_MS);
@@ -310,5 +357,5 @@ async function setUpWhy() {
   });
 }
 
-Promise.all([drawFrontier(), drawSavings(), drawZoneDiscomfort(), drawValidation(), recorded.length && setUpWhy()])
+Promise.all([drawFrontier(), drawSavings(), drawZoneDiscomfort(), drawBill(), drawValidation(), recorded.length && setUpWhy()])
   .then(() => { document.body.dataset.ready = "true"; });
