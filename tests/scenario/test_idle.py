@@ -184,6 +184,11 @@ def test_every_key_acts_or_is_reported(plant, small_office, monkeypatch):
             "each zone has its own",
         ),
         ({"energy.heating": {"price": 0.2, "path": "log.csv"}}, "energy.heating.price", "file"),
+        (
+            {"energy.electricity": {"demand_price": 9, "export_price": 0.1}},
+            "energy.electricity.export_price",
+            "neither makes nor stores",
+        ),
     ],
 )  # fmt: skip
 def test_a_key_that_another_makes_idle_is_named(settings, key, reason):

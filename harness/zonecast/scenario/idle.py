@@ -215,7 +215,11 @@ def _of_the_bill(context: _Context, use: str, name: str) -> str | None:
     if use == "electricity" and name in ("price", "periods") and case.energy.electricity.urdb_path:
         return "energy.electricity.urdb_path takes its place"
     if name == "export_price" and not context.scenario.scoring.billing.generation:
-        return "the building neither makes nor stores electricity"
+        tariff = case.energy.electricity.model_copy(update={"export_price": None})
+        energy = case.energy.model_copy(update={"electricity": tariff})
+        # As a case's only term of the bill, it still acts: it has the bill planned and ranked.
+        if case.model_copy(update={"energy": energy}).has_site:
+            return "the building neither makes nor stores electricity"
     return None
 
 
