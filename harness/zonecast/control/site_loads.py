@@ -49,7 +49,7 @@ class SiteLoads(Stateful):
         if self._site.months[ended + 1] != self._site.months[ended]:
             self.last_peaks_kw[:] = self.peaks_kw
             self.peaks_kw[:] = 0.0
-        kw = (points.get("other_electricity_kwh", 0.0) - points.get("generated_kwh", 0.0)) / STEP_H
+        kw = (points.get("other_electric_kwh", 0.0) - points.get("generated_kwh", 0.0)) / STEP_H
         if not np.isnan(kw):
             self._learn(self._hours[ended], kw)
 

@@ -21,7 +21,7 @@ RADIATOR_KWH, AIR_HEATING_KWH, AIR_COOLING_KWH = ENERGY_USES = tuple(
 )
 
 # Of the whole building, besides its HVAC.
-OTHER_ELECTRICITY = Point("other_electricity_kwh", "kWh", "building")
+OTHER_ELECTRICITY = Point("other_electric_kwh", "kWh", "building")
 OTHER_FUEL = Point("other_fuel_kwh", "kWh", "building")
 GENERATED = Point("generated_kwh", "kWh", "building")  # by the model's own plant, less its storage
 
