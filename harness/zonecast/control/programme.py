@@ -42,6 +42,8 @@ class ProgrammeOptions(Options):
     """How many standard deviations of sensor noise are added to `margin_k`."""
     price_shift_k: float = Field(default=0.0, ge=0, le=10)
     """How much further inside the band a set point lies while its energy is cheap, to store it."""
+    cooling_shift_share: float = Field(default=1.0, ge=0, le=1)
+    """The share of that shift that the cooling set point takes."""
     price_ahead_h: float = Field(default=6.0, ge=0.25, le=48)
     """Energy is cheap if it costs less than the mean of this many hours to come."""
 
@@ -96,7 +98,8 @@ class Programme(Stateful):
         self.waiting_h = _hours_until(self.due, setup.step_s)
         self.lead_h = np.arange(0, 24, setup.step_s / 3600)[:, None, None]
         self.room_k = _MOST_INSET_SHARE * np.diff(self.comfort, axis=1)
-        self.shift_k = options.price_shift_k * _cheapness(setup.prices, options.price_ahead_h)
+        self.most_shift_k = options.price_shift_k * np.array([[1.0], [options.cooling_shift_share]])
+        self.shift_k = self.most_shift_k * _cheapness(setup.prices, options.price_ahead_h)
         self.slope_k_h = np.full(calendar.comfort.shape, START_K_H[1])
         changes = (np.diff(self.rows, prepend=self.rows[0]) != 0)[: len(self.due)]
         changes[1:] |= (self.due[1:] & ~self.due[:-1]).any(axis=1)
@@ -123,9 +126,9 @@ class Programme(Stateful):
 
     def reprice(self, step: int, prices: Array) -> None:
         """Shift by these prices [step, heating or cooling] from now on."""
-        if shift_k := self.options.price_shift_k:
-            cheapness = _cheapness(prices, self.options.price_ahead_h)
-            self._schedule.value.shift_k[step : step + len(prices)] = shift_k * cheapness
+        if self.options.price_shift_k:
+            shift_k = self.most_shift_k * _cheapness(prices, self.options.price_ahead_h)
+            self._schedule.value.shift_k[step : step + len(prices)] = shift_k
 
     def night_set_point(self, step: int, below_k: float) -> Array:
         """Below the cooling set point of the next use."""
