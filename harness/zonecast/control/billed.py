@@ -31,9 +31,8 @@ from zonecast.thermal.hvac import HEATING
 from zonecast.thermal.model import Network
 
 # Prices answer the plan, which must so move slowly. Those of a demand charge answer most.
-_STEADINESS_KWH_M2 = {False: 0.06, True: 0.25}
-_TRIM_POWER = 2.0  # a radiator's heat falls about with the root of its flow
-_LOAD_SPREAD = 0.15  # of the heat pump's capacity, over which its marginal COP is taken
+_STEADINESS_KWH_M2 = {False: 0.06, True: 0.4}
+_LOAD_SPREAD = 0.3  # of the heat pump's capacity, over which its marginal COP is taken
 
 
 def new_planner(
@@ -94,10 +93,6 @@ class BilledPlanner(EconomicPlanner):
             if pump:
                 bought_kw[:, HEATING] = np.add(*pump.power_kw(outdoor, loads_kw[:, HEATING]))
             hvac_kw = bought_kw @ self._site.electric
-            excess_kw = hvac_kw[0] - self._site_planner.most_hvac_kw(observation)
-            heating_kw = bought_kw[0, HEATING] * self._site.electric[HEATING]
-            if excess_kw > 0 and heating_kw > 0:
-                action.water_flow = water_flow * max(1 - excess_kw / heating_kw, 0.0) ** _TRIM_POWER
             action.points = self._site_planner.commands(observation, hvac_kw)
         return action
 

@@ -20,25 +20,24 @@ from zonecast.plugins.interface import Observation, Options, Setup
 from zonecast.plugins.state import Stateful
 
 # These are our choice, on other weather and seeds than are scored.
-PLAN_WEIGHT = 0.1  # of the rooms' newest plan in their mean one
-_PRICE_WEIGHT = 0.3  # of the newest price from the stores' plan in the mean one
-_PEAK_SPREAD = 0.08  # the share of a peak within which other steps may turn out to be higher
+PLAN_WEIGHT = 0.25  # of the rooms' newest plan in their mean one
+_PRICE_WEIGHT = 0.5  # of the newest price from the stores' plan in the mean one
+_PEAK_SPREAD = 0.14  # the share of a peak within which other steps may turn out to be higher
 _PV_SPREAD = 0.15  # the error of the panels' power, as a share of it
 _LEAST_SPREAD_KW = 0.02
 _LAST_PEAK_SHARE = 0.6  # of last month's peak, which this month is expected to reach anyway
-_PEAK_DAYS = 7.0  # in which one day is expected to come as near the peak as this one
+_PEAK_DAYS = 12.0  # in which one day is expected to come as near the peak as this one
 _LIMIT_PRICES = 5.0  # a kWh above an event's limit counts at least this many times the usual price
 _LACK_PRICES = 3.0  # likewise a kWh of heat that the tank's reserve lacks, for an hour
 _RESERVE_STEPS = 2 * STEPS_PER_HOUR  # whose usual draws show how much may be drawn
 _SMOOTHING = np.array([1, 4, 6, 4, 1]) / 16
-_PLAN_MARGIN = 1.1  # by which the HVAC may exceed its mean plan, even if that sets a peak
 _PEAK_HOURS = 100.0  # a month, for which an HVAC runs near its peak
 _SLIGHT_KW = 1e-3
 _NO_BATTERY = Battery(capacity_kwh=0.0, power_kw=0.0, efficiency=1.0, wear_price=0.0)
 
 
 class SiteOptions(Options):
-    hot_water_reserve_l: float = Field(default=190.0, ge=0)
+    hot_water_reserve_l: float = Field(default=210.0, ge=0)
     """The hot water that the tank keeps for a random draw at the busiest time of day. A bath takes
     140 litres."""
 
@@ -131,15 +130,6 @@ class SitePlanner(Stateful):
             chances = softmax(powers_kw / (_PEAK_SPREAD * powers_kw.max() + _LEAST_SPREAD_KW))
             prices += chances[:-1] * price / rivals / STEP_H
         return prices
-
-    def most_hvac_kw(self, observation: Observation) -> float:
-        """What the HVAC may take now. No new peak is set for a passing wish of its plan."""
-        in_window = self._loads.windows(observation.step, 1)[:, 0] > 0
-        most_kw = self._free_peaks_kw()[in_window].min(initial=_grid_of(observation).limit_kw[0])
-        battery = self._site.battery
-        if np.isinf(most_kw) or (battery and observation.points["battery_kwh"] > 0):
-            return np.inf
-        return max(most_kw - self._other_kw[0], _PLAN_MARGIN * smoothed(self.hvac_kw)[0])
 
     def commands(self, observation: Observation, hvac_kw: Array) -> dict[str, float]:
         """The stores' points, given the power that the rooms now plan."""
