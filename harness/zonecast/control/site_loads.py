@@ -1,5 +1,7 @@
 """What a controller learns from the building's meters: its peaks, and its load beside the HVAC."""
 
+from math import isnan
+
 import numpy as np
 
 from zonecast.base.units import STEP_H, STEPS_PER_DAY, Array
@@ -43,14 +45,15 @@ class SiteLoads(Stateful):
             return
         points = observation.points
         ended = observation.step - 1
-        self.import_kw = float(np.nan_to_num(points["import_kwh"])) / STEP_H
+        import_kwh = points["import_kwh"]
+        self.import_kw = 0.0 if isnan(import_kwh) else import_kwh / STEP_H
         for index, charge in enumerate(self._site.demands):
             self.peaks_kw[index] = max(self.peaks_kw[index], charge.window[ended] * self.import_kw)
         if self._site.months[ended + 1] != self._site.months[ended]:
             self.last_peaks_kw[:] = self.peaks_kw
             self.peaks_kw[:] = 0.0
         kw = (points.get("other_electric_kwh", 0.0) - points.get("generated_kwh", 0.0)) / STEP_H
-        if not np.isnan(kw):
+        if not isnan(kw):
             self._learn(self._hours[ended], kw)
 
     def _learn(self, hour: int, kw: float) -> None:

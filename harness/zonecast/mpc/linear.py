@@ -46,10 +46,11 @@ class LinearProgramme:
         for _ in range(2):
             highs.run()
             if (status := highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal:
-                return np.array(highs.getSolution().col_value)
+                self._solution = highs.getSolution()
+                return np.array(self._solution.col_value)
             highs.clearSolver()
         raise ArithmeticError(f"HiGHS found no plan: {highs.modelStatusToString(status)}")
 
     def row_prices(self) -> Array:
         """By how much the last optimum would rise per unit of each row's bound."""
-        return np.array(self._highs.getSolution().row_dual)
+        return np.array(self._solution.row_dual)
