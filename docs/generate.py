@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from zonecast.case import energy, points, schema, site
 from zonecast.case.faults import Fault
+from zonecast.case.penalties import PenaltiesSection
 from zonecast.case.reading import ReadOptions
 from zonecast.plugins.registry import load_class
 from zonecast.sweeps.plan import Sweep
@@ -52,6 +53,7 @@ TABLES: dict[str, Any] = {  # a title's model, and the base whose keys are liste
     "`[battery]`": (site.BatterySection, None),
     "`[hot_water]`": (site.HotWaterSection, None),
     "An entry of `[[events]]`": (site.Event, None),
+    "`[penalties]`": (PenaltiesSection, None),
     "Reading a log, in `[measured]` and `[energy.*]`": (ReadOptions, None),
     "`[identification]`": (schema.IdentificationSection, None),
 }

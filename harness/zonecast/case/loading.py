@@ -81,7 +81,7 @@ def bundled_case(name: str) -> Path | str | None:
     stem = name.replace("\\", "/").removeprefix("suite/").removesuffix(".toml")
     file = bundled.SUITE / f"{stem}.toml"
     is_named = stem == name or name.startswith("suite")
-    return file if is_named and file in bundled.SUITE.glob("*.toml") else None
+    return file if is_named and file in bundled.SUITE.rglob("*.toml") else None
 
 
 def parse_setting(text: str) -> tuple[str, Any]:

@@ -9,6 +9,7 @@ from pydantic import Field, PositiveFloat, PrivateAttr, field_validator, model_v
 from zonecast.base.limits import MAX_DAYS, MAX_HORIZON_H, MAX_PEOPLE, MAX_ZONES
 from zonecast.case.energy import EnergySection, HeatingSupply, HvacSection, with_electricity
 from zonecast.case.faults import Fault
+from zonecast.case.penalties import PenaltiesSection
 from zonecast.case.points import PointsSection
 from zonecast.case.reading import ReadOptions
 from zonecast.case.site import BatterySection, Event, HeatPumpSection, HotWaterSection, PvSection
@@ -331,6 +332,7 @@ class Case(Section):
     battery: BatterySection | None = None
     hot_water: HotWaterSection | None = None
     events: tuple[Event, ...] = ()
+    penalties: PenaltiesSection = PenaltiesSection()
     identification: IdentificationSection = IdentificationSection()
     controller: dict[str, Any] = {}
     """Options for every controller that takes them."""
@@ -407,6 +409,11 @@ class Case(Section):
         return any((self.heat_pump, self.pv, self.battery, self.hot_water, self.events, *terms))
 
     @property
+    def has_penalties(self) -> bool:
+        """Whether it states any, which makes `total_cost` its objective."""
+        return bool(self.penalties.model_fields_set)
+
+    @property
     def has_counts(self) -> bool:
         """Whether a controller may know any true head count."""
         return self.occupancy.history_weeks > 0 or self.sensors.counters
@@ -415,10 +422,11 @@ class Case(Section):
         """All settings as plain data that loads back to the same experiment.
 
         Comfort and occupancy keep only the keys that were set, since these override one another.
+        So do penalties, since stating one changes the objective.
         """
         data = self.model_dump(
             mode="json", exclude_none=True, exclude={"controller", "controllers"}
         )
-        for name in ("comfort", "occupancy"):
+        for name in ("comfort", "occupancy", "penalties"):
             data[name] = getattr(self, name).model_dump(mode="json", exclude_unset=True)
         return data

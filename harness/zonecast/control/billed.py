@@ -11,8 +11,8 @@ from zonecast.control.economy import (
     EconomicPlanning,
     Expected,
     SmpcOptions,
+    kwh_per_money,
     pose_problem,
-    usual_rate,
 )
 from zonecast.control.planner import solver_health
 from zonecast.control.site_planner import (
@@ -20,8 +20,8 @@ from zonecast.control.site_planner import (
     SitePlanner,
     electricity_at,
     smoothed,
-    spread_demand_prices,
 )
+from zonecast.control.total_cost import OF_THE_BILL
 from zonecast.grid.site import Site
 from zonecast.mpc import ddp
 from zonecast.mpc.economic import planned_loads
@@ -38,7 +38,7 @@ _LOAD_SPREAD = 0.3  # of the heat pump's capacity, over which its marginal COP i
 def new_planner(
     setup: Setup, options: SmpcOptions, network: Network, co2_limit: float | None, **tuning: Any
 ) -> EconomicPlanner:
-    if setup.site is None or options.objective not in ("cost", "bill"):
+    if setup.site is None or options.objective not in ("cost", *OF_THE_BILL):
         return EconomicPlanner(setup, options, network, co2_limit, **tuning)
     return BilledPlanner(setup, setup.site, options, network, co2_limit, **tuning)
 
@@ -52,14 +52,13 @@ class BilledPlanner(EconomicPlanner):
         self, setup: Setup, site: Site, options: SmpcOptions, network: Network,
         co2_limit: float | None, **tuning: Any,
     ) -> None:  # fmt: skip
-        has_peaks = bool(site.demands) and options.objective == "bill"
+        is_billed = options.objective in OF_THE_BILL
+        has_peaks = bool(site.demands) and is_billed
         steadiness = _STEADINESS_KWH_M2[has_peaks] * ("steadiness" not in options.without)
         super().__init__(setup, options, network, co2_limit, steadiness=steadiness, **tuning)
         self._site = site
         self._tariffs = setup.tariffs[0]
-        usual = usual_rate(setup, self._tariffs + has_peaks * spread_demand_prices(site))
-        self._per_money = ("energy-cost" not in options.without) / (usual or 1.0)
-        is_billed = options.objective == "bill"
+        self._per_money = ("energy-cost" not in options.without) * kwh_per_money(setup, options)
         self._site_planner = SitePlanner(setup, site, options, self.steps) if is_billed else None
         self._heat_kw = np.zeros(self.steps)  # the mean of the plans
 

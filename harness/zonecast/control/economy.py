@@ -11,7 +11,8 @@ from zonecast.base.limits import MAX_HORIZON_H
 from zonecast.base.units import STEPS_PER_HOUR, Array, Integers
 from zonecast.control.attendance import MEAN, PRESENCE, SD
 from zonecast.control.planner import base_ventilation, horizon_steps, read_only, solver_health
-from zonecast.control.site_planner import SiteOptions
+from zonecast.control.site_planner import SiteOptions, spread_demand_prices
+from zonecast.control.total_cost import OF_THE_BILL, TotalCostOptions, weighted_penalties
 from zonecast.mpc import ddp
 from zonecast.mpc.economic import (
     Outlook,
@@ -34,14 +35,17 @@ Ingredient = Literal[
 ]  # fmt: skip
 
 _PRECISION_KWH_M2 = 2e-5  # a solve ends when it promises to save less
+_USUAL_OUTSIDE_K = 0.2  # at which the plan's parabola outside Economy costs the linear penalty
+_LEAST_COMFORT_PRICE = 1e-9  # with none, the plan's margin would have no width
 
 
-class SmpcOptions(SiteOptions):
+class SmpcOptions(TotalCostOptions, SiteOptions):
     comfort_price: float = Field(default=0.03, gt=0, le=100)
     """The kWh per m2 of a zone that are worth spending to spare its people one kelvin-hour."""
-    objective: Literal["energy", "cost", "emissions", "bill"] = "energy"
+    objective: Literal["energy", "cost", "emissions", "bill", "total_cost"] = "energy"
     """What it minimises. `energy` is thermal, or what is bought if there are fans or a heat pump.
     `bill` also plans the stores, and is the default in a case with [devices or charges](bill.md).
+    `total_cost` adds the prices of `[penalties]` to the bill, in place of `comfort_price`.
     Each is scaled so that a kWh of heating and one of cooling count 1 on their mean."""
     horizon_h: float = Field(default=24.0, ge=0.25, le=MAX_HORIZON_H)
     """Length of the plan."""
@@ -98,12 +102,7 @@ class EconomicPlanner(Stateful):
         self._hvac = setup.hvac
         self._rates = _rates(setup, options.objective) * ("energy-cost" not in options.without)
         self._rated = setup.hvac.bought_per_kwh(RATING_OUTDOOR_C)
-        preferences = preferences_for(
-            network, setup.hvac, options.comfort_price, options.without,
-            bands=np.ascontiguousarray(setup.comfort.table),
-            max_flow=np.column_stack([setup.max_air_flow, setup.max_water_flow]),
-            area_m2=setup.floor_area_m2[:zones],
-        )._replace(**tuning)  # fmt: skip
+        preferences = _preferences(setup, options, network)._replace(**tuning)
         grids = [stage_starts(phase, steps) for phase in range(STEPS_PER_HOUR)]
         stages = np.array([len(starts) - 1 for starts in grids])
         planning = EconomicPlanning(
@@ -209,12 +208,45 @@ def _plan(
     return air_flow, water_flow, solution.iterations, solution.converged
 
 
+def _preferences(setup: Setup, options: SmpcOptions, network: Network) -> Preferences:
+    """`[penalties]` prices a kelvin-hour of every zone alike, and in money."""
+    area_m2 = setup.floor_area_m2[: len(setup.controlled_zones)]
+    comfort_price = options.comfort_price
+    changes: dict[str, Any] = {}
+    if options.objective == "total_cost":
+        per_money = kwh_per_money(setup, options) / area_m2.mean()
+        comfort_price, economy_price = per_money * np.array(weighted_penalties(setup, options))
+        changes = {
+            "priced_m2": np.full(len(area_m2), area_m2.mean()),
+            "outer_price": economy_price / _USUAL_OUTSIDE_K,
+            "usual_treating": np.inf,
+        }
+    preferences = preferences_for(
+        network,
+        setup.hvac,
+        max(comfort_price, _LEAST_COMFORT_PRICE),
+        options.without,
+        bands=np.ascontiguousarray(setup.comfort.table),
+        max_flow=np.column_stack([setup.max_air_flow, setup.max_water_flow]),
+        area_m2=area_m2,
+    )
+    return preferences._replace(**changes)
+
+
+def kwh_per_money(setup: Setup, options: SmpcOptions) -> float:
+    """The scale on which a plan counts money, so that a usual kWh counts 1."""
+    prices = setup.tariffs[0]
+    if setup.site and setup.site.demands and options.objective in OF_THE_BILL:
+        prices = prices + spread_demand_prices(setup.site)
+    return 1 / (usual_rate(setup, prices) or 1.0)
+
+
 def _rates(setup: Setup, objective: str) -> Array:
     """What a kWh counts for, [step, heating or cooling or fans], with a heat pump as rated."""
     prices, emissions = setup.tariffs
     if objective == "energy" and not setup.hvac.electric:
         return np.ones_like(prices)
-    tariffs = {"cost": prices, "bill": prices, "emissions": emissions}
+    tariffs = dict.fromkeys(("cost", *OF_THE_BILL), prices) | {"emissions": emissions}
     tariff = tariffs.get(objective, np.ones_like(prices))
     usual = usual_rate(setup, tariff)
     rates = setup.hvac.bought_per_kwh(RATING_OUTDOOR_C) * tariff

@@ -17,6 +17,7 @@ from zonecast.control.emitters import EmitterMpc
 from zonecast.control.planner import horizon_steps
 from zonecast.control.presence import PresenceChain
 from zonecast.control.site_planner import SiteOptions, SitePlanner, electricity_at
+from zonecast.control.total_cost import OF_THE_BILL, TotalCostOptions, weighted_penalties
 from zonecast.mpc import modes
 from zonecast.mpc.modes import Group, LoopOutlook
 from zonecast.plugins.interface import Action, Observation, Setup
@@ -39,7 +40,7 @@ _ERROR_MARGINS = 1.0  # how many times its model's error a slow zone stays insid
 _LIMITS_C = np.array([[0.0, 10.0], [40.0, 50.0]])[:, :, None, None]  # of the two set points
 
 
-class SetpointMpcOptions(SiteOptions, AirSideOptions):
+class SetpointMpcOptions(TotalCostOptions, SiteOptions, AirSideOptions):
     comfort_price: float = Field(default=0.09, gt=0)
     """The kWh of electricity that are worth spending to spare a zone's people one kelvin-hour, per
     m2 of the building's mean zone."""
@@ -49,9 +50,10 @@ class SetpointMpcOptions(SiteOptions, AirSideOptions):
     switch_price: float = Field(default=0.0001, ge=0)
     """The kWh of electricity that a change of an air loop's mode counts for, per m2 of its zones.
     A higher price makes set points change less often."""
-    objective: Literal["energy", "cost", "emissions", "bill"] = "cost"
+    objective: Literal["energy", "cost", "emissions", "bill", "total_cost"] = "cost"
     """What it minimises. `energy` counts a kWh of any fuel alike. `bill` also plans the stores, and
-    is the default in a case with [devices or charges](bill.md)."""
+    is the default in a case with [devices or charges](bill.md). `total_cost` adds the prices of
+    `[penalties]` to the bill, in place of `comfort_price` and `economy_price`."""
     horizon_h: float = Field(default=10.0, ge=1, le=48)
     """Length of the plan."""
     emitter_horizon_h: float = Field(default=24.0, ge=1, le=48)
@@ -118,12 +120,15 @@ class SetpointMpc(Stateful):
         self._prices = tariffs.get(options.objective, prices)
         self._longest = max(steps, self._emitter_steps)
         self._site_planner = None
-        if setup.site and options.objective == "bill":
+        if setup.site and options.objective in OF_THE_BILL:
             self._site_planner = SitePlanner(setup, setup.site, options, self._longest)
         usual = np.abs(self._prices[:_WEEK_STEPS, ELECTRICITY]).mean()
         area_m2 = setup.floor_area_m2[: len(model.air_kw_k)]
         self._comfort_price = options.comfort_price * (usual or 1.0) * float(area_m2.mean())
         self._economy_price = options.economy_price * self._heat_prices(usual or 1.0) * area_m2
+        if options.objective == "total_cost":
+            self._comfort_price, economy_price = weighted_penalties(setup, options)
+            self._economy_price = np.full(len(area_m2), economy_price)
         switch_prices = options.switch_price * (usual or 1.0) * area_m2
         self._groups = [
             group._replace(switch_price=float(switch_prices[group.zones].sum()))
@@ -279,7 +284,7 @@ class SetpointMpc(Stateful):
         """The probability that each zone is occupied, and its expected head count, by step."""
         self._diary.note(observation, self._air.raw_people)
         history = self._diary.review(observation.step)
-        if history is not None and not len(self._setup.occupancy_history.day_types):
+        if history is not None:
             self._presence = PresenceChain(
                 self._setup, self._air.detection_limit_persons, self._people_steps + 1, history
             )

@@ -11,9 +11,15 @@ except ImportError:
 from zonecast.gym.agent import as_controller
 from zonecast.gym.copies import ZonecastVectorEnv
 from zonecast.gym.environment import ZonecastEnv
-from zonecast.gym.outcome import default_reward
+from zonecast.gym.outcome import default_reward, total_cost_reward
 
-__all__ = ["ZonecastEnv", "ZonecastVectorEnv", "as_controller", "default_reward"]
+__all__ = [
+    "ZonecastEnv",
+    "ZonecastVectorEnv",
+    "as_controller",
+    "default_reward",
+    "total_cost_reward",
+]
 
 gymnasium.register("Zonecast-v0", entry_point="zonecast.gym:ZonecastEnv")
 gymnasium.register(

@@ -16,7 +16,7 @@ from zonecast.base.units import Array, Mask
 from zonecast.case.loading import CaseSource
 from zonecast.gym.agent import Vector, View, observation_space
 from zonecast.gym.environment import ZonecastEnv, episode_case, stated_seed
-from zonecast.gym.outcome import AgentStep, Info, default_reward
+from zonecast.gym.outcome import AgentStep, Info, default_reward, is_priced
 from zonecast.identification.store import plant_building
 from zonecast.loop.episode import Episode
 from zonecast.loop.setup import make_setup
@@ -99,7 +99,8 @@ class ZonecastVectorEnv(gymnasium.vector.VectorEnv[Vector, ArrayLike, Any]):
         case = episode_case(self._case, seeds[0], options)
         scenario = prepare(case, self._building)
         occupants = people_by_seed(case, self._building, scenario.period, seeds)
-        self._episodes = _Episodes(scenario, seeds, occupants, self._max_episode_steps)
+        priced = is_priced(case, self._reward)
+        self._episodes = _Episodes(scenario, seeds, occupants, self._max_episode_steps, priced)
         self._options = dict(options or {})
         return self._episodes.vectors(), {}
 
@@ -129,13 +130,18 @@ class _Episodes:
     """One for each seed. Call `vectors` and `advance` in turn."""
 
     def __init__(
-        self, scenario: Scenario, seeds: Sequence[int], occupants: Array, max_steps: int | None
+        self,
+        scenario: Scenario,
+        seeds: Sequence[int],
+        occupants: Array,
+        max_steps: int | None,
+        priced: bool,
     ) -> None:
         assert isinstance(scenario.plant, CopiedPlant)
         plant = scenario.plant.copies(occupants)
         self._episode = Episode(scenario, seeds=seeds, occupants=occupants)
         self._episode.observe(plant.states)
-        self._agent_step = AgentStep(self._episode, plant.step)
+        self._agent_step = AgentStep(self._episode, plant.step, priced)
         self._view = View(make_setup(scenario, {}, None), len(seeds))
         self._shape = len(seeds), *self._view.action_space.shape
         self._last_step = max_steps and max_steps * scenario.control_steps

@@ -14,7 +14,7 @@ from zonecast.base.units import STEP_MIN
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case, RunSection
 from zonecast.gym.agent import Vector, View, observation_space
-from zonecast.gym.outcome import AgentStep, Info, default_reward
+from zonecast.gym.outcome import AgentStep, Info, default_reward, is_priced
 from zonecast.identification.store import plant_building
 from zonecast.loop.episode import Episode, new_recorder
 from zonecast.loop.setup import make_setup
@@ -124,5 +124,5 @@ class ZonecastEnv(gymnasium.Env[Vector, ArrayLike]):
             self._prepared = case
         self._recorder = new_recorder(self._scenario, None)
         self._episode = Episode(self._scenario, self._recorder)
-        self._agent_step = AgentStep(self._episode, self._plant.step)
+        self._agent_step = AgentStep(self._episode, self._plant.step, is_priced(case, self._reward))
         self._view = View(make_setup(self._scenario, {}, None))

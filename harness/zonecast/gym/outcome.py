@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from zonecast.base.units import Array
+from zonecast.base.comfort import COMFORT
+from zonecast.base.units import STEP_H, Array
+from zonecast.case.schema import Case
 from zonecast.loop.episode import Episode, Flat
 from zonecast.results.bill import Bill
-from zonecast.results.kpis import completed
+from zonecast.results.kpis import Block, completed, distance_from_band, full_strokes
 
 Info = dict[str, Any]
+_AT_THE_START = ("occupants", "relative_humidity")  # of a step, as a run scores them
 _KWH_PER_KH = 2.0  # between the comfort prices of smpc and smpc-iaq in a 40 m2 office
 
 
@@ -19,14 +22,27 @@ def default_reward(info: Info) -> Any:
     return -info["energy_kwh"] - _KWH_PER_KH * info["occupied_discomfort_kh"]
 
 
+def total_cost_reward(info: Info) -> Any:
+    """Minus the step's `total_cost`, which the benchmark scores."""
+    return -info["total_cost"]
+
+
+def is_priced(case: Case, reward: Callable[[Info], Any]) -> bool:
+    """Whether `info` gets the bill and the penalties, which slow a step."""
+    return case.has_site or case.has_penalties or reward is total_cost_reward
+
+
 class AgentStep:
     """Drives an episode and its plant from one control step to the next."""
 
-    def __init__(self, episode: Episode, plant_step: Callable[[Flat], tuple[Flat, Flat]]) -> None:
+    def __init__(
+        self, episode: Episode, plant_step: Callable[[Flat], tuple[Flat, Flat]], priced: bool
+    ) -> None:
         self._episode = episode
         self._plant_step = plant_step
         self._scoring = episode.scenario.scoring
-        self._bill = Bill(self._scoring.billing) if episode.scenario.site else None
+        self._bill = Bill(self._scoring.billing) if priced else None
+        self._spans = full_strokes(episode.scenario.points.commands)
         controlled = len(episode.scenario.controlled)
         self._places = {
             name: (..., slice(place.start, min(place.stop, place.start + controlled)))
@@ -38,15 +54,20 @@ class AgentStep:
         episode = self._episode
         sums: Any = None
         while sums is None or not episode.due:
+            before = episode.truth
             deliveries, states = self._plant_step(episode.actuate(commands))
             episode.settle(deliveries)
             episode.observe(states)
-            points, names, added = self._scored(episode.step - 1, episode.truth)
+            points, names, added = self._scored(episode.step - 1, before, episode.truth)
             sums = added if sums is None else sums + added
         points.update(zip(names, sums.tolist() if sums.ndim == 1 else sums, strict=True))
+        if self._bill is not None:
+            points |= self._scoring.penalties.charged(points)
         return points
 
-    def _scored(self, step: int, truth: Array) -> tuple[Info, tuple[str, ...], Array]:
+    def _scored(
+        self, step: int, before: Array, truth: Array
+    ) -> tuple[Info, tuple[str, ...], Array]:
         """Comfort is that of the step's end, so that a reward shows what the action did."""
         scoring = self._scoring
         meter = scoring.meter
@@ -55,6 +76,9 @@ class AgentStep:
         block = completed(points)
         points["occupants"] = block["occupants"]
         shares = scoring.comfort_shares(scoring.comfort.table[scoring.comfort.rows[step]], block)
+        if self._bill is not None:
+            earlier = completed({name: before[place] for name, place in self._places.items()})
+            shares |= self._over_the_step(step, earlier, block)
         comfort = np.add.reduce([share.T for share in shares.values()], axis=1)
         energy = meter.figures(step, meter.kwh(truth)).T
         if self._bill is None:
@@ -62,3 +86,17 @@ class AgentStep:
         billed = self._bill.add(step, truth[None])
         added = np.concatenate((energy, comfort, *billed.values()))
         return points, (*meter.names, *shares, *billed), added
+
+    def _over_the_step(self, step: int, earlier: Block, block: Block) -> dict[str, Array]:
+        """What each zone adds to the KPIs that need the step's start too."""
+        scoring = self._scoring
+        calendar = scoring.comfort
+        left = calendar.occupied(earlier["occupants"]) & ~calendar.occupied(block["occupants"])
+        band = calendar.table[calendar.rows[step], COMFORT]
+        outside_k = distance_from_band(block[scoring.measured], *band)
+        moves = [np.abs(block[name] - earlier[name]) / span for name, span in self._spans.items()]
+        return {
+            "departure_discomfort_kh": STEP_H * left * outside_k,
+            "actuator_travel": np.sum(moves, axis=0) * (step > 0),
+            **scoring.air_shares({**block, **{name: earlier[name] for name in _AT_THE_START}}),
+        }

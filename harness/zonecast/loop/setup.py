@@ -1,6 +1,7 @@
 """What a controller is told before the run."""
 
 import copy
+import hashlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -46,13 +47,20 @@ def make_setup(
         emissions=emissions,
         tariffs=tariffs,
         site=copy.deepcopy(scenario.site),
+        penalties=scenario.scoring.penalties,
         hvac=copy.deepcopy(scenario.hvac),
         points=copy.deepcopy(scenario.offered_points),
         air_loops=copy.deepcopy(scenario.air_loops),
         options=options,
-        rng=np.random.default_rng([scenario.seed, CONTROLLER_STREAM]),
+        rng=_controller_rng(scenario.seed),
         _model=model,
     )
+
+
+def _controller_rng(seed: int) -> np.random.Generator:
+    """A generator keeps its seed, and with the scenario's a plugin could draw the true people."""
+    hashed = hashlib.sha256(f"{seed} {CONTROLLER_STREAM}".encode()).digest()
+    return np.random.default_rng(int.from_bytes(hashed))
 
 
 def _of_heating_and_cooling(scenario: Scenario, tariffs: Array) -> Array:

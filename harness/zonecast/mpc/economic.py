@@ -66,6 +66,7 @@ class Preferences(NamedTuple):
     bands: Array  # [row, mode, lower or upper, zone]
     max_flow: Array  # [zone, air or water] kg/s
     area_m2: Array  # [zone]
+    priced_m2: Array  # [zone]: by which its kelvin-hours count
     saturation: Array  # [zone]: the most vapour that its supply air holds, in kg/kg
     heat_recovery: float
     fan_j_kg: float
@@ -87,6 +88,7 @@ def preferences_for(
     """`zones` are the fields `bands`, `max_flow` and `area_m2`."""
     return Preferences(
         **zones,
+        priced_m2=zones["area_m2"],
         saturation=hvac.saturation,
         heat_recovery=hvac.heat_recovery,
         fan_j_kg=hvac.fan_j_kg,
@@ -204,7 +206,7 @@ def _price_comfort(
     terms.bend_k = 2 * margin
     terms.outer_lower = min(coldest + preferences.outer_margins_k[0], terms.lower - terms.bend_k)
     terms.outer_upper = max(warmest - preferences.outer_margins_k[1], terms.upper + terms.bend_k)
-    m2_h = preferences.area_m2[zone] * STEP_H
+    m2_h = preferences.priced_m2[zone] * STEP_H
     warming, drying = _treatment_j_kg(network, outlook, preferences, zone, steps.start)
     cooling_j_kg = AIR_HEAT_CAPACITY * max(high - network.supply[zone, AIR_LOOP], 1.0)
     price = preferences.comfort_price * max(

@@ -23,6 +23,7 @@ from zonecast.case.model_file import IdentifiedModel
 from zonecast.case.values import Section
 from zonecast.grid.site import GridForecast, Site
 from zonecast.occupancy.history import OccupancyHistory
+from zonecast.results.penalties import Penalties
 from zonecast.thermal.emitters import EmitterZone
 from zonecast.thermal.hvac import Hvac
 from zonecast.thermal.model import RcModel
@@ -62,6 +63,7 @@ class Setup:
     emissions: Array  # the same in kg. Both take a heat pump at 7 C outdoors
     tariffs: Array  # [price or emission, step, heating or cooling or fans], per kWh bought
     site: Site | None  # its devices and demand charges. None where the case has none, nor events
+    penalties: Penalties  # the prices that `total_cost` adds to the bill
     hvac: Hvac
     points: Points  # the plant's table of what it reads out and takes in
     air_loops: Mapping[
@@ -188,6 +190,14 @@ class Controller(ABC):
     @abstractmethod
     def step(self, observation: Observation) -> Action:
         """Choose the action for the control step that starts now, by default 15 minutes."""
+
+    @classmethod
+    def search_space(cls, setup: Setup) -> Mapping[str, tuple[float, float]]:
+        """Optional: the options that `tune` searches, each with its least and greatest value.
+
+        By default it searches all numbers among the options. `setup` has no model here.
+        """
+        return {}
 
     def get_state(self) -> dict[str, Any]:
         """Optional: what it has learnt, as numbers, text, arrays, and lists or dicts of these."""

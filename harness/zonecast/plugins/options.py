@@ -9,6 +9,9 @@ from zonecast.base.errors import InputError, suggest
 from zonecast.case.loading import explain
 from zonecast.case.schema import Case
 
+# Options of the built-in planners. Under `total_cost`, the weights take the place of the prices.
+OWN_PRICES = {"comfort_price": "comfort_weight", "economy_price": "economy_weight"}
+
 
 def option_keys(case: Case, tables: list[str], names: frozenset[str] | None) -> dict[str, str]:
     """The case key that gives each option to a controller that takes `names`, or else any.
@@ -35,7 +38,10 @@ def checked_options(
     if declared is None:
         return given
     objective = declared.model_fields.get("objective")
-    if case.has_site and objective and "bill" in get_args(objective.annotation):
+    choices = get_args(objective.annotation) if objective else ()
+    if case.has_penalties and "total_cost" in choices and not given.keys() & OWN_PRICES:
+        given.setdefault("objective", "total_cost")
+    if case.has_site and "bill" in choices:
         given.setdefault("objective", "bill")
     try:
         return declared(**given).model_dump()

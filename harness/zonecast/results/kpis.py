@@ -10,11 +10,12 @@ import numpy as np
 from zonecast.base.comfort import COMFORT, ECONOMY, LOWER, UPPER, ComfortCalendar
 from zonecast.base.points import Layout
 from zonecast.base.psychrometry import USUAL_HUMIDITY_PERCENT
-from zonecast.base.units import AIR_DENSITY, AIR_HEAT_CAPACITY, STEP_H, Array
+from zonecast.base.units import AIR_DENSITY, AIR_HEAT_CAPACITY, STEP_H, STEP_S, Array
 from zonecast.building.zones import Zone
 from zonecast.results.bill import Bill, Billing
 from zonecast.results.events import EventScoring, event_figures
 from zonecast.results.meter import THERMAL_USES, Meter
+from zonecast.results.penalties import Penalties
 from zonecast.results.sensation import (
     percent_dissatisfied,
     predicted_mean_vote,
@@ -24,6 +25,7 @@ from zonecast.thermal.hvac import Hvac
 
 CO2_LIMIT_PPM = 1000.0  # Pettenkofer's usual limit
 BASE_VENTILATION_KG_S_M2 = 0.15e-3 * AIR_DENSITY  # EN 16798-1, for a room that is not in use
+DAMP_PERCENT = 70.0  # the relative humidity that EN 16798-1 allows in its category III
 FELT = ("operative_temperature", "relative_humidity")
 Block = Mapping[str, Array]  # each quantity as [step, controlled zone], or [step, 1]
 MEASURED_COLUMN = {"air": "temperature", "operative": "operative_temperature"}
@@ -43,6 +45,13 @@ def distance_from_band(temperature: Array, lower: Array, upper: Array) -> Array:
     return np.abs(temperature - np.minimum(np.maximum(temperature, lower), upper))
 
 
+def full_strokes(commands: Layout) -> dict[str, Array]:
+    """The span of each zone's flows or set points, by which their travel is measured."""
+    lowest, highest = commands.limits()
+    spans = commands.split(np.where(highest > lowest, highest - lowest, np.inf))
+    return {name: spans[name] for name in spans if not commands.points[name].by_name}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Scoring:
     """What turns a run's steps into figures. Zones are the controlled ones."""
@@ -57,6 +66,8 @@ class Scoring:
     billing: Billing
     events: EventScoring | None
     hvac: Hvac | None  # None where a model keeps its own
+    base_air_kg_s: Array  # [zone]: the base ventilation, as far as its equipment can give it
+    penalties: Penalties
 
     def shares(self, first: int, block: Block, rows: Array) -> dict[str, Array]:
         """What each step from `first` on, and each zone, adds to each KPI that is a sum."""
@@ -91,6 +102,19 @@ class Scoring:
             "co2_excess_ppmh": occupied_h * np.maximum(block["co2"] - CO2_LIMIT_PPM, 0.0),
         }
 
+    def air_shares(self, block: Block) -> dict[str, Array]:
+        """Each zone is owed its own base air in each step. A model's own HVAC owes it while its fan
+        runs or anyone is there."""
+        occupied = self.comfort.occupied(block["occupants"])
+        missing_kg_s = np.maximum(self.base_air_kg_s - block["air_flow"], 0.0)
+        if "supply_air_flow" in block:
+            missing_kg_s = missing_kg_s * (occupied | (block["supply_air_flow"] > 0))
+        damp_percent = np.fmax(block["relative_humidity"] - DAMP_PERCENT, 0.0)
+        return {
+            "missing_base_air_m3": STEP_S / AIR_DENSITY * missing_kg_s,
+            "damp_air_percent_h": STEP_H * occupied * damp_percent,
+        }
+
     def dissatisfied(self, first: int, block: Block) -> float:
         """ISO 7730's PPD in per cent, summed over the people of each step."""
         steps, zones = present = np.nonzero(self.comfort.occupied(block["occupants"]))
@@ -110,9 +134,7 @@ class Kpis:
     def __init__(self, zones: Sequence[Zone], commands: Layout, scoring: Scoring) -> None:
         self._zones = zones
         self._scoring = scoring
-        lowest, highest = commands.limits()
-        spans = commands.split(np.where(highest > lowest, highest - lowest, np.inf))
-        self._spans = {name: spans[name] for name in spans if not commands.points[name].by_name}
+        self._spans = full_strokes(commands)
         self._energies = "energy_kwh", *(THERMAL_USES if scoring.hvac else ())
         first = (*self._energies, "discomfort_kh")  # of a table's columns
         self._sums: dict[str, Any] = defaultdict(float, dict.fromkeys(first, 0.0))
@@ -139,6 +161,7 @@ class Kpis:
             "discomfort_kh": STEP_H * distance_from_band(measured, *bounds),
             "departure_discomfort_kh": self._on_leaving(controlled),
             "actuator_travel": self._changes("strokes", strokes),
+            **self._scoring.air_shares(controlled),
             **self._billed(rows),
         }
         for name, values in per_step.items():
@@ -214,4 +237,6 @@ class Kpis:
         if events := self._scoring.events:
             import_kwh = np.concatenate([np.empty(0), *self._import_kwh])
             others |= event_figures(events, self._scoring.billing.limit_kw, import_kwh)
+        if self._steps:
+            totals |= self._scoring.penalties.charged(totals)
         return totals | others | per_m2 | per_zone | {"steps": self._steps}

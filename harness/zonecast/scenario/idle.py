@@ -14,8 +14,10 @@ from zonecast.base.period import WEEKDAYS
 from zonecast.case.energy import Purchase
 from zonecast.case.layers import zone_habits
 from zonecast.case.schema import Attendance, Case, Key, RcZone, ZoneComfort
+from zonecast.plugins.options import OWN_PRICES
 from zonecast.plugins.spec import ControllerSpec
 from zonecast.scenario.scenario import Scenario
+from zonecast.scenario.scoring import unused_penalties
 from zonecast.scenario.tariffs import stated_tariff
 
 log = logging.getLogger("zonecast")
@@ -175,6 +177,10 @@ def _sensors(context: _Context, key: Key) -> str | None:
     return None
 
 
+def _penalties(context: _Context, key: Key) -> str | None:
+    return unused_penalties(context.case, context.scenario.points.row).get(key[1])
+
+
 def _hvac(context: _Context, key: Key) -> str | None:
     if key[1] != "heat_pump_cop" and not any(z.max_air_flow for z in context.scenario.zones):
         return "no zone has supply air"
@@ -266,11 +272,24 @@ def _identification(context: _Context, key: Key) -> str | None:
     return "no controller here needs a model" if context.overridden else None
 
 
+def _of_another_objective(spec: ControllerSpec, option: str, overridden: bool) -> str | None:
+    """For a planner that takes its prices either from `[penalties]` or from its options."""
+    if "comfort_weight" not in spec.options:
+        return None
+    if spec.options.get("objective") == "total_cost":
+        return "total_cost has the prices of [penalties]" if option in OWN_PRICES else None
+    is_weight = option in OWN_PRICES.values()
+    return "the objective is not total_cost" if is_weight and overridden else None
+
+
 def _options(context: _Context, key: Key) -> str | None:
     """A file may hold options for controllers that run another time."""
     specs = context.specs
     dotted = ".".join(key[: 2 if key[0] == "controller" else 3])
-    if not context.overridden or any(dotted in spec.option_keys.values() for spec in specs):
+    if takers := [spec for spec in specs if dotted in spec.option_keys.values()]:
+        reasons = {_of_another_objective(spec, key[-1], context.overridden) for spec in takers}
+        return None if None in reasons else reasons.pop()
+    if not context.overridden:
         return None
     if key[0] == "controllers":
         running = [spec for spec in specs if key[1] in (spec.label, spec.reference)]
@@ -292,6 +311,7 @@ _RULES: dict[str, Callable[[_Context, Key], str | None]] = {
     "sensors": _sensors,
     "hvac": _hvac,
     "energy": _energy,
+    "penalties": _penalties,
     "identification": _identification,
     "controller": _options,
     "controllers": _options,

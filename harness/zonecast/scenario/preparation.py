@@ -162,7 +162,9 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         tariffs=tariffs,
         grid=grid,
         site=case_site(case, devices, grid),
-        scoring=case_scoring(case, controlled, comfort, hvac, *billed, weather.outdoor_temperature),
+        scoring=case_scoring(
+            case, building, controlled, comfort, hvac, *billed, weather.outdoor_temperature
+        ),
         input_hashes=hashes | {"occupancy": digest(occupants[: period.steps])},
         notes=(),
     )

@@ -6,22 +6,30 @@ from typing import Any
 import numpy as np
 
 from zonecast.base.comfort import ComfortCalendar
-from zonecast.base.points import Points
+from zonecast.base.points import Layout, Points
 from zonecast.base.purchases import ELECTRICITY, HEATING
 from zonecast.base.units import AIR_DENSITY, Array, Integers
+from zonecast.building.reading import Building
 from zonecast.building.zones import Zone
 from zonecast.case.layers import zone_comfort
 from zonecast.case.schema import Case
 from zonecast.grid.site import Site
 from zonecast.plants.devices import Device
-from zonecast.plants.points import GENERATED, OTHER_ELECTRICITY, OTHER_FUEL
+from zonecast.plants.points import GENERATED, OTHER_ELECTRICITY, OTHER_FUEL, RELATIVE_HUMIDITY
 from zonecast.results.bill import Billing
 from zonecast.results.events import EventScoring
-from zonecast.results.kpis import MEASURED_COLUMN, Scoring
+from zonecast.results.kpis import BASE_VENTILATION_KG_S_M2, MEASURED_COLUMN, Scoring
 from zonecast.results.meter import Meter, device_uses, flow_uses, metered_uses
+from zonecast.results.penalties import Penalties
 from zonecast.results.sensation import seasonal_clothing_clo
 from zonecast.scenario.grid import Grid
 from zonecast.thermal.hvac import Hvac
+
+# The default penalties that grow with a zone. docs/benchmark.md gives their reasons.
+_DISCOMFORT_PRICE_M2 = 0.01
+_ECONOMY_PRICE_M2 = 0.001
+_DAMP_AIR_PRICE_M2 = 0.001
+_STALE_AIR_PRICE_PERSON = 0.0002
 
 
 def case_hvac(case: Case, controlled: Sequence[Zone], own_heat_recovery: float) -> Hvac:
@@ -107,8 +115,42 @@ def _carriers(devices: Iterable[Device]) -> dict[str, str]:
     return {point.name: fuel for device in devices for point, fuel in device.purchases.items()}
 
 
+def case_penalties(case: Case, controlled: Sequence[Zone], row: Layout) -> Penalties:
+    area_m2 = np.mean([zone.floor_area_m2 for zone in controlled])
+    persons = max(float(np.mean([zone.design_people for zone in controlled])), 1.0)
+    by_size = {
+        "discomfort_price": _DISCOMFORT_PRICE_M2 * area_m2,
+        "economy_price": _ECONOMY_PRICE_M2 * area_m2,
+        "damp_air_price": _DAMP_AIR_PRICE_M2 * area_m2,
+        "stale_air_price": _STALE_AIR_PRICE_PERSON * persons,
+    }
+    defaults = {name: float(f"{price:.2g}") for name, price in by_size.items()}
+    stated = case.penalties.model_dump(exclude_none=True)
+    return Penalties(**defaults | stated | dict.fromkeys(unused_penalties(case, row), 0.0))
+
+
+def unused_penalties(case: Case, row: Layout) -> dict[str, str]:
+    """The prices of what the case does not have, each with the reason."""
+    reasons = {
+        "cold_water_price": case.hot_water is None and "the case has no [hot_water]",
+        "start_price": case.heat_pump is None and "the case has no [heat_pump]",
+        "damp_air_price": RELATIVE_HUMIDITY.name not in row.points and "the plant has no humidity",
+    }
+    return {name: reason for name, reason in reasons.items() if reason}
+
+
+def base_air_kg_s(building: Building, controlled: Sequence[Zone]) -> Array:
+    """[zone]: a zone is owed no more than its equipment gives, and none without an air loop."""
+    base = BASE_VENTILATION_KG_S_M2 * np.array([zone.floor_area_m2 for zone in controlled])
+    if not building.keeps_hvac:
+        return np.minimum(base, [zone.max_air_flow for zone in controlled])
+    served = {name for loop in building.air_loops for name in loop.terminals}
+    return base * [zone.name.lower() in served for zone in controlled]
+
+
 def case_scoring(
     case: Case,
+    building: Building,
     controlled: Sequence[Zone],
     calendar: ComfortCalendar,
     hvac: Hvac,
@@ -132,4 +174,6 @@ def case_scoring(
         billing=billing,
         events=events,
         hvac=None if case.building.keep_hvac else hvac,
+        base_air_kg_s=base_air_kg_s(building, controlled),
+        penalties=case_penalties(case, controlled, billing.meter.row),
     )

@@ -37,7 +37,7 @@ def open_case(
     """As `load_case`. A scenario may take its building from the engine's files."""
     case = load_case(source, settings, folder)
     path = case.building.path
-    if path and path.parent.name == bundled.SUITE.name and not path.exists():
+    if path and bundled.SUITE.name in path.parts[-3:-1] and not path.exists():
         model = engine_data() / "model" / path.name
         if case.building.keep_hvac and model.is_file():
             building = case.building.model_copy(update={"path": _imported(model)})

@@ -7,8 +7,11 @@ from pydantic import ValidationError
 
 from zonecast.base.errors import InputError, suggest
 from zonecast.case.loading import explain
+from zonecast.plugins.options import OWN_PRICES
 from zonecast.plugins.registry import trial_imports
 from zonecast.plugins.spec import ControllerSpec
+
+_WEIGHTS = (0.15, 0.4, 1.0, 2.5, 6.0)  # of the price of discomfort
 
 
 class Setting(NamedTuple):
@@ -28,6 +31,8 @@ def settings_along(spec: ControllerSpec) -> list[Setting]:
         return []
     try:
         option, given = kind.trade_off
+        if spec.options.get("objective") == "total_cost" and OWN_PRICES.get(option) in spec.options:
+            option, given = OWN_PRICES[option], _WEIGHTS
         values = {float(value) if not isinstance(value, int) else value for value in given}
         usual = spec.options.get(option)
     except (TypeError, ValueError):
