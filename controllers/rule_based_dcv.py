@@ -1,7 +1,4 @@
-"""The strongest baseline: what a good installer does with temperature and CO2 sensors.
-
-`python benchmarks/tune.py rule-based-dcv` tunes the defaults.
-"""
+"""The strongest baseline: what a good installer does with temperature and CO2 sensors."""
 
 import numpy as np
 from pydantic import Field
@@ -9,7 +6,9 @@ from pydantic import Field
 from zonecast import Action, Observation, Setup
 from zonecast.control import Programme, ProgrammeOptions
 from zonecast.control.built_in import BuiltIn
-from zonecast.control.site_rules import SiteRuleOptions, SiteRules
+from zonecast.control.programme import programme_ranges
+from zonecast.control.site_rules import SiteRuleOptions, SiteRules, site_ranges
+from zonecast.control.timetable import Timetable, TimetableOptions
 from zonecast.control.zone_loops import COOLING, HEATING, LoopOptions, ZoneLoops
 
 Array = np.ndarray
@@ -18,8 +17,28 @@ NIGHT_COOLING_H = 12.0  # before a zone is next used
 HEATING_LIMIT_C = 15.0  # where a heating curve usually ends
 DAY_S = 86400
 
+# What `zonecast tune` searches.
+LOOP_RANGES = {
+    "heating_gain": (0.005, 5.0),
+    "cooling_gain": (0.01, 0.6),
+    "integral_time_h": (0.03, 72.0),
+    "co2_setpoint_ppm": (880.0, 1060.0),
+    "presence_persons": (0.05, 4.0),
+    "night_cooling_cost": (0.0, 1.5),
+}
+TIMETABLE_RANGES = {
+    "timetable_share": (0.02, 0.7),
+    "timetable_lead_h": (0.0, 1.0),
+    "cooling_air_kg_s_person": (0.0, 0.03),
+}
+CURVE_RANGES = {
+    "curve_share_per_k": (0.002, 0.08),
+    "curve_sun_k": (0.0, 12.0),
+    "curve_ahead_h": (2.0, 36.0),
+}
 
-class DcvOptions(SiteRuleOptions, LoopOptions, ProgrammeOptions):
+
+class DcvOptions(SiteRuleOptions, TimetableOptions, LoopOptions, ProgrammeOptions):
     night_cooling_k: float = Field(default=2.0, ge=0)
     """How far below the cooling set point it cools with cheap air, after a day that needed it."""
     night_cooling_load: float = Field(default=0.0067, ge=0)
@@ -32,6 +51,8 @@ class DcvOptions(SiteRuleOptions, LoopOptions, ProgrammeOptions):
     """For that curve, 100 W/m2 of sun in the coming hours count as this many kelvin."""
     curve_ahead_h: float = Field(default=6.0, ge=0.25, le=48)
     """Over how long it takes the mean of the forecast."""
+    cooling_air_kg_s_person: float = Field(default=0.0, ge=0)
+    """The air that cooling adds for each person who comes, before the room has warmed."""
     most_water_share: float = Field(default=1.0, gt=0, le=1)
     """The most that a valve opens. A lower share spares a heat pump its backup heater."""
 
@@ -50,7 +71,20 @@ class RuleBasedDcv(BuiltIn):
         "recent_load": "recent_load",
         "site": "site",
         "curve_share": "curve_share",
+        "persons": "persons",
     }
+
+    @classmethod
+    def search_space(cls, setup: Setup) -> dict[str, tuple[float, float]]:
+        """A timetable and a heating curve are searched only where the options turn them on."""
+        ranges = programme_ranges(setup) | site_ranges(setup) | LOOP_RANGES
+        if setup.site and setup.site.heat_pump:
+            ranges["most_water_share"] = 0.05, 1.0
+        if setup.options["timetable_share"] < 1:
+            ranges |= TIMETABLE_RANGES
+        if setup.options["curve_share_per_k"]:
+            ranges |= CURVE_RANGES
+        return ranges
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -58,6 +92,9 @@ class RuleBasedDcv(BuiltIn):
         self.loops = ZoneLoops(setup, self.options)
         self.programme = Programme(setup, self.options)
         self.site = setup.site and SiteRules(setup, setup.site, self.options)
+        has_timetable = self.options.timetable_share < 1
+        self.timetable = Timetable(setup, self.options) if has_timetable else None
+        self.persons = np.zeros(len(setup.controlled_zones))  # for whom it cools
         self.curve_share = 0.0
         self.most_water_flow = self.options.most_water_share * setup.max_water_flow
         waiting_h = self.programme.waiting_h
@@ -67,6 +104,11 @@ class RuleBasedDcv(BuiltIn):
     def step(self, observation: Observation) -> Action:
         step = observation.step
         occupied = self.loops.sense(observation)
+        persons = self.loops.persons * occupied
+        if self.timetable:
+            occupied, persons = self.timetable.expected(step, occupied, persons)
+        if self.options.cooling_air_kg_s_person:
+            self.cool_for(persons)
         points = self.site.update(observation, self.programme) if self.site else None
         set_points = self.programme.set_points(step, occupied, self.loops.temperature)
         night = self.before_use[step] & (self.recent_load > self.options.night_cooling_load)
@@ -88,6 +130,11 @@ class RuleBasedDcv(BuiltIn):
         self.recent_load += (load - self.recent_load) * self.setup.step_s / DAY_S
         return Action(air_flow, water_flow, points=points)
 
+    def cool_for(self, persons: Array) -> None:
+        more_kg_s = self.options.cooling_air_kg_s_person * (persons - self.persons)
+        self.loops.feed_forward(COOLING, more_kg_s / self.setup.max_air_flow.clip(1e-9))
+        self.persons = persons
+
     def follow_curve(self, observation: Observation) -> None:
         """The PI loop then only trims what the weather asks for."""
         options = self.options
@@ -96,7 +143,7 @@ class RuleBasedDcv(BuiltIn):
         sun_k = options.curve_sun_k * weather.irradiance[ahead].mean(axis=0).max() / 100
         cold_k = HEATING_LIMIT_C - weather.outdoor_temperature[ahead].mean() - sun_k
         share = options.curve_share_per_k * max(cold_k, 0.0)
-        self.loops.feed_forward(share - self.curve_share)
+        self.loops.feed_forward(HEATING, share - self.curve_share)
         self.curve_share = share
 
     def air_is_cheap(self, observation: Observation, set_point: Array) -> Array:

@@ -1,7 +1,4 @@
-"""The strongest baseline on a model's own HVAC: what a good installer programs over it.
-
-`benchmarks/tune_setpoints.py` tries other defaults.
-"""
+"""The strongest baseline on a model's own HVAC: what a good installer programs over it."""
 
 import numpy as np
 from pydantic import Field
@@ -9,12 +6,10 @@ from pydantic import Field
 from zonecast import Action, Observation, Setup
 from zonecast.control import AirSide, AirSideOptions, Programme, ProgrammeOptions
 from zonecast.control.built_in import BuiltIn
-from zonecast.control.site_rules import SiteRuleOptions, SiteRules
+from zonecast.control.programme import programme_ranges
+from zonecast.control.site_rules import SiteRuleOptions, SiteRules, site_ranges
 
 Array = np.ndarray
-# A step's change of the supply air, as in ASHRAE Guideline 36.
-TRIM_K = 0.3
-RESPOND_K = 1.0
 # Supply air, and that which dries humid air.
 COLDEST_C = 12.8
 HUMID_C = 15.5
@@ -41,6 +36,14 @@ class SetpointRules(SiteRuleOptions, ProgrammeOptions, AirSideOptions):
     """From this outdoor temperature on, the supply air is at its coldest."""
     reset_span_k: float = Field(default=14.0, gt=0)
     """The span of outdoor temperatures below it over which that limit rises to the most."""
+    trim_k: float = Field(default=0.3, ge=0)
+    """Trim and respond, as in ASHRAE Guideline 36: the supply air gets this much warmer in a step
+    in which no zone asks for colder air."""
+    respond_k: float = Field(default=1.0, ge=0)
+    """How much colder it gets for each request. A zone that is too warm makes up to three."""
+    ignored_requests: int | None = Field(default=None, ge=0)
+    """With a number, a loop sums its zones' requests and ignores that many. The guideline ignores
+    2. By default it answers its neediest zone."""
     request_share: float = Field(default=0.6, gt=0, le=1)
     """A zone asks for colder supply air when its damper is open by more than this."""
 
@@ -65,6 +68,16 @@ class RuleBasedSetpoints(BuiltIn):
         "drift_share": "drift_share",
         "site": "site",
     }
+
+    @classmethod
+    def search_space(cls, setup: Setup) -> dict[str, tuple[float, float]]:
+        ranges = programme_ranges(setup) | site_ranges(setup) | {"standby_k": (0.0, 10.0)}
+        if setup.air_loops:
+            ranges |= {"co2_setpoint_ppm": (880.0, 1100.0), "presence_share": (0.0, 0.1)}
+        if any(name.endswith(".supply_air_setpoint") for name in setup.points.commands.points):
+            ranges |= {"warmest_supply_air": (14.0, 32.0), "reset_end_c": (18.0, 40.0)}
+            ranges |= {"request_share": (0.2, 1.0), "respond_k": (0.1, 2.0)}
+        return ranges
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -131,7 +144,9 @@ class RuleBasedSetpoints(BuiltIn):
         requests = (wide_open & (self.temperature > self.cooling - DEAD_BAND_K)) + 2 * too_warm
         for index, loop in enumerate(self.air.loops):
             asked = requests[loop.zones].max()
-            self.supply_air[index] += -RESPOND_K * asked if asked else TRIM_K
+            if options.ignored_requests is not None:
+                asked = max(requests[loop.zones].sum() - options.ignored_requests, 0)
+            self.supply_air[index] += -options.respond_k * asked if asked else options.trim_k
         coolness = (options.reset_end_c - observation.outdoor_temperature) / options.reset_span_k
         limit = COLDEST_C + min(max(coolness, 0), 1) * (options.warmest_supply_air - COLDEST_C)
         if observation.forecast.humidity[0] > HUMID_KG_KG:

@@ -5,6 +5,7 @@ from pydantic import Field
 from zonecast import Action, Observation, Setup
 from zonecast.control import SmpcOptions, StochasticMpc
 from zonecast.control.built_in import BuiltIn
+from zonecast.control.total_cost import planner_ranges
 
 
 class Smpc(BuiltIn):
@@ -15,6 +16,10 @@ class Smpc(BuiltIn):
     trade_off = "comfort_price", (0.015, 0.03, 0.07, 0.12, 0.24, 0.5)
     presence_only = True
     STATE = {"mpc": "mpc"}
+
+    @classmethod
+    def search_space(cls, setup: Setup) -> dict[str, tuple[float, float]]:
+        return planner_ranges(setup)
 
     def __init__(self, setup: Setup) -> None:
         options = self.Options(**setup.options)

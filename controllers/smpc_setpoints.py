@@ -5,6 +5,7 @@ from pydantic import Field
 from zonecast import Action, Observation, Setup
 from zonecast.control import SetpointMpc, SetpointMpcOptions
 from zonecast.control.built_in import BuiltIn
+from zonecast.control.total_cost import planner_ranges
 
 
 class SmpcSetpoints(BuiltIn):
@@ -15,6 +16,11 @@ class SmpcSetpoints(BuiltIn):
     trade_off = "comfort_price", (0.01, 0.025, 0.05, 0.09, 0.25)
     presence_only = True
     STATE = {"mpc": "mpc"}
+
+    @classmethod
+    def search_space(cls, setup: Setup) -> dict[str, tuple[float, float]]:
+        ranges = {"margin_k": (-0.2, 0.5), "likely_share": (0.005, 0.3)}
+        return planner_ranges(setup) | ranges | {"temperature_error_k": (0.0, 1.0)}
 
     def __init__(self, setup: Setup) -> None:
         options = self.Options(**setup.options)

@@ -32,6 +32,9 @@ _AIR_KG_PER_LITRE = 1.2e-3  # at 20 C
 class AirSideOptions(Options):
     base_ventilation_l_s_m2: float = Field(default=0.15, ge=0)
     """The least outdoor air of a running fan, per floor area."""
+    base_air_by_zone: bool = False
+    """Whether a loop takes so much outdoor air that each of its zones gets that base. Otherwise
+    they get it together."""
     presence_share: float = Field(default=0.04, ge=0, le=1)
     """A zone counts as occupied when its CO2 shows more than this share of its design number."""
     free_cooling_k: float = Field(default=0.5, ge=0)
@@ -199,6 +202,9 @@ class AirSide(Stateful):
         """By loop, the outdoor air that its neediest zone asks for."""
         base = self._serves @ self.base_kg_s
         flows = self._running_kg_s
+        if self._options.base_air_by_zone:
+            neediest_share = (self._serves * self.base_kg_s / flows).max(axis=1, initial=0.0)
+            base = neediest_share.clip(0, 1) * (self._serves @ flows)
         if not self._allowed_ppm:
             return base
         room = _CO2_GAIN * self._one_change * (self._allowed_ppm - self._excess)

@@ -48,6 +48,21 @@ class ProgrammeOptions(Options):
     """Energy is cheap if it costs less than the mean of this many hours to come."""
 
 
+def programme_ranges(setup: Setup) -> dict[str, tuple[float, float]]:
+    """What `zonecast tune` searches."""
+    ranges = {
+        "margin_k": (-0.3, 1.0),
+        "cooling_margin_k": (0.0, 1.0),
+        "start_shortfall_k": (0.02, 1.0),
+        "standby_k": (0.0, 5.0),
+        "awaited_share": (0.01, 1.0),
+        "awaited_h": (0.0, 5.0),
+    }
+    if setup.site or np.ptp(setup.prices, axis=0).any():
+        ranges |= {"price_shift_k": (0.0, 3.0), "price_ahead_h": (2.0, 30.0)}
+    return ranges
+
+
 class _Schedule(NamedTuple):
     """Bands are [row, heating or cooling, zone], and `rows` gives each step's row."""
 

@@ -48,6 +48,25 @@ class SiteRuleOptions(Options):
     """How far the heating set point falls before bright hours."""
 
 
+def site_ranges(setup: Setup) -> dict[str, tuple[float, float]]:
+    """What `zonecast tune` searches, of the rules that this site has a use for."""
+    if (site := setup.site) is None:
+        return {}
+    ranges = {"sun_setback_k": (0.0, 1.5)}
+    if site.battery:
+        ranges |= {"grid_charging_share": (0.0, 0.4), "holding_share": (0.0, 0.8)}
+    if site.tank:
+        ranges |= {"hot_water_setpoint": (34.0, 50.0), "hot_water_boost_k": (0.0, 25.0)}
+        ranges["hot_water_boost_share"] = 0.0, 0.4
+    if site.demands:
+        ranges |= {"peak_target_share": (0.0, 1.2), "demand_limit_share": (0.0, 1.5)}
+    if site.demands and (target_kw := setup.options.get("peak_target_kw")):
+        ranges["peak_target_kw"] = target_kw / 2, 2 * target_kw
+    if site.demands or site.heat_pump:
+        ranges["valve_limit_k"] = 0.0, 1.5
+    return ranges
+
+
 class SiteRules(Stateful):
     """Call `update` first in each step."""
 

@@ -120,9 +120,14 @@ class ZoneLoops(Stateful):
         _filter_temperature(self._pi, observation.temperature[..., : self._zones].ravel())
         return _ventilate(self._air, observation.step, co2, observation.air_flow.ravel())
 
-    def feed_forward(self, heating_share: float) -> None:
-        """Move the heating's output by this much, ahead of any error."""
-        self._pi.value.integral[HEATING] += heating_share
+    @property
+    def persons(self) -> Array:
+        """[zone]: in the last step, as their CO2 shows them."""
+        return np.maximum(self._air.value.source, 0.0) / PAPER_PERSON_PPM_KG_S
+
+    def feed_forward(self, side: int, share: float | Array) -> None:
+        """Move the output of heating or cooling by this much, ahead of any error."""
+        self._pi.value.integral[side] += share
 
     def flows(self, set_points: Array) -> tuple[Array, Array]:
         """The air and water flows in kg/s, for `set_points` [heating or cooling, zone]."""
