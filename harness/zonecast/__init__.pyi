@@ -20,6 +20,7 @@ from .api.reports import write_report as write_report
 from .api.runs import compare as compare, run as run
 from .api.simulation import Simulation as Simulation
 from .api.sweeps import sweep as sweep
+from .api.tuning import tune as tune
 from .api.weather import (
     download_weather as download_weather,
     list_weather as list_weather,

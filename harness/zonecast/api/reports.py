@@ -8,6 +8,7 @@ from zonecast.api.arguments import PathLike
 from zonecast.base.errors import InputError
 from zonecast.report import page
 from zonecast.report.scores import write_scores_report
+from zonecast.report.tuning import write_tuning_report
 from zonecast.results import folder as files
 from zonecast.results.ranking import Row
 from zonecast.results.run import Run, frontier_rows, open_run
@@ -15,7 +16,7 @@ from zonecast.results.spreadsheet import from_text
 
 
 def write_report(folder: PathLike) -> Path:
-    """Write report.html anew for a run, comparison, sweep or benchmark, and return its path."""
+    """Write report.html anew for any folder of results, and return its path."""
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder.")
@@ -23,6 +24,9 @@ def write_report(folder: PathLike) -> Path:
         return _sweep_report(folder)
     if (folder / files.BENCHMARK_FILE).exists():
         return _benchmark_report(folder)
+    if (folder / files.TUNING_FILE).exists():
+        with files.claimed(folder):
+            return write_tuning_report(folder, files.read_record(folder, files.TUNING_FILE))
     by = None
     if (folder / files.COMPARISON_FILE).exists():
         by = files.read_record(folder, files.COMPARISON_FILE).get("by")

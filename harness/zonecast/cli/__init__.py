@@ -10,10 +10,11 @@ from typing import NoReturn
 
 from zonecast.base.console import escape_unprintable
 from zonecast.base.errors import InputError, RunError
-from zonecast.cli import imports, logs, occupancy, plugins, points, scores, serving, weather
+from zonecast.cli import imports, logs, occupancy, plugins, points, scores, serving, tuning, weather
 from zonecast.cli.commands import app
 
 app.add_typer(scores.app)
+app.add_typer(tuning.app)
 app.add_typer(serving.app)
 app.add_typer(plugins.app)
 app.add_typer(imports.app)

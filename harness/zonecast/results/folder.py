@@ -23,6 +23,7 @@ SWEEP_FILE = "sweep.json"
 DIFFERENCES_FILE = "differences.csv"
 FRONTIER_FILE = "frontier.csv"
 BENCHMARK_FILE = "benchmark.json"
+TUNING_FILE = "tuning.json"
 RUN_FILES = (RECORD_FILE, TIMESERIES_FILE, MODEL_FILE, REPORT_FILE, "energyplus")
 COMPARISON_FILES = (COMPARISON_FILE, SUMMARY_FILE, REPORT_FILE)
 _ENGINE_FILES = ("in.idf", "in.epw", "zonecast-*", "eplus*.*", "sqlite.err")
@@ -32,6 +33,7 @@ _REQUIRED = {
     COMPARISON_FILE: ("format_version", "status", "case", "runs"),
     SWEEP_FILE: ("format_version", "status", "baseline", "factors"),
     BENCHMARK_FILE: ("format_version", "status", "suite_version"),
+    TUNING_FILE: ("format_version", "status", "identity", "ranges", "trials"),
 }
 
 

@@ -30,6 +30,7 @@ class Grid:
     folder: Path
     entries: Sequence[tuple[Cell, list[ControllerSpec]]]
     overwrite: bool
+    quiet: bool = False  # whether the log leaves out each run's end
     records: dict[Path, dict[str, Any]] = field(default_factory=dict)
 
     def ignored(self, place: Path) -> set[str]:
@@ -59,6 +60,8 @@ class Grid:
             for job, outcome in endings:
                 outcome.status = "failed" if outcome.status == "refused" else outcome.status
                 record = self.records[job.folder] = conclude(job, outcome)
+                if self.quiet:
+                    continue
                 name = f"{job.folder.parent.name}/{job.folder.name}"
                 log.info("%d of %d: %s %s.", len(self.records), total, name, record["status"])
                 warn_of_flaws(record)

@@ -1,0 +1,1 @@
+"""Searching a controller's options for the least `total_cost`."""
