@@ -8,7 +8,7 @@ from zonecast.control import Programme, ProgrammeOptions
 from zonecast.control.built_in import BuiltIn
 from zonecast.control.programme import programme_ranges
 from zonecast.control.site_rules import SiteRuleOptions, SiteRules, site_ranges
-from zonecast.control.timetable import Timetable, TimetableOptions
+from zonecast.control.timetable import GroupCooling, Timetable, TimetableOptions
 from zonecast.control.zone_loops import COOLING, HEATING, LoopOptions, ZoneLoops
 
 Array = np.ndarray
@@ -29,7 +29,7 @@ LOOP_RANGES = {
 TIMETABLE_RANGES = {
     "timetable_share": (0.02, 0.7),
     "timetable_lead_h": (0.0, 1.0),
-    "cooling_air_kg_s_person": (0.0, 0.03),
+    "group_cooling_rate": (0.0001, 0.004),
 }
 CURVE_RANGES = {
     "curve_share_per_k": (0.002, 0.08),
@@ -51,10 +51,6 @@ class DcvOptions(SiteRuleOptions, TimetableOptions, LoopOptions, ProgrammeOption
     """For that curve, 100 W/m2 of sun in the coming hours count as this many kelvin."""
     curve_ahead_h: float = Field(default=6.0, ge=0.25, le=48)
     """Over how long it takes the mean of the forecast."""
-    cooling_air_kg_s_person: float = Field(default=0.0, ge=0)
-    """The air that cooling adds for each person who comes, before the room has warmed."""
-    most_water_share: float = Field(default=1.0, gt=0, le=1)
-    """The most that a valve opens. A lower share spares a heat pump its backup heater."""
 
 
 class RuleBasedDcv(BuiltIn):
@@ -71,7 +67,7 @@ class RuleBasedDcv(BuiltIn):
         "recent_load": "recent_load",
         "site": "site",
         "curve_share": "curve_share",
-        "persons": "persons",
+        "groups": "groups",
     }
 
     @classmethod
@@ -94,9 +90,11 @@ class RuleBasedDcv(BuiltIn):
         self.site = setup.site and SiteRules(setup, setup.site, self.options)
         has_timetable = self.options.timetable_share < 1
         self.timetable = Timetable(setup, self.options) if has_timetable else None
-        self.persons = np.zeros(len(setup.controlled_zones))  # for whom it cools
+        self.groups = None
+        if rate := self.options.group_cooling_rate:
+            gain = self.options.cooling_gain
+            self.groups = GroupCooling(setup, rate, gain, self.options.co2_setpoint_ppm)
         self.curve_share = 0.0
-        self.most_water_flow = self.options.most_water_share * setup.max_water_flow
         waiting_h = self.programme.waiting_h
         self.before_use = (waiting_h > 0) & (waiting_h < NIGHT_COOLING_H)
         self.recent_load = np.zeros(len(setup.controlled_zones))  # cooling less heating, for a day
@@ -107,8 +105,6 @@ class RuleBasedDcv(BuiltIn):
         persons = self.loops.persons * occupied
         if self.timetable:
             occupied, persons = self.timetable.expected(step, occupied, persons)
-        if self.options.cooling_air_kg_s_person:
-            self.cool_for(persons)
         points = self.site.update(observation, self.programme) if self.site else None
         set_points = self.programme.set_points(step, occupied, self.loops.temperature)
         night = self.before_use[step] & (self.recent_load > self.options.night_cooling_load)
@@ -121,7 +117,10 @@ class RuleBasedDcv(BuiltIn):
         if self.options.curve_share_per_k:
             self.follow_curve(observation)
         air_flow, water_flow = self.loops.flows(set_points)
-        water_flow = np.minimum(water_flow, self.most_water_flow)
+        if self.groups:
+            for_group = self.groups.air_flow(persons, self.loops.temperature - set_points[COOLING])
+            np.copyto(air_flow, for_group.clip(self.loops.fresh_air_kg_s), where=persons > 0)
+            self.loops.reset_cooling(persons > 0)
         if self.site:
             lack_k = np.where(occupied, set_points[HEATING] - self.loops.temperature, -np.inf)
             water_flow = np.minimum(water_flow, self.site.most_water_flow(observation, lack_k))
@@ -129,11 +128,6 @@ class RuleBasedDcv(BuiltIn):
         load = cooling * ~night - heating
         self.recent_load += (load - self.recent_load) * self.setup.step_s / DAY_S
         return Action(air_flow, water_flow, points=points)
-
-    def cool_for(self, persons: Array) -> None:
-        more_kg_s = self.options.cooling_air_kg_s_person * (persons - self.persons)
-        self.loops.feed_forward(COOLING, more_kg_s / self.setup.max_air_flow.clip(1e-9))
-        self.persons = persons
 
     def follow_curve(self, observation: Observation) -> None:
         """The PI loop then only trims what the weather asks for."""
@@ -143,7 +137,7 @@ class RuleBasedDcv(BuiltIn):
         sun_k = options.curve_sun_k * weather.irradiance[ahead].mean(axis=0).max() / 100
         cold_k = HEATING_LIMIT_C - weather.outdoor_temperature[ahead].mean() - sun_k
         share = options.curve_share_per_k * max(cold_k, 0.0)
-        self.loops.feed_forward(HEATING, share - self.curve_share)
+        self.loops.feed_forward(share - self.curve_share)
         self.curve_share = share
 
     def air_is_cheap(self, observation: Observation, set_point: Array) -> Array:

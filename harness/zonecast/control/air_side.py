@@ -34,7 +34,7 @@ class AirSideOptions(Options):
     """The least outdoor air of a running fan, per floor area."""
     base_air_by_zone: bool = False
     """Whether a loop takes so much outdoor air that each of its zones gets that base. Otherwise
-    they get it together."""
+    they get it together. The objective `total_cost` turns it on."""
     presence_share: float = Field(default=0.04, ge=0, le=1)
     """A zone counts as occupied when its CO2 shows more than this share of its design number."""
     free_cooling_k: float = Field(default=0.5, ge=0)

@@ -93,6 +93,8 @@ class SetpointMpc(Stateful):
         steps = self._steps = horizon_steps(options.horizon_h, setup)
         target = co2_limit and co2_limit - _CO2_MARGIN_PPM
         self._per_person_kg_s = ENGINE_PERSON_PPM_KG_S / (target - OUTDOOR_PPM) if target else 0.0
+        if options.objective == "total_cost":
+            options = options.model_copy(update={"base_air_by_zone": True})
         self._air = AirSide(setup, options, target)
         self._emitter_steps = min(
             round(options.emitter_horizon_h * STEPS_PER_HOUR), setup.forecast_steps - 1

@@ -34,6 +34,8 @@ class LoopOptions(Options):
     """Share of the full air flow per kelvin."""
     integral_time_h: float = Field(default=0.08, gt=0)
     """Reset time of both loops."""
+    most_water_share: float = Field(default=1.0, gt=0, le=1)
+    """The most that a valve opens. A lower share spares a heat pump its backup heater."""
     presence_persons: float = Field(default=0.2, gt=0)
     """The CO2 source above which a zone counts as occupied."""
     hold_h: float = Field(default=0.2, ge=0)
@@ -77,6 +79,7 @@ class _Pi(NamedTuple):
     hunting_k2: float
     gain: Array  # [heating or cooling]
     integral_gain: Array  # [heating or cooling]
+    most_opening: float
     most_water_kg_s: Array  # [zone]
     temperature: Array  # [zone], filtered
     integral: Array
@@ -125,9 +128,17 @@ class ZoneLoops(Stateful):
         """[zone]: in the last step, as their CO2 shows them."""
         return np.maximum(self._air.value.source, 0.0) / PAPER_PERSON_PPM_KG_S
 
-    def feed_forward(self, side: int, share: float | Array) -> None:
-        """Move the output of heating or cooling by this much, ahead of any error."""
-        self._pi.value.integral[side] += share
+    @property
+    def fresh_air_kg_s(self) -> Array:
+        """[zone]: what CO2 and the base ventilation ask for in this step."""
+        return self._air.value.flow_kg_s
+
+    def feed_forward(self, heating_share: float) -> None:
+        """Move the heating's output by this much, ahead of any error."""
+        self._pi.value.integral[HEATING] += heating_share
+
+    def reset_cooling(self, zones: Mask) -> None:
+        self._pi.value.integral[COOLING, zones] = 0.0
 
     def flows(self, set_points: Array) -> tuple[Array, Array]:
         """The air and water flows in kg/s, for `set_points` [heating or cooling, zone]."""
@@ -168,6 +179,7 @@ def _new_pi(setup: Setup, options: LoopOptions, copies: int) -> _Pi:
         hunting_k2=(HUNTING_K + 2 * noise_k) ** 2,
         gain=gain,
         integral_gain=gain * setup.step_s / 3600 / options.integral_time_h,
+        most_opening=float(options.most_water_share),
         most_water_kg_s=np.tile(setup.max_water_flow, copies).astype(float),
         temperature=np.full(zones, np.nan),
         integral=np.zeros((2, zones)),
@@ -247,7 +259,7 @@ def _flows(
         # A radiator saturates with flow. Like an equal-percentage valve, this curve undoes that.
         heating = pi.output[HEATING, zone]
         opening = heating / (VALVE_CURVATURE - (VALVE_CURVATURE - 1) * heating)
-        water_flow[zone] = opening * pi.most_water_kg_s[zone]
+        water_flow[zone] = min(opening, pi.most_opening) * pi.most_water_kg_s[zone]
         cooling_kg_s = pi.output[COOLING, zone] * (air.most_kg_s[zone] - air.flow_kg_s[zone])
         air_flow[zone] = min(air.flow_kg_s[zone] + cooling_kg_s, air.most_kg_s[zone])
     return air_flow, water_flow
