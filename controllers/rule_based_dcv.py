@@ -7,6 +7,7 @@ from zonecast import Action, Observation, Setup
 from zonecast.control import Programme, ProgrammeOptions
 from zonecast.control.built_in import BuiltIn
 from zonecast.control.programme import programme_ranges
+from zonecast.control.pulsing import Pulsing
 from zonecast.control.site_rules import SiteRuleOptions, SiteRules, site_ranges
 from zonecast.control.timetable import GroupCooling, Timetable, TimetableOptions
 from zonecast.control.zone_loops import COOLING, HEATING, LoopOptions, ZoneLoops
@@ -45,6 +46,8 @@ class DcvOptions(SiteRuleOptions, TimetableOptions, LoopOptions, ProgrammeOption
     """A day needed cooling if its mean share of cooling exceeds that of heating by this."""
     night_cooling_cost: float = Field(default=0.5, ge=0)
     """Air is cheap if it takes at most this many kWh for each that it removes from the zone."""
+    least_water_share: float = Field(default=0.0, ge=0, le=1)
+    """The valves together open at least this far or stay shut, so a heat pump need not cycle."""
     curve_share_per_k: float = Field(default=0.0, ge=0, le=1)
     """A heating curve: the share of the full output that each kelvin of colder weather adds."""
     curve_sun_k: float = Field(default=0.0, ge=0)
@@ -68,6 +71,7 @@ class RuleBasedDcv(BuiltIn):
         "site": "site",
         "curve_share": "curve_share",
         "groups": "groups",
+        "pulsing": "pulsing",
     }
 
     @classmethod
@@ -75,7 +79,7 @@ class RuleBasedDcv(BuiltIn):
         """A timetable and a heating curve are searched only where the options turn them on."""
         ranges = programme_ranges(setup) | site_ranges(setup) | LOOP_RANGES
         if setup.site and setup.site.heat_pump:
-            ranges["most_water_share"] = 0.05, 1.0
+            ranges |= {"least_water_share": (0.0, 0.4), "most_water_share": (0.05, 1.0)}
         if setup.options["timetable_share"] < 1:
             ranges |= TIMETABLE_RANGES
         if setup.options["curve_share_per_k"]:
@@ -90,6 +94,7 @@ class RuleBasedDcv(BuiltIn):
         self.site = setup.site and SiteRules(setup, setup.site, self.options)
         has_timetable = self.options.timetable_share < 1
         self.timetable = Timetable(setup, self.options) if has_timetable else None
+        self.pulsing = Pulsing()
         self.groups = None
         if rate := self.options.group_cooling_rate:
             gain = self.options.cooling_gain
@@ -121,6 +126,9 @@ class RuleBasedDcv(BuiltIn):
             for_group = self.groups.air_flow(persons, self.loops.temperature - set_points[COOLING])
             np.copyto(air_flow, for_group.clip(self.loops.fresh_air_kg_s), where=persons > 0)
             self.loops.reset_cooling(persons > 0)
+        if least_flow := self.options.least_water_share * self.setup.max_water_flow.sum():
+            load_share = water_flow.sum() / least_flow
+            water_flow = self.pulsing.flows(water_flow, load_share, self.setup.max_water_flow)
         if self.site:
             lack_k = np.where(occupied, set_points[HEATING] - self.loops.temperature, -np.inf)
             water_flow = np.minimum(water_flow, self.site.most_water_flow(observation, lack_k))

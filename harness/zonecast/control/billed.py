@@ -15,6 +15,7 @@ from zonecast.control.economy import (
     pose_problem,
 )
 from zonecast.control.planner import solver_health
+from zonecast.control.pulsing import Pulsing
 from zonecast.control.site_planner import (
     PLAN_WEIGHT,
     SitePlanner,
@@ -46,7 +47,12 @@ def new_planner(
 class BilledPlanner(EconomicPlanner):
     """With the objective `cost`, the stores are left to their factory rules."""
 
-    STATE = {**EconomicPlanner.STATE, "site": "_site_planner", "heat_kw": "_heat_kw"}
+    STATE = {
+        **EconomicPlanner.STATE,
+        "site": "_site_planner",
+        "heat_kw": "_heat_kw",
+        "pulsing": "_pulsing",
+    }
 
     def __init__(
         self, setup: Setup, site: Site, options: SmpcOptions, network: Network,
@@ -61,6 +67,9 @@ class BilledPlanner(EconomicPlanner):
         self._per_money = ("energy-cost" not in options.without) * kwh_per_money(setup, options)
         self._site_planner = SitePlanner(setup, site, options, self.steps) if is_billed else None
         self._heat_kw = np.zeros(self.steps)  # the mean of the plans
+        self._least_heat_share = options.least_heat_share
+        self._most_water_flow = setup.max_water_flow
+        self._pulsing = Pulsing()
 
     def plan(self, observation: Observation, expected: Expected) -> Action:
         assert observation.grid is not None
@@ -86,6 +95,12 @@ class BilledPlanner(EconomicPlanner):
             self._planning, step, expected, weather.outdoor_temperature, weather.humidity, rates
         )
         self._heat_kw += PLAN_WEIGHT * (loads_kw[:, HEATING] - self._heat_kw)
+        if pump and self._least_heat_share:
+            least_kw = self._least_heat_share * pump.least_heat_kw(outdoor[0])
+            load_share = loads_kw[0, HEATING] / least_kw
+            pulsed = self._pulsing.flows(water_flow, load_share, self._most_water_flow)
+            loads_kw[0, HEATING] *= pulsed.sum() / (water_flow.sum() or 1.0)
+            water_flow = pulsed
         action = Action(air_flow, water_flow, solver_health(iterations, converged))
         if self._site_planner:
             bought_kw = loads_kw * bought

@@ -51,6 +51,9 @@ class SmpcOptions(TotalCostOptions, SiteOptions):
     """Length of the plan."""
     base_ventilation_l_s_m2: float = Field(default=0.15, ge=0)
     """The least supply air, at all times, per floor area."""
+    least_heat_share: float = Field(default=0.0, ge=0, le=3)
+    """A `[heat_pump]` gives at least this share of its least load or stays off, so that it need not
+    cycle. It suits a heated floor, and a case whose objective counts money."""
     without: tuple[Ingredient, ...] = ()
     """Ingredients to leave out, to see what each adds."""
 

@@ -23,6 +23,8 @@ def planner_ranges(setup: Setup) -> dict[str, tuple[float, float]]:
         ranges = {"comfort_weight": (0.2, 8.0), "economy_weight": (0.1, 10.0)}
     if "co2_limit_ppm" in options:
         ranges["co2_limit_ppm"] = 880.0, 1100.0
+    if options.get("least_heat_share"):
+        ranges["least_heat_share"] = 0.3, 1.6
     if setup.site and setup.site.tank and options["objective"] in OF_THE_BILL:
         ranges["hot_water_reserve_l"] = 120.0, 300.0
     return ranges

@@ -30,6 +30,11 @@ class HeatPump:
         excess_k = (self.supply_water_temperature - _ROOM_C) * share ** (1 / self.exponent)
         return heat_pump_cop(self.rated_cop, outdoor, _ROOM_C + excess_k)
 
+    def least_heat_kw(self, outdoor: float) -> float:
+        """About the heat below which it cycles. Its COP is taken at the rated least load."""
+        least_kw = self.least_load_share * self.compressor_kw
+        return float(least_kw * self.cop(outdoor, least_kw * self.rated_cop))
+
     def power_kw(self, outdoor: Any, heat_kw: Any, taken_kw: Any = 0.0) -> tuple[Any, Any]:
         """That of the compressor and of the backup heater. Hot water has taken `taken_kw` first."""
         cop = self.cop(outdoor, heat_kw)
