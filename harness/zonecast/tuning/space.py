@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -25,11 +25,16 @@ class Dimension:
     start: float
     high: float
     is_whole: bool
+    reach: float = 1.0  # the share of the way to either end that is searched
+
+    def around(self, start: float | None, reach: float) -> "Dimension":
+        start = self.start if start is None else min(max(start, self.low), self.high)
+        return replace(self, start=start, reach=reach)
 
     def value(self, place: float) -> float:
-        """`low` is at 0, `start` at 0.5 and `high` at 1, so a search spreads out from the start."""
+        """`start` is at 0.5. With the full reach, `low` is at 0 and `high` at 1."""
         end = self.low if place < 0.5 else self.high
-        share = abs(2 * place - 1)
+        share = self.reach * abs(2 * place - 1)
         if 0 < _LOGARITHMIC_RATIO * self.low <= self.high:
             value = self.start * (end / self.start) ** share
         else:
