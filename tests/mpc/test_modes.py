@@ -32,7 +32,7 @@ def outlook(temperature, presence):
     return modes.LoopOutlook(
         np.array([temperature]), np.zeros((1, 3)), nothing, bands, comfort, economy, presence,
         nothing > 0, nothing, np.zeros(STEPS), np.zeros(STEPS), prices, np.full(STEPS, 0.2),
-        5.0, np.zeros(1), 0.0,
+        5.0, np.zeros(1), np.zeros(1), 0.0,
     )  # fmt: skip
 
 
@@ -44,6 +44,14 @@ def test_holding_a_room_costs_its_loss_less_the_fans_heat_and_the_fan():
     coil_kw = 0.1 * 21 - 0.5 * 1.02 * 1.0
     expected = STEPS / 4 * (0.05 * coil_kw + 0.2 * 0.4)
     assert cost(outlook(21.0, [1] * STEPS), [modes.HOLD] * STEPS) == pytest.approx(expected)
+
+
+def test_a_stopped_fan_costs_the_air_of_those_who_may_be_there():
+    free = outlook(21.0, [0.25] * STEPS)
+    priced = free._replace(unaired_price=np.array([2.0]))
+    stopped, running = [modes.OFF] * STEPS, [modes.HOLD] * STEPS
+    assert cost(priced, stopped) - cost(free, stopped) == pytest.approx(STEPS / 4 * 0.25 * 2.0)
+    assert cost(priced, running) == cost(free, running)
 
 
 def test_the_search_finds_the_latest_start_that_trying_every_plan_does():

@@ -144,9 +144,17 @@ class SitePlanner(Stateful):
         points = self._battery_points(observation, plan) if self._site.battery else {}
         if tank := self._site.tank:
             heat_kwh = plan.tank_kwh[0] if plan.tank_kw[0] > _SLIGHT_KW else 0.0
-            heat_kwh = max(heat_kwh, self._reserve_kwh[step])
+            heat_kwh = max(heat_kwh, self._reserves_kwh(observation, 1)[0])
             points["hot_water_setpoint"] = min(EMPTY_C + heat_kwh / tank.kwh_per_k, HOTTEST_C)
         return points
+
+    def _reserves_kwh(self, observation: Observation, steps: int) -> Array:
+        """At the end of each step. A draw comes before the next heat, so a known one must be in."""
+        drawn_l = _grid_of(observation).hot_water_l[: steps + STEPS_PER_HOUR].cumsum()
+        later = np.minimum(np.arange(steps) + STEPS_PER_HOUR, len(drawn_l) - 1)
+        known_kwh = TAP_KWH_PER_LITRE * (drawn_l[later] - drawn_l[:steps])
+        usual_kwh = self._reserve_kwh[observation.step : observation.step + steps]
+        return np.maximum(usual_kwh, known_kwh.clip(0, self._tank_limits.capacity_kwh))
 
     def _battery_points(self, observation: Observation, plan: StoragePlan) -> dict[str, float]:
         """Where the plan leaves the meter at rest, the battery follows the load by itself."""
@@ -214,7 +222,7 @@ class SitePlanner(Stateful):
             outlook = outlook._replace(
                 tank_kwh=tank.kwh_per_k * max(temperature - EMPTY_C, 0.0),
                 draw_kw=np.minimum(draw_kw, tank.heater_kw),
-                reserve_kwh=self._reserve_kwh[step : step + steps],
+                reserve_kwh=self._reserves_kwh(observation, steps),
                 most_heat_kw=np.full(steps, tank.heater_kw),
                 tank_cop=tank.cop(observation.forecast.outdoor_temperature[:steps], tank.setpoint),
             )

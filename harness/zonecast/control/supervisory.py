@@ -9,7 +9,7 @@ from zonecast.base.co2 import ENGINE_PERSON_PPM_KG_S, OUTDOOR_PPM
 from zonecast.base.comfort import LOWER, UNBOUNDED, UPPER
 from zonecast.base.compiled import compiled
 from zonecast.base.purchases import ELECTRICITY
-from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers, Mask
+from zonecast.base.units import AIR_DENSITY, STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers, Mask
 from zonecast.control.air_side import AirSide, AirSideOptions
 from zonecast.control.balance import HeatBalance
 from zonecast.control.diary import Diary, first_history
@@ -128,7 +128,10 @@ class SetpointMpc(Stateful):
         area_m2 = setup.floor_area_m2[: len(model.air_kw_k)]
         self._comfort_price = options.comfort_price * (usual or 1.0) * float(area_m2.mean())
         self._economy_price = options.economy_price * self._heat_prices(usual or 1.0) * area_m2
+        self._unaired_price = np.zeros(len(area_m2))
         if options.objective == "total_cost":
+            base_m3_h = 3600 / AIR_DENSITY * self._air.base_kg_s * self._ventilated
+            self._unaired_price = setup.penalties.missing_air_price * base_m3_h
             self._comfort_price, economy_price = weighted_penalties(setup, options)
             self._economy_price = np.full(len(area_m2), economy_price)
         switch_prices = options.switch_price * (usual or 1.0) * area_m2
@@ -218,6 +221,7 @@ class SetpointMpc(Stateful):
                 fan_prices=np.ones(self._steps),
                 comfort_price=0.0,
                 economy_price=0 * outlook.economy_price,
+                unaired_price=0 * outlook.unaired_price,
             )
             for loop in zip(self._groups, self._plans, self._supply_air, strict=True):
                 group, plan, supply = loop
@@ -329,6 +333,7 @@ class SetpointMpc(Stateful):
             fan_prices=prices[:, ELECTRICITY].copy(),
             comfort_price=self._comfort_price,
             economy_price=self._economy_price,
+            unaired_price=self._unaired_price,
             temperature_error_k=self._temperature_error_k + self._setup.sensor_noise[0],
         )
 

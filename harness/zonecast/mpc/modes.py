@@ -4,7 +4,7 @@ A fan is on or off, and a thermostat holds a band, so the choices are discrete. 
 
     sum over steps of  price of what is bought + comfort price * presence * E[K outside Comfort]
 
-and smaller prices for leaving the Economy band and for each change of mode.
+and smaller prices for leaving the Economy band, for people without air and for changes of mode.
 """
 
 import math
@@ -68,6 +68,7 @@ class LoopOutlook(NamedTuple):
     fan_prices: Array  # [step]
     comfort_price: float  # of a kelvin-hour
     economy_price: Array  # [zone]: of one outside Economy
+    unaired_price: Array  # [zone]: of an hour in which people are there and the fan is off
     temperature_error_k: float  # the spread of a temperature that no thermostat holds
 
 
@@ -259,6 +260,8 @@ def _stage(
             fresh += outlook.fresh_kg_s[step, zone]
             returned += zone_flow * after
             heat_kw += stiffness * after - drive_kw
+        else:
+            cost += outlook.unaired_price[zone] * outlook.presence[step, zone]
         cost += _discomfort(
             outlook, step, zone, after, 0.0 if held else outlook.temperature_error_k
         )
