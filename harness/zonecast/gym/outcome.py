@@ -13,7 +13,7 @@ from zonecast.results.bill import Bill
 from zonecast.results.kpis import Block, completed, distance_from_band, full_strokes
 
 Info = dict[str, Any]
-_AT_THE_START = ("occupants", "relative_humidity")  # of a step, as a run scores them
+_STATES = ("temperature", "operative_temperature", "co2", "relative_humidity")
 _KWH_PER_KH = 2.0  # between the comfort prices of smpc and smpc-iaq in a 40 m2 office
 
 
@@ -61,8 +61,6 @@ class AgentStep:
             points, names, added = self._scored(episode.step - 1, before, episode.truth)
             sums = added if sums is None else sums + added
         points.update(zip(names, sums.tolist() if sums.ndim == 1 else sums, strict=True))
-        if self._bill is not None:
-            points |= self._scoring.penalties.charged(points)
         return points
 
     def _scored(
@@ -72,31 +70,37 @@ class AgentStep:
         scoring = self._scoring
         meter = scoring.meter
         truth = np.asfortranarray(truth)  # so that NumPy's inner loops run over the many copies
-        points = {name: truth[place] for name, place in self._places.items()}
+        points = self._points(truth)
         block = completed(points)
         points["occupants"] = block["occupants"]
         shares = scoring.comfort_shares(scoring.comfort.table[scoring.comfort.rows[step]], block)
-        if self._bill is not None:
-            earlier = completed({name: before[place] for name, place in self._places.items()})
-            shares |= self._over_the_step(step, earlier, block)
         comfort = np.add.reduce([share.T for share in shares.values()], axis=1)
         energy = meter.figures(step, meter.kwh(truth)).T
         if self._bill is None:
             return points, (*meter.names, *shares), np.concatenate((energy, comfort))
-        billed = self._bill.add(step, truth[None])
-        added = np.concatenate((energy, comfort, *billed.values()))
-        return points, (*meter.names, *shares, *billed), added
+        billed = {name: row[0] for name, row in self._bill.add(step, truth[None]).items()}
+        amounts = self._as_in_a_run(step, completed(self._points(before)), block)
+        priced = billed | scoring.penalties.charged(billed | amounts)
+        priced |= {name: amount for name, amount in amounts.items() if name not in shares}
+        added = np.concatenate((energy, comfort, list(priced.values())))
+        return points, (*meter.names, *shares, *priced), added
 
-    def _over_the_step(self, step: int, earlier: Block, block: Block) -> dict[str, Array]:
-        """What each zone adds to the KPIs that need the step's start too."""
+    def _points(self, truth: Array) -> Info:
+        return {name: truth[place] for name, place in self._places.items()}
+
+    def _as_in_a_run(self, step: int, earlier: Block, block: Block) -> dict[str, Array]:
+        """The amounts that penalties price, by the states at the step's start."""
         scoring = self._scoring
         calendar = scoring.comfort
+        started = {**block, **{name: earlier[name] for name in _STATES}}
         left = calendar.occupied(earlier["occupants"]) & ~calendar.occupied(block["occupants"])
-        band = calendar.table[calendar.rows[step], COMFORT]
-        outside_k = distance_from_band(block[scoring.measured], *band)
+        last_band = calendar.table[calendar.rows[max(step - 1, 0)], COMFORT]
+        outside_k = distance_from_band(started[scoring.measured], *last_band)
         moves = [np.abs(block[name] - earlier[name]) / span for name, span in self._spans.items()]
-        return {
+        by_zone = {
+            **scoring.comfort_shares(calendar.table[calendar.rows[step]], started),
+            **scoring.air_shares(started),
             "departure_discomfort_kh": STEP_H * left * outside_k,
             "actuator_travel": np.sum(moves, axis=0) * (step > 0),
-            **scoring.air_shares({**block, **{name: earlier[name] for name in _AT_THE_START}}),
         }
+        return {name: amounts.sum(axis=-1) for name, amounts in by_zone.items()}
