@@ -10,21 +10,23 @@ from zonecast.control.programme import programme_ranges
 from zonecast.control.pulsing import Pulsing
 from zonecast.control.site_rules import SiteRuleOptions, SiteRules, site_ranges
 from zonecast.control.timetable import GroupCooling, Timetable, TimetableOptions
-from zonecast.control.zone_loops import COOLING, HEATING, LoopOptions, ZoneLoops
+from zonecast.control.zone_loops import COOLING, HEATING, VALVE_CURVATURE, LoopOptions, ZoneLoops
 
 Array = np.ndarray
 AIR_J_KG_K = 1020.0  # with 8 g/kg of vapour
 NIGHT_COOLING_H = 12.0  # before a zone is next used
 HEATING_LIMIT_C = 15.0  # where a heating curve usually ends
+ROOM_C = 20.0
 DAY_S = 86400
+STEPS_PER_DAY = 96
 
 # What `zonecast tune` searches.
 LOOP_RANGES = {
     "heating_gain": (0.005, 5.0),
     "cooling_gain": (0.01, 0.6),
     "integral_time_h": (0.03, 72.0),
-    "co2_setpoint_ppm": (880.0, 1060.0),
-    "presence_persons": (0.05, 4.0),
+    "co2_setpoint_ppm": (880.0, 1150.0),
+    "presence_persons": (0.05, 8.0),
     "night_cooling_cost": (0.0, 1.5),
 }
 TIMETABLE_RANGES = {
@@ -34,6 +36,7 @@ TIMETABLE_RANGES = {
 }
 CURVE_RANGES = {
     "curve_share_per_k": (0.002, 0.08),
+    "curve_limit_per_k": (0.015, 0.08),
     "curve_sun_k": (0.0, 12.0),
     "curve_ahead_h": (2.0, 36.0),
 }
@@ -50,6 +53,9 @@ class DcvOptions(SiteRuleOptions, TimetableOptions, LoopOptions, ProgrammeOption
     """The valves together open at least this far or stay shut, so a heat pump need not cycle."""
     curve_share_per_k: float = Field(default=0.0, ge=0, le=1)
     """A heating curve: the share of the full output that each kelvin of colder weather adds."""
+    curve_limit_per_k: float = Field(default=0.0, ge=0, le=1)
+    """With a value, the heat is at most this share of the full output for each kelvin by which the
+    coming day is colder than the room. Mild days then have a low load and a good COP."""
     curve_sun_k: float = Field(default=0.0, ge=0)
     """For that curve, 100 W/m2 of sun in the coming hours count as this many kelvin."""
     curve_ahead_h: float = Field(default=6.0, ge=0.25, le=48)
@@ -126,6 +132,8 @@ class RuleBasedDcv(BuiltIn):
             for_group = self.groups.air_flow(persons, self.loops.temperature - set_points[COOLING])
             np.copyto(air_flow, for_group.clip(self.loops.fresh_air_kg_s), where=persons > 0)
             self.loops.reset_cooling(persons > 0)
+        if self.options.curve_limit_per_k:
+            water_flow = np.minimum(water_flow, self.most_water_flow(observation))
         if least_flow := self.options.least_water_share * self.setup.max_water_flow.sum():
             load_share = water_flow.sum() / least_flow
             water_flow = self.pulsing.flows(water_flow, load_share, self.setup.max_water_flow)
@@ -147,6 +155,13 @@ class RuleBasedDcv(BuiltIn):
         share = options.curve_share_per_k * max(cold_k, 0.0)
         self.loops.feed_forward(share - self.curve_share)
         self.curve_share = share
+
+    def most_water_flow(self, observation: Observation) -> Array:
+        """A fixed limit would be too high in spring, or too low in a colder winter."""
+        cold_k = ROOM_C - observation.forecast.outdoor_temperature[:STEPS_PER_DAY].mean()
+        output = min(max(self.options.curve_limit_per_k * cold_k, 0.0), 1.0)
+        opening = output / (VALVE_CURVATURE - (VALVE_CURVATURE - 1) * output)
+        return max(opening, self.options.least_water_share) * self.setup.max_water_flow
 
     def air_is_cheap(self, observation: Observation, set_point: Array) -> Array:
         """Whether supply air takes little energy for the heat that it removes from each zone."""
