@@ -75,7 +75,7 @@ def compare(
     ] = False,
     by: Annotated[
         str | None,
-        Option(metavar="WHAT", help="Rank by energy, cost, bill, emissions or peak."),
+        Option(metavar="WHAT", help="Rank by energy, cost, bill, total_cost, emissions or peak."),
     ] = None,
     out: options.Out = None,
     overwrite: options.Overwrite = False,

@@ -27,6 +27,7 @@ _MORE_COLUMNS = {
     "wall_s": ("time\ns", ".1f"),
 }
 _BILL_COLUMNS = {
+    "total_cost": ("total\ncost", "z,.2f"),
     "bill": ("bill", "z,.2f"),
     "import_kwh": ("import\nkWh", ",.0f"),
     "export_kwh": ("export\nkWh", ",.0f"),

@@ -20,7 +20,7 @@ from zonecast.thermal.dynamics import co2_step
 from zonecast.thermal.filtering import COUNT, HEAT, PHYSICAL, Filter
 from zonecast.thermal.model import AIR, DAY_KINDS, OUTDOOR_CO2, RcModel, day_kinds
 
-# Tuned by benchmarks/tune.py.
+# Fitted on other weather and seeds than are scored.
 _COUNT_MEMORY_H = 3.0  # the time constant of the count's departure
 _HEAT_MEMORY_H = 6.0  # the same for the heat
 _HEAT_SD_W_M2 = 2.0  # of the heat's departure

@@ -31,7 +31,7 @@ from zonecast.thermal.dynamics import co2_step, rise_k_w
 from zonecast.thermal.hvac import COOLING, FANS, HEATING, LATENT_J_KG, Hvac, recovered_k
 from zonecast.thermal.model import AIR, AIR_LOOP, NODES, PEOPLE, RADIATOR, WATER_LOOP, Network
 
-# Tuned by benchmarks/tune.py.
+# Fitted on other weather and seeds than are scored.
 _MARGIN_PRICE_KWH_M2_KH = 0.032  # p0: the margin is sqrt(2 ln(1 + p / p0)) standard deviations
 _OUTER_KWH_M2_K2H = 0.05  # for leaving Economy
 _OUTER_MARGINS_K = (0.08, 0.25)  # where that starts, below and above: sun errs more than cold

@@ -19,6 +19,7 @@ from zonecast.report.series import SHOWN_DAYS, Packer, reduce_run
 from zonecast.report.verdict import verdict
 from zonecast.results.bill import PARTS
 from zonecast.results.folder import MODEL_FILE, REPORT_FILE
+from zonecast.results.penalties import PENALTIES
 from zonecast.results.ranking import DISCOMFORT, Row, baseline_of, decimals, ranked_kpi, sound
 from zonecast.results.run import Run, ranked_rows
 
@@ -30,6 +31,7 @@ _RANKED = {  # the title and the unit of each KPI that can be ranked
     "site_energy_kwh": ("Site energy", "kWh"),
     "cost": ("Cost", ""),
     "bill": ("Bill", ""),
+    "total_cost": ("Total cost", ""),
     "emissions_kg": ("Emissions", "kg"),
     "peak_electric_kw": ("Peak import", "kW"),
 }
@@ -72,7 +74,8 @@ def write_report(
     title, unit = _RANKED[energy]
     kept = bool(record["case"]["building"].get("keep_hvac"))
     billed = [row for row in completed if row.get("bill") is not None]
-    parts = {key: name for key, name in PARTS.items() if any(row[key] for row in billed)}
+    charges = PARTS | PENALTIES if energy == "total_cost" else PARTS
+    parts = {key: name for key, name in charges.items() if any(row[key] for row in billed)}
     validation = _validation(runs)
     data = {
         "start": record["start"],

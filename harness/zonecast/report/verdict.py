@@ -17,6 +17,7 @@ _WORDS = {  # for each ranked KPI: what it is, the verb in two tenses, and its u
     "site_energy_kwh": ("site energy", "use", "used", " kWh"),
     "cost": ("money", "spend", "spent", ""),
     "bill": ("on the whole bill", "spend", "had", ""),
+    "total_cost": ("in total cost", "spend", "had", ""),
     "emissions_kg": ("CO2", "emit", "emitted", " kg"),
     PEAK: ("peak power", "draw", "drew", " kW"),
 }
@@ -90,6 +91,8 @@ class _Judge:
             spent += f" on {row['energy_kwh']:,.0f} kWh"
         elif self._energy == "bill":
             spent = f"a bill of {spent}"
+        elif self._energy == "total_cost":
+            spent = f"a total cost of {spent}"
         return (
             f"{spent}, with {row[DISCOMFORT]:,.1f} Kh of occupied discomfort "
             f"and {row[CO2]:,.0f} ppm h of CO2 above 1000 ppm"
@@ -118,12 +121,19 @@ class _Judge:
         return sentences
 
     def _flaws(self, row: Row) -> tuple[str, ...]:
+        if self._energy == "total_cost":  # which has priced them all
+            return ()
         stale = row[CO2] > self._most_ppmh or ranking.skimps_base_air(row, self._baseline)
         worse = [name for name in worse_in(row, self._baseline) if name != "air"]
         return (*worse, *["air"] * stale)
 
     def _saves(self, row: Row) -> str:
         base = self._baseline
+        if self._energy == "total_cost":
+            return (
+                f"Counting the bill and all penalties, {_name(row)} costs "
+                f"{_difference([row], base, 'total_cost')} than {_name(base)}: {self.figures(row)}."
+            )
         comfort = "At equal comfort" if row["matched"] else "With no more discomfort"
         sentence = (
             f"{comfort}, {_name(row)} {self._does}s {self._change(row)} than {_name(base)} "

@@ -16,6 +16,7 @@ RANKINGS = {  # what `--by` takes, and its KPI
     "energy": "energy_kwh",
     "cost": "cost",
     "bill": "bill",
+    "total_cost": "total_cost",
     "emissions": "emissions_kg",
     "peak": "peak_electric_kw",
 }
@@ -24,11 +25,13 @@ RANKINGS = {  # what `--by` takes, and its KPI
 def ranked_kpi(record: Mapping[str, Any], by: str | None = None) -> str:
     """The KPI that savings are of, for a run's record and a choice among `RANKINGS`.
 
-    By default it is the bill where a case has devices or charges. The kWh of a model's own HVAC are
-    of fuels that differ in worth, so there it is the cost.
+    By default it is the total cost where a case states penalties, and the bill where it has devices
+    or charges. The kWh of a model's own HVAC are of fuels that differ in worth, so there it is the
+    cost.
     """
     case = record["case"]
     is_kept = case.get("building", {}).get("keep_hvac")
+    by = by or ("total_cost" if case.get("penalties") else None)
     by = by or ("bill" if record.get("has_site") else "cost" if is_kept else "energy")
     return energy_kpi(case) if by == "energy" else RANKINGS[by]
 
@@ -112,7 +115,7 @@ def worse_in(row: Row, baseline: Row) -> list[str]:
 
 
 def skimps_base_air(row: Row, baseline: Row) -> bool:
-    """Runs of version 0.1 lack the figure, and so do the suite's references, which miss none."""
+    """Runs of version 0.1 lack the figure."""
     return (
         row.get(MISSING_AIR, 0.0) > baseline.get(MISSING_AIR, 0.0) + MISSING_AIR_ALLOWANCE_PERCENT
     )

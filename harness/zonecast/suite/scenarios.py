@@ -13,16 +13,20 @@ from zonecast.case.loading import CaseSource, load_case
 from zonecast.case.schema import Case
 from zonecast.weather.sources import engine_data
 
-VERSION = 1
+VERSION = 2
 SCENARIOS = {
     "office": "The paper's office in Munich",
     "modern-office": "The same with heat recovery, fans, a heat pump and time-of-use prices",
     "house": "A house in Munich with a heated floor, a heat pump and hourly prices",
     "classroom": "A crowded classroom in Miami, with irregular use",
+    "solar-house": "The house with solar panels, a battery, a hot water tank and day-ahead prices",
+    "peak-office": "The modern office under a demand charge, with requests to limit its power",
     "vav-office": "An office of 15 zones in Chicago, with its own VAV system",
 }
+QUICK_STARTS = ("01-14", "04-08", "07-15")  # of the quick form's spells
+QUICK_DAYS = 7
 REFERENCES = bundled.SUITE / "references.csv"  # made by benchmarks/references.py
-_TEXTS = ("scenario", "controller", "options", "inputs")  # its columns that are no numbers
+_TEXTS = ("scenario", "form", "controller", "options", "inputs")  # its columns that are no numbers
 
 
 def case_of(name: str, settings: Mapping[str, Any] | None = None) -> Case:
@@ -45,11 +49,11 @@ def open_case(
     return case
 
 
-def references_of(name: str) -> list[dict[str, Any]]:
+def references_of(name: str, quick: bool = False) -> list[dict[str, Any]]:
     return [
         {key: text if key in _TEXTS else float(text) for key, text in row.items()}
         for row in csv.DictReader(read_text(REFERENCES).splitlines())
-        if row["scenario"] == name
+        if row["scenario"] == name and row["form"] == ("quick" if quick else "year")
     ]
 
 

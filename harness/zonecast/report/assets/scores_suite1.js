@@ -1,4 +1,4 @@
-// The charts of a benchmark's page: the run between the two frontiers.
+// The charts of a page of the benchmark's suite 1: the run between the two frontiers.
 "use strict";
 
 const MEASURES = { energy: ["energy_kwh", "Energy, kWh"], cost: ["cost", "Cost"] };
