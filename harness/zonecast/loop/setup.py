@@ -52,14 +52,16 @@ def make_setup(
         points=copy.deepcopy(scenario.offered_points),
         air_loops=copy.deepcopy(scenario.air_loops),
         options=options,
-        rng=_controller_rng(scenario.seed),
+        rng=_controller_rng(scenario),
         _model=model,
     )
 
 
-def _controller_rng(seed: int) -> np.random.Generator:
+def _controller_rng(scenario: Scenario) -> np.random.Generator:
     """A generator keeps its seed, and with the scenario's a plugin could draw the true people."""
-    hashed = hashlib.sha256(f"{seed} {CONTROLLER_STREAM}".encode()).digest()
+    if scenario.is_excitation:  # a stored model's recipe stands for these very draws
+        return np.random.default_rng([scenario.seed, CONTROLLER_STREAM])
+    hashed = hashlib.sha256(f"{scenario.seed} {CONTROLLER_STREAM}".encode()).digest()
     return np.random.default_rng(int.from_bytes(hashed))
 
 

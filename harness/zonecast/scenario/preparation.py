@@ -31,7 +31,7 @@ from zonecast.scenario.comfort import comfort_calendar, warm_up_band
 from zonecast.scenario.faults import timed_faults
 from zonecast.scenario.grid import case_grid
 from zonecast.scenario.people import head_counts, history_before
-from zonecast.scenario.scenario import RUN_STREAM, Scenario
+from zonecast.scenario.scenario import EXCITATION_STREAM, RUN_STREAM, Scenario
 from zonecast.scenario.schedules import Schedules
 from zonecast.scenario.scoring import (
     case_billing,
@@ -167,6 +167,7 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         ),
         input_hashes=hashes | {"occupancy": digest(occupants[: period.steps])},
         notes=(),
+        is_excitation=stream == EXCITATION_STREAM,
     )
     faults = timed_faults(case.faults, period, _can_be_faulty(scenario), notes)
     return replace(scenario, faults=faults, notes=tuple(notes))

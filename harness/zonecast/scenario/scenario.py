@@ -57,6 +57,7 @@ class Scenario:
     scoring: Scoring
     input_hashes: dict[str, str]
     notes: tuple[str, ...]  # what was repaired in the inputs
+    is_excitation: bool = False  # whether it serves identification, and is never scored
     foreseen: bool = False  # whether controllers are told the true draws of hot water
 
     @property
