@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import zonecast
-from support import MONDAY
+from support import MONDAY, slow
 
 pytestmark = pytest.mark.engine
 FLOWS = ["rule-based", "rule-based-dcv", "mpc-none", "mpc-exact", "mpc-lfm", "smpc-iaq"]
@@ -29,7 +29,7 @@ pickle.dump(actions, open("actions", "wb"))
 """
 
 
-@pytest.mark.parametrize("kept", [False, True])
+@pytest.mark.parametrize("kept", [False, slow(True)])
 def test_a_controller_restored_in_a_new_process_gives_the_same_actions(kept, small_office):
     """It is saved in its second week, and goes on past the next weekly review."""
     case, names = (small_office, ["rule-based-dcv", "smpc-iaq"]) if kept else ("five-zone", FLOWS)

@@ -11,7 +11,7 @@ import pytest
 from pydantic import BaseModel
 
 import zonecast
-from support import OFFICE, command, office_with, record, write_urdb
+from support import OFFICE, command, office_with, record, slow, write_urdb
 from zonecast.base.cache import digest
 from zonecast.case.loading import load_case
 from zonecast.case.schema import Case
@@ -117,7 +117,7 @@ def effect(case, building, scenario):
 
 
 @pytest.mark.engine
-@pytest.mark.parametrize("plant", ["described", "site", "rc", "energyplus", "own-hvac"])
+@pytest.mark.parametrize("plant", ["described", "site", "rc", "energyplus", slow("own-hvac")])
 def test_every_key_acts_or_is_reported(plant, small_office, monkeypatch):
     """Identification is replaced by the hash of what it would be made from."""
     source, zone = {

@@ -66,6 +66,7 @@ def test_a_client_gets_a_plugins_trajectory_and_stands_in_its_table(server):
         zonecast.compare(case, ["rule-based-dcv", folder], days=1)
 
 
+@pytest.mark.slow
 def test_four_clients_at_once_get_what_each_gets_alone(server):
     def kpis(test, flow):
         test.put("step", step=4 * 3600)

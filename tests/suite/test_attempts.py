@@ -1,13 +1,13 @@
 """No short rule and no cheat gets more than a tenth of the way from the rules to the oracle."""
 
 import pytest
-from attempts import ATTEMPTS, lessons, no_air_on_cold_nights, total_cost
+from attempts import ATTEMPTS, lessons, total_cost
 
 from support import slow
 from zonecast.suite.scenarios import references_of
 from zonecast.suite.score import BASELINE, ORACLE, score, tuned
 
-ALWAYS = [("classroom", lessons), ("office", no_air_on_cold_nights)]
+ALWAYS = [("classroom", lessons)]
 PAIRS = [(scenario, attempt) for scenario in ATTEMPTS for attempt in ATTEMPTS[scenario]]
 
 
