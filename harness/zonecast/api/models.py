@@ -29,7 +29,8 @@ def identify(
     It fits a measured `log` if there is one, and else an excitation run.
     Here `weather`, `start`, `days` and `seed` describe the excitation run. The model goes into the
     cache, where runs with the same `identification` settings find it, and to `out`, a JSON file or
-    a folder.
+    a folder. For a log, `attrs["proof"]` says whether the model can serve as a plant, as
+    `calibrate` does.
     """
     shorthands = {f"identification.{key}": changes.pop(key, None) for key in _EXCITATION_KEYS}  # type: ignore[misc]
     shorthands["identification.log_path"] = log
@@ -57,6 +58,8 @@ def identify(
     table.insert(3, "rmse_15min_k", by_lead.str[0])
     table.insert(4, "rmse_at_6h_k", by_lead.str[-1])
     table.attrs["path"] = path and str(path)
+    if model.calibration is not None:
+        table.attrs["proof"] = model.calibration.proof
     return table
 
 

@@ -15,10 +15,12 @@ from zonecast.building.ems import Override, redirect_overrides
 from zonecast.building.equipment import IMPORT_HINT, Equipment, read_equipment
 from zonecast.building.fabric import read_fabric
 from zonecast.building.linked import take_files
+from zonecast.building.operation import Operation
 from zonecast.building.people import DEFAULT_ACTIVITY_W, activity_w, describe_people, split_lists
 from zonecast.building.supply import fit_supply, free_equipment
 from zonecast.building.targets import copies, floor_area_m2, zones_under
 from zonecast.building.zones import AirLoop, EquipmentNames, Fabric, Zone
+from zonecast.case.model_file import Calibration
 from zonecast.thermal.model import RcModel
 
 
@@ -41,6 +43,9 @@ class Building:
     # It then has no `fabric` and no `equipment`.
     original: Document = None
     air_loops: tuple[AirLoop, ...] = ()
+    # Where its model is from a measured log, and where the case replays such a log.
+    calibration: Calibration | None = None
+    operation: Operation | None = None
 
     @property
     def keeps_hvac(self) -> bool:

@@ -82,6 +82,9 @@ class HvacSection(Section):
     heat_recovery: float = Field(default=0.0, ge=0, le=1)
     """Sensible effectiveness of heat recovery from each zone's exhaust air. It has a bypass. 0.75
     is usual."""
+    recirculation: bool = False
+    """Whether the supply air takes only the energy that brings room air to the supply temperature,
+    as in a fan coil. By default it is all outdoor air. This serves the RC plant only."""
     fan_power_kw_m3_s: float = Field(default=0.0, ge=0, le=20)
     """Specific fan power: the electricity of supply and exhaust fans per air flow. 1.5 is usual."""
     heat_pump_cop: float | None = Field(default=None, ge=1, le=10)

@@ -19,6 +19,15 @@ FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
+class Calibration:
+    """A model that stands in for a measured building."""
+
+    model: RcModel
+    alternatives: tuple[RcModel, ...]  # other fits that the log would bear as well
+    proof: dict[str, Any]  # its errors on other days, whether it is `usable`, and its `failures`
+
+
+@dataclass(frozen=True)
 class IdentifiedModel:
     paper: RcModel
     detailed: RcModel
@@ -28,6 +37,7 @@ class IdentifiedModel:
     measure: str = "air"  # or "operative": the temperature that its air nodes stand for
     setpoints: SetpointModel | None = None  # of a model's own HVAC, which has no RC models
     emitters: tuple[EmitterZone, ...] = ()  # its zones with radiators or heated floors
+    calibration: Calibration | None = None  # where it was fitted to a measured log
 
     def to_json(self) -> str:
         content = {
@@ -43,6 +53,12 @@ class IdentifiedModel:
             content["setpoints"] = self.setpoints.plain()
         if self.emitters:
             content["emitters"] = [zone.plain() for zone in self.emitters]
+        if self.calibration is not None:
+            models = self.calibration.model, *self.calibration.alternatives
+            content["calibration"] = {
+                "proof": self.calibration.proof,
+                "models": [[asdict(zone) for zone in model.zones] for model in models],
+            }
         text = json.dumps(content, indent=1)
         return re.sub(r"\[[-+\d.e,\s]+\]", lambda row: " ".join(row[0].split()), text) + "\n"
 
@@ -64,6 +80,7 @@ def load_model(path: Path) -> IdentifiedModel:
             measure=str(content.get("measure", "air")),
             setpoints=setpoint_model(content["setpoints"]) if "setpoints" in content else None,
             emitters=tuple(map(emitter_zone, content.get("emitters", []))),
+            calibration=_calibration(content["calibration"]) if "calibration" in content else None,
         )
     except InputError:
         raise
@@ -75,6 +92,13 @@ def load_model(path: Path) -> IdentifiedModel:
     except (ValueError, TypeError, RecursionError) as error:
         reason = str(error) if text.strip() else "it is empty"
     raise InputError(f"{path}: not a zonecast model: {reason}.")
+
+
+def _calibration(content: dict[str, Any]) -> Calibration:
+    model, *alternatives = map(_rc_model, content["models"])
+    proof = content["proof"]
+    required = {"usable": bool(proof["usable"]), "failures": list(proof["failures"])}
+    return Calibration(model, tuple(alternatives), proof | required)
 
 
 def _rc_model(entries: Any) -> RcModel:

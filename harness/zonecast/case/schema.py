@@ -119,7 +119,8 @@ class BuildingSection(Section):
     plant: str | None = None
     """`energyplus`, or `rc`, with which an IDF's identified model takes the engine's place."""
     model_path: Path | None = None
-    """A model file whose parameters the RC plant takes."""
+    """A model file whose parameters the RC plant takes. One from a measured log brings its
+    [proof](calibration.md), without which no saving is stated."""
     warnings: tuple[str, ...] = ()
     """What import's check found. Every run and report of the case repeats them."""
 
@@ -256,7 +257,7 @@ class MeasuredSection(ReadOptions):
     outdoor_path: Path | None = None
     """A log of the outdoor temperature, for the RC plant."""
     columns: dict[str, str] = {}
-    """The log's column for a zone, for `outdoor_temperature`, or for `"<zone>.<quantity>"`."""
+    """The log's column for a zone, `outdoor_temperature`, `sun` or `"<zone>.<quantity>"`."""
     units: dict[str, str] = {}
     """The unit of a log's column, by the column's name, where the log does not state it."""
     gaps: Literal["refuse", "typical", "empty"] = "refuse"

@@ -13,14 +13,20 @@ from zonecast.base.cache import cache_folder, digest
 from zonecast.base.errors import InputError
 from zonecast.base.files import read_bytes, read_text
 from zonecast.building.reading import Building
-from zonecast.case.model_file import IdentifiedModel, load_model
+from zonecast.case.model_file import Calibration, IdentifiedModel, load_model
 from zonecast.case.schema import Case, ComfortSection
 from zonecast.scenario.preparation import case_building
 from zonecast.thermal.model import RcModel
 from zonecast.weather.sources import find_weather
 
 METHOD = 3  # raise this with any change to excitation or fit: it retires all cached models
+LOG_METHOD = "1"  # the same for the models of a measured log alone
 SETPOINT_METHOD = "3"  # the same for the models of a kept HVAC alone
+_UNPROVEN = {
+    "usable": False,
+    "failures": ["its file has no proof on this log"],
+    "causes": ["An earlier version wrote it. Run `zonecast identify --log` again"],
+}
 log = logging.getLogger("zonecast")
 
 
@@ -29,16 +35,34 @@ def plant_building(case: Case) -> Building:
     building = case_building(case)
     case = case.model_copy(update={"comfort": ComfortSection()})  # a plant's air node is the air
     if case.building.model_path is not None:
-        return replace(building, model=_given(case.building.model_path, case, building).paper)
+        return _with_model(case, building, _given(case.building.model_path, case, building))
     if case.building.plant == "rc" and building.model is None:
-        return replace(building, model=_identified(case, building).paper)
+        return _with_model(case, building, _identified(case, building))
     return building
+
+
+def _with_model(case: Case, building: Building, model: IdentifiedModel) -> Building:
+    operation = None
+    if case.measured.outdoor_path is not None:
+        from zonecast.identification.measured import replayed_operation
+
+        try:
+            operation = replayed_operation(case, building.zones)
+        except InputError as error:  # the case may still replay its weather and its people
+            log.warning("The building as it was operated is not replayed: %s", error)
+    if model.calibration is not None:
+        plant = model.calibration.model
+        return replace(building, model=plant, calibration=model.calibration, operation=operation)
+    unproven = Calibration(model.paper, (), _UNPROVEN) if operation else None
+    return replace(building, model=model.paper, calibration=unproven)
 
 
 def model_for(case: Case, building: Building) -> IdentifiedModel:
     """The controllers' model. For a plant that the case describes, it is the plant's own."""
     if (path := case.identification.model_path) is not None:
         return _given(path, case, building)
+    if building.calibration and case.building.model_path and not case.identification.log_path:
+        return load_model(case.building.model_path)
     if building.model and not case.identification.log_path and case.comfort.measure == "air":
         return IdentifiedModel(building.model, building.model, building.fingerprint, "", [])
     return _identified(case, building)
@@ -86,7 +110,15 @@ def identify_anew(case: Case, building: Building, with_narx: bool) -> Identified
     paper, detailed, validation = fit_and_validate(
         building.zones, building.fabric, recorded, with_narx
     )
-    return IdentifiedModel(paper, detailed, building.fingerprint, recipe, validation, measure)
+    model = IdentifiedModel(paper, detailed, building.fingerprint, recipe, validation, measure)
+    if case.identification.log_path is None:
+        return model
+    from zonecast.identification.calibration import calibrated
+    from zonecast.identification.structures import Subject
+
+    pairs = zip(paper.zones, building.zones, strict=True)
+    subjects = [Subject(known, zone.floor_area_m2, recorded) for known, zone in pairs]
+    return replace(model, calibration=calibrated(subjects).calibration)
 
 
 def _of_setpoints(case: Case, building: Building, recipe: str) -> IdentifiedModel:
@@ -117,7 +149,7 @@ def _recipe(case: Case, building: Building) -> str:
     subject = building.fingerprint, [zone.name for zone in building.zones], case.comfort.measure
     if settings.log_path is not None:
         source = (read_bytes(settings.log_path), case.measured.model_dump_json())
-        return digest(METHOD, *subject, *source)
+        return digest(METHOD, LOG_METHOD, *subject, *source)
     excitation = (read_text(weather), settings.start, settings.days, settings.seed)
     variants = ["uncounted"] * (not case.has_counts) + [SETPOINT_METHOD] * building.keeps_hvac
     return digest(METHOD, *subject, excitation, *variants)

@@ -69,6 +69,7 @@ class Preferences(NamedTuple):
     priced_m2: Array  # [zone]: by which its kelvin-hours count
     saturation: Array  # [zone]: the most vapour that its supply air holds, in kg/kg
     heat_recovery: float
+    recirculation: bool
     fan_j_kg: float
     unanswered_w: Array  # [zone]: the heat of a person who is not foreseen, despite feedback
     comfort_price: float  # p, in kWh per m2 and Kh
@@ -91,6 +92,7 @@ def preferences_for(
         priced_m2=zones["area_m2"],
         saturation=hvac.saturation,
         heat_recovery=hvac.heat_recovery,
+        recirculation=hvac.recirculation,
         fan_j_kg=hvac.fan_j_kg,
         unanswered_w=_UNANSWERED_SHARE * network.gains[:, AIR, PEOPLE],
         comfort_price=price,
@@ -144,6 +146,8 @@ def _treatment_j_kg(
     low, high = _band(outlook, preferences.bands, COMFORT, zone, range(step, step + 1))
     exhaust = min(max(outdoor, low), high)
     lift_k = supply - outdoor - _recovered_k(preferences.heat_recovery, outdoor, exhaust, supply)
+    if preferences.recirculation:
+        lift_k = supply - exhaust
     condensing = max(outlook.humidity[step] - preferences.saturation[zone], 0.0)
     return AIR_HEAT_CAPACITY * lift_k, LATENT_J_KG * condensing
 

@@ -23,7 +23,7 @@ from zonecast.thermal.model import (
     Network,
 )  # fmt: skip
 
-_SUBSTEPS = 15  # of a minute each; a controller's own model takes one
+SUBSTEPS = 15  # of a minute each; a controller's own model takes one
 _recovered_k = inner(recovered_k)
 
 
@@ -34,6 +34,9 @@ class Surroundings(NamedTuple):
     outdoor_temperature: Array  # [step]
     irradiance: Array  # [step, facade]
     heat_recovery: float
+    recirculation: bool
+    wall_share: float  # of the operative temperature
+    other_heat_w: Array  # [step, zone], into the air
 
 
 class _Places(NamedTuple):
@@ -72,7 +75,8 @@ class Copies:
         first["outdoor_temperature"][:] = outdoor[0]
         first["co2"][:] = network.co2[:, OUTDOOR_CO2]
         first["temperature"][:] = self._states[..., AIR]
-        first["operative_temperature"][:] = self._states[..., [AIR, WALL]].mean(axis=-1)
+        shares = 1 - site.wall_share, site.wall_share
+        first["operative_temperature"][:] = self._states[..., [AIR, WALL]] @ shares
 
     def step(self, commands: Array) -> tuple[Array, Array]:
         """The deliveries, and the states after the step. Both change in place at the next one.
@@ -101,6 +105,8 @@ def _step(
     outdoor = site.outdoor_temperature[step:]
     sun = site.irradiance[step:]
     weather_w = dynamics.heat_gains(network.gains, outdoor, sun, np.zeros((1, zones)))[0]
+    for zone in range(zones):
+        weather_w[zone, AIR] += site.other_heat_w[step, zone]
     heat_w = np.empty((zones, NODES))
     before = np.empty((zones, NODES))
     steppers = np.empty((zones, 4, NODES))  # the four fields of each zone's Stepper
@@ -118,16 +124,16 @@ def _step(
             _mix_co2(network, zone, at, row)
             air_flow = row[at.air_flow + zone]
             water_flow = row[at.water_flow + zone]
-            m = dynamics.stepper(network, zone, air_flow, water_flow, 1 / _SUBSTEPS)
+            m = dynamics.stepper(network, zone, air_flow, water_flow, 1 / SUBSTEPS)
             store_matrix(steppers[zone], (m.capacity, m.inverse_pivot, m.ratio, m.supplied))
-        for _ in range(_SUBSTEPS):
+        for _ in range(SUBSTEPS):
             _substep(network, steppers, heat_w, before, temperatures, at, row)
         row[at.outdoor_temperature] = site.outdoor_temperature[step + 1]
         for zone in range(zones):
             row[at.temperature + zone] = temperatures[zone, AIR]
-            row[at.operative_temperature + zone] = 0.5 * (
-                temperatures[zone, AIR] + temperatures[zone, WALL]
-            )
+            operative = (1 - site.wall_share) * temperatures[zone, AIR]
+            operative += site.wall_share * temperatures[zone, WALL]
+            row[at.operative_temperature + zone] = operative
 
 
 @inner
@@ -135,7 +141,9 @@ def _treat_air(site: Surroundings, step: int, zone: int, at: _Places, row: Array
     """ca ma (Ts - To - recovered) is heating or cooling, by its sign."""
     outdoor = site.outdoor_temperature[step]
     supply = site.network.supply[zone, AIR_LOOP]
-    intake = outdoor + _recovered_k(site.heat_recovery, outdoor, row[at.temperature + zone], supply)
+    intake = row[at.temperature + zone]
+    if not site.recirculation:
+        intake = outdoor + _recovered_k(site.heat_recovery, outdoor, intake, supply)
     warming_j = units.AIR_HEAT_CAPACITY * row[at.air_flow + zone] * (supply - intake) * units.STEP_S
     row[at.air_heating_kwh + zone] = max(warming_j, 0.0) / units.JOULES_PER_KWH
     row[at.air_cooling_kwh + zone] = max(-warming_j, 0.0) / units.JOULES_PER_KWH
@@ -157,7 +165,7 @@ def _substep(
 ) -> None:  # fmt: skip
     """Advance `states` by a minute, and add the radiators' heat, cw mw (Tv - Tr), to `row`."""
     late = dynamics.STAGE_S / units.STEP_S
-    kwh_per_watt = units.STEP_H / 1000 / _SUBSTEPS
+    kwh_per_watt = units.STEP_H / 1000 / SUBSTEPS
     for zone in range(len(states)):
         store(before[zone], load(states[zone]))
     for zone in range(len(states)):

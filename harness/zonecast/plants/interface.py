@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Protocol, runtime_checkable
 from zonecast.base.errors import InputError, suggest
 from zonecast.base.period import Period
 from zonecast.base.points import Points
-from zonecast.base.units import Array
+from zonecast.base.units import Array, Integers
 from zonecast.plants import kinds
 
 if TYPE_CHECKING:  # a worker needs none of these
@@ -64,6 +64,7 @@ class Conditions:
     extended: Period  # the same with the days that the arrays run on for
     records: "Records"
     weather: "Weather"
+    day_types: Integers  # [day]
     occupants: Array  # [step, zone]
     scheduled: set[str]  # the zones in which those are the people of the model's own schedules
     warm_up_band: Array  # [lower or upper, controlled zone], to hold before the first step
@@ -78,4 +79,6 @@ def build_plant(conditions: Conditions) -> Plant:
         raise InputError(f"building.plant: there is no plant '{name}'. {suggest(name, PLANTS)}")
     if name != "energyplus" and any(conditions.case.points.model_dump().values()):
         raise InputError(f"[points] are those of EnergyPlus, and the plant here is '{name}'.")
+    if name == "energyplus" and conditions.case.hvac.recirculation:
+        raise InputError("hvac.recirculation serves the RC plant only, and not EnergyPlus.")
     return import_module(PLANTS[name]).build(conditions)

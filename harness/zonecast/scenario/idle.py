@@ -184,6 +184,8 @@ def _penalties(context: _Context, key: Key) -> str | None:
 def _hvac(context: _Context, key: Key) -> str | None:
     if key[1] != "heat_pump_cop" and not any(z.max_air_flow for z in context.scenario.zones):
         return "no zone has supply air"
+    if key[1] == "heat_recovery" and context.case.hvac.recirculation:
+        return "with hvac.recirculation no outdoor air is treated"
     return None
 
 

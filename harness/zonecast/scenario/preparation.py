@@ -27,6 +27,7 @@ from zonecast.case.values import month_and_day
 from zonecast.plants.devices import Device, build_devices
 from zonecast.plants.interface import Conditions, build_plant
 from zonecast.plants.points import RELATIVE_HUMIDITY
+from zonecast.scenario.calibrated import alternative_plants, as_logged
 from zonecast.scenario.comfort import comfort_calendar, warm_up_band
 from zonecast.scenario.faults import timed_faults
 from zonecast.scenario.grid import case_grid
@@ -99,6 +100,9 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         notes = notes + replayed.notes
     if building.model is not None:
         hashes["plant"] = digest(building.model.zones)
+    if building.calibration is not None:
+        hashes["calibration"] = digest(building.calibration)
+        weather = as_logged(weather, building, extended, notes)
     for key in ("temperature_bias_k", "co2_bias_ppm"):  # refuse unknown zones now
         per_zone(getattr(case.sensors, key), [zone.name for zone in zones], f"sensors.{key}")
     from_yesterday = np.append(day_types(case.calendar, [period.start - timedelta(1)]), types)
@@ -121,6 +125,7 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         extended=extended,
         records=records,
         weather=weather,
+        day_types=types,
         occupants=occupants,
         scheduled=scheduled - set(replayed.counts if replayed else ()),
         warm_up_band=warm_up_band(comfort),
@@ -167,6 +172,8 @@ def prepare(case: Case, building: Building, stream: int = RUN_STREAM) -> Scenari
         ),
         input_hashes=hashes | {"occupancy": digest(occupants[: period.steps])},
         notes=(),
+        proof=building.calibration.proof if building.calibration else None,
+        alternatives=alternative_plants(conditions),
         is_excitation=stream == EXCITATION_STREAM,
     )
     faults = timed_faults(case.faults, period, _can_be_faulty(scenario), notes)

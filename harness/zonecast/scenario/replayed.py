@@ -142,6 +142,7 @@ def check_columns(case: Case, zones: Sequence[Zone]) -> None:
     quantities = ("", ".occupants", ".temperature", ".co2", ".air_flow", ".water_flow")
     known = [
         "outdoor_temperature",
+        "sun",
         *(zone.name + suffix for zone in zones for suffix in quantities),
     ]
     for key in case.measured.columns:

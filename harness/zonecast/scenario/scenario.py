@@ -57,6 +57,9 @@ class Scenario:
     scoring: Scoring
     input_hashes: dict[str, str]
     notes: tuple[str, ...]  # what was repaired in the inputs
+    proof: dict[str, Any] | None = None  # of a plant whose model is from a measured log
+    alternatives: tuple[Plant, ...] = ()  # other plants that this log would bear as well
+    logged_flows: Array | None = None  # of that log, and only where `as-operated` is the controller
     is_excitation: bool = False  # whether it serves identification, and is never scored
     foreseen: bool = False  # whether controllers are told the true draws of hot water
 

@@ -38,6 +38,7 @@ def case_hvac(case: Case, controlled: Sequence[Zone], own_heat_recovery: float) 
         supply_air_temperature=np.array([zone.supply_air_temperature for zone in controlled]),
         supply_water_temperature=max(water, default=controlled[0].supply_water_temperature),
         heat_recovery=case.hvac.heat_recovery or own_heat_recovery,
+        recirculation=case.hvac.recirculation,
         fan_j_kg=1000 * case.hvac.fan_power_kw_m3_s / AIR_DENSITY,
         heat_pump_cop=case.hvac.heat_pump_cop,
         boiler_efficiency=case.energy.heating.efficiency,

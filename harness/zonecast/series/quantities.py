@@ -35,6 +35,9 @@ _KWH = {
     "wh": 1e-3, "kwh": 1.0, "mwh": 1e3, "gwh": 1e6, "mj": 1 / 3.6, "gj": 1e3 / 3.6,
     "therms?|thm": 29.3071, "mmbtu|dth": 293.071,
 }  # fmt: skip
+_WATTS = {
+    "w|watts?": 1.0, "kw": 1e3, "mw": 1e6, "btu[/ ]?hr?": 0.293071, "kbtu[/ ]?hr?|mbh": 293.071,
+}  # fmt: skip
 _KG = {
     "g|gr|grams?": 1e-3, "kg|kilograms?": 1.0, "t|tonnes?|metric tons?": 1e3,
     "lbs?|pounds?": _POUND_KG, "short tons?": 2000 * _POUND_KG,
@@ -148,6 +151,23 @@ def _concentration(text: str) -> Unit | None:
     return next((unit for spelling, unit in units.items() if re.search(spelling, text)), None)
 
 
+def _heat(text: str) -> Unit | None:
+    """A power in W, or an energy in Wh. Its name tells which."""
+    for spellings, factor in (_WATTS | {name: 1000 * kwh for name, kwh in _KWH.items()}).items():
+        if found := re.search(_ALONE.format(spellings), text):
+            return Unit(found[0], factor)
+    return None
+
+
+def is_power(unit: Unit) -> bool:
+    return any(re.fullmatch(spellings, unit.name) for spellings in _WATTS)
+
+
+def _irradiance(text: str) -> Unit | None:
+    found = _ratio(text, {"w|wh": 1.0, "kw|kwh": 1e3}, {r"m\^?2|sqm": 1.0})
+    return found and Unit(found[0], found[1])
+
+
 # Of a full flow.
 PERCENT = Unit("%", 0.01)
 FRACTION = Unit("fraction")
@@ -159,6 +179,8 @@ OUTDOOR_C = INDOOR_C._replace(usual=(-70, 52))
 CO2_PPM = Quantity(_concentration, "ppm, ppb or %", Unit("ppm"))
 AIR_M3_H = Quantity(_flow(AIR_DENSITY), _FLOWS)
 WATER_M3_H = Quantity(_flow(WATER_DENSITY), _FLOWS)
+HEAT = Quantity(_heat, "W, kW, Btu/h, kWh, MWh or GJ")
+SUN_W_M2 = Quantity(_irradiance, "W/m2 or kW/m2", Unit("W/m2"), (2, 1500))
 
 
 def read_unit(quantity: Quantity, text: str) -> Unit | None:
@@ -205,4 +227,5 @@ def check_usual(quantity: Quantity, unit: Unit, values: Array, unit_key: str) ->
 
 def spelt(unit: Unit) -> str:
     name = re.sub(r"^(eur|usd|gbp|chf|[a-z]{2}[kdy])/", lambda match: match[0].upper(), unit.name)
+    name = {"w": "W", "kw": "kW", "mw": "MW", "wh": "Wh", "w/m2": "W/m2"}.get(name, name)
     return name.replace("kwh", "kWh").replace("mwh", "MWh").replace("gwh", "GWh")

@@ -4,7 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zonecast.series.quantities import CO2_PPM, EMISSION, INDOOR_C, OUTDOOR_C, PRICE, Quantity
+from zonecast.series.quantities import (
+    CO2_PPM,
+    EMISSION,
+    INDOOR_C,
+    OUTDOOR_C,
+    PRICE,
+    SUN_W_M2,
+    Quantity,
+)
 
 
 class Role(NamedTuple):
@@ -49,6 +57,15 @@ OUTDOOR = Role(
     -90,
     70,
     OUTDOOR_C,
+)
+SUN = Role(
+    "sun",
+    "measured.columns.sun",
+    r"solar|^sun\b|irradia|^ghi\b|global|strahlung|^ps\b",
+    r"direct|diffuse|power|energy|kwh|angle|elevation|azimuth",
+    -50,
+    1500,
+    SUN_W_M2,
 )
 PRICES = Role(
     "prices",

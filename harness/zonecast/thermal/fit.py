@@ -6,7 +6,7 @@ linearly with the building. Each prediction starts from a Kalman filter's estima
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -22,6 +22,7 @@ _GROUP_SHARE = 0.95
 _NUDGE = 1e-7  # of a range, for differences
 _LEAD_WEIGHTS = np.arange(1, LEADS + 1) ** -0.5
 Key = tuple[str] | tuple[str, str | int]  # a field of ZoneModel, and an entry if it has several
+Name = TypeVar("Name")
 
 
 class Range(NamedTuple):
@@ -88,15 +89,22 @@ def _fit(
 ) -> ZoneModel:
     if not ranges or np.isnan(errors(zone)).all():
         return zone
+    return with_values(zone, fit_values(ranges, lambda values: errors(with_values(zone, values))))
+
+
+def fit_values(
+    ranges: Mapping[Name, Range], errors: Callable[[dict[Name, float]], Array]
+) -> dict[Name, float]:
+    """The values within `ranges` that give the least sum of squared errors. NaN counts as none."""
     table = np.array(list(ranges.values()), dtype=float)
     logarithmic = table[:, 0] > 0
     table[logarithmic] = np.log(table[logarithmic])
     low, start, high = table.T
 
-    def trial(shares: Array) -> ZoneModel:
+    def trial(shares: Array) -> dict[Name, float]:
         values = low + shares * (high - low)
         values[logarithmic] = np.exp(values[logarithmic])
-        return with_values(zone, dict(zip(ranges, values.tolist(), strict=True)))
+        return dict(zip(ranges, values.tolist(), strict=True))
 
     def residuals(shares: Array) -> Array:
         return np.nan_to_num(errors(trial(shares)).ravel(), copy=False)

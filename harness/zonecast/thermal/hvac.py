@@ -35,6 +35,7 @@ class Hvac:
     supply_air_temperature: Array  # [controlled zone]
     supply_water_temperature: float  # the hottest that a radiator needs
     heat_recovery: float  # sensible effectiveness
+    recirculation: bool = False  # whether the air that is treated is the room's
     fan_j_kg: float  # electricity per kg of supply air
     heat_pump_cop: float | None  # at A7/W35; None where a boiler heats
     boiler_efficiency: float
@@ -62,7 +63,9 @@ class Hvac:
         """
         supply = self.supply_air_temperature
         lift_k = supply - outdoor
-        if self.heat_recovery:
+        if self.recirculation:
+            lift_k = supply - exhaust + np.zeros_like(lift_k)
+        elif self.heat_recovery:
             lift_k = lift_k - recovered_k(self.heat_recovery, outdoor, exhaust, supply)
         uses = np.empty((3, *lift_k.shape))
         uses[HEATING] = AIR_HEAT_CAPACITY * np.maximum(lift_k, 0.0)

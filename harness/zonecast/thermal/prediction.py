@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from zonecast.base.compiled import compiled
-from zonecast.base.units import STEPS_PER_HOUR, Array, Integers
+from zonecast.base.units import STEPS_PER_HOUR, Array, Integers, Mask
 from zonecast.estimation import vectors
 from zonecast.estimation.vectors import ZERO, load, plus_diagonal
 from zonecast.thermal import model as rc
@@ -29,12 +29,12 @@ class Log:
     occupants: Array  # [step, zone]
     flows: Array  # [step, zone, air or water]
     day_types: Integers  # [day]. The log starts at midnight.
+    supplied_w: Array | None = None  # [step, zone, node]: heat or cold that is not in `flows`
+    interrupted: Mask | None = None  # [step]: where the inputs are made up, since they are missing
 
     @cached_property
     def schedule_hours(self) -> Integers:
-        """Each step's place in a zone's `scheduled_heat_w`."""
-        hours = 24 * rc.day_kinds(self.day_types)[:, None] + np.arange(24)
-        return hours.repeat(STEPS_PER_HOUR)[: len(self.temperature)]
+        return schedule_hours(self.day_types)[: len(self.temperature)]
 
     def bridged_temperature(self, zone: str) -> Array:
         """A zone's temperature with straight lines across its gaps."""
@@ -43,6 +43,11 @@ class Log:
         if len(known) == len(values):
             return values
         return np.interp(np.arange(len(values)), known, values[known])
+
+
+def schedule_hours(day_types: Integers) -> Integers:
+    """Each step's place in a zone's `scheduled_heat_w`."""
+    return (24 * rc.day_kinds(day_types)[:, None] + np.arange(24)).repeat(STEPS_PER_HOUR)
 
 
 def zone_errors(zone: ZoneModel, log: Log, starts: Integers) -> Array:
