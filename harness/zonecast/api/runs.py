@@ -21,10 +21,11 @@ from zonecast.base.files import write_atomically
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case
 from zonecast.identification.jobs import plan_jobs
+from zonecast.identification.store import plant_building
 from zonecast.plugins.spec import ControllerSource, ControllerSpec, load_in_process, load_specs
 from zonecast.report.verdict import verdict
 from zonecast.results import folder as files
-from zonecast.results.ranking import RANKINGS, Row, ranked_kpi
+from zonecast.results.ranking import AS_OPERATED, RANKINGS, Row, ranked_kpi
 from zonecast.results.run import Run, frontier_rows, open_run, ranked_rows, summary_csv
 from zonecast.sweeps.frontier import Setting, settings_along
 from zonecast.workers.batch import refuse_bad_options, reusable, run_here, run_jobs, warn_of_flaws
@@ -115,13 +116,14 @@ def compare(
             raise InputError(f"{earlier.folder}: it has no {RANKINGS[by]}. Run it again.")
     if chosen:
         warn_of_unused(settings, ["run.controllers"], "the command names its controllers")
-    specs = load_specs(chosen or settings.run.controllers, settings)
+    specs = load_specs(_with_baseline(chosen or settings.run.controllers, settings), settings)
     folder = Path(out) if out is not None else default_folder(case, settings)
     along = _frontiers(specs) if frontier else []
     places = {spec.label: Path(spec.folder_name) for spec in specs}
     variants = [setting.spec for setting in along if setting.spec.label not in places]
     places |= {variant.label: Path("frontier", variant.folder_name) for variant in variants}
-    planned = plan_jobs(settings, specs + variants, [folder / place for place in places.values()])
+    folders = [folder / place for place in places.values()]
+    planned = plan_jobs(settings, specs + variants, folders, with_alternatives=True)
     is_new = not folder.exists()
     with ExitStack() as claims:
         for path in (folder, *(job.folder for job in planned)):
@@ -169,6 +171,13 @@ def compare(
     if failures:
         raise RunError("\n\n".join(failures), summary)
     return summary
+
+
+def _with_baseline(sources: Sequence[ControllerSource], case: Case) -> list[ControllerSource]:
+    """A case that replays a calibrated building's log is compared with that building."""
+    if case.measured.outdoor_path is None or AS_OPERATED in sources:
+        return list(sources)
+    return [*[AS_OPERATED] * (plant_building(case).operation is not None), *sources]
 
 
 def _frontiers(specs: Sequence[ControllerSpec]) -> list[Setting]:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -21,6 +22,10 @@ _KPI_COLUMNS = {
     "co2_excess_ppmh": ("CO2\nppm h", ",.0f"),
 }
 _SAVING_COLUMNS = {"saving_percent": ("saved\n%", ".1f"), "worse_in": ("worse in", "")}
+_INTERVAL_COLUMNS = {
+    "saving_low_percent": ("interval\nfrom", ".1f"),
+    "saving_high_percent": ("to", ".1f"),
+}
 _MORE_COLUMNS = {
     "discomfort_kh": ("own bounds\nKh", ",.1f"),
     "peak_kw": ("peak\nkW", ".1f"),
@@ -51,6 +56,11 @@ def show_outcome(make: Callable[[], Any], show: Callable[[Any, bool], None], as_
             show(error.summary, as_json)
         raise
     show(table, as_json)
+
+
+def print_sentences(sentences: Sequence[str]) -> None:
+    for sentence in sentences:
+        print("-", "\n  ".join(textwrap.wrap(sentence, 78, break_on_hyphens=False)))
 
 
 def print_json(content: Any) -> None:
@@ -120,6 +130,10 @@ def print_kpis(rows: Rows, ranked_by: str = "") -> None:
         print()
     ranked = [row for row in marked if not _is_missing(row.get("baseline"))]
     savings = _SAVING_COLUMNS if len(ranked) > 1 else {}
+    if all(_is_missing(row.get("saving_percent")) for row in marked):
+        savings = {}
+    if savings and "saving_low_percent" in ranked[0]:
+        savings = {"saving_percent": savings["saving_percent"]} | _INTERVAL_COLUMNS | savings
     print_table(marked, _NAME_COLUMN | savings | _MORE_COLUMNS)
     if savings:
         of = f"of {ranked_by}, " * (bool(ranked_by) and not ranked_by.endswith("energy_kwh"))

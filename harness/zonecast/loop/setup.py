@@ -54,6 +54,7 @@ def make_setup(
         options=options,
         rng=_controller_rng(scenario),
         _model=model,
+        _logged_flows=scenario.logged_flows,
     )
 
 

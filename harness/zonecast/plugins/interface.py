@@ -72,6 +72,7 @@ class Setup:
     options: Mapping[str, Any]
     rng: np.random.Generator
     _model: IdentifiedModel | Callable[[], IdentifiedModel] | None
+    _logged_flows: Array | None = None  # for `as-operated` alone, since they tell the future
     control_step_s: float = STEP_S  # how long an action is held
     memory: dict[str, Any] = field(default_factory=dict)  # what one rehearsal leaves to the next
 

@@ -28,6 +28,7 @@ BUILT_IN = {
     "smpc-iaq": "smpc.py:SmpcIaq",
     "clairvoyant": "clairvoyant.py:Clairvoyant",
     "replay": "replay.py:Replay",
+    "as-operated": "as_operated.py:AsOperated",
     "native": "native.py:Native",
     "rule-based-dcv-setpoints": "rule_based_setpoints.py:RuleBasedSetpoints",
     "smpc-setpoints": "smpc_setpoints.py:SmpcSetpoints",

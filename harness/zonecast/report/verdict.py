@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from zonecast.results import ranking
+from zonecast.results.intervals import CONFIDENCE_PERCENT
 from zonecast.results.ranking import BASELINES, CO2, DISCOMFORT, Row, decimals, worse_in
 from zonecast.results.trust import CURE, FREE_HEAT
 
@@ -39,12 +40,22 @@ def verdict(
     if doubted := [row["controller"] for row in rows if not row["trusted"]]:
         names = _listed(doubted)
         sentences.append(f"Not to be trusted, and not ranked: {names}, since {FREE_HEAT}. {CURE}.")
+    if (proof := record.get("calibration")) and not proof["usable"]:
+        failures = "; ".join(proof["failures"])
+        return [
+            f"No saving is stated, since the building's model is not usable: {failures}.",
+            *(f"Likely cause: {cause}." for cause in proof.get("causes", [])),
+        ]
     if (baseline := ranking.baseline_of(rows)) is None:
         return sentences
     air_ppmh = _SAME_AIR_PPMH * record["days"] * len(record["controlled_zones"])
     kpi = ranking.ranked_kpi(record, by)
     judge = _Judge(baseline, kpi, baseline[CO2] + air_ppmh)
     others = [row for row in ranking.sound(rows) if row is not baseline]
+    if proof and (bare := [row for row in others if row["saving_percent"] is None]):
+        names = _listed([_name(row) for row in bare])
+        sentences.append(f"No saving is stated for {names}, since its interval needs a run here.")
+        others = [row for row in others if row not in bare]
     if not (others := [row for row in others if not row["oracle"]] or others):
         return [
             *sentences,
@@ -54,7 +65,12 @@ def verdict(
     ranked = sorted((_at_equal_comfort(row, baseline, kpi) for row in others), key=judge.energy)
     sentences += judge.sentences(ranked) + _outside_economy(rows, record)
     sentences.append(f"The baseline, {_name(baseline)}, {judge.did} {judge.figures(baseline)}.")
-    if baseline["controller"] != BASELINES[0]:
+    if proof:
+        sentences.append(
+            f"An interval holds the true saving with a chance of {CONFIDENCE_PERCENT} %, if the "
+            "comfort bands and the equipment in the case are the building's."
+        )
+    if all(row["controller"] != BASELINES[0] for row in ranking.sound(rows)):
         sentences.append(f"Before you state a saving, add the strongest baseline, {BASELINES[0]}.")
     unmatched = {point["controller"] for point in points} & {
         row["controller"] for row in ranked if not row["matched"]
@@ -132,7 +148,8 @@ class _Judge:
         if self._energy == "total_cost":
             return (
                 f"Counting the bill and all penalties, {_name(row)} costs "
-                f"{_difference([row], base, 'total_cost')} than {_name(base)}: {self.figures(row)}."
+                f"{_difference([row], base, 'total_cost')}{self._interval(row)} than "
+                f"{_name(base)}: {self.figures(row)}."
             )
         comfort = "At equal comfort" if row["matched"] else "With no more discomfort"
         sentence = (
@@ -162,10 +179,11 @@ class _Judge:
             if any(name in (*worse_in(r, self._baseline), *self._flaws(r)) for r in rows)
         )
         where = " at equal comfort" * all(row["matched"] for row in rows)
-        if len(rows) == 1:
-            return (
-                f"{_name(rows[0])} {self._does}s {self._change(rows[0])}{where}, but with "
-                f"worse {worse}: {self.figures(rows[0])}."
+        if len(rows) == 1 or self._interval(rows[0]):
+            return " ".join(
+                f"{_name(row)} {self._does}s {self._change(row)}{where}, but with "
+                f"worse {worse}: {self.figures(row)}."
+                for row in rows
             )
         saved = _difference([rows[-1], rows[0]], self._baseline, self._energy)
         return (
@@ -176,7 +194,19 @@ class _Judge:
         )
 
     def _change(self, row: Row) -> str:
-        return f"{_difference([row], self._baseline, self._energy)} {self._kind}"
+        return (
+            f"{_difference([row], self._baseline, self._energy)} {self._kind}{self._interval(row)}"
+        )
+
+    def _interval(self, row: Row) -> str:
+        if row.get("saving_low_percent") is None:
+            return ""
+        shift = (ranking.saving_percent(row, self._baseline, self._energy) or 0.0) - row[
+            "saving_percent"
+        ]
+        low, high = (row[f"saving_{end}_percent"] + shift for end in ("low", "high"))
+        doubt = ", so it may save nothing" * (low < 0 < row["saving_percent"] + shift)
+        return f" (a saving of {low:z.0f} to {high:z.0f} %{doubt})"
 
     def _total(self, row: Row) -> str:
         """Whatever is ranked, without a unit."""

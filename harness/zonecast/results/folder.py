@@ -24,6 +24,7 @@ DIFFERENCES_FILE = "differences.csv"
 FRONTIER_FILE = "frontier.csv"
 BENCHMARK_FILE = "benchmark.json"
 TUNING_FILE = "tuning.json"
+CALIBRATION_FILE = "calibration.json"
 RUN_FILES = (RECORD_FILE, TIMESERIES_FILE, MODEL_FILE, REPORT_FILE, "energyplus")
 COMPARISON_FILES = (COMPARISON_FILE, SUMMARY_FILE, REPORT_FILE)
 _ENGINE_FILES = ("in.idf", "in.epw", "zonecast-*", "eplus*.*", "sqlite.err")
@@ -34,6 +35,7 @@ _REQUIRED = {
     SWEEP_FILE: ("format_version", "status", "baseline", "factors"),
     BENCHMARK_FILE: ("format_version", "status", "suite_version"),
     TUNING_FILE: ("format_version", "status", "identity", "ranges", "trials"),
+    CALIBRATION_FILE: ("format_version", "usable", "parameters", "series"),
 }
 
 
@@ -58,8 +60,8 @@ def earlier_record(folder: Path, name: str = RECORD_FILE) -> dict[str, Any] | No
     return None
 
 
-def write_record(folder: Path, name: str, record: dict[str, Any]) -> None:
-    write_atomically(folder / name, json.dumps(record, indent=1, ensure_ascii=False) + "\n")
+def write_record(folder: Path, name: str, record: dict[str, Any], indent: int | None = 1) -> None:
+    write_atomically(folder / name, json.dumps(record, indent=indent, ensure_ascii=False) + "\n")
 
 
 def refuse_foreign(folder: Path, names: Iterable[str]) -> None:

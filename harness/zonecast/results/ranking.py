@@ -6,6 +6,7 @@ from typing import Any
 
 Row = dict[str, Any]
 BASELINES = ("rule-based-dcv", "rule-based", "native")  # the strongest first
+AS_OPERATED = "as-operated"  # of a measured building, where it comes before those
 DISCOMFORT = "occupied_discomfort_kh"
 CO2 = "co2_excess_ppmh"
 MISSING_AIR = "missing_base_air_percent"
@@ -20,6 +21,7 @@ RANKINGS = {  # what `--by` takes, and its KPI
     "emissions": "emissions_kg",
     "peak": "peak_electric_kw",
 }
+RANKED_KPIS = (*RANKINGS.values(), "site_energy_kwh")
 
 
 def ranked_kpi(record: Mapping[str, Any], by: str | None = None) -> str:
@@ -52,7 +54,7 @@ def sound(rows: Sequence[Row]) -> list[Row]:
 
 def baseline_of(rows: Sequence[Row]) -> Row | None:
     """The strongest built-in baseline among the runs, or else the first that is no oracle."""
-    order = {name: rank for rank, name in enumerate(BASELINES)}
+    order = {name: rank for rank, name in enumerate((AS_OPERATED, *BASELINES))}
     return min(
         sound(rows),
         key=lambda row: (order.get(row["controller"], len(order)), row["oracle"]),

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from zonecast.results.folder import TIMESERIES_FILE, read_record
+from zonecast.results.intervals import guarded
 from zonecast.results.ranking import Row, against_baseline, ranked_kpi
 from zonecast.results.spreadsheet import csv_line, from_text
 from zonecast.results.trust import distrust
@@ -69,7 +70,8 @@ def ranked_rows(
 ) -> list[Row]:
     """A comparison's summary, with each run set against the baseline."""
     rows = summary_rows(run.record for run in runs)
-    return against_baseline(rows, ranked_kpi(runs[0].record, by), points)
+    kpi = ranked_kpi(runs[0].record, by)
+    return guarded(against_baseline(rows, kpi, points), [run.record for run in runs], kpi)
 
 
 def frontier_rows(index: Row, records: Mapping[Path, Row], folder: Path) -> list[Row]:

@@ -1,6 +1,9 @@
 """Carrying out a job, in a worker or in the caller's own process."""
 
 import traceback
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from zonecast.base.errors import InputError
@@ -11,6 +14,7 @@ from zonecast.plants.engine.output import message_counts
 from zonecast.plants.interface import PlantError
 from zonecast.plugins.interface import Controller
 from zonecast.results.folder import MODEL_FILE, begin_run
+from zonecast.results.ranking import RANKED_KPIS
 from zonecast.workers.job import Job, Outcome
 from zonecast.workers.rehearsal import rehearsed
 
@@ -24,9 +28,9 @@ class Execution:
         if job.spec.failure:
             return Outcome("failed", job.spec.failure)
         try:
-            if job.spec.rehearsals > 0 and not job.only_build:
-                return rehearsed(job, self._simulate)
-            return self._simulate(job, {})
+            if job.only_build:
+                return self._simulate(job, {})
+            return replace(self._run(job), alternatives=self._on_alternatives(job))
         except InputError as error:
             return Outcome("refused", str(error))
         except Stopped as stop:
@@ -37,6 +41,22 @@ class Execution:
             return Outcome("failed", f"cannot write to {job.folder}: {error.strerror or error}.")
         except Exception:
             return Outcome("failed", traceback.format_exc())
+
+    def _run(self, job: Job) -> Outcome:
+        return (
+            rehearsed(job, self._simulate) if job.spec.rehearsals > 0 else self._simulate(job, {})
+        )
+
+    def _on_alternatives(self, job: Job) -> list[dict[str, float]]:
+        figures = []
+        for plant in job.scenario.alternatives:
+            with TemporaryDirectory(prefix="zonecast-") as folder:
+                other = replace(
+                    job, scenario=replace(job.scenario, plant=plant), folder=Path(folder)
+                )
+                kpis = self._run(other).kpis
+            figures.append({name: kpis[name] for name in RANKED_KPIS if name in kpis})
+        return figures
 
     def _simulate(self, job: Job, memory: dict[str, Any]) -> Outcome:
         scenario = job.scenario

@@ -29,6 +29,7 @@ class Outcome:
     status: Literal["completed", "failed", "interrupted", "refused"]  # refused: bad input
     error: str | None = None
     kpis: dict[str, float] = field(default_factory=dict)
+    alternatives: list[dict[str, float]] = field(default_factory=list)  # its KPIs on those plants
     startup_s: float = 0.0  # the part of controller_s up to the end of the first step
     sources: dict[str, str] = field(
         default_factory=dict

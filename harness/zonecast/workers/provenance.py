@@ -59,6 +59,8 @@ def describe_run(
     hashes = dict(scenario.input_hashes)
     if model is not None:
         hashes["model"] = digest(model.to_json())
+    if scenario.alternatives:
+        hashes["alternatives"] = str(len(scenario.alternatives))
     if scenario.loop_options and spec.sets != "flows":
         hashes["local_loops"] = digest(sorted(scenario.loop_options.items()))
     for key, path in paths_named_in(spec.options):
@@ -100,6 +102,7 @@ def describe_run(
             }
             for steps, _, event in scenario.grid.events
         ],
+        **({} if scenario.proof is None else {"calibration": scenario.proof}),
         "versions": library_versions(),
         "input_hashes": hashes,
         "notes": list(scenario.notes),
