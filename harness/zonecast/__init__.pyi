@@ -1,4 +1,5 @@
 from .api.benchmarks import benchmark as benchmark
+from .api.calibration import calibrate as calibrate
 from .api.estimates import estimate_occupancy as estimate_occupancy
 from .api.forecaster import Forecaster as Forecaster
 from .api.forecasts import (

@@ -7,6 +7,7 @@ import pandas as pd
 from zonecast.api.arguments import PathLike
 from zonecast.base.errors import InputError
 from zonecast.report import page
+from zonecast.report.calibration import draw_calibration
 from zonecast.report.scores import write_scores_report
 from zonecast.report.tuning import write_tuning_report
 from zonecast.results import folder as files
@@ -27,6 +28,9 @@ def write_report(folder: PathLike) -> Path:
     if (folder / files.TUNING_FILE).exists():
         with files.claimed(folder):
             return write_tuning_report(folder, files.read_record(folder, files.TUNING_FILE))
+    if (folder / files.CALIBRATION_FILE).exists():
+        with files.claimed(folder):
+            return draw_calibration(folder, files.read_record(folder, files.CALIBRATION_FILE))
     by = None
     if (folder / files.COMPARISON_FILE).exists():
         by = files.read_record(folder, files.COMPARISON_FILE).get("by")

@@ -10,7 +10,18 @@ from typing import NoReturn
 
 from zonecast.base.console import escape_unprintable
 from zonecast.base.errors import InputError, RunError
-from zonecast.cli import imports, logs, occupancy, plugins, points, scores, serving, tuning, weather
+from zonecast.cli import (
+    calibration,
+    imports,
+    logs,
+    occupancy,
+    plugins,
+    points,
+    scores,
+    serving,
+    tuning,
+    weather,
+)
 from zonecast.cli.commands import app
 
 app.add_typer(scores.app)
@@ -18,6 +29,7 @@ app.add_typer(tuning.app)
 app.add_typer(serving.app)
 app.add_typer(plugins.app)
 app.add_typer(imports.app)
+app.add_typer(calibration.app)
 app.add_typer(points.app)
 occupancy.app.add_typer(logs.app)
 app.add_typer(occupancy.app, name="occupancy")

@@ -1,6 +1,5 @@
 """The top-level commands."""
 
-import textwrap
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,7 +8,7 @@ from typer import Argument, Exit, Option
 
 import zonecast
 from zonecast.cli import options
-from zonecast.cli.output import print_json, print_kpis, print_table, show_outcome
+from zonecast.cli.output import print_json, print_kpis, print_sentences, print_table, show_outcome
 
 app = options.command_group("Compare building controllers over a year on real EnergyPlus.")
 
@@ -103,9 +102,7 @@ def _show_summary(summary: Any, as_json: bool) -> None:
     else:
         print_kpis(summary.to_dict("records"), summary.attrs["ranked_by"])
         print()
-        for sentence in summary.attrs["verdict"]:
-            lines = textwrap.wrap(sentence, 78, break_on_hyphens=False)
-            print("-", "\n  ".join(lines))
+        print_sentences(summary.attrs["verdict"])
         print(f"Results are in {summary.attrs['folder']}. Open its report.html.")
 
 
@@ -143,6 +140,11 @@ def identify(
     print_table(
         table.to_dict("records"), {k: column for k, column in columns.items() if k in table}
     )
+    if "proof" in table.attrs:
+        from zonecast.report.calibration import sentences
+
+        print("As a plant, with building.model_path:")
+        print_sentences(sentences(table.attrs["proof"]))
     print(f"The model is in {table.attrs['path'] or 'the cache. For a copy, give --out'}")
 
 

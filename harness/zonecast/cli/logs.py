@@ -26,7 +26,7 @@ CountColumn = Annotated[str | None, _text("NAME", "The column of head counts.")]
 Holidays = Annotated[str, _text("CODE", "Public holidays, such as DE-BW. They count as Sundays.")]
 
 
-def _reading(
+def reading_options(
     time_column: Annotated[str | None, _text("NAME", "The column of times, or DATE+TIME.")] = None,
     date_order: Annotated[str | None, _text("dmy|mdy|ymd", "For dates such as 01/02/2024.")] = None,
     decimal: Annotated[str | None, _text(".|,", "For numbers such as 1.234.")] = None,
@@ -52,7 +52,7 @@ def _say_where(out: Path | None, kind: str) -> None:
 
 
 @app.command()
-@sharing(_reading)
+@sharing(reading_options)
 def estimate(
     source: LogFile,
     volume_m3: Annotated[float, _text("M3", "The room's volume.", "--volume")],
@@ -96,7 +96,7 @@ _QUALITY = {
 
 
 @app.command()
-@sharing(_reading)
+@sharing(reading_options)
 def forecast(
     source: LogFile,
     hours: Annotated[float, _text("H", "How far ahead.")] = 24,
@@ -122,7 +122,7 @@ def forecast(
 
 
 @app.command()
-@sharing(_reading)
+@sharing(reading_options)
 def backtest(
     source: LogFile,
     train_days: Annotated[int | None, _text("N", "Default: a third, and at most 40.")] = None,

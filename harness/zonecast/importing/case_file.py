@@ -57,7 +57,7 @@ def case_text(
     warnings: Sequence[str] = (),
 ) -> str:
     """What most zones share stands once, and each other zone has a table of its differences."""
-    warned = _lines({"warnings": list(warnings)} if warnings else {})
+    warned = toml_lines({"warnings": list(warnings)} if warnings else {})
     text = _TEMPLATE.format(
         source=_toml(source),
         version=FORMAT_VERSION,
@@ -68,24 +68,24 @@ def case_text(
         weather=_toml(weather),
         year=f"year = {year}  # as in the model\n" if own_year else "",
         dated=year,
-        calendar=_lines(calendar.model_dump(mode="json", exclude_none=True)),
+        calendar=toml_lines(calendar.model_dump(mode="json", exclude_none=True)),
     )
-    text += _lines({"measure": measure} if measure != "air" else {})
+    text += toml_lines({"measure": measure} if measure != "air" else {})
     tables = [{key: table[key] for key in table if key != "comfort"} for table in comfort.values()]
     usual = max(tables, key=tables.count)
-    text += _lines(usual)
+    text += toml_lines(usual)
     for zone, keys in comfort.items():
         keys = keys if "hours" not in usual else {"hours": {}} | keys
         if changes := {key: value for key, value in keys.items() if value != usual.get(key)}:
-            text += f"\n[comfort.zones.{_toml(zone)}]\n{_lines(changes)}"
+            text += f"\n[comfort.zones.{_toml(zone)}]\n{toml_lines(changes)}"
     return text
 
 
-def _lines(table: Mapping[str, Any]) -> str:
+def toml_lines(table: Mapping[str, Any]) -> str:
     return "".join(f"{key} = {_toml(value)}\n" for key, value in table.items())
 
 
 def _toml(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{ " + _lines(value).strip().replace("\n", ", ") + " }"
+        return "{ " + toml_lines(value).strip().replace("\n", ", ") + " }"
     return json.dumps(value, ensure_ascii=False)
