@@ -14,6 +14,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from zonecast.base.points import Layout
 from zonecast.base.units import STEP_S, Array
 from zonecast.loop.actions import Limiter, gives_setpoints
 from zonecast.loop.devices import Devices
@@ -91,7 +92,26 @@ class Episode:
     @property
     def due(self) -> bool:
         """Whether a control step begins now. In between, the last commands are held."""
-        return self.step % self.scenario.control_steps == 0
+        return self.step % self.scenario.control_steps == 0 or self._held is None
+
+    @property
+    def limited_points(self) -> Layout:
+        """The layout of the values that `limited` gave last: flows or set points."""
+        setpoints = self.scenario.setpoint_commands
+        return setpoints if self._by_setpoints and setpoints else self.scenario.points.commands
+
+    @property
+    def clipped(self) -> bool:
+        """Whether this step's action went beyond its limits."""
+        return self._clipped
+
+    def resume(self, step: int, deliveries: Flat) -> None:
+        """Go on at any step, after one that had these deliveries. No command is held any more."""
+        self.step = step
+        self.time = self.scenario.period.time_of(step)
+        self._deliveries = deliveries
+        self._held = None
+        self._clipped = False
 
     def observe(self, states: Flat) -> Observation:
         """From the plant's states at the start of the step, or at the end of the run."""
