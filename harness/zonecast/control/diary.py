@@ -69,7 +69,9 @@ class Diary(Stateful):
         return super().get_state() | {"history": history}
 
     def set_state(self, state: State) -> None:
-        super().set_state(state)
+        """The state may be of a shorter calendar with the same first day."""
+        later = self.raw[len(state["raw"]) :]
+        super().set_state(state | {"raw": np.concatenate([state["raw"], later])})
         self._known = OccupancyHistory(**state["history"])
 
     def note(self, observation: Observation, raw: Array) -> None:
