@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from zonecast.case import energy, points, schema, site
 from zonecast.case.faults import Fault
+from zonecast.case.live import LiveSection
 from zonecast.case.penalties import PenaltiesSection
 from zonecast.case.reading import ReadOptions
 from zonecast.plugins.registry import load_class
@@ -56,6 +57,7 @@ TABLES: dict[str, Any] = {  # a title's model, and the base whose keys are liste
     "`[penalties]`": (PenaltiesSection, None),
     "Reading a log, in `[measured]` and `[energy.*]`": (ReadOptions, None),
     "`[identification]`": (schema.IdentificationSection, None),
+    "`[live]`": (LiveSection, None),
 }
 SETPOINTS = "rule-based-dcv-setpoints", "smpc-iaq-setpoints"
 CONTROLLERS = """

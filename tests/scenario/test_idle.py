@@ -51,7 +51,7 @@ SAMPLES = {  # by the end of a key, where its type does not suggest a value
     "warnings": ["x"], "pv": {"peak_kw": 3}, "battery": {"capacity_kwh": 3},
     "hot_water": {"volume_l": 99}, "heat_pump": {"capacity_kw": 9}, "published_at": "13:00",
     "events": [{"start": "01-01 10:00", "hours": 1, "limit_kw": 0}], "urdb_path": "urdb.json",
-    "setpoint": 55, "hot_water.cop": 3,
+    "setpoint": 55, "hot_water.cop": 3, "live": {"stale_min": 5},
 }  # fmt: skip
 SITE = {key: SAMPLES[key] for key in ("pv", "battery", "hot_water", "heat_pump")}
 SITE |= {"hvac.heat_pump_cop": 3}

@@ -9,6 +9,7 @@ from pydantic import Field, PositiveFloat, PrivateAttr, field_validator, model_v
 from zonecast.base.limits import MAX_DAYS, MAX_HORIZON_H, MAX_PEOPLE, MAX_ZONES
 from zonecast.case.energy import EnergySection, HeatingSupply, HvacSection, with_electricity
 from zonecast.case.faults import Fault
+from zonecast.case.live import LiveSection
 from zonecast.case.penalties import PenaltiesSection
 from zonecast.case.points import PointsSection
 from zonecast.case.reading import ReadOptions
@@ -335,6 +336,7 @@ class Case(Section):
     events: tuple[Event, ...] = ()
     penalties: PenaltiesSection = PenaltiesSection()
     identification: IdentificationSection = IdentificationSection()
+    live: LiveSection | None = None
     controller: dict[str, Any] = {}
     """Options for every controller that takes them."""
     controllers: dict[str, dict[str, Any]] = {}

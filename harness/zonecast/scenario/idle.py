@@ -274,6 +274,10 @@ def _identification(context: _Context, key: Key) -> str | None:
     return "no controller here needs a model" if context.overridden else None
 
 
+def _live(context: _Context, key: Key) -> str | None:
+    return "only live operation reads it" if context.overridden else None
+
+
 def _of_another_objective(spec: ControllerSpec, option: str, overridden: bool) -> str | None:
     """For a planner that takes its prices either from `[penalties]` or from its options."""
     if "comfort_weight" not in spec.options:
@@ -315,6 +319,7 @@ _RULES: dict[str, Callable[[_Context, Key], str | None]] = {
     "energy": _energy,
     "penalties": _penalties,
     "identification": _identification,
+    "live": _live,
     "controller": _options,
     "controllers": _options,
 }

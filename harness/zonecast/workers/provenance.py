@@ -30,6 +30,7 @@ def experiment(case: Case) -> dict[str, Any]:
     """The settings that can change a result, apart from the controller's."""
     settings = case.resolved()
     del settings["run"]["controllers"], settings["run"]["step_timeout_s"]
+    settings.pop("live", None)
     return settings
 
 
