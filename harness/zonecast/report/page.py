@@ -15,13 +15,14 @@ from zonecast.base.files import write_atomically
 from zonecast.base.period import Period
 from zonecast.base.purchases import PURCHASES
 from zonecast.case.model_file import load_model
+from zonecast.report.live import live_sentences
 from zonecast.report.series import SHOWN_DAYS, Packer, reduce_run
 from zonecast.report.verdict import verdict
 from zonecast.results.bill import PARTS
 from zonecast.results.folder import MODEL_FILE, REPORT_FILE
 from zonecast.results.penalties import PENALTIES
 from zonecast.results.ranking import DISCOMFORT, Row, baseline_of, decimals, ranked_kpi, sound
-from zonecast.results.run import Run, ranked_rows
+from zonecast.results.run import Run, ranked_rows, summary_rows
 
 _ASSETS = Path(__file__).with_name("assets")
 _ZONE_YEARS = 32  # of time series over all runs, which keeps the file under 15 MB
@@ -60,8 +61,9 @@ def write_report(
     by: str | None = None,
 ) -> Path:
     """`points` are the rows of the frontiers, and `by` is what is ranked."""
-    rows = ranked_rows(runs, points, by)
     record = runs[0].record
+    is_live = "live" in record  # a measured building, which lacks figures and has no baseline
+    rows = summary_rows([record]) if is_live else ranked_rows(runs, points, by)
     period = Period(date.fromisoformat(record["start"]), record["days"])
     zones = _shown_zones(runs, rows, period)
     packer = Packer()
@@ -69,7 +71,7 @@ def write_report(
     details = [reduce_run(run, zones, list(named), packer) for run in runs]
     detailed = [row | detail for row, detail in zip(rows, details, strict=True)]
     completed = [row for row in detailed if row["status"] == "completed"]
-    baseline = baseline_of(rows)
+    baseline = None if is_live else baseline_of(rows)
     energy = ranked_kpi(record, by)
     title, unit = _RANKED[energy]
     kept = bool(record["case"]["building"].get("keep_hvac"))
@@ -86,6 +88,7 @@ def write_report(
         "energy": energy,
         "ranked": {"title": title, "unit": unit},
         "kept": kept,
+        "live": is_live,
         "parts": parts,
         "events": record.get("events", []),
         "cost_decimals": decimals(row["cost"] for row in completed),
@@ -103,7 +106,8 @@ def write_report(
         record=record,
         period=period,
         weather=Path(record["case"]["weather"]["source"]).name,
-        verdict=verdict(rows, record, points, by),
+        verdict=live_sentences(record) if is_live else verdict(rows, record, points, by),
+        is_live=is_live,
         kept=kept,
         saved=title,
         unit=unit,

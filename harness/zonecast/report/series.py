@@ -21,6 +21,7 @@ from zonecast.results.spreadsheet import from_text
 SHOWN_DAYS = 366  # of a longer run, the time view and the map show the first year
 _MISSING = -32768  # the least 16-bit number stands for NaN
 _SITE_COLUMNS = ("price", "import_kwh", "export_kwh", "battery_kwh", "hot_water_temperature")
+_ADVISED = ("air_flow", "water_flow", "heating_setpoint", "cooling_setpoint")  # in a live run
 _RESOLUTIONS = {
     "temperature": 0.01,
     "operative_temperature": 0.01,
@@ -66,6 +67,7 @@ def reduce_run(
     zones = run.record["controlled_zones"]
     measured = MEASURED_COLUMN[run.record["case"]["comfort"].get("measure", "air")]
     shown = {f"{zone}.{name}" for zone in shown_zones for name in _RESOLUTIONS}
+    shown |= {f"advice.{zone}.{name}" for zone in shown_zones for name in _ADVISED}
     shown.update(["outdoor_temperature", *points, *_SITE_COLUMNS])
     first_year = []
     monthly = []
@@ -98,9 +100,10 @@ def reduce_run(
         "outdoor": packer.add(table["outdoor_temperature"].to_numpy(float), 0.1),
         "series": [
             {
-                name: packer.add(table[f"{zone}.{name}"].to_numpy(float), resolution)
+                kind + name: packer.add(table[f"{kind}{zone}.{name}"].to_numpy(float), resolution)
                 for name, resolution in _RESOLUTIONS.items()
-                if f"{zone}.{name}" in table
+                for kind in ("", "advice.")
+                if f"{kind}{zone}.{name}" in table
             }
             for zone in shown_zones
         ],

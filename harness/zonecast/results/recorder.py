@@ -97,6 +97,10 @@ class Recorder:
             self._file.close()  # type: ignore[union-attr]
             self._file = None
 
+    @property
+    def columns(self) -> list[str]:
+        return list(self._columns)
+
     def flush(self) -> None:
         """Bring the KPIs and the file up to the last step."""
         self._write_block()

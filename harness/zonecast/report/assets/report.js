@@ -235,18 +235,23 @@ async function timeTraces() {
     curve(panel, upper, name, { width: 0, shape }, { fill: "tonexty", fillcolor, legendgroup: name, hoverinfo: "skip", ...more }),
   ];
   // -50 and 100 stand for no bound, and end where the temperatures do.
-  const extreme = (pick, start) => series.reduce((all, run) => run.temperature.reduce((a, b) => pick(a, b), all), start);
+  const extreme = (pick, start) => series.reduce((all, run) => run.temperature.reduce((a, b) => (Number.isFinite(b) ? pick(a, b) : a), all), start);
   const [coldest, warmest] = [extreme(Math.min, 18) - 1, extreme(Math.max, 26) + 1];
   const lower = first.lower_bound.map((bound) => (bound < -49.9 ? coldest : bound));
   const upper = first.upper_bound.map((bound) => (bound > 99.9 ? warmest : bound));
   const traces = band(0, lower, upper, "comfort band", "rgba(120,130,145,0.18)", "hv");
   runs.forEach((run, index) => PANELS.slice(0, 4).forEach(([name], panel) => {
     const line = { color: COLOURS[index], dash: index ? "3px,2px" : "solid", shape: /(flow|kw)$/.test(name) ? "hv" : "linear" };
-    traces.push(curve(panel, series[index][name], plain(label(run)), line, { legendgroup: `run ${index}`, showlegend: panel === 0 }));
+    traces.push(curve(panel, series[index][name], DATA.live ? "measured" : plain(label(run)), line, { legendgroup: `run ${index}`, showlegend: panel === 0 }));
   }));
   ["heating_setpoint", "cooling_setpoint"].filter((name) => first[name]).forEach((name, side) => {
     const shown = first[name].map((value) => (value < coldest - 5 || value > warmest + 5 ? null : value));
     traces.push(curve(0, shown, "set points", { color: COLOURS[2], width: 1, shape: "hv" }, { legendgroup: "set points", showlegend: !side }));
+  });
+  const advised = Object.entries({ heating_setpoint: 0, cooling_setpoint: 0, water_flow: 1, air_flow: 2 });
+  advised.filter(([name]) => first[`advice.${name}`]).forEach(([name, panel], index) => {
+    const line = { color: COLOURS[1], dash: "3px,2px", shape: "hv" };
+    traces.push(curve(panel, first[`advice.${name}`], "advice", line, { legendgroup: "advice", showlegend: !index }));
   });
   if (DATA.named.length) {
     const values = await Promise.all(runs.map((run) => unpack(run.points[element("point").value])));
