@@ -8,6 +8,7 @@ from .api.forecasts import (
     reproduce_table3 as reproduce_table3,
 )
 from .api.imports import import_model as import_model
+from .api.live import Live as Live, run_live as run_live
 from .api.measured import read_series as read_series
 from .api.models import identify as identify
 from .api.occupancy import generate_occupancy as generate_occupancy

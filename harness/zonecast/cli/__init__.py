@@ -13,6 +13,7 @@ from zonecast.base.errors import InputError, RunError
 from zonecast.cli import (
     calibration,
     imports,
+    live,
     logs,
     occupancy,
     plugins,
@@ -27,6 +28,7 @@ from zonecast.cli.commands import app
 app.add_typer(scores.app)
 app.add_typer(tuning.app)
 app.add_typer(serving.app)
+app.add_typer(live.app)
 app.add_typer(plugins.app)
 app.add_typer(imports.app)
 app.add_typer(calibration.app)
