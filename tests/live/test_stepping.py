@@ -165,6 +165,17 @@ def test_the_callers_forecast_holds_until_it_ends_and_the_fallback_is_told():
     assert np.isnan(seen.temperature).all() and seen.outdoor_temperature == 4
 
 
+def test_in_shadow_mode_a_heat_meter_tells_the_controller_what_the_building_did():
+    live = zonecast.Live("case.toml", Spy)
+    with zonecast.Simulation("case.toml", start=MONDAY, days=1) as simulation:
+        for _ in range(24):
+            simulation.apply(zonecast.Action(air_flow=0.0, water_flow=0.008))
+        last = simulation.timeseries.iloc[-1]
+    live.step(MORNING, last[["room.temperature", "room.radiator_kwh"]])
+    assert Spy.seen[-1].water_flow == pytest.approx([0.008], rel=0.03)
+    assert noted(live, "taken from the heat meter")
+
+
 def test_bad_input_is_refused_and_changes_nothing():
     live = zonecast.Live("case.toml", Spy, state="state")
     for arguments, words in [

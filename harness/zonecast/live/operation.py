@@ -37,6 +37,7 @@ from zonecast.live.preparation import (
     on_dates,
     on_last_logged_day,
 )
+from zonecast.live.radiators import implied_water_flows
 from zonecast.live.readings import Readings, Sensors
 from zonecast.live.run_folder import write_run
 from zonecast.live.stepping import ControllerFailure, Parts, Stepper
@@ -171,8 +172,9 @@ class Operation:
         try:
             stepper = self._caught_up(step)
             self.forecasts.advance_to(step)
-            stepper.step(step, readings, has_new_prices=self.forecasts.take(forecasts))
-            self.sensors.note_stand_ins(readings, stepper.commanded)
+            told = readings | self._implied_flows(readings, stepper.scenario)
+            stepper.step(step, told, has_new_prices=self.forecasts.take(forecasts))
+            self.sensors.note_stand_ins(told, stepper.commanded)
             row |= self._adopt(stepper)
         except ControllerFailure as error:
             self.forecasts.advance_to(step)
@@ -189,6 +191,14 @@ class Operation:
         state.row = row
         if ended:
             self._logbook.append(ended)
+
+    def _implied_flows(self, readings: Readings, scenario: Scenario) -> Readings:
+        """They are for the controller alone. The log holds only what was measured."""
+        model = self._model.detailed if self._model else self._building.model
+        flows = implied_water_flows(readings, scenario.controlled, model) if model else {}
+        if flows:
+            self.notes.add("Where water_flow is not measured, it is taken from the heat meter")
+        return flows
 
     def _prepare(self, today: date) -> None:
         """Have a calendar that covers today, with this year's summer time."""
