@@ -218,7 +218,7 @@ class Service:
         try:
             if report := self._operation.write_run():
                 log.info("Report: %s", report)
-        except (InputError, OSError) as error:
+        except Exception as error:
             log.warning("No report was written: %s", error)
 
     def _finish(self) -> None:
