@@ -6,6 +6,7 @@ python examples/bridge.py HOST:PORT [CASE [DAYS]]    # needs the live extra
 """
 
 import json
+import socket
 import sys
 import threading
 import time
@@ -27,6 +28,11 @@ def in_force(message):
     return message["values"]
 
 
+def send_at_once(client, _, connection):
+    """Small messages would else wait for one another, which slows a rehearsal."""
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+
 class Bridge:
     def __init__(self, simulation, host, port):
         self.simulation = simulation
@@ -37,6 +43,7 @@ class Bridge:
         self.client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2, protocol=mqtt.MQTTv5)
         self.client.on_connect = lambda client, *_: client.subscribe(f"{TOPIC}/+")
         self.client.on_message = self.hear
+        self.client.on_socket_open = send_at_once
         self.client.connect(host, port)
         self.client.loop_start()
 

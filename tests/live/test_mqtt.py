@@ -152,8 +152,9 @@ def events():
     return path.read_text("utf-8") if path.exists() else ""
 
 
-def simulated():
-    return zonecast.Simulation("case.toml", start=MONDAY, days=1, settings=BRIDGE["OWN_CONTROLS"])
+def simulated(controller=None):
+    changes = {"start": MONDAY, "days": 1, "settings": BRIDGE["OWN_CONTROLS"]}
+    return zonecast.Simulation("case.toml", controller, **changes)
 
 
 def stop(process):
@@ -171,7 +172,7 @@ def test_it_drives_a_simulation_as_a_run_does_though_it_is_killed_halfway(rig, c
     expected = zonecast.run("case.toml", controller, **changes).timeseries
     rig.broker()
     process = rig.live("--write", controller=controller)
-    with simulated() as simulation:
+    with simulated(controller) as simulation:
         bridge = rig.bridge(simulation)
         for step in range(96):
             if step == 40:
@@ -195,7 +196,9 @@ def test_it_drives_a_simulation_as_a_run_does_though_it_is_killed_halfway(rig, c
         atol=1e-7,
     )
     assert record("out")["live"]["statuses"] == {"commands sent": 95}
-    assert not rig.listener("zonecast/command")[1] and Path("out/report.html").exists()
+    _, left_behind = rig.listener("zonecast/command")
+    time.sleep(0.2)
+    assert not left_behind and Path("out/report.html").exists()
 
 
 def test_whatever_goes_wrong_the_building_goes_back_to_its_own_controls(rig):

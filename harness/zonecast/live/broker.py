@@ -5,6 +5,7 @@ import json
 import logging
 import os
 import queue
+import socket
 import ssl
 import time
 from collections.abc import Mapping
@@ -93,6 +94,7 @@ class Broker:
         self._subscriptions = subscriptions
         self._lapse_s = lapse_s
         self._client = client = Client(CallbackAPIVersion.VERSION2, protocol=MQTTv5)
+        client.on_socket_open = _send_at_once
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
         client.on_disconnect = self._on_disconnect
@@ -173,6 +175,10 @@ class Broker:
             self.messages.put_nowait(
                 Message(message.topic, payload, bool(message.retain), time.monotonic())
             )
+
+
+def _send_at_once(client: Client, _: Any, connection: Any) -> None:
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
 def _is_loopback(host: str) -> bool:
