@@ -239,3 +239,4 @@ def test_the_log_keeps_advice_apart_and_the_run_has_only_measured_figures(open_p
     assert record("state")["kpis"]["co2_excess_ppmh"] is None
     text = open_page(zonecast.write_report("state")).inner_text("body")
     assert "The controller failed: 1 of 4 steps" in text and "Not running: 2 further" in text
+    assert "Energy was metered only as room.heating_kwh." in text

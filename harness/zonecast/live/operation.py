@@ -263,7 +263,7 @@ class Operation:
         if state.controller is None:
             self.notes.add(
                 f"{self.spec.label} has no get_state, so it begins anew after a restart, after a "
-                "failure, and once a year"
+                "failure, and when its calendar is renewed"
             )
         state.advice = stepper.advice
         state.commanded = stepper.commanded

@@ -84,6 +84,7 @@ def _summary(log: pd.DataFrame) -> dict[str, Any]:
     return {
         "steps": len(log),
         "missed_steps": int((log.index[-1] - log.index[0]).total_seconds() / STEP_S) + 1 - len(log),
+        "meters": [name for name in log if name.endswith("_kwh") and not _is_told(name)],
         "statuses": {str(status): int(steps) for status, steps in statuses.value_counts().items()},
     }
 

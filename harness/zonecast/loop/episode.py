@@ -1,4 +1,4 @@
-"""The one step, which runs, simulations, Gymnasium and the server all take.
+"""The one step, which runs, simulations, live operation, Gymnasium and the server all take.
 
 An episode is passive. Whoever drives the plant calls these in turn, once for every 15 minutes:
 

@@ -17,6 +17,8 @@ def live_sentences(record: Mapping[str, Any]) -> list[str]:
         f"{status[0].upper()}{status[1:]}: {steps:,} of {live['steps']:,} steps."
         for status, steps in live["statuses"].items()
     ]
+    if meters := live["meters"]:
+        sentences.append(f"Energy was metered only as {', '.join(meters)}.")
     if missed := live["missed_steps"]:
         sentences.append(f"Not running: {missed:,} further steps.")
     return sentences

@@ -111,7 +111,7 @@ def reduce_run(
         "site": {
             name: _packed_point(table[name].to_numpy(float), packer)
             for name in _SITE_COLUMNS
-            if name in table and "bill" in run.record["kpis"]
+            if name in table and run.record["kpis"].get("bill") is not None
         },
         "iterations": _spread(np.concatenate([np.empty(0), *iterations])),
     }
