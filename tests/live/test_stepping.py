@@ -176,6 +176,12 @@ def test_in_shadow_mode_a_heat_meter_tells_the_controller_what_the_building_did(
     assert noted(live, "taken from the heat meter")
 
 
+def test_limits_that_are_new_at_a_restart_hold_at_once():
+    assert zonecast.Live("case.toml", Spy, state="state").step(MORNING, MILD).air_flow == [0.01]
+    live = zonecast.Live("case.toml", Spy, state="state", settings={"live.limits.air_flow": [0, 0]})
+    assert live.step(MORNING, MILD).air_flow == [0.0] and len(Spy.seen) == 1
+
+
 def test_bad_input_is_refused_and_changes_nothing():
     live = zonecast.Live("case.toml", Spy, state="state")
     for arguments, words in [

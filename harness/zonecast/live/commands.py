@@ -70,6 +70,12 @@ class Commands:
                 clipped[heating] = max(clipped[cooling], least)
         return clipped
 
+    def within_limits(self, advice: Readings) -> Readings:
+        return {
+            name: float(np.clip(value, *self.limits.get(name, (-math.inf, math.inf))))
+            for name, value in advice.items()
+        }
+
     def action(self, advice: Readings, diagnostics: Mapping[str, Any] | None) -> Action:
         """The same commands as a controller gives them. One that is left out is None."""
         fields: dict[str, Any] = {}

@@ -89,6 +89,8 @@ class Operation:
         self.state = state = self._file.read(
             {"controller": spec.label, "zones": self._zones, "clock": str(self.clock.standard)}
         )
+        if state.advice is not None:  # it serves again in the same step, perhaps under new limits
+            state.advice = self.commands.within_limits(state.advice)
         self._logbook = Logbook(folder, self.sensors.names)
         self.sensors.last = state.last_deliveries
         self.forecasts.step = state.step
