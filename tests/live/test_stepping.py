@@ -127,6 +127,9 @@ def test_steps_follow_the_buildings_clock_through_its_changes_and_the_years_end(
     assert len(Spy.seen) == 26 and noted(live, "The time went back")
     with pytest.raises(zonecast.InputError, match="lies before the last step"):
         live.step("2032-03-29T12:00", MILD)
+    with pytest.raises(zonecast.InputError, match="after the first day"):
+        live.step("2132-03-30T12:00", MILD)
+    assert live.step("2032-03-30T05:15", MILD).diagnostics == {"count": 27}
 
 
 def test_a_calibrated_case_gives_its_people_but_not_its_weather():

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from zonecast.base.errors import InputError, RunError
+from zonecast.base.limits import MAX_DAYS
 from zonecast.base.period import Period
 from zonecast.base.units import STEPS_PER_DAY
 from zonecast.case.live import LiveSection
@@ -211,6 +212,11 @@ class Operation:
         first = self._period().start
         case = in_year(self._case, self.clock, today.year)
         days = _PREPARED_DAYS * ((today - first).days // _PREPARED_DAYS + 1)
+        if days > MAX_DAYS:
+            raise InputError(
+                f"{today} lies more than {MAX_DAYS:,} days after the first day in {self.folder}, "
+                f"{first}. Correct the clock, or choose another folder."
+            )
         scenario = prepare(on_dates(case, first, days), self._building)
         note_inputs(scenario, self.notes)
         if self._measured.occupancy_path is not None:
