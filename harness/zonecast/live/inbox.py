@@ -12,6 +12,7 @@ from zonecast.live.readings import Readings, Sensors, quantity_of
 
 MAX_READING_BYTES = 16_000
 MAX_FORECAST_BYTES = 1_000_000
+_METER_LATENESS = timedelta(minutes=1)  # after a step's start, up to which its totals count
 _NEEDED_ONCE_KNOWN = ("co2", "outdoor_temperature")
 
 
@@ -75,6 +76,8 @@ class Inbox:
         readings = self.fresh(now)
         totals = {name: readings.pop(name) for name in self._sensors.meters & readings.keys()}
         before = self._totals if self._totals_at == step_start - STEP else {}
+        if now - step_start > _METER_LATENESS:  # a part of a step must not pass for a whole one
+            totals = {}
         self._totals = totals
         self._totals_at = step_start
         for name in totals.keys() & before.keys():
