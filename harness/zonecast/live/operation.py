@@ -37,6 +37,7 @@ from zonecast.live.preparation import (
     note_inputs,
     on_dates,
     on_last_logged_day,
+    without_logged_weather,
 )
 from zonecast.live.radiators import implied_water_flows
 from zonecast.live.readings import Readings, Sensors
@@ -72,7 +73,7 @@ class Operation:
         self.clock = building_clock(case, records.site, notes)
         self._measured = case.measured
         self._case = as_real(case, notes)
-        self._building = plant_building(case)
+        self._building = plant_building(without_logged_weather(case))
         self._model = model_for(case, self._building) if spec.needs_model else None
 
         one_day = prepare(on_dates(self._case, date.today(), 1), self._building)  # for its points

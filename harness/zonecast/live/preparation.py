@@ -43,6 +43,11 @@ def check_weather(records: Records) -> None:
         )
 
 
+def without_logged_weather(case: Case) -> Case:
+    measured = case.measured.model_copy(update={"outdoor_path": None})
+    return case.model_copy(update={"measured": measured})
+
+
 def as_real(case: Case, notes: Notes) -> Case:
     """The case without simulated errors, and without the logs of days that are past.
 
@@ -104,6 +109,4 @@ def on_last_logged_day(
     day = min(series.index[-1].date() for series in counts) - timedelta(1)
     if max(series.index[0].date() for series in counts) < first:
         day = min(day, first)
-    counted = counted.model_copy(update={"outdoor_path": None})
-    case = real.model_copy(update={"measured": counted})
-    return prepare(on_dates(case, day, 1), building)
+    return prepare(on_dates(without_logged_weather(case), day, 1), building)
