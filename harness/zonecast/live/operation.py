@@ -46,6 +46,7 @@ from zonecast.live.stepping import ControllerFailure, Parts, Stepper
 from zonecast.plugins.interface import Action
 from zonecast.plugins.spec import ControllerSpec
 from zonecast.results.folder import RUN_FILES
+from zonecast.results.ranking import AS_OPERATED
 from zonecast.scenario.preparation import prepare
 from zonecast.scenario.scenario import Scenario
 from zonecast.weather.sources import find_weather, read_weather
@@ -63,6 +64,8 @@ class Operation:
             raise InputError(
                 f"{spec.label} is an oracle. It needs the future, so it cannot run live."
             )
+        if spec.reference == AS_OPERATED:
+            raise InputError(f"{spec.label} repeats a log of the past, so it cannot run live.")
         self.spec = spec
         self.folder = folder
         self.settings = case.live or LiveSection()
@@ -75,6 +78,9 @@ class Operation:
         self._case = as_real(case, notes)
         self._building = plant_building(without_logged_weather(case))
         self._model = model_for(case, self._building) if spec.needs_model else None
+
+        calibration = self._building.calibration
+        self.distrusts_model = bool(self._model and calibration and not calibration.proof["usable"])
 
         one_day = prepare(on_dates(self._case, date.today(), 1), self._building)  # for its points
         note_idle(case, one_day, spec, notes)

@@ -80,7 +80,7 @@ def note_idle(case: Case, scenario: Scenario, spec: ControllerSpec, notes: Notes
 def note_inputs(scenario: Scenario, notes: Notes) -> None:
     """What was assumed in preparing it, apart from a simulated plant, which does not run."""
     for note in scenario.notes:
-        if not note.startswith("The RC plant"):
+        if not note.startswith(("The RC plant", "The case replays no log")):
             notes.add(note)
 
 

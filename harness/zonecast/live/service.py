@@ -35,6 +35,11 @@ class Service:
                 f"--write needs the limits of what {operation.spec.label} commands. State them "
                 f"under [live.limits], such as {example}."
             )
+        if writes and operation.distrusts_model:
+            raise InputError(
+                f"--write is refused, since {operation.spec.label} would plan with a model that is "
+                "not usable. Calibrate on a better log, which shadow mode can record."
+            )
         self._operation = operation
         self._writes = writes
         self._time_topic = settings.time_topic
