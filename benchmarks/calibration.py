@@ -36,6 +36,26 @@ class Trial(NamedTuple):
 
 
 SCORED = [
+    Trial("office", "denver", "01-14", 201),
+    Trial("office", "newark", "01-07", 202),
+    Trial("office", "golden", "10-28", 203),
+    Trial("office", "university-of-illinois", "11-04", 204),
+    Trial("office", "newark", "02-18", 205),
+    Trial("office", "boulder", "02-04", 206),
+    Trial("house", "newark", "11-04", 207),
+    Trial("house", "university-of-illinois", "11-04", 208),
+    Trial("house", "university-of-illinois", "12-02", 209),
+    Trial("house", "munich", "11-18", 210),
+    Trial("house", "sterling", "11-25", 211),
+    Trial("house", "stoetten", "11-25", 212),
+    Trial("classroom", "orlando", "03-04", 213),
+    Trial("classroom", "orlando", "06-10", 214),
+    Trial("classroom", "oklahoma-city", "06-03", 215),
+    Trial("classroom", "newark", "01-07", 216),
+    Trial("classroom", "denver", "11-04", 217),
+    Trial("classroom", "phoenix", "07-01", 218),
+]
+TUNING = [
     Trial("office", "munich", "01-07", 1),
     Trial("office", "chicago", "01-21", 2),
     Trial("office", "munich", "10-21", 3),
@@ -48,8 +68,6 @@ SCORED = [
     Trial("classroom", "miami", "06-03", 10),
     Trial("classroom", "miami", "09-02", 11),
     Trial("classroom", "chicago", "01-07", 12),
-]
-TUNING = [
     Trial("office", "stoetten", "01-14", 101),
     Trial("office", "stoetten", "10-28", 102),
     Trial("house", "stoetten", "01-14", 103),
@@ -188,6 +206,8 @@ def main():
     errors = (stated["predicted"] - stated["true"]).abs()
     print(f"{stated['seed'].nunique()} of {len(trials)} models are usable.")
     print(f"The interval holds the truth in {stated['held'].sum()} of {len(stated)} predictions.")
+    whole = stated.groupby("seed")["held"].all()
+    print(f"It holds for all controllers in {whole.sum()} of {len(whole)} trials.")
     least, median, most = widths.quantile([0, 0.5, 1])
     print(f"Its median width is {median:.1f} points, from {least:.1f} to {most:.1f}.")
     print(f"The median error is {errors.median():.1f} points, and the greatest {errors.max():.1f}.")

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import numpy as np
@@ -153,3 +154,18 @@ def test_identify_fits_a_measured_log_with_gaps_and_no_counts(case):
         "guess.toml", "mpc-none", days=1, settings={"building.model_path": "model.json"}
     )
     assert fitted.status == "completed"
+    assert scores.attrs["proof"]["usable"]
+
+    settings |= {"building.model_path": "model.json", "measured.outdoor_path": "log.csv"}
+    replay = {"start": "03-18", "days": 5, "settings": settings}
+    summary = zonecast.compare("guess.toml", ["rule-based-dcv"], out="new", **replay)
+    assert summary["baseline"][1] == "as-operated"
+    assert summary["saving_low_percent"][1] < summary["saving_percent"][1]
+    operated = zonecast.open_run("new/as-operated").timeseries["a.temperature"]
+    np.testing.assert_allclose(operated, table["a.temperature"][operated.index], atol=0.1)
+
+    earlier = json.loads(Path("model.json").read_text())
+    del earlier["calibration"]
+    Path("model.json").write_text(json.dumps(earlier))
+    summary = zonecast.compare("guess.toml", ["rule-based", "rule-based-dcv"], out="old", **replay)
+    assert summary["saving_percent"].isna().all() and "no proof" in summary.attrs["verdict"][0]

@@ -66,8 +66,11 @@ _RECIRCULATION = """
 recirculation = true
 """
 _NO_BASE_AIR = """
-[controller]  # the air stands for the logged cooling, and does not ventilate
-base_ventilation_l_s_m2 = 0
+[controllers]  # the air stands for the logged cooling, and does not ventilate
+rule-based = { ventilation_l_s_person = 0, ventilation_l_s_m2 = 0 }
+rule-based-dcv = { base_ventilation_l_s_m2 = 0 }
+smpc = { base_ventilation_l_s_m2 = 0 }
+smpc-iaq = { base_ventilation_l_s_m2 = 0 }
 """
 
 

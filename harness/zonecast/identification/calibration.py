@@ -16,6 +16,8 @@ from zonecast.identification.structures import MEANINGS, Subject, meaningful_val
 from zonecast.thermal.model import RcModel, ZoneModel
 
 _TOLD_WITHIN = 2.0  # a value is told by the log if its plausible fits lie within this factor
+_USUAL_QUANTILES = (0.05, 0.95)
+_USUAL_MARGINS_K = np.array([-0.3, 0.3])
 _PAPERS_STRUCTURE = "air and walls"
 
 
@@ -46,9 +48,11 @@ def calibrated(subjects: Sequence[Subject]) -> Calibrated:
     alternatives = tuple(map(model_of, zip(*by_draw, strict=True)))
     trace = proof.trace(model, log, unseen)
     figures = proof.prove(log, trace, unseen)
+    usual = np.nanquantile(log.temperature, _USUAL_QUANTILES, axis=0).T + _USUAL_MARGINS_K
     failed = bool(figures["failures"])
     figures |= {
         "usable": not failed,
+        "usual_temperatures": dict(zip(log.zones, usual.round(2).tolist(), strict=True)),
         "causes": likely_causes(subjects, trace, unseen) if failed else [],
         "structures": {
             zone.name: fit.structure for zone, fit in zip(model.zones, chosen, strict=True)

@@ -65,6 +65,11 @@ def verdict(
     ranked = sorted((_at_equal_comfort(row, baseline, kpi) for row in others), key=judge.energy)
     sentences += judge.sentences(ranked) + _outside_economy(rows, record)
     sentences.append(f"The baseline, {_name(baseline)}, {judge.did} {judge.figures(baseline)}.")
+    if untried := [_name(row) for row in others if (row.get("untried_percent") or 0) > 50]:
+        sentences.append(
+            f"The interval is wide for {_listed(untried)}, under which the building mostly has "
+            "temperatures that its log hardly shows. A log with some days of those would narrow it."
+        )
     if proof:
         sentences.append(
             f"An interval holds the true saving with a chance of {CONFIDENCE_PERCENT} %, if the "

@@ -71,7 +71,7 @@ def ranked_rows(
     """A comparison's summary, with each run set against the baseline."""
     rows = summary_rows(run.record for run in runs)
     kpi = ranked_kpi(runs[0].record, by)
-    return guarded(against_baseline(rows, kpi, points), [run.record for run in runs], kpi)
+    return guarded(against_baseline(rows, kpi, points), runs, kpi)
 
 
 def frontier_rows(index: Row, records: Mapping[Path, Row], folder: Path) -> list[Row]:

@@ -227,6 +227,8 @@ def _people(
 ) -> Array:
     extended = period.extended(LOOKAHEAD_DAYS)
     occupants = head_counts(case, building, schedules, extended, stream)
+    if (operation := building.operation) is not None:
+        occupants[: period.steps] = operation.log.occupants[operation.steps_of(period)].round()
     for index, zone in enumerate(building.zones):
         if replayed and zone.name in replayed.counts:
             types = day_types(case.calendar, extended.dates())

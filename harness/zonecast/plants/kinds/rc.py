@@ -81,9 +81,10 @@ class RcPlant:
         assert log.interrupted is not None
         interrupted = log.interrupted.copy()
         interrupted[in_run] = False  # a run goes on, on the inputs that bridge the gap
-        states, missed_w = course_of(model, replace(log, interrupted=interrupted)).replay(
-            substeps=SUBSTEPS
-        )
+        occupants = log.occupants.copy()
+        occupants[in_run] = conditions.occupants[: period.steps]
+        as_run = replace(log, interrupted=interrupted, occupants=occupants)
+        states, missed_w = course_of(model, as_run).replay(substeps=SUBSTEPS)
         if not np.isnan(first_state := states[in_run[0]]).any():
             self._first_state = first_state
         else:
