@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Build the image and try it: a week's comparison with a mounted plugin, case and weather file,
-# as a user whom the image does not know, and a stop by SIGTERM.
+# as a user whom the image does not know, a stop by SIGTERM, and a step of the server.
 #
 # With a Docker engine it uses that. Otherwise it needs root, buildah and debootstrap, builds a
 # Debian base image, and takes the wheels from this machine's pip.
@@ -52,4 +52,6 @@ inside "" sh -ec '
     grep -q "\"status\": \"interrupted\"" /tmp/year/rule-based/run.json
     test ! -e /tmp/year/summary.csv
 '
+cp "$root/docker/try_server.py" "$data"
+inside "$stranger" python3 try_server.py
 echo "The image works."
