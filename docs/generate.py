@@ -23,7 +23,7 @@ INTRODUCTION = """\
 
 <!-- Made by `python docs/generate.py`. Edit the schemas' docstrings, not this page. -->
 
-A case is a TOML file. Every key is optional, and paths are relative to the file. `office` (the
+A case is a TOML file that describes one experiment. Every key is optional, and paths are relative to the file. `office` (the
 default) and `five-zone` are bundled, and so are the benchmark's
 scenarios, as `suite/house`.
 `--set section.key=value` changes any key for one command.
