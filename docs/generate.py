@@ -23,8 +23,8 @@ INTRODUCTION = """\
 
 <!-- Made by `python docs/generate.py`. Edit the schemas' docstrings, not this page. -->
 
-A case is a TOML file that describes one experiment. Every key is optional, and paths are relative to the file. `office` (the
-default) and `five-zone` are bundled, and so are the benchmark's
+A case is a TOML file that describes one experiment. Every key is optional, and paths are relative
+to the file. `office` (the default) and `five-zone` are bundled, and so are the benchmark's
 scenarios, as `suite/house`.
 `--set section.key=value` changes any key for one command.
 Temperatures are in °C, and times of day are local standard time. Start a case with
