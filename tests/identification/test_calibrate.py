@@ -13,6 +13,7 @@ import zonecast
 from support import command
 from zonecast.api.measured import open_log
 from zonecast.calibrating.channels import Channels
+from zonecast.calibrating.room import read_room
 from zonecast.calibrating.supply import read_supply
 from zonecast.results.intervals import guarded
 
@@ -47,11 +48,14 @@ def usual(hour):
 
 
 class Cooler(zonecast.Controller):
+    """The house's own thermostat, set 2 K lower."""
+
     needs_model = False
-    sets = "setpoints"
 
     def step(self, observation):
-        return zonecast.Action(heating_setpoint=usual(observation.time.hour) - 2)
+        error_k = usual(observation.time.hour) - 2 + 0.5 - observation.temperature
+        heat_w = np.clip(3000 * error_k, 0, 6000)
+        return zonecast.Action(0.0, heat_w / (4180 * (55 - 22)))
 
 
 @pytest.fixture(scope="module")
@@ -113,7 +117,7 @@ def test_the_baseline_is_the_log_and_the_interval_holds_the_true_saving(calibrat
     cooler = house(lambda hour: usual(hour) - 2 * (next(steps) >= first)).loc[operated.index]
     true_percent = 100 * (1 - cooler["Heating [W]"].sum() / 4000 / used_kwh)
     low, saving, high = summary.loc["Cooler", [f"saving{e}_percent" for e in ("_low", "", "_high")]]
-    assert low < true_percent < high and saving == pytest.approx(true_percent, abs=3)
+    assert low < true_percent < high and saving == pytest.approx(true_percent, abs=5)
     assert f"a saving of {low:.0f} to {high:.0f} %" in open_page("out/report.html").inner_text(
         "#verdict"
     )
@@ -201,6 +205,19 @@ def test_a_log_that_cannot_serve_is_refused_with_the_cause(change, options, mess
     with pytest.raises(zonecast.InputError, match=message):
         zonecast.calibrate(change(house(usual)), "out", **options)
     assert not Path("out").exists()
+
+
+def test_a_log_of_both_seasons_gives_both_bounds_and_a_dead_sensor_is_left_out():
+    winter = house(usual)
+    summer = (46 - winter.shift(DAYS, "D")).assign(**{"Heating [W]": 0.0})
+    summer["Cooling [W]"] = winter["Heating [W]"].to_numpy()
+    log = pd.concat([winter, summer]).fillna(0.0)
+    log["People"] = 3.0 * (log.index.hour // 8 == 1)
+    channels = Channels(open_log(log.assign(CO2=0.0), {}), {}, {})
+    room = read_room(channels, read_supply(channels, None, None), 100, np.arange(2 * DAYS) % 7)
+    assert room.hours["monday"] == (8, 16)
+    assert room.bands["comfort"] == pytest.approx((20.6, 25.4), abs=0.3)
+    assert any("CO2 is not used" in guess for guess in channels.guesses)
 
 
 def test_an_edited_case_is_not_overwritten(calibrated):

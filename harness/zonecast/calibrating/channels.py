@@ -30,6 +30,7 @@ class Channels:
         self.log = log
         self.guesses: list[str] = []  # what was assumed, and changes a number
         self.used: dict[str, list[str]] = {}
+        self._values: dict[str, Array] = {}
         self._chosen = {name: self._choice(name, choice) for name, choice in columns.items()}
         for key, unit in units.items():
             named = self.columns(key) if key in ROLES else [match_name(key, [*log.readers])]
@@ -46,6 +47,16 @@ class Channels:
     def has(self, name: str) -> bool:
         return self.is_chosen(name) or bool(self.columns(name))
 
+    def offers(self, name: str) -> bool:
+        """For an optional role. A column that was only found, and cannot be read, is left out."""
+        if self.has(name) and not self.is_chosen(name):
+            try:
+                self.values(name)
+            except InputError as error:
+                self.guesses.append(f"the {ROLES[name].what} is not used: {str(error).rstrip('.')}")
+                self._chosen[name] = []
+        return self.has(name)
+
     def columns(self, name: str) -> list[str]:
         """Those that were chosen, or else those that are named so beyond doubt."""
         if name in self._chosen:
@@ -57,9 +68,12 @@ class Channels:
         """[step], NaN in gaps. Heat is in W, flows are in kg/s, and valves are shares."""
         if isinstance(constant := self._chosen.get(name), float):
             return np.full(self.period.steps, constant)
-        self.used[name] = self.columns(name)
-        table = [on_period(self._series(name, column), self.period) for column in self.used[name]]
-        return np.sum(table, axis=0) / (1 if name in SUMMED else len(table))
+        if name not in self._values:
+            columns = self.columns(name)
+            table = [on_period(self._series(name, column), self.period) for column in columns]
+            self._values[name] = np.sum(table, axis=0) / (1 if name in SUMMED else len(table))
+            self.used[name] = columns
+        return self._values[name]
 
     def counts_outdoor_air(self, asked: bool, ventilated: bool) -> bool:
         """Whether treating outdoor air is part of the energy, as it is in a run's own log."""
