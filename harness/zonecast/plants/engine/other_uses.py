@@ -10,7 +10,8 @@ from zonecast.plants.engine.wiring import MeterSum, Wiring
 
 # The engine offers no handle of its first meter. With these lights, that is the one of electricity.
 _NO_LIGHTS = """
-Schedule:Constant, zonecast never, , 0;
+ScheduleTypeLimits, zonecast never limits, 0, 1, Continuous;
+Schedule:Constant, zonecast never, zonecast never limits, 0;
 Exterior:Lights, zonecast no lights, zonecast never, 0;
 """
 _DISTRICT_HEAT = ("DistrictHeatingWater", "DistrictHeatingSteam")
