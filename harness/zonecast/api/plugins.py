@@ -1,6 +1,5 @@
 """Starting a plugin, finding what is wrong with it, and listing those that there are."""
 
-import inspect
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +16,7 @@ from zonecast.base.units import STEPS_PER_DAY
 from zonecast.case.loading import CaseSource
 from zonecast.case.schema import Case
 from zonecast.identification.jobs import plan_jobs
-from zonecast.plugins.registry import load_class, named_controllers, trial_imports
+from zonecast.plugins.registry import description, load_class, named_controllers, trial_imports
 from zonecast.plugins.spec import ControllerSource, ControllerSpec, load_specs
 from zonecast.plugins.trial import import_failure
 from zonecast.workers.batch import run_jobs
@@ -124,6 +123,6 @@ def list_controllers() -> pd.DataFrame:
         defaults = {
             key: None if field.is_required() else field.default for key, field in fields.items()
         }
-        summary = inspect.cleandoc(kind.__doc__ or "").partition("\n\n")[0].replace("\n", " ")
+        summary = description(kind)
         rows.append(row | {"oracle": kind.oracle, "description": summary, "options": defaults})
     return pd.DataFrame(rows)

@@ -54,6 +54,11 @@ def named_controllers() -> dict[str, str]:
     return built_in | {entry.name: entry.value for entry in installed if entry.name not in BUILT_IN}
 
 
+def description(kind: type[Controller]) -> str:
+    """The first paragraph of the class's own docstring, as one line."""
+    return inspect.cleandoc(kind.__doc__ or "").partition("\n\n")[0].replace("\n", " ")
+
+
 def split_reference(reference: str) -> tuple[str, str]:
     """The file or module, and the class name, which may be empty."""
     place, colon, name = reference.rpartition(":")

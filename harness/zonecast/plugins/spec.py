@@ -31,6 +31,7 @@ ControllerSource = str | os.PathLike[str] | type[Controller]
 class ControllerSpec:
     label: str
     reference: str  # what `load_class` takes, or just a name if the class is `pickled`
+    description: str = field(default="", kw_only=True)
     pickled: bytes | None = None
     source_file: str | None = None
     helper_files: tuple[str, ...] = ()  # the modules that loading it brought in
@@ -155,6 +156,7 @@ def _load(
     spec = ControllerSpec(
         label=label,
         reference=reference,
+        description=registry.description(kind),
         pickled=pickled,
         source_file=_source_file(kind.__module__),
         helper_files=tuple(filter(None, map(_source_file, sys.modules.keys() - modules))),

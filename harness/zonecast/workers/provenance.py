@@ -71,6 +71,7 @@ def describe_run(
         "format_version": FORMAT_VERSION,
         "status": "interrupted",  # until the run says otherwise
         **as_asked(case, spec),
+        "description": spec.description,
         "seed": scenario.seed,
         "start": scenario.period.start.isoformat(),
         "days": scenario.period.days,
