@@ -1,4 +1,5 @@
 import csv
+import json
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +46,30 @@ def test_the_report_draws_the_runs_numbers(open_page):
     page.click("button[data-days='1']")
     shown = page.evaluate("document.getElementById('time').layout.xaxis.range")
     assert [edge[:10] for edge in shown] == ["2019-02-04", "2019-02-05"]
+
+
+def test_the_first_screen_explains_each_name_and_marks_stale_air(open_page):
+    plugin = write_plugin()
+    source = Path("mine.py").read_text()
+    described = source.replace("    needs_model", '    """Does\n    little."""\n    needs_model')
+    Path("mine.py").write_text(described)
+    chosen = ["rule-based-dcv", "smpc", plugin, "mpc-none", "mpc-lfm"]
+    summary = zonecast.compare(None, chosen, start=MONDAY, days=1, out="out")
+    earlier = zonecast.open_run("out/smpc").record
+    del earlier["description"]  # as release 0.2.0 wrote it
+    Path("out/smpc/run.json").write_text(json.dumps(earlier))
+    page = open_page(zonecast.write_report("out"))
+
+    descriptions = zonecast.list_controllers().set_index("controller")["description"]
+    main = page.inner_text("#kpis")
+    assert "Does little." in main and descriptions["smpc"] in main and "mpc-lfm" not in main
+    energy = summary.set_index("controller")["energy_kwh"]
+    saving = 100 - 100 * energy["mpc-lfm"] / energy["mpc-none"]
+    assert page.inner_text("#paper tbody tr:last-child td:nth-child(7)").startswith(
+        f"{saving:z.1f}"
+    )
+    ringed = page.evaluate("element('frontier').data.filter(t => t.text).map(t => t.name)")
+    assert "smpc" in ringed and "rule-based-dcv" not in ringed
 
 
 def test_names_stay_text(open_page):

@@ -31,29 +31,76 @@ def judged(rows, points=()):
     return verdict(against_baseline(rows, "energy_kwh", points), YEAR, points)
 
 
-def test_a_saving_is_against_the_strongest_baseline_and_names_what_is_worse():
-    best, cold, stale, lavish, _ = judged(
+def test_the_answer_comes_first_and_whatever_is_worse_has_its_own_sentence():
+    answer, amounts, comfort, air, cold, stale, lavish = judged(
         [
             row("rule-based", 150, 60),
             row("seer", 1, 1, oracle=True),
             row("rule-based-dcv", 100, 30, 5000),
-            row("good", 96, 20, 6000, operative=9),
+            row("good", 96, 20, 8500, operative=9),
             row("cold", 80, 300),
             row("stale", 90, 10, 1e6),
         ]
     )
-    assert "good uses 4.0 % less energy than rule-based-dcv" in best
-    assert "a little worse: 6,000 against 5,000" in best and "its comfort is worse: 9.0" in best
-    assert cold.startswith("cold uses 20.0 % less energy, but with worse comfort:")
-    assert stale.startswith("stale uses 10.0 % less energy, but with worse air:")
+    assert answer == "good uses 4.0 % less energy than the baseline, rule-based-dcv."
+    assert "96 kWh against 100 kWh" in amounts
+    assert "is lower: 20.0 against 30.0 Kh. By the operative" in comfort
+    assert "it is higher: 9.0 against 0.0 Kh" in comfort
+    assert air.startswith("Its air is worse") and "8,500 against 5,000 ppm h, or 70 % more" in air
+    assert "Above 23,250 ppm h" in air
+    assert cold.startswith("cold uses 20.0 % less energy, but with worse comfort, so that does not")
+    assert stale.startswith("stale uses 10.0 % less energy, but with worse air, so that does not")
     assert lavish.startswith("rule-based uses 50.0 % more energy")
 
 
 def test_no_saving_is_claimed_without_equal_comfort_trust_or_a_strong_baseline():
     sentences = judged([row("a", 100, 30), row("b", 90, 31), row("cheat", 50, 0, trusted=False)])
-    assert sentences[0].startswith("Not to be trusted, and not ranked: cheat")
-    assert sentences[1].startswith("No controller saves energy against a")
+    assert sentences[0] == (
+        "No controller uses less energy than the baseline, a, without worse comfort or air."
+    )
+    assert sentences[-2].startswith("Not to be trusted, and not ranked: cheat")
     assert "add the strongest baseline" in sentences[-1]
+
+
+def test_no_saving_is_denied_that_an_oracle_makes():
+    answer, *_ = judged([row("a", 100, 30), row("b", 110, 30), row("seer", 90, 1, oracle=True)])
+    assert (
+        answer == "Apart from seer (oracle), no controller uses less energy than the baseline, a."
+    )
+
+
+def test_a_lower_total_cost_names_what_it_has_paid_for():
+    rows = [
+        row("rule-based-dcv", 100, 10, 100) | {"total_cost": 200},
+        row("a", 80, 40, 1e6) | {"total_cost": 180},
+    ]
+    answer, _, comfort, air = verdict(against_baseline(rows, "total_cost"), YEAR, by="total_cost")
+    assert answer.startswith("a spends 10.0 % less in total cost")
+    assert "is higher: 40.0 against 10.0 Kh" in comfort and air.startswith("Its air is worse")
+
+
+PAPER = [
+    row("mpc-lfm-precomfort", 76, 500, 1e6),
+    row("mpc-none", 80, 280, 1e6),
+    row("mpc-exact", 78, 250, 1e6, oracle=True),
+]
+
+
+def test_the_papers_scenarios_are_set_against_mpc_none():
+    rows = [row("rule-based-dcv", 100, 30), row("good", 96, 20), *PAPER]
+    ranked = against_baseline(rows, "energy_kwh")
+    assert [one["paper_saving_percent"] for one in ranked] == [None, None, 5, 0, 2.5]
+    assert [one["saving_percent"] for one in ranked] == [0, 4, 24, 20, 22]
+    *others, paper = judged(rows)
+    assert "mpc-" not in " ".join(others)
+    assert "mpc-exact (oracle) uses 2.5 % less energy and mpc-lfm-precomfort 5.0 % less" in paper
+    assert paper.endswith("Comfort is worse under mpc-lfm-precomfort.")
+
+
+@pytest.mark.parametrize("rows", [[row("rule-based-dcv", 100, 30), PAPER[0]], PAPER[::-1]])
+def test_they_are_no_group_without_mpc_none_or_without_other_controllers(rows):
+    assert all(one["paper_saving_percent"] is None for one in against_baseline(rows, "energy_kwh"))
+    assert judged(rows)[1].startswith("mpc-lfm-precomfort uses")
 
 
 @pytest.mark.engine
@@ -63,9 +110,9 @@ def test_leaving_out_the_base_ventilation_is_no_saving():
     table = zonecast.compare(None, ["rule-based-dcv", "half"], out="out", **weekend)
     assert table["missing_base_air_percent"].tolist() == pytest.approx([0, 50], abs=0.1)
     assert table["saving_percent"][1] > 0 and table["co2_excess_ppmh"][1] == 0
-    first, second, third, _ = verdict(table.to_dict("records"), YEAR)
-    assert first.startswith("No controller saves") and "but with worse air" in second
-    assert third.startswith("half leaves out 50 % of the base ventilation")
+    first, second, _ = verdict(table.to_dict("records"), YEAR)
+    assert first.startswith("No controller") and "but with worse base ventilation" in second
+    assert "It leaves out 50 % of the base ventilation" in second
 
 
 def test_a_frontier_is_never_extrapolated():
@@ -153,7 +200,12 @@ def by_cost(*rows):
 @pytest.mark.parametrize(
     ("cost", "baseline", "percent", "words"),
     [
-        (-2.2, -2.0, 10, "a spends 0.20 less money than rule-based-dcv (-2.20 against -2.00)"),
+        (
+            -2.2,
+            -2.0,
+            10,
+            "0.20 less money than the baseline, rule-based-dcv. That is -2.20 against",
+        ),
         (-1.5, -2.0, -25, "a spends 0.50 more money: -1.50 on 40 kWh"),
         (-1.0, 2.0, 150, "a spends 3.00 less money"),
         (1.0, 2.0, 50, "a spends 50.0 % less money"),
@@ -170,8 +222,10 @@ def test_a_saving_keeps_its_sign_where_costs_are_negative_or_zero(cost, baseline
 
 def test_every_clause_of_a_verdict_copes_with_a_baseline_at_or_below_zero():
     paid = row("rule-based-dcv", 0, 1) | {"cost": -2.0}
-    assert "buys 40.00 kWh more energy" in by_cost(paid, row("a", 40, 1) | {"cost": -3.0})[0]
+    assert "buys 40.00 kWh more energy" in by_cost(paid, row("a", 40, 1) | {"cost": -3.0})[1]
     cold = [row(name, 40, 9) | {"cost": cost} for name, cost in (("a", -3.0), ("b", -2.5))]
-    assert by_cost(paid, *cold)[1].startswith("a and b spend 0.50 to 1.00 less money, but")
+    _, first, second, _ = by_cost(paid, *cold)
+    assert first.startswith("a spends 1.00 less money, but")
+    assert second.startswith("b spends 0.50 less money, but")
     frugal = row("a", 90, 1) | {"cost": -1.5}
-    assert "and costs 0.50 more" in judged([paid | {"energy_kwh": 100}, frugal])[0]
+    assert "it costs 0.50 more" in judged([paid | {"energy_kwh": 100}, frugal])[1]

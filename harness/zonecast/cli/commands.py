@@ -8,7 +8,14 @@ from typer import Argument, Exit, Option
 
 import zonecast
 from zonecast.cli import options
-from zonecast.cli.output import print_json, print_kpis, print_sentences, print_table, show_outcome
+from zonecast.cli.output import (
+    print_json,
+    print_kpis,
+    print_sentences,
+    print_table,
+    print_verdict,
+    show_outcome,
+)
 
 app = options.command_group("Compare building controllers over a year on real EnergyPlus.")
 
@@ -102,7 +109,7 @@ def _show_summary(summary: Any, as_json: bool) -> None:
     else:
         print_kpis(summary.to_dict("records"), summary.attrs["ranked_by"])
         print()
-        print_sentences(summary.attrs["verdict"])
+        print_verdict(summary.attrs["verdict"])
         print(f"Results are in {summary.attrs['folder']}. Open its report.html.")
 
 

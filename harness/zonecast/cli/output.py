@@ -8,18 +8,16 @@ from typing import Any
 
 from zonecast.base.errors import RunError
 from zonecast.base.purchases import PURCHASES
-from zonecast.results.ranking import decimals
+from zonecast.results.ranking import PAPER_SAVING, PAPER_SCENARIOS, decimals
 
 Rows = Sequence[Mapping[str, Any]]
 _NAME_COLUMN = {"controller": ("controller", "")}
 _KPI_COLUMNS = {
     "energy_kwh": ("energy\nkWh", ",.1f"),
-    "site_energy_kwh": ("site\nkWh", ",.1f"),
+    "site_energy_kwh": ("final\nkWh", ",.1f"),
     "cost": ("cost", ",.0f"),
-    "occupied_discomfort_kh": ("occupied\nKh", ",.1f"),
-    "operative_discomfort_kh": ("operative\nKh", ",.1f"),
-    "ppd_percent": ("PPD\n%", ".1f"),
-    "co2_excess_ppmh": ("CO2\nppm h", ",.0f"),
+    "occupied_discomfort_kh": ("comfort\nviolation Kh", ",.1f"),
+    "co2_excess_ppmh": ("CO2 excess\nppm h", ",.0f"),
 }
 _SAVING_COLUMNS = {"saving_percent": ("saved\n%", ".1f"), "worse_in": ("worse in", "")}
 _INTERVAL_COLUMNS = {
@@ -27,7 +25,6 @@ _INTERVAL_COLUMNS = {
     "saving_high_percent": ("to", ".1f"),
 }
 _MORE_COLUMNS = {
-    "discomfort_kh": ("own bounds\nKh", ",.1f"),
     "peak_kw": ("peak\nkW", ".1f"),
     "wall_s": ("time\ns", ".1f"),
 }
@@ -61,6 +58,13 @@ def show_outcome(make: Callable[[], Any], show: Callable[[Any, bool], None], as_
 def print_sentences(sentences: Sequence[str]) -> None:
     for sentence in sentences:
         print("-", "\n  ".join(textwrap.wrap(sentence, 78, break_on_hyphens=False)))
+
+
+def print_verdict(sentences: Sequence[str]) -> None:
+    """The first sentence is the answer, and stands apart."""
+    for answer in sentences[:1]:
+        print(textwrap.fill(answer, 80, break_on_hyphens=False))
+    print_sentences(sentences[1:])
 
 
 def print_json(content: Any) -> None:
@@ -128,18 +132,25 @@ def print_kpis(rows: Rows, ranked_by: str = "") -> None:
         having = {key for row in rows for key in row}
         print_table(marked, _NAME_COLUMN | {k: c for k, c in _BILL_COLUMNS.items() if k in having})
         print()
-    ranked = [row for row in marked if not _is_missing(row.get("baseline"))]
+    scenarios = [row for row in marked if not _is_missing(row.get(PAPER_SAVING))]
+    main = [row for row in marked if _is_missing(row.get(PAPER_SAVING))]
+    ranked = [row for row in main if not _is_missing(row.get("baseline"))]
     savings = _SAVING_COLUMNS if len(ranked) > 1 else {}
-    if all(_is_missing(row.get("saving_percent")) for row in marked):
+    if all(_is_missing(row.get("saving_percent")) for row in main):
         savings = {}
     if savings and "saving_low_percent" in ranked[0]:
         savings = {"saving_percent": savings["saving_percent"]} | _INTERVAL_COLUMNS | savings
-    print_table(marked, _NAME_COLUMN | savings | _MORE_COLUMNS)
+    of = f" of {ranked_by}" * (bool(ranked_by) and ranked_by != "energy_kwh")
     if savings:
-        of = f"of {ranked_by}, " * (bool(ranked_by) and not ranked_by.endswith("energy_kwh"))
-        print(f"Savings are {of}against {ranked[0]['baseline']}.")
+        print(f"Savings{of} against {ranked[0]['baseline']}:")
+    print_table(main, _NAME_COLUMN | savings | _MORE_COLUMNS)
+    if scenarios:
+        print(f"\nThe paper's scenarios, with savings{of} against {PAPER_SCENARIOS[0]}:")
+        saving = {PAPER_SAVING: _SAVING_COLUMNS["saving_percent"]}
+        print_table(scenarios, _NAME_COLUMN | saving | _MORE_COLUMNS)
+    if savings and "equal_comfort_cost" in ranked[0]:
+        print("\nAt the baseline's comfort violation, where a controller's runs span it:")
+        print_table(ranked, _NAME_COLUMN | _EQUAL_COMFORT_COLUMNS | {"equal_comfort_cost": cost})
+    print("\nCosts are in the tariff's currency. Final energy is what is bought.")
     if any(row["oracle"] for row in rows):
         print("* oracle: knows the true future occupancy")
-    if savings and "equal_comfort_cost" in ranked[0]:
-        print("\nAt the baseline's occupied discomfort, where a controller's runs span it:")
-        print_table(ranked, _NAME_COLUMN | _EQUAL_COMFORT_COLUMNS | {"equal_comfort_cost": cost})

@@ -15,9 +15,12 @@ from zonecast.base.files import write_atomically
 from zonecast.base.period import Period
 from zonecast.base.purchases import PURCHASES
 from zonecast.case.model_file import load_model
+from zonecast.report.descriptions import description
 from zonecast.report.live import live_sentences
 from zonecast.report.series import SHOWN_DAYS, Packer, reduce_run
 from zonecast.report.verdict import verdict
+from zonecast.report.wording import CURRENCY, MEASURES, listed
+from zonecast.results import ranking
 from zonecast.results.bill import PARTS
 from zonecast.results.folder import MODEL_FILE, REPORT_FILE
 from zonecast.results.penalties import PENALTIES
@@ -27,15 +30,6 @@ from zonecast.results.run import Run, ranked_rows, summary_rows
 _ASSETS = Path(__file__).with_name("assets")
 _ZONE_YEARS = 32  # of time series over all runs, which keeps the file under 15 MB
 _POINT_YEARS = 72
-_RANKED = {  # the title and the unit of each KPI that can be ranked
-    "energy_kwh": ("Energy", "kWh"),
-    "site_energy_kwh": ("Site energy", "kWh"),
-    "cost": ("Cost", ""),
-    "bill": ("Bill", ""),
-    "total_cost": ("Total cost", ""),
-    "emissions_kg": ("Emissions", "kg"),
-    "peak_electric_kw": ("Peak import", "kW"),
-}
 _SITE_FIGURES = {
     "import_kwh": ("Import", "kWh"),
     "export_kwh": ("Export", "kWh"),
@@ -69,11 +63,19 @@ def write_report(
     packer = Packer()
     named = _shown_points(runs, period)
     details = [reduce_run(run, zones, list(named), packer) for run in runs]
-    detailed = [row | detail for row, detail in zip(rows, details, strict=True)]
-    completed = [row for row in detailed if row["status"] == "completed"]
     baseline = None if is_live else baseline_of(rows)
     energy = ranked_kpi(record, by)
-    title, unit = _RANKED[energy]
+    scenarios = ranking.paper_group(rows)
+    detailed = [
+        row
+        | detail
+        | {"description": description(run.record), "in_paper_group": row in scenarios}
+        | _standing(row, scenarios[0] if row in scenarios else baseline, energy, record)
+        for run, row, detail in zip(runs, rows, details, strict=True)
+    ]
+    completed = [row for row in detailed if row["status"] == "completed"]
+    title = MEASURES[energy].title
+    unit = MEASURES[energy].unit or CURRENCY
     kept = bool(record["case"]["building"].get("keep_hvac"))
     billed = [row for row in completed if row.get("bill") is not None]
     charges = PARTS | PENALTIES if energy == "total_cost" else PARTS
@@ -85,6 +87,7 @@ def write_report(
         "zones": zones,
         "runs": detailed,
         "baseline": baseline and baseline["controller"],
+        "paper_baseline": ranking.PAPER_SCENARIOS[0],
         "energy": energy,
         "ranked": {"title": title, "unit": unit},
         "kept": kept,
@@ -111,6 +114,8 @@ def write_report(
         kept=kept,
         saved=title,
         unit=unit,
+        currency=CURRENCY,
+        paper_baseline=data["paper_baseline"],
         billed=billed,
         parts=parts,
         site_figures={
@@ -160,6 +165,18 @@ def render(name: str, data: Any, **context: Any) -> str:
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         **context,
     )
+
+
+def _standing(row: Row, reference: Row | None, kpi: str, record: Row) -> Row:
+    """How a run stands against the run that it is shown against."""
+    if reference is None or not sound([row]):
+        return {"shortfalls": "", "is_flawed": False, "has_stale_air": False}
+    shortfalls = ranking.shortfalls(row, reference)
+    return {
+        "shortfalls": listed(shortfalls) if shortfalls else "",
+        "is_flawed": bool(ranking.flaws(row, reference, kpi, record)),
+        "has_stale_air": ranking.has_stale_air(row, reference, record),
+    }
 
 
 def _shown_zones(runs: Sequence[Run], rows: list[dict[str, Any]], period: Period) -> list[str]:

@@ -1,29 +1,22 @@
 """Which controller is better, and by how much, in sentences.
 
-A saving is called one only at the baseline's comfort and air, and whatever is worse is named.
+The first sentence is the answer. Less energy is called a saving only at the baseline's comfort and
+air, and whatever is worse gets a sentence of its own.
 """
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from zonecast.report.wording import MEASURES, amount, difference, figures, listed, name, names
 from zonecast.results import ranking
 from zonecast.results.intervals import CONFIDENCE_PERCENT
-from zonecast.results.ranking import BASELINES, CO2, DISCOMFORT, Row, decimals, worse_in
+from zonecast.results.ranking import BASELINES, CO2, DISCOMFORT, Row, worse_in
 from zonecast.results.trust import CURE, FREE_HEAT
 
 OPERATIVE = "operative_discomfort_kh"
 PEAK = "peak_electric_kw"
-_WORDS = {  # for each ranked KPI: what it is, the verb in two tenses, and its unit
-    "energy_kwh": ("energy", "use", "used", " kWh"),
-    "site_energy_kwh": ("site energy", "use", "used", " kWh"),
-    "cost": ("money", "spend", "spent", ""),
-    "bill": ("on the whole bill", "spend", "had", ""),
-    "total_cost": ("in total cost", "spend", "had", ""),
-    "emissions_kg": ("CO2", "emit", "emitted", " kg"),
-    PEAK: ("peak power", "draw", "drew", " kW"),
-}
 _ECONOMY_MEAN_K = 0.05  # over all hours and zones. Less is a thermostat's own error
-_SAME_AIR_PPMH = 25.0  # a zone and day: 3 ppm over eight hours, which no sensor could tell apart
+_MOSTLY_UNTRIED_PERCENT = 50
 
 
 def verdict(
@@ -36,10 +29,6 @@ def verdict(
 
     Oracles cannot be built, so they are ranked only where there is nothing else.
     """
-    sentences = []
-    if doubted := [row["controller"] for row in rows if not row["trusted"]]:
-        names = _listed(doubted)
-        sentences.append(f"Not to be trusted, and not ranked: {names}, since {FREE_HEAT}. {CURE}.")
     if (proof := record.get("calibration")) and not proof["usable"]:
         failures = "; ".join(proof["failures"])
         return [
@@ -47,44 +36,36 @@ def verdict(
             *(f"Likely cause: {cause}." for cause in proof.get("causes", [])),
         ]
     if (baseline := ranking.baseline_of(rows)) is None:
-        return sentences
-    air_ppmh = _SAME_AIR_PPMH * record["days"] * len(record["controlled_zones"])
+        return _distrusted(rows)
     kpi = ranking.ranked_kpi(record, by)
-    judge = _Judge(baseline, kpi, baseline[CO2] + air_ppmh)
-    others = [row for row in ranking.sound(rows) if row is not baseline]
-    if proof and (bare := [row for row in others if row["saving_percent"] is None]):
-        names = _listed([_name(row) for row in bare])
-        sentences.append(f"No saving is stated for {names}, since its interval needs a run here.")
-        others = [row for row in others if row not in bare]
-    if not (others := [row for row in others if not row["oracle"]] or others):
-        return [
-            *sentences,
-            f"{_name(baseline)} {judge.did} {judge.figures(baseline)}.",
-            *_outside_economy(rows, record),
-        ]
-    ranked = sorted((_at_equal_comfort(row, baseline, kpi) for row in others), key=judge.energy)
-    sentences += judge.sentences(ranked) + _outside_economy(rows, record)
-    sentences.append(f"The baseline, {_name(baseline)}, {judge.did} {judge.figures(baseline)}.")
-    if untried := [_name(row) for row in others if (row.get("untried_percent") or 0) > 50]:
+    judge = _Judge(baseline, kpi, record)
+    scenarios = ranking.paper_group(rows)
+    others = [row for row in ranking.sound(rows) if row is not baseline and row not in scenarios]
+    without_interval = [row for row in others if proof and row["saving_percent"] is None]
+    others = [row for row in others if row not in without_interval]
+    contenders = [row for row in others if not row["oracle"]] or others
+    levelled = [_at_equal_comfort(row, baseline, kpi) for row in contenders]
+    levelled.sort(key=lambda row: row[kpi])
+
+    sentences = []
+    if levelled:
+        unranked = [row for row in (*others, *scenarios) if row not in contenders]
+        sentences += judge.sentences(levelled, unranked)
+    sentences += _paper_result(scenarios, kpi, record)
+    if without_interval:
         sentences.append(
-            f"The interval is wide for {_listed(untried)}, under which the building mostly has "
-            "temperatures that its log hardly shows. A log with some days of those would narrow it."
+            f"No saving is stated for {names(without_interval)}, since its interval needs a run "
+            "here."
         )
-    if proof:
-        sentences.append(
-            f"An interval holds the true saving with a chance of {CONFIDENCE_PERCENT} %, if the "
-            "comfort bands and the equipment in the case are the building's."
-        )
-    if all(row["controller"] != BASELINES[0] for row in ranking.sound(rows)):
-        sentences.append(f"Before you state a saving, add the strongest baseline, {BASELINES[0]}.")
-    unmatched = {point["controller"] for point in points} & {
-        row["controller"] for row in ranked if not row["matched"]
-    }
-    if unmatched:
-        sentences.append(
-            f"No two settings of {_listed(sorted(unmatched))} lie on either side of the baseline's "
-            "discomfort, so there is no figure at equal comfort."
-        )
+    if not any(map(judge.saves, levelled)):
+        subject = f"The baseline, {name(baseline)}," if sentences else name(baseline)
+        sentences.append(f"{subject} {MEASURES[kpi].past} {figures(baseline, baseline, kpi)}.")
+    sentences += _distrusted(rows)
+    sentences += _outside_economy(rows, record)
+    if levelled:
+        sentences += _about_intervals(levelled) if proof else []
+        sentences += _about_the_baseline(rows)
+        sentences += _about_frontiers(levelled, points)
     return sentences
 
 
@@ -97,162 +78,206 @@ def _at_equal_comfort(row: Row, baseline: Row, kpi: str) -> Row:
 
 
 class _Judge:
-    def __init__(self, baseline: Row, energy: str, most_ppmh: float) -> None:
+    """Sets controllers against the baseline by one KPI."""
+
+    def __init__(self, baseline: Row, kpi: str, record: Mapping[str, Any]) -> None:
         self._baseline = baseline
-        self._energy = energy
-        self._most_ppmh = most_ppmh
-        self._kind, self._does, self.did, self._unit = _WORDS[energy]
+        self._kpi = kpi
+        self._record = record
+        self._measure = MEASURES[kpi]
 
-    def energy(self, row: Row) -> float:
-        return row[self._energy]
+    def saves(self, row: Row) -> bool:
+        return self._needs_less(row) and not self._flaws(row)
 
-    def figures(self, row: Row) -> str:
-        spent = self._total(row) + self._unit
-        if self._energy == "cost":
-            spent += f" on {row['energy_kwh']:,.0f} kWh"
-        elif self._energy == "bill":
-            spent = f"a bill of {spent}"
-        elif self._energy == "total_cost":
-            spent = f"a total cost of {spent}"
-        return (
-            f"{spent}, with {row[DISCOMFORT]:,.1f} Kh of occupied discomfort "
-            f"and {row[CO2]:,.0f} ppm h of CO2 above 1000 ppm"
-        )
-
-    def sentences(self, rows: Sequence[Row]) -> list[str]:
-        """`rows` are in rising order of energy."""
-        frugal = [row for row in rows if self.energy(row) < self.energy(self._baseline)]
-        sentences = [self._saves(row) for row in frugal if not self._flaws(row)] or [
-            f"No controller saves {self._kind} against {_name(self._baseline)} with comfort and "
-            "air as good as it has."
-        ]
-        for flaws in dict.fromkeys(filter(None, map(self._flaws, frugal))):
-            sentences.append(self._skimps([row for row in frugal if self._flaws(row) == flaws]))
-        sentences += [
-            f"{_name(row)} leaves out {row[ranking.MISSING_AIR]:.0f} % of the base ventilation, "
-            "which saves energy although CO2 does not show it."
-            for row in frugal
-            if ranking.skimps_base_air(row, self._baseline)
-        ]
-        for row in rows[len(frugal) :]:
-            where = " at equal comfort" * row["matched"]
-            sentences.append(
-                f"{_name(row)} {self._does}s {self._change(row)}{where}: {self.figures(row)}."
-            )
+    def sentences(self, rows: Sequence[Row], unranked: Sequence[Row]) -> list[str]:
+        """`rows` are in rising order of the KPI. `unranked` are oracles and the paper's group."""
+        savers = [row for row in rows if self.saves(row)]
+        sentences = self._saving(savers[0]) if savers else [self._no_saving(rows, unranked)]
+        sentences += [" ".join(self._saving(row)) for row in savers[1:]]
+        for row in rows:
+            if not self._needs_less(row):
+                sentences.append(f"{self._claim(row)}: {figures(row, self._baseline, self._kpi)}.")
+            elif row not in savers:
+                sentences.append(self._false_saving(row))
         return sentences
 
-    def _flaws(self, row: Row) -> tuple[str, ...]:
-        if self._energy == "total_cost":  # which has priced them all
-            return ()
-        stale = row[CO2] > self._most_ppmh or ranking.skimps_base_air(row, self._baseline)
-        worse = [name for name in worse_in(row, self._baseline) if name != "air"]
-        return (*worse, *["air"] * stale)
+    def _needs_less(self, row: Row) -> bool:
+        return row[self._kpi] < self._baseline[self._kpi]
 
-    def _saves(self, row: Row) -> str:
+    def _flaws(self, row: Row) -> list[str]:
+        return ranking.flaws(row, self._baseline, self._kpi, self._record)
+
+    def _claim(self, row: Row, than: str = "") -> str:
+        change = f"{difference(row, self._baseline, self._kpi)} {self._measure.noun}"
+        claim = f"{name(row)} {self._measure.verb}s {change}{than}{self._interval(row)}"
+        return f"At equal comfort, {claim}" if row["matched"] else claim
+
+    def _no_saving(self, rows: Sequence[Row], unranked: Sequence[Row]) -> str:
+        subject = "No controller"
+        if exceptions := [row for row in unranked if self.saves(row)]:
+            subject = f"Apart from {names(exceptions)}, no controller"
+        claim = f"{subject} {self._measure.verb}s less {self._measure.noun}{self._than()}"
+        frugal = [row for row in (*rows, *unranked) if self._needs_less(row)]
+        flaws = {flaw for row in frugal for flaw in self._flaws(row)}
+        if not flaws:
+            return f"{claim}."
+        service = "comfort, air or hot water" if "hot water" in flaws else "comfort or air"
+        return f"{claim}, without worse {service}."
+
+    def _than(self) -> str:
+        return f" than the baseline, {name(self._baseline)}"
+
+    def _saving(self, row: Row) -> list[str]:
+        """The claim, its figures, and then how comfort, air and hot water stand."""
+        sentences = [
+            f"{self._claim(row, self._than())}.",
+            self._amounts(row),
+            self._comfort(row),
+            " ".join([self._air(row), *self._missing_air(row)]),
+        ]
+        if "hot water" in worse_in(row, self._baseline):
+            sentences.append("It runs short of hot water more than the baseline does.")
+        return sentences
+
+    def _amounts(self, row: Row) -> str:
         base = self._baseline
-        if self._energy == "total_cost":
-            return (
-                f"Counting the bill and all penalties, {_name(row)} costs "
-                f"{_difference([row], base, 'total_cost')}{self._interval(row)} than "
-                f"{_name(base)}: {self.figures(row)}."
-            )
-        comfort = "At equal comfort" if row["matched"] else "With no more discomfort"
+        kpi = self._kpi
+        amounts = f"That is {amount(row, base, kpi)} against {amount(base, row, kpi)}"
+        if not self._measure.unit:
+            amounts += " in the tariff's currency"
+        if kpi == "total_cost":
+            return f"{amounts}, for the bill and all penalties."
+        if kpi == "cost":
+            return f"{amounts}. It buys {difference(row, base, 'energy_kwh')} energy."
+        if kpi == "bill":
+            return f"{amounts}. Its peak is {row[PEAK]:,.1f} against {base[PEAK]:,.1f} kW."
+        if row["cost"] or base["cost"]:
+            return f"{amounts}, and it costs {difference(row, base, 'cost')}."
+        return f"{amounts}."
+
+    def _comfort(self, row: Row) -> str:
+        violation = self._standing(row, DISCOMFORT)
+        sentence = f"Its comfort violation is {violation}."
+        if round(row.get(OPERATIVE, 0), 1) <= round(self._baseline.get(OPERATIVE, 0), 1):
+            return sentence
+        if self._record["case"].get("comfort", {}).get("measure") == "operative":
+            other = "Against the band comfort.operative"
+        else:
+            other = "By the operative temperature, which counts the walls' radiation too"
+        return f"{sentence} {other}, it is {self._standing(row, OPERATIVE)}."
+
+    def _standing(self, row: Row, key: str) -> str:
+        kh = round(row[key], 1)
+        baseline_kh = round(self._baseline[key], 1)
+        if kh == baseline_kh:
+            return f"the same, {kh:,.1f} Kh"
+        direction = "lower" if kh < baseline_kh else "higher"
+        return f"{direction}: {kh:,.1f} against {baseline_kh:,.1f} Kh"
+
+    def _air(self, row: Row) -> str:
+        reference = self._baseline[CO2]
+        excess = f"{row[CO2]:,.0f} against {reference:,.0f} ppm h"
+        if "air" not in worse_in(row, self._baseline):
+            return f"Its CO2 excess is no higher: {excess}."
+        sentence = f"Its air is worse: the CO2 excess is {excess}"
+        if round(reference):
+            sentence += f", or {100 * (row[CO2] / reference - 1):,.0f} % more"
+        if self._kpi == "total_cost":
+            return f"{sentence}. The total cost includes the penalty for that."
+        limit = ranking.most_co2_ppmh(self._baseline, self._record)
+        return f"{sentence}. Above {limit:,.0f} ppm h, the saving would not count."
+
+    def _missing_air(self, row: Row) -> list[str]:
+        if not ranking.skimps_base_air(row, self._baseline):
+            return []
+        return [
+            f"It leaves out {row[ranking.MISSING_AIR]:.0f} % of the base ventilation, which saves "
+            "energy although CO2 does not show it."
+        ]
+
+    def _false_saving(self, row: Row) -> str:
+        worse = listed(ranking.shortfalls(row, self._baseline))
         sentence = (
-            f"{comfort}, {_name(row)} {self._does}s {self._change(row)} than {_name(base)} "
-            f"({self._total(row)} against {self._total(base)}"
+            f"{self._claim(row)}, but with worse {worse}, so that does not count as a saving: "
+            f"{figures(row, self._baseline, self._kpi)}."
         )
-        sentence += f"{self._unit})"
-        if self._energy == "cost":
-            sentence += f", and buys {_difference([row], base, 'energy_kwh')} energy"
-        elif self._energy == "bill":
-            sentence += f", with a peak of {row[PEAK]:,.1f} against {base[PEAK]:,.1f} kW"
-        elif row["cost"] or base["cost"]:
-            sentence += f", and costs {_difference([row], base, 'cost')}"
-        air = "about as fresh, but a little worse" if "air" in worse_in(row, base) else "no worse"
-        sentence += f". Its air is {air}: {row[CO2]:,.0f} against {base[CO2]:,.0f} ppm h."
-        if round(row.get(OPERATIVE, 0), 1) > round(base.get(OPERATIVE, 0), 1):
-            sentence += (
-                f" By operative temperature its comfort is worse: {row[OPERATIVE]:,.1f} against "
-                f"{base[OPERATIVE]:,.1f} Kh."
-            )
-        return sentence
-
-    def _skimps(self, rows: Sequence[Row]) -> str:
-        worse = " and ".join(
-            name
-            for name in ("comfort", "air", "hot water")
-            if any(name in (*worse_in(r, self._baseline), *self._flaws(r)) for r in rows)
-        )
-        where = " at equal comfort" * all(row["matched"] for row in rows)
-        if len(rows) == 1 or self._interval(rows[0]):
-            return " ".join(
-                f"{_name(row)} {self._does}s {self._change(row)}{where}, but with "
-                f"worse {worse}: {self.figures(row)}."
-                for row in rows
-            )
-        saved = _difference([rows[-1], rows[0]], self._baseline, self._energy)
-        return (
-            f"{_listed([_name(row) for row in rows])} {self._does} {saved} "
-            f"{self._kind}{where}, but with worse {worse}: up to "
-            f"{max(row[DISCOMFORT] for row in rows):,.1f} Kh of occupied discomfort and "
-            f"{max(row[CO2] for row in rows):,.0f} ppm h of CO2 above 1000 ppm."
-        )
-
-    def _change(self, row: Row) -> str:
-        return (
-            f"{_difference([row], self._baseline, self._energy)} {self._kind}{self._interval(row)}"
-        )
+        return " ".join([sentence, *self._missing_air(row)])
 
     def _interval(self, row: Row) -> str:
+        """A frontier moves the saving, and its interval with it."""
         if row.get("saving_low_percent") is None:
             return ""
-        shift = (ranking.saving_percent(row, self._baseline, self._energy) or 0.0) - row[
-            "saving_percent"
-        ]
-        low, high = (row[f"saving_{end}_percent"] + shift for end in ("low", "high"))
-        doubt = ", so it may save nothing" * (low < 0 < row["saving_percent"] + shift)
+        saving = ranking.saving_percent(row, self._baseline, self._kpi) or 0.0
+        shift = saving - row["saving_percent"]
+        low = row["saving_low_percent"] + shift
+        high = row["saving_high_percent"] + shift
+        doubt = ", so it may save nothing" * (low < 0 < saving)
         return f" (a saving of {low:z.0f} to {high:z.0f} %{doubt})"
 
-    def _total(self, row: Row) -> str:
-        """Whatever is ranked, without a unit."""
-        digits = decimals([self.energy(row), self.energy(self._baseline)])
-        digits *= not self._energy.endswith("_kwh")
-        return f"{self.energy(row):z,.{digits}f}"
+
+def _paper_result(scenarios: Sequence[Row], kpi: str, record: Mapping[str, Any]) -> list[str]:
+    if not scenarios:
+        return []
+    reference, *others = scenarios
+    measure = MEASURES[kpi]
+    changes = [f"{name(row)} {difference(row, reference, kpi)}" for row in others]
+    changes[0] = (
+        f"{name(others[0])} {measure.verb}s {difference(others[0], reference, kpi)} {measure.noun}"
+    )
+    sentence = (
+        "The scenarios of the paper by Wietzke et al. do not ventilate for air quality, so they "
+        f"are compared only with each other. Against {name(reference)}, {listed(changes)}."
+    )
+    for flaw in ("comfort", "air", "base ventilation", "hot water"):
+        if flawed := [row for row in others if flaw in ranking.flaws(row, reference, kpi, record)]:
+            sentence += f" {flaw.capitalize()} is worse under {names(flawed)}."
+    return [sentence]
+
+
+def _distrusted(rows: Sequence[Row]) -> list[str]:
+    if not (doubted := [row["controller"] for row in rows if not row["trusted"]]):
+        return []
+    return [f"Not to be trusted, and not ranked: {listed(doubted)}, since {FREE_HEAT}. {CURE}."]
 
 
 def _outside_economy(rows: Sequence[Row], record: Mapping[str, Any]) -> list[str]:
-    """Letting empty rooms drift saves energy, and occupied discomfort does not show it."""
+    """Letting empty rooms drift saves energy, and the comfort violation does not show it."""
     allowed_kh = _ECONOMY_MEAN_K * 24 * record["days"] * len(record["controlled_zones"])
     named = [
-        f"{_name(row)} ({row['outside_economy_kh']:,.0f} Kh)"
+        f"{name(row)} ({row['outside_economy_kh']:,.0f} Kh)"
         for row in ranking.sound(rows)
         if (row.get("outside_economy_kh") or 0) > allowed_kh
     ]
-    return [f"The Economy band is not held by {_listed(named)}."] if named else []
+    return [f"The Economy band is not held by {listed(named)}."] if named else []
 
 
-def _difference(rows: Sequence[Row], baseline: Row, key: str) -> str:
-    """As "4.0 % less" for one row, or "4.0 to 9.0 % less" for two on one side of the baseline.
-
-    A percentage would mislead across or below zero, so there it is an amount, as "0.20 less".
-    """
-    reference = baseline[key]
-    values = [row[key] for row in rows]
-    gaps = [abs(value - reference) for value in values]
-    if not any(gaps):
-        return "the same"
-    if reference > 0 and min(values) >= 0:
-        sizes = [f"{100 * gap / reference:.1f}" for gap in gaps]
-        unit = " %"
-    else:
-        sizes = [f"{gap:,.{decimals(gaps)}f}" for gap in gaps]
-        unit = _WORDS[key][-1]
-    return f"{' to '.join(sizes)}{unit} {'less' if values[0] < reference else 'more'}"
+def _about_intervals(rows: Sequence[Row]) -> list[str]:
+    sentences = []
+    untried = [row for row in rows if (row.get("untried_percent") or 0) > _MOSTLY_UNTRIED_PERCENT]
+    if untried:
+        sentences.append(
+            f"The interval is wide for {names(untried)}, under which the building mostly has "
+            "temperatures that its log hardly shows. A log with some days of those would narrow it."
+        )
+    sentences.append(
+        f"An interval holds the true saving with a chance of {CONFIDENCE_PERCENT} %, if the "
+        "comfort bands and the equipment in the case are the building's."
+    )
+    return sentences
 
 
-def _name(row: Row) -> str:
-    return row["controller"] + " (oracle)" * row["oracle"]
+def _about_the_baseline(rows: Sequence[Row]) -> list[str]:
+    if any(row["controller"] == BASELINES[0] for row in ranking.sound(rows)):
+        return []
+    return [f"Before you state a saving, add the strongest baseline, {BASELINES[0]}."]
 
 
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def _about_frontiers(rows: Sequence[Row], points: Sequence[Row]) -> list[str]:
+    with_frontier = {point["controller"] for point in points}
+    unmatched = [row for row in rows if row["controller"] in with_frontier and not row["matched"]]
+    if not unmatched:
+        return []
+    return [
+        f"No two settings of {names(unmatched)} lie on either side of the baseline's comfort "
+        "violation, so there is no figure at equal comfort."
+    ]

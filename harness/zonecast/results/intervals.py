@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from zonecast.results.ranking import Row, percent_below
+from zonecast.results.ranking import PAPER_SAVING, Row, percent_below
 
 if TYPE_CHECKING:
     from zonecast.results.run import Run
@@ -34,6 +34,7 @@ def guarded(rows: Sequence[Row], runs: Sequence["Run"], kpi: str) -> list[Row]:
             added |= _interval(row["saving_percent"], run, by_label[row["baseline"]], kpi)
         if added["saving_low_percent"] is None:
             added |= {key: None for key in _SAVINGS if key in row}
+        added[PAPER_SAVING] = None  # it would have no interval
         checked.append(row | added)
     return checked
 

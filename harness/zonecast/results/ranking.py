@@ -7,10 +7,19 @@ from typing import Any
 Row = dict[str, Any]
 BASELINES = ("rule-based-dcv", "rule-based", "native")  # the strongest first
 AS_OPERATED = "as-operated"  # of a measured building, where it comes before those
+PAPER_SCENARIOS = (  # of Wietzke et al. (2024), with their reference first
+    "mpc-none",
+    "mpc-exact",
+    "mpc-lfm",
+    "mpc-exact-precomfort",
+    "mpc-lfm-precomfort",
+)
+PAPER_SAVING = "paper_saving_percent"
 DISCOMFORT = "occupied_discomfort_kh"
 CO2 = "co2_excess_ppmh"
 MISSING_AIR = "missing_base_air_percent"
 MISSING_AIR_ALLOWANCE_PERCENT = 2.0
+CO2_ALLOWANCE_PPMH = 25.0  # a zone and day: 3 ppm over eight hours, which no sensor could tell
 COLD_WATER = "cold_water_kwh"
 AT_EQUAL_COMFORT = ("energy_kwh", "site_energy_kwh", "cost", "operative_discomfort_kh", CO2)
 RANKINGS = {  # what `--by` takes, and its KPI
@@ -65,6 +74,7 @@ def baseline_of(rows: Sequence[Row]) -> Row | None:
 def against_baseline(rows: Sequence[Row], energy: str, points: Sequence[Row] = ()) -> list[Row]:
     """The rows with their savings. `points` are the runs along the controllers' frontiers."""
     baseline = baseline_of(rows)
+    scenarios = _paper_scenarios(rows, baseline)
     ranked = []
     for row in rows:
         added: Row = dict.fromkeys(("baseline", "saving_percent", "worse_in"))
@@ -80,8 +90,29 @@ def against_baseline(rows: Sequence[Row], energy: str, points: Sequence[Row] = (
             if points and level is not None:
                 added |= {f"equal_comfort_{key}": level[key] for key in at_equal_comfort(energy)}
                 added["equal_comfort_saving_percent"] = saving_percent(level, baseline, energy)
+        added[PAPER_SAVING] = (
+            saving_percent(row, scenarios[0], energy) if row in scenarios else None
+        )
         ranked.append(row | added)
     return ranked
+
+
+def _paper_scenarios(rows: Sequence[Row], baseline: Row | None) -> list[Row]:
+    """They are a group if `mpc-none` and another of them ran, and the baseline is none of them."""
+    by_label = {row["controller"]: row for row in sound(rows)}
+    if baseline is None or baseline["controller"] in PAPER_SCENARIOS:
+        return []
+    scenarios = [by_label[label] for label in PAPER_SCENARIOS if label in by_label]
+    return scenarios if PAPER_SCENARIOS[0] in by_label and len(scenarios) > 1 else []
+
+
+def paper_group(rows: Sequence[Row]) -> list[Row]:
+    """Of ranked rows, those that are shown against `mpc-none`, which comes first.
+
+    They do not ventilate for air quality, so their energy says nothing beside that of the rules.
+    """
+    group = [row for row in rows if row.get(PAPER_SAVING) is not None]
+    return sorted(group, key=lambda row: PAPER_SCENARIOS.index(row["controller"]))
 
 
 def at_equal_comfort(ranked: str) -> tuple[str, ...]:
@@ -114,6 +145,28 @@ def worse_in(row: Row, baseline: Row) -> list[str]:
         for name, (key, digits) in shown.items()
         if round(row.get(key, 0), digits) > round(baseline.get(key, 0), digits)
     ]
+
+
+def shortfalls(row: Row, baseline: Row) -> list[str]:
+    """As `worse_in`, and base ventilation that is left out, which CO2 does not show."""
+    return worse_in(row, baseline) + ["base ventilation"] * skimps_base_air(row, baseline)
+
+
+def flaws(row: Row, baseline: Row, kpi: str, record: Mapping[str, Any]) -> list[str]:
+    """The shortfalls that keep less of `kpi` from being a saving. The total cost prices them."""
+    if kpi == "total_cost":
+        return []
+    is_stale = has_stale_air(row, baseline, record)
+    return [name for name in shortfalls(row, baseline) if name != "air" or is_stale]
+
+
+def has_stale_air(row: Row, baseline: Row, record: Mapping[str, Any]) -> bool:
+    """Whether its CO2 excess is above the baseline's by more than the allowance."""
+    return row[CO2] > most_co2_ppmh(baseline, record)
+
+
+def most_co2_ppmh(baseline: Row, record: Mapping[str, Any]) -> float:
+    return baseline[CO2] + CO2_ALLOWANCE_PPMH * record["days"] * len(record["controlled_zones"])
 
 
 def skimps_base_air(row: Row, baseline: Row) -> bool:

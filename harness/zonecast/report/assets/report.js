@@ -8,86 +8,118 @@ const START = instant(DATA.start);
 
 const baseline = completed.find((run) => run.controller === DATA.baseline);
 const KEPT = DATA.kept; // the model's own HVAC
-const ENERGY = [DATA.ranked.title, DATA.ranked.unit].filter(Boolean).join(", ");
+const ENERGY = `${DATA.ranked.title}, ${DATA.ranked.unit}`;
+const mainGroup = completed.filter((run) => !run.in_paper_group);
+const paperGroup = completed.filter((run) => run.in_paper_group);
+const WORSE = "#c1121f";
 
-function drawFrontier() {
-  const placed = (rows) => ({ x: rows.map((row) => row[DATA.energy]), y: rows.map((row) => row.occupied_discomfort_kh) });
-  const figures = `%{x:,.${DATA.ranked.unit === "kWh" ? 0 : 2}f} ${DATA.ranked.unit}, %{y:,.1f} Kh`;
-  const traces = completed.flatMap((run, index) => {
+// Energy against comfort on the left and against air on the right, so that stale air cannot hide.
+function drawFrontier(id, runs, referenceName) {
+  if (!runs.length) return Promise.resolve();
+  const panels = [
+    { xaxis: "x", key: "occupied_discomfort_kh", figure: "%{x:,.1f} Kh" },
+    { xaxis: "x2", key: "co2_excess_ppmh", figure: "%{x:,.0f} ppm h" },
+  ];
+  const placed = (rows, { xaxis, key, figure }) => ({
+    xaxis,
+    x: rows.map((row) => row[key]),
+    y: rows.map((row) => row[DATA.energy]),
+    cliponaxis: false,
+    hovertemplate: `%{y:,.${DATA.ranked.unit === "kWh" ? 0 : 2}f} ${DATA.ranked.unit}, ${figure}`,
+  });
+  const traces = runs.flatMap((run) => {
+    const index = runs.indexOf(run);
     const color = cycle(COLOURS, index);
-    const shared = { name: plain(label(run)), legendgroup: String(index), cliponaxis: false };
+    const named = { name: plain(label(run)), legendgroup: String(index) };
+    const symbol = cycle(SYMBOLS, index) + (run.oracle ? "-open" : "");
+    const marker = { size: 13, color, symbol, line: { width: run.oracle ? 2.5 : 0 } };
+    const marks = panels.map((panel, side) => ({ ...named, ...placed([run], panel), mode: "markers", marker, showlegend: !side }));
+    const ring = { size: 26, color: WORSE, symbol: "circle-open", line: { width: 2 } };
+    const rings = (run.has_stale_air ? panels : []).map((panel) => ({
+      ...named, ...placed([run], panel), mode: "markers+text", marker: ring, showlegend: false,
+      text: ["worse air"], textposition: "top center", textfont: { color: WORSE },
+    }));
     const points = DATA.points.filter((point) => point.controller === run.controller);
+    const along = placed(points, panels[0]);
     const curve = {
-      ...shared,
-      ...placed(points),
+      ...named,
+      ...along,
       mode: "lines+markers",
       showlegend: false,
       line: { color, width: 1.5, dash: run.oracle ? "dot" : "solid" },
       marker: { size: 5 },
       text: points.map((point) => plain(`${point.option} = ${point.value}`)),
-      hovertemplate: `%{text}<br>${figures}`,
+      hovertemplate: `%{text}<br>${along.hovertemplate}`,
     };
-    const symbol = cycle(SYMBOLS, index) + (run.oracle ? "-open" : "");
-    const marker = { size: 14, color, symbol, line: { width: run.oracle ? 2.5 : 0 } };
-    return [...(points.length ? [curve] : []), { ...shared, ...placed([run]), mode: "markers", marker, hovertemplate: figures }];
+    return [...(points.length ? [curve] : []), ...rings, ...marks];
   });
   // Comfortable runs differ by tens of kelvin-hours, and others by thousands.
-  const all = traces.flatMap((trace) => trace.y);
-  const logarithmic = Math.min(...all) > 0 && Math.max(...all) > 10 * Math.min(...all);
-  const level = baseline && completed.length > 1 && baseline.occupied_discomfort_kh;
-  return draw("frontier", traces, {
-    height: 460,
+  const kh = traces.filter((trace) => trace.xaxis === "x").flatMap((trace) => trace.x);
+  const logarithmic = Math.min(...kh) > 0 && Math.max(...kh) > 10 * Math.min(...kh);
+  const comfortScale = logarithmic ? { type: "log", dtick: "D2", minorloglabels: "complete" } : { rangemode: "tozero" };
+  const mostPpmh = Math.max(10, ...runs.map((run) => run.co2_excess_ppmh));
+  const reference = runs.length > 1 && runs.find((run) => run.controller === referenceName);
+  const dashed = { type: "line", layer: "below", line: { color: "#505b6b", width: 1, dash: "dash" } };
+  return draw(id, traces, {
+    height: 420,
     showlegend: true,
-    legend: window.innerWidth > 700 ? {} : { orientation: "h", y: 1.02, yanchor: "bottom" },
-    xaxis: axis(ENERGY),
-    yaxis: axis("Occupied discomfort, Kh", logarithmic ? { type: "log", dtick: "D2", minorloglabels: "complete" } : { rangemode: "tozero" }),
-    shapes: level ? [{
-      type: "line", xref: "paper", x0: 0, x1: 1, y0: level, y1: level, layer: "below",
-      line: { color: "#505b6b", width: 1, dash: "dash" },
-      label: { text: "the baseline's discomfort", textposition: "end", font: { size: 12 } },
-    }] : [],
+    legend: { orientation: "h", x: 0, y: 1.06, yanchor: "bottom", traceorder: "normal" },
+    xaxis: axis("Comfort violation, Kh", { domain: [0, 0.56], ...comfortScale }),
+    xaxis2: axis("CO2 excess, ppm h", { domain: [0.62, 1], range: [-0.08 * mostPpmh, 1.2 * mostPpmh], nticks: 5 }),
+    yaxis: axis(ENERGY, { tickformat: ",~f" }),
+    shapes: reference ? [
+      {
+        ...dashed, xref: "paper", x0: 0, x1: 1, y0: reference[DATA.energy], y1: reference[DATA.energy],
+        label: { text: "baseline", textposition: "middle", font: { size: 12 } },
+      },
+      { ...dashed, yref: "paper", y0: 0, y1: 1, x0: reference.occupied_discomfort_kh, x1: reference.occupied_discomfort_kh },
+    ] : [],
   });
 }
 
-function byController(xaxis) {
+function byController(xaxis, runs = completed) {
   return {
-    height: 110 + 44 * completed.length,
+    height: 110 + 36 * runs.length,
     margin: { l: 10, r: 10, t: 36, b: 10 },
     xaxis,
     yaxis: {
       autorange: "reversed",
       automargin: true,
-      tickvals: completed.map((_, index) => index),
-      ticktext: completed.map((run) => plain(label(run)) + " "),
+      tickvals: runs.map((_, index) => index),
+      ticktext: runs.map((run) => plain(label(run)) + " "),
     },
   };
 }
 
 function drawSavings() {
   if (!baseline) return Promise.resolve();
-  const saved = completed.map((run) => run.saving_percent ?? 0);
-  const remark = (run, value) => (value > 0 && run.worse_in ? `<br>worse ${run.worse_in}` : value < least ? "<br>(bar cut)" : "");
-  const caption = (run, value) => {
-    if (!run.trusted) return "not trusted";
-    return run.saving_percent === null ? "no percentage of zero" : `${value.toFixed(1)} %${remark(run, value)}`;
-  };
+  const runs = mainGroup.filter((run) => run !== baseline);
+  const saved = runs.map((run) => run.saving_percent ?? 0);
   // A far greater consumer would dwarf the savings, so its bar is cut.
   const most = Math.max(0, ...saved);
   const least = Math.max(Math.min(0, ...saved), most > 0 ? -Math.max(most, 5) : -Infinity);
+  const caption = (run) => {
+    if (!run.trusted) return "not trusted";
+    if (run.saving_percent === null) return "no saving is stated";
+    const figure = `${run.saving_percent.toFixed(1)} %`;
+    if (run.saving_percent < least) return `${figure} (the bar is cut)`;
+    return run.saving_percent > 0 && run.shortfalls ? `${figure}, with worse ${run.shortfalls}` : figure;
+  };
   const bars = {
     type: "bar",
     orientation: "h",
     x: saved.map((value) => Math.max(value, least)),
-    text: completed.map((run, index) => caption(run, saved[index])),
-    cliponaxis: false,
-    constraintext: "none",
-    textposition: "outside",
     hoverinfo: "skip",
-    marker: { color: completed.map((run) => (run.worse_in ? "#aab2bd" : COLOURS[0])), pattern: { shape: completed.map((run) => (run.oracle ? "/" : "")) } },
+    marker: {
+      color: runs.map((run, index) => (run.is_flawed || saved[index] < 0 ? "#aab2bd" : COLOURS[0])),
+      pattern: { shape: runs.map((run) => (run.oracle ? "/" : "")) },
+    },
   };
-  const room = 0.45 * (most - least) || 1;
-  const range = [least < 0 ? least - room : 0, most + 2 * room];
-  return draw("savings", [bars], byController(axis(`Saved against ${plain(baseline.controller)}, %`, { range })));
+  const layout = byController(axis(`Saved against ${plain(baseline.controller)}, %`), runs);
+  // The captions are the labels of a second axis, for which Plotly makes room at any width.
+  const captions = { ...layout.yaxis, ticktext: runs.map((run) => " " + caption(run)), overlaying: "y", matches: "y", side: "right" };
+  const anchor = { yaxis: "y2", x: [0], y: [0], mode: "none", hoverinfo: "skip" };
+  return draw("savings", [bars, anchor], { ...layout, yaxis2: { ...captions, showgrid: false, zeroline: false }, showlegend: false });
 }
 
 function drawZoneDiscomfort() {
@@ -117,7 +149,7 @@ function drawBill() {
     marker: { color: cycle(COLOURS, index), pattern: { shape: cycle(PATTERNS, index), fillmode: "overlay" } },
     hovertemplate: "%{x:,.2f}",
   }));
-  return draw("bill-parts", traces, { ...byController(axis("Parts of the bill")), barmode: "relative", showlegend: true });
+  return draw("bill-parts", traces, { ...byController(axis("Parts of the bill, tariff's currency")), barmode: "relative", showlegend: true });
 }
 
 function drawValidation() {
@@ -362,5 +394,10 @@ async function setUpWhy() {
   });
 }
 
-Promise.all([drawFrontier(), drawSavings(), drawZoneDiscomfort(), drawBill(), drawValidation(), recorded.length && setUpWhy()])
+const drawFrontiers = () => Promise.all([
+  drawFrontier("frontier", mainGroup, DATA.baseline),
+  drawFrontier("paper-frontier", paperGroup, DATA.paper_baseline),
+]);
+
+Promise.all([drawFrontiers(), drawSavings(), drawZoneDiscomfort(), drawBill(), drawValidation(), recorded.length && setUpWhy()])
   .then(() => { document.body.dataset.ready = "true"; });
