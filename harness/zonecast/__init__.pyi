@@ -18,7 +18,7 @@ from .api.plugins import (
     list_controllers as list_controllers,
 )
 from .api.points import list_points as list_points
-from .api.reports import write_report as write_report
+from .api.reports import format_table as format_table, write_report as write_report
 from .api.runs import compare as compare, run as run
 from .api.simulation import Simulation as Simulation
 from .api.sweeps import sweep as sweep

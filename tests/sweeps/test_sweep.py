@@ -42,8 +42,15 @@ def test_a_sweep_gives_paired_differences_and_a_report(open_page):
     found = differences.sort_index().loc[("0.5", "energy_kwh"), ["lower_95", "upper_95"]]
     assert found.tolist() == pytest.approx(list(expected), rel=1e-5)
 
+    reference_kwh = energy["rule-based"].mean()
+    saved = [reference_kwh - energy["Mine"].mean(), -expected.high, -expected.low]
+    cells = [f"{100 * kwh / reference_kwh:z.1f}" for kwh in saved]
+    (line,) = (line for line in zonecast.format_table("out").split("\n") if "| 0.5 | Mine" in line)
+    assert line.startswith("| 0.5 | Mine | 3 |") and line.endswith(f"| {' | '.join(cells)} |")
+
     Path("out/report.html").unlink()
     page = open_page(zonecast.write_report("out"))
+    assert "\t".join(cells) in page.inner_text(".by-value")
     assert "occupancy.presence = 0.9" in page.inner_text("body")
     assert page.locator(".js-plotly-plot").count() >= 2
 

@@ -12,13 +12,15 @@ from zonecast.base.files import read_bytes, write_atomically
 from zonecast.base.limits import MAX_SWEEP_RUNS
 from zonecast.plugins.spec import ControllerSpec, load_specs
 from zonecast.report.sweep import write_sweep_report
+from zonecast.report.tables import sweep_table
+from zonecast.report.typeset import Table
 from zonecast.results import folder as files
-from zonecast.results.ranking import BASELINES
+from zonecast.results.ranking import BASELINES, ranked_kpi
 from zonecast.results.run import summary_csv, summary_rows
 from zonecast.scenario.idle import is_among
 from zonecast.sweeps.execution import Grid, backend_for
 from zonecast.sweeps.plan import SEED, Cell, Sweep, cells, read_sweep
-from zonecast.sweeps.statistics import paired_differences
+from zonecast.sweeps.statistics import means_by_value, paired_differences
 from zonecast.weather.sources import find_weather
 
 
@@ -70,11 +72,30 @@ def sweep(
 
 
 def report_sweep(folder: Path, index: dict[str, Any], table: pd.DataFrame) -> Path:
+    by_value = sweep_tables(folder, index, table)
     table = _by_setting(table, index["factors"])
     differences = paired_differences(table, index["factors"], index["baseline"])
     rows = differences.astype(object).where(differences.notna(), None).to_dict("records")
     write_atomically(folder / files.DIFFERENCES_FILE, summary_csv(rows, list(differences)))
-    return write_sweep_report(folder, index, table, rows)
+    return write_sweep_report(folder, index, table, rows, by_value)
+
+
+def sweep_tables(folder: Path, index: dict[str, Any], table: pd.DataFrame) -> list[Table]:
+    """One for each key that was varied, or one of all runs if only the seed was."""
+    factors = index["factors"]
+    baseline = index["baseline"]
+    table = _by_setting(table, factors)
+    kpi = _ranked_kpi(folder, table, table.drop_duplicates(factors)["folder"])
+    varied: list[str | None] = [key for key in factors if table[key].nunique() > 1]
+    means = {key: means_by_value(table, factors, key, baseline, kpi) for key in varied or [None]}
+    return [sweep_table(key, rows, baseline, kpi) for key, rows in means.items() if rows]
+
+
+def _ranked_kpi(folder: Path, table: pd.DataFrame, places: pd.Series) -> str:
+    """What a comparison of these cases would rank. Thermal energy gives way to any other KPI."""
+    records = filter(None, (files.earlier_record(folder / place) for place in places))
+    kpis = (kpi for kpi in map(ranked_kpi, records) if kpi != "energy_kwh" and kpi in table)
+    return next(kpis, "energy_kwh")
 
 
 def _by_setting(table: pd.DataFrame, factors: list[str]) -> pd.DataFrame:

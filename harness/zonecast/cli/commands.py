@@ -9,6 +9,7 @@ from typer import Argument, Exit, Option
 import zonecast
 from zonecast.cli import options
 from zonecast.cli.output import (
+    print_captioned,
     print_json,
     print_kpis,
     print_sentences,
@@ -161,6 +162,17 @@ def report(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     print(f"The report is {zonecast.write_report(folder)}")
 
 
+@app.command("table")
+def _table(
+    folder: Annotated[Path, Argument(metavar="DIR")],
+    format: Annotated[
+        str, Option(metavar="markdown|latex", help="LaTeX needs booktabs.")
+    ] = "markdown",
+) -> None:
+    """Print the tables of a run, a comparison, a sweep or a benchmark, for a paper."""
+    print(zonecast.format_table(folder, format), end="")
+
+
 @app.command()
 def sweep(
     file: Annotated[Path, Argument(metavar="FILE", help="A sweep's TOML file.")],
@@ -178,11 +190,12 @@ def sweep(
 
 
 def _show_sweep(table: Any, as_json: bool) -> None:
+    from zonecast.api.reports import tables_of
+
     if as_json:
         print_json(table.to_dict("records"))
         return
-    done = table[table["status"] == "completed"]
-    print(f"Means over the {len(done)} completed runs of {len(table)}:")
-    means = done.groupby(["controller", "oracle", "status"], sort=False).mean(numeric_only=True)
-    print_kpis(means.reset_index().to_dict("records"))
+    print(f"{(table['status'] == 'completed').sum()} of {len(table)} runs completed.\n")
+    for means in tables_of(Path(table.attrs["folder"])):
+        print_captioned(means)
     print(f"Results are in {table.attrs['folder']}. Open its report.html.")

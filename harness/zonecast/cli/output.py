@@ -8,6 +8,7 @@ from typing import Any
 
 from zonecast.base.errors import RunError
 from zonecast.base.purchases import PURCHASES
+from zonecast.report.typeset import Table as CaptionedTable
 from zonecast.results.ranking import PAPER_SAVING, PAPER_SCENARIOS, decimals
 
 Rows = Sequence[Mapping[str, Any]]
@@ -97,6 +98,17 @@ def print_table(rows: Rows, columns: Mapping[str, tuple[str, str]]) -> None:
         table.add_row(*(Text(_cell(row.get(key), style)) for key, (_, style) in columns.items()))
     console = Console()
     (console if console.is_terminal else Console(width=160)).print(table)
+
+
+def print_captioned(table: CaptionedTable) -> None:
+    print(textwrap.fill(table.caption, 80, break_on_hyphens=False))
+    columns = {}
+    for column in table.columns:
+        title = "value" if column.key == "value" else column.title
+        heading = "\n".join([*title.split(), column.unit]).strip()
+        columns[column.key] = (heading, "s" if column.style else "")
+    print_table([dict(zip(columns, row, strict=True)) for row in table.rows], columns)
+    print()
 
 
 def _cell(value: Any, style: str) -> str:

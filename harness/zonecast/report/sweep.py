@@ -7,21 +7,25 @@ import pandas as pd
 
 from zonecast.base.files import write_atomically
 from zonecast.report.page import render
+from zonecast.report.typeset import Table
 from zonecast.results.folder import REPORT_FILE
 from zonecast.results.trust import FREE_HEAT
 
 _SHOWN = {
-    "energy_kwh": "Energy, kWh",
-    "occupied_discomfort_kh": "Occupied discomfort, Kh",
-    "operative_discomfort_kh": "Operative discomfort, Kh",
+    "energy_kwh": "Thermal energy, kWh",
+    "occupied_discomfort_kh": "Comfort violation, Kh",
     "co2_excess_ppmh": "CO2 excess, ppm h",
-    "site_energy_kwh": "Site energy, kWh",
-    "cost": "Cost",
+    "site_energy_kwh": "Final energy, kWh",
+    "cost": "Cost, tariff's currency",
 }
 
 
 def write_sweep_report(
-    folder: Path, index: dict[str, Any], table: pd.DataFrame, differences: list[dict[str, Any]]
+    folder: Path,
+    index: dict[str, Any],
+    table: pd.DataFrame,
+    differences: list[dict[str, Any]],
+    by_value: list[Table],
 ) -> Path:
     def setting(row: dict[str, Any]) -> str:
         values = [str(row[key]) for key in index["factors"]]
@@ -45,6 +49,7 @@ def write_sweep_report(
     failures = [run for run in runs if run["status"] != "completed"]
     doubted = [run["folder"] for run in runs if not run.get("trusted", True)]
     context = {"failures": failures, "doubted": doubted, "seeds": table["seed"].nunique()}
+    context["by_value"] = by_value
     page = render("sweep", data, **data, **context, baseline=index["baseline"], free_heat=FREE_HEAT)
     write_atomically(folder / REPORT_FILE, page)
     return folder / REPORT_FILE

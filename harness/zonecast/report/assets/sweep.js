@@ -26,16 +26,16 @@ function drawIntervals() {
     hovertemplate: "%{x:+,.1f}",
   })));
   return draw("intervals", traces, {
-    height: 130 + settings.length * (24 + 14 * groups.length),
+    height: 130 + settings.length * (8 + Math.max(16 + 14 * groups.length, 18 * settings.at(-1).split(", ").length)),
     showlegend: true,
-    xaxis: axis("Difference in energy, kWh", { domain: [0, 0.47], rangemode: "tozero" }),
-    xaxis2: axis("Difference in occupied discomfort, Kh", { domain: [0.53, 1], rangemode: "tozero" }),
+    xaxis: axis("Difference in<br>thermal energy, kWh", { domain: [0, 0.47], rangemode: "tozero" }),
+    xaxis2: axis("Difference in<br>comfort violation, Kh", { domain: [0.53, 1], rangemode: "tozero" }),
     yaxis: {
       range: [settings.length - 0.5, -0.5],
       automargin: true,
       zeroline: false,
       tickvals: settings.map((_, index) => index),
-      ticktext: settings.map((setting) => plain(setting) + " "),
+      ticktext: settings.map((setting) => plain(setting).replaceAll(", ", "<br>")),
     },
   });
 }
@@ -46,16 +46,16 @@ function drawRuns() {
     mode: "markers",
     marker: marker(rows[0], 10),
     cliponaxis: false,
-    x: rows.map((row) => row.energy_kwh),
-    y: rows.map((row) => row.occupied_discomfort_kh),
+    x: rows.map((row) => row.occupied_discomfort_kh),
+    y: rows.map((row) => row.energy_kwh),
     text: rows.map((row) => plain(`${row.setting}, seed ${row.seed}`)),
-    hovertemplate: "%{text}<br>%{x:,.0f} kWh, %{y:,.1f} Kh",
+    hovertemplate: "%{text}<br>%{y:,.0f} kWh, %{x:,.1f} Kh",
   }));
   return draw("runs", traces, {
     height: 420,
     showlegend: true,
-    xaxis: axis("Energy, kWh"),
-    yaxis: axis("Occupied discomfort, Kh", { rangemode: "tozero" }),
+    xaxis: axis("Comfort violation, Kh", { rangemode: "tozero" }),
+    yaxis: axis("Thermal energy, kWh"),
   });
 }
 
