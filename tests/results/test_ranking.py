@@ -62,6 +62,11 @@ def test_no_saving_is_claimed_without_equal_comfort_trust_or_a_strong_baseline()
     assert "add the strongest baseline" in sentences[-1]
 
 
+def test_a_difference_too_small_to_show_is_no_saving():
+    answer, other, *_ = judged([row("a", 100, 30), row("b", 99.99, 30)])
+    assert answer.startswith("No controller") and other.startswith("b uses about the same energy")
+
+
 def test_no_saving_is_denied_that_an_oracle_makes():
     answer, *_ = judged([row("a", 100, 30), row("b", 110, 30), row("seer", 90, 1, oracle=True)])
     assert (
@@ -206,7 +211,7 @@ def by_cost(*rows):
             10,
             "0.20 less money than the baseline, rule-based-dcv. That is -2.20 against",
         ),
-        (-1.5, -2.0, -25, "a spends 0.50 more money: -1.50 on 40 kWh"),
+        (-1.5, -2.0, -25, "a spends 0.50 more money: -1.50 in the tariff's currency on 40 kWh"),
         (-1.0, 2.0, 150, "a spends 3.00 less money"),
         (1.0, 2.0, 50, "a spends 50.0 % less money"),
         (-300.0, 0.0, None, "a spends 300 less money"),

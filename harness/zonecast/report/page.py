@@ -66,10 +66,11 @@ def write_report(
     baseline = None if is_live else baseline_of(rows)
     energy = ranked_kpi(record, by)
     scenarios = ranking.paper_group(rows)
+    references = {run.record["controller"]["reference"] for run in runs}
     detailed = [
         row
         | detail
-        | {"description": description(run.record), "in_paper_group": row in scenarios}
+        | {"description": description(run.record, references), "in_paper_group": row in scenarios}
         | _standing(row, scenarios[0] if row in scenarios else baseline, energy, record)
         for run, row, detail in zip(runs, rows, details, strict=True)
     ]

@@ -7,7 +7,16 @@ air, and whatever is worse gets a sentence of its own.
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from zonecast.report.wording import MEASURES, amount, difference, figures, listed, name, names
+from zonecast.report.wording import (
+    MEASURES,
+    amount,
+    difference,
+    figures,
+    is_same,
+    listed,
+    name,
+    names,
+)
 from zonecast.results import ranking
 from zonecast.results.intervals import CONFIDENCE_PERCENT
 from zonecast.results.ranking import BASELINES, CO2, DISCOMFORT, Row, worse_in
@@ -102,7 +111,8 @@ class _Judge:
         return sentences
 
     def _needs_less(self, row: Row) -> bool:
-        return row[self._kpi] < self._baseline[self._kpi]
+        is_below = row[self._kpi] < self._baseline[self._kpi]
+        return is_below and not is_same(row, self._baseline, self._kpi)
 
     def _flaws(self, row: Row) -> list[str]:
         return ranking.flaws(row, self._baseline, self._kpi, self._record)
@@ -116,6 +126,8 @@ class _Judge:
         subject = "No controller"
         if exceptions := [row for row in unranked if self.saves(row)]:
             subject = f"Apart from {names(exceptions)}, no controller"
+        elif any(row["matched"] for row in rows):
+            subject = "At equal comfort, no controller"
         claim = f"{subject} {self._measure.verb}s less {self._measure.noun}{self._than()}"
         frugal = [row for row in (*rows, *unranked) if self._needs_less(row)]
         flaws = {flaw for row in frugal for flaw in self._flaws(row)}

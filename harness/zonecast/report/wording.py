@@ -6,6 +6,7 @@ from typing import NamedTuple
 from zonecast.results.ranking import CO2, DISCOMFORT, Row, decimals
 
 CURRENCY = "tariff's currency"
+_SAME_SHARE = 0.0005
 
 
 class Measure(NamedTuple):
@@ -43,7 +44,9 @@ def names(rows: Sequence[Row]) -> str:
 
 def amount(row: Row, beside: Row, kpi: str) -> str:
     """The row's KPI with its unit, and with enough decimals to tell it from the other row's."""
-    digits = 0 if kpi.endswith("_kwh") else decimals([row[kpi], beside[kpi]])
+    digits = decimals([row[kpi], beside[kpi]])
+    if kpi.endswith("_kwh"):
+        digits = int(0 < abs(row[kpi] - beside[kpi]) < 1)
     return f"{row[kpi]:z,.{digits}f} {MEASURES[kpi].unit}".strip()
 
 
@@ -51,7 +54,7 @@ def figures(row: Row, beside: Row, kpi: str) -> str:
     """As "5,637 kWh, with 30.0 Kh of comfort violation and 8,221 ppm h of CO2 excess"."""
     spent = amount(row, beside, kpi)
     if kpi == "cost":
-        spent += f" on {row['energy_kwh']:,.0f} kWh"
+        spent += f" in the {CURRENCY} on {row['energy_kwh']:,.0f} kWh"
     elif kpi in ("bill", "total_cost"):
         spent = f"a {MEASURES[kpi].title.lower()} of {spent}"
     return (
@@ -60,13 +63,18 @@ def figures(row: Row, beside: Row, kpi: str) -> str:
     )
 
 
+def is_same(row: Row, baseline: Row, kpi: str) -> bool:
+    """Whether the difference would be shown as 0.0 %."""
+    return abs(row[kpi] - baseline[kpi]) <= _SAME_SHARE * abs(baseline[kpi])
+
+
 def difference(row: Row, baseline: Row, kpi: str) -> str:
     """As "4.0 % less". A percentage misleads across or below zero, so there it is "0.20 less"."""
     value = row[kpi]
     reference = baseline[kpi]
     gap = abs(value - reference)
-    if not gap:
-        return "the same"
+    if is_same(row, baseline, kpi):
+        return "about the same" if gap else "the same"
     direction = "less" if value < reference else "more"
     if reference > 0 and value >= 0:
         return f"{100 * gap / reference:.1f} % {direction}"

@@ -55,8 +55,9 @@ function drawFrontier(id, runs, referenceName) {
   });
   // Comfortable runs differ by tens of kelvin-hours, and others by thousands.
   const kh = traces.filter((trace) => trace.xaxis === "x").flatMap((trace) => trace.x);
-  const logarithmic = Math.min(...kh) > 0 && Math.max(...kh) > 10 * Math.min(...kh);
-  const comfortScale = logarithmic ? { type: "log", dtick: "D2", minorloglabels: "complete" } : { rangemode: "tozero" };
+  const logarithmic = Math.min(...kh) >= 0.1 && Math.max(...kh) > 10 * Math.min(...kh);
+  const mostKh = Math.max(1, ...kh);
+  const comfortScale = logarithmic ? { type: "log", dtick: "D2", minorloglabels: "complete" } : { range: [-0.04 * mostKh, 1.1 * mostKh] };
   const mostPpmh = Math.max(10, ...runs.map((run) => run.co2_excess_ppmh));
   const reference = runs.length > 1 && runs.find((run) => run.controller === referenceName);
   const dashed = { type: "line", layer: "below", line: { color: "#505b6b", width: 1, dash: "dash" } };
