@@ -132,9 +132,9 @@ def test_a_frontier_is_never_extrapolated():
     )
 
 
-def test_every_built_in_controller_but_replay_and_native_declares_a_trade_off():
+def test_every_built_in_controller_that_decides_declares_a_trade_off():
     without = [name for name in BUILT_IN if load_class(name).trade_off is None]
-    assert without == ["replay", "native"]
+    assert without == ["replay", "as-operated", "native"]
 
 
 @pytest.mark.engine
