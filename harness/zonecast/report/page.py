@@ -67,7 +67,7 @@ def write_report(
     energy = ranked_kpi(record, by)
     scenarios = ranking.paper_group(rows)
     references = {run.record["controller"]["reference"] for run in runs}
-    detailed = [
+    detailed: list[Row] = [
         row
         | detail
         | {"description": description(run.record, references), "in_paper_group": row in scenarios}

@@ -210,7 +210,7 @@ class _Judge:
     def _false_saving(self, row: Row) -> str:
         worse = listed(ranking.shortfalls(row, self._baseline))
         sentence = (
-            f"{self._claim(row)}, but with worse {worse}, so that does not count as a saving: "
+            f"{self._claim(row)}, but with worse {worse}, so that does not count: "
             f"{figures(row, self._baseline, self._kpi)}."
         )
         return " ".join([sentence, *self._missing_air(row)])

@@ -137,7 +137,7 @@ function drawZoneDiscomfort() {
     marker: { color: cycle(COLOURS, index + 4), pattern: { shape: cycle(PATTERNS, 2 * index), fillmode: "overlay" } },
     hovertemplate: "%{x:,.1f} Kh",
   }));
-  const layout = { ...byController(axis("Discomfort, Kh")), barmode: zones.length > 2 ? "stack" : "group" };
+  const layout = { ...byController(axis("Discomfort, Kh", { rangemode: "nonnegative" })), barmode: zones.length > 2 ? "stack" : "group" };
   return draw("zone-discomfort", traces, { ...layout, showlegend: true });
 }
 
