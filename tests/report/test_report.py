@@ -48,6 +48,7 @@ def test_the_report_draws_the_runs_numbers(open_page):
     assert [edge[:10] for edge in shown] == ["2019-02-04", "2019-02-05"]
 
 
+@pytest.mark.slow
 def test_the_first_screen_explains_each_name_and_marks_stale_air(open_page):
     plugin = write_plugin()
     source = Path("mine.py").read_text()
