@@ -35,7 +35,7 @@ def test_a_rerun_of_the_rules_meets_the_reference_and_is_reported(open_page):
     assert "reused" in again.stderr and "benchmark suite 2" in " ".join(again.stdout.split())
     Path("out/report.html").unlink()
     page = open_page(zonecast.write_report("out"))
-    parts = page.inner_text("#parts-office")
+    parts = page.inner_text("#parts-office") + page.inner_text("#peaks-office")
     assert all(word in parts for word in ("Stale air", "Peak", "Computing", "smpc-iaq", "oracle"))
     assert Path("out", page.get_attribute("a[href]", "href")).is_file()
     assert page.inner_text("body").strip().endswith(f"{zonecast.__version__}, seeds 11 (office).")
