@@ -18,6 +18,7 @@ from zonecast.thermal.filtering import (
     update_counts,
 )  # fmt: skip
 from zonecast.thermal.model import NODES, OUTDOOR_CO2, RcModel
+from zonecast.thermal.state_space import NODE_NAMES, capacities_j_k
 
 _LEAST_SENSOR_SD = np.array([0.02, 5.0])  # K and ppm: exact sensors still meet a model's errors
 _LEAST_WHITE_VARIANCE = 0.01  # persons2: a count can always differ a little from its model
@@ -76,6 +77,14 @@ def sense(ukf: Filter, observation: Observation, is_first: bool) -> Sensed:
     )
 
 
+def state_vector(model: RcModel, temperatures: Array, co2: Array) -> Array:
+    """From [zone, node] and [zone] to the order of `model.states`."""
+    present = [
+        [*(node in capacities_j_k(zone) for node in NODE_NAMES), True] for zone in model.zones
+    ]
+    return np.column_stack([temperatures, co2])[np.array(present)]
+
+
 class Estimator(Stateful):
     """Estimates every node's temperature from the zones' temperature and CO2.
 
@@ -87,7 +96,8 @@ class Estimator(Stateful):
 
     def __init__(self, setup: Setup, latent_states: int = 0, model: RcModel | None = None) -> None:
         """`model` stands in for the paper's."""
-        self._filter = Pinned(new_filter(setup, model or setup.model, latent_states, forces=1))
+        self._model = model or setup.model
+        self._filter = Pinned(new_filter(setup, self._model, latent_states, forces=1))
         self.belief = self._filter.value.belief
         self._started = False
 
@@ -95,6 +105,11 @@ class Estimator(Stateful):
     def temperatures(self) -> Array:
         """[zone, node], with the nodes air, wall, radiator and inner mass."""
         return self.belief.mean[:, :NODES].copy()
+
+    @property
+    def state(self) -> Array:
+        """The temperatures and the CO2, in the order of the model's `states`."""
+        return state_vector(self._model, self.temperatures, self.belief.mean[:, CO2])
 
     def update(self, observation: Observation) -> None:
         """Advance to the observation's time and take in its sensors. Call it once every step."""

@@ -15,12 +15,14 @@ detailed one.
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from zonecast.base.co2 import OUTDOOR_PPM, PAPER_PERSON_PPM_KG_S
-from zonecast.base.units import Array, Integers
+from zonecast.base.units import STEP_S, Array, Integers
+from zonecast.thermal import forms, state_space
+from zonecast.thermal.forms import LinearModel, Vector
 
 AIR, WALL, RADIATOR, MASS = range(4)
 NODES = 4
@@ -91,7 +93,48 @@ class Network(NamedTuple):
 
 @dataclass(frozen=True)
 class RcModel:
+    """A building's zones as x' = f(x, u, d), with states x, inputs u and disturbances d."""
+
     zones: tuple[ZoneModel, ...]
+
+    @cached_property
+    def states(self) -> tuple[str, ...]:
+        """Zone by zone: the temperatures of the nodes that it has, and its CO2 in ppm."""
+        return state_space.state_names(self.zones)
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        """The air flow of each zone, and then the water flow of each radiator, in kg/s."""
+        return state_space.input_names(self.zones)
+
+    @cached_property
+    def disturbances(self) -> tuple[str, ...]:
+        """The weather, each zone's head count, each zone's other heat gain, and a constant 1."""
+        return state_space.disturbance_names(self.zones)
+
+    def step(
+        self, state: Vector, inputs: Vector, disturbances: Vector, step_s: float = STEP_S
+    ) -> Array:
+        """The state after `step_s` seconds, by the nonlinear model."""
+        return forms.stepped(self, state, inputs, disturbances, step_s)
+
+    def linearize(
+        self,
+        step_s: float = STEP_S,
+        *,
+        state: Vector = None,
+        inputs: Vector = None,
+        disturbances: Vector = None,
+    ) -> LinearModel:
+        """The tangent of `step` at an operating point, given as arrays or as values by name.
+
+        By default all temperatures are 21 C and CO2 is 1000 ppm, with no flow, sun or people.
+        """
+        return forms.linearized(self, state, inputs, disturbances, step_s)
+
+    def to_casadi(self, step_s: float = STEP_S) -> Any:
+        """`step` as a CasADi function of x, u and d. It needs the ipopt extra."""
+        return forms.casadi_function(self, step_s)
 
     @cached_property
     def network(self) -> Network:
