@@ -21,6 +21,7 @@ from .api.points import list_points as list_points
 from .api.reports import format_table as format_table, write_report as write_report
 from .api.runs import compare as compare, run as run
 from .api.simulation import Simulation as Simulation
+from .api.stored_models import load_model as load_model
 from .api.sweeps import sweep as sweep
 from .api.tuning import tune as tune
 from .api.weather import (
