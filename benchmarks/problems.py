@@ -46,7 +46,7 @@ class EconomicCollector(Collector):
 
     def step(self, observation: zonecast.Observation) -> zonecast.Action:
         action = self.mpc.step(observation)
-        problem = self.mpc._planner.problem(observation, self.mpc._state.value.expected)
+        problem = self.mpc._planner.problem(observation, self.mpc._expectation.expected)
         self.keep(self.setup.detailed_model.network, problem)
         return action
 
