@@ -67,7 +67,7 @@ class Simulation:
             self._plant = SteppedPlant(self._case.run.step_timeout_s, isolated=isolated, once=True)
             stack.callback(self._plant.close)
             self._cleanup = stack.pop_all()
-        self._episode = Episode(self._job.scenario, self._recorder)
+        self._episode = Episode(self._job.scenario, self._recorder, plans=self._recorder.plans)
         self._adopt(self._spec)
         self._started_s: float | None = None
         self._is_open = True

@@ -22,6 +22,7 @@ from zonecast.loop.sensing import Sensing
 from zonecast.plants.interface import Values
 from zonecast.plants.points import CROSSED
 from zonecast.plugins.interface import Action, Observation
+from zonecast.results.plans import PlanLog
 from zonecast.results.recorder import Recorder
 from zonecast.scenario.faults import Faults
 from zonecast.scenario.scenario import Scenario
@@ -46,6 +47,7 @@ class Episode:
     """It owns the sensors, limits, holding, local loops, faults and devices.
 
     With `seeds` it serves as many copies, whose people are `occupants` [copy, step, zone].
+    Without `plans`, an action's plan is ignored.
     """
 
     truth: Array  # [..., place in a row]: the states now, and the deliveries of the last step
@@ -58,6 +60,7 @@ class Episode:
         journal: Journal | None = None,
         seeds: Sequence[int] | None = None,
         occupants: Array | None = None,
+        plans: PlanLog | None = None,
     ) -> None:
         self.scenario = scenario
         self.step = 0
@@ -66,6 +69,7 @@ class Episode:
         self.expects_setpoints = scenario.by_setpoints  # of an action that shows neither kind
         self._by_setpoints = scenario.by_setpoints  # whether the held values are set points
         self._journal = journal
+        self._plans = plans
         self._copies = () if seeds is None else (len(seeds),)
         self._devices = Devices(scenario, seeds) if scenario.devices else None
         self._local_loops: Any = None
@@ -134,8 +138,12 @@ class Episode:
         if not isinstance(action, Action):
             raise ValueError(f"step must return an Action, not {type(action).__name__}")
         values = self.limited(action) if self.due else None
+        plans = self._plans if self.due and action.plan is not None else None
+        plan = plans.checked(action.plan) if plans else None
         if action.diagnostics is not None:
             self._note(action.diagnostics)
+        if plans and plan is not None:
+            plans.add(self.step, plan)
         return self.actuate(values)
 
     def limited(self, action: Action) -> Values:

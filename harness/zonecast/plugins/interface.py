@@ -148,6 +148,9 @@ class Action:
     Each is one value per controlled zone, or one number for all. A set point that is left out, or
     is None for a zone, stays with the building's own controls. Each diagnostic is a number, or one
     number per zone or controlled zone, and becomes a column.
+
+    `plan` is what the controller expects. Each entry is [step] or [step, zone] and is named like
+    the columns that it predicts. Its first row is for the step that starts now.
     """
 
     air_flow: ArrayLike | None = None
@@ -156,6 +159,7 @@ class Action:
     points: Mapping[str, ArrayLike | None] | None = None  # further actuators, by name
     heating_setpoint: ArrayLike | Sequence[float | None] | None = None
     cooling_setpoint: ArrayLike | Sequence[float | None] | None = None
+    plan: Mapping[str, ArrayLike] | None = None
 
 
 class Controller(ABC):

@@ -16,6 +16,7 @@ FORMAT_VERSION = 1
 RECORD_FILE = "run.json"
 TIMESERIES_FILE = "timeseries.csv"
 MODEL_FILE = "model.json"
+PLANS_FILE = "plans.npz"
 COMPARISON_FILE = "comparison.json"
 SUMMARY_FILE = "summary.csv"
 REPORT_FILE = "report.html"
@@ -25,7 +26,7 @@ FRONTIER_FILE = "frontier.csv"
 BENCHMARK_FILE = "benchmark.json"
 TUNING_FILE = "tuning.json"
 CALIBRATION_FILE = "calibration.json"
-RUN_FILES = (RECORD_FILE, TIMESERIES_FILE, MODEL_FILE, REPORT_FILE, "energyplus")
+RUN_FILES = (RECORD_FILE, TIMESERIES_FILE, MODEL_FILE, PLANS_FILE, REPORT_FILE, "energyplus")
 COMPARISON_FILES = (COMPARISON_FILE, SUMMARY_FILE, REPORT_FILE)
 _ENGINE_FILES = ("in.idf", "in.epw", "zonecast-*", "eplus*.*", "sqlite.err")
 _LOCK_FILE = ".zonecast.lock"
@@ -93,7 +94,7 @@ def refuse_other_case(folder: Path) -> NoReturn:
 def begin_run(folder: Path, record: dict[str, Any]) -> None:
     """Mark the folder as unfinished, and only then remove an earlier run's files."""
     write_record(folder, RECORD_FILE, record)
-    stale = [folder / name for name in (TIMESERIES_FILE, MODEL_FILE, REPORT_FILE)]
+    stale = [folder / name for name in (TIMESERIES_FILE, MODEL_FILE, PLANS_FILE, REPORT_FILE)]
     stale += [path for pattern in _ENGINE_FILES for path in folder.glob(f"energyplus/{pattern}")]
     for path in stale:
         path.unlink(missing_ok=True)

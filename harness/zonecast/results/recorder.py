@@ -21,6 +21,7 @@ from zonecast.results.bill import COLUMNS as BILL_COLUMNS
 from zonecast.results.folder import TIMESERIES_FILE
 from zonecast.results.kpis import FELT, Kpis, Scoring, completed
 from zonecast.results.meter import THERMAL_USES
+from zonecast.results.plans import PlanLog
 from zonecast.results.spreadsheet import csv_line
 
 _FIRST_COLUMNS = (  # of a zone. Other points follow in their plant's order
@@ -76,6 +77,7 @@ class Recorder:
             if per[name] == "zone" or (per[name] == "controlled zone" and zone.controlled)
         }
         self._columns = ["time", *self._sources]
+        self.plans = PlanLog(period.steps, self._names, self._controlled, self._columns)
         self._rows: list[list[float]] = []
         self._diagnostics: dict[str, Array] = {}  # this block's values, [step, column]
         self._replaced: set[str] = set()  # the columns of the bill that diagnostics have taken
@@ -93,6 +95,7 @@ class Recorder:
         try:
             self.flush()
             os.fsync(self._file.fileno())  # type: ignore[union-attr]
+            self.plans.write(self._path.parent)
         finally:
             self._file.close()  # type: ignore[union-attr]
             self._file = None

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from zonecast.results.folder import TIMESERIES_FILE, read_record
 from zonecast.results.intervals import guarded
+from zonecast.results.plans import plans_table
 from zonecast.results.ranking import Row, against_baseline, ranked_kpi
 from zonecast.results.spreadsheet import csv_line, from_text
 from zonecast.results.trust import distrust
@@ -42,6 +43,11 @@ class Run:
 
         table = pd.read_csv(self.folder / TIMESERIES_FILE, index_col="time", parse_dates=True)
         return table.rename(columns=from_text).astype(float)
+
+    @cached_property
+    def plans(self) -> "pd.DataFrame":
+        """The stored plans, indexed by when each was `made` and by the `time` that a row is for."""
+        return plans_table(self.folder, self.record["start"])
 
 
 def open_run(folder: str | os.PathLike[str]) -> Run:

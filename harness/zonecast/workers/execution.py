@@ -63,7 +63,8 @@ class Execution:
         spec = job.spec
         recorder = new_recorder(scenario, job.folder)
         recorder.own_bounds = spec.own_bounds
-        loop = ControlLoop(Episode(scenario, recorder), spec, job.model, self._heartbeat, memory)
+        episode = Episode(scenario, recorder, plans=recorder.plans)
+        loop = ControlLoop(episode, spec, job.model, self._heartbeat, memory)
         self.controller = loop.controller
         if job.only_build:
             return Outcome("completed")

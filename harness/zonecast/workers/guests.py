@@ -66,6 +66,9 @@ def copied(run: Run, place: Path, job: Job) -> Run:
     if place.resolve() != run.folder.resolve():
         place.mkdir(exist_ok=True)
         shutil.copyfile(run.folder / files.TIMESERIES_FILE, place / files.TIMESERIES_FILE)
+        (place / files.PLANS_FILE).unlink(missing_ok=True)
+        if (run.folder / files.PLANS_FILE).exists():
+            shutil.copyfile(run.folder / files.PLANS_FILE, place / files.PLANS_FILE)
     record = run.record | {"case": job.record["case"]}
     files.write_record(place, files.RECORD_FILE, record)
     return Run(place, record)
