@@ -91,7 +91,7 @@ class BilledPlanner(EconomicPlanner):
             less_kw, more_kw = np.add(*pump.power_kw(outdoor, around_kw))
             bought[:, HEATING] = (more_kw - less_kw) / (around_kw[1] - around_kw[0])
         rates = self._per_money * prices * bought
-        air_flow, water_flow, iterations, converged, loads_kw = _plan(
+        air_flow, water_flow, iterations, converged, flows, heat_w, loads_kw = _plan(
             self._planning, step, expected, weather.outdoor_temperature, weather.humidity, rates
         )
         self._heat_kw += PLAN_WEIGHT * (loads_kw[:, HEATING] - self._heat_kw)
@@ -101,7 +101,8 @@ class BilledPlanner(EconomicPlanner):
             pulsed = self._pulsing.flows(water_flow, load_share, self._most_water_flow)
             loads_kw[0, HEATING] *= pulsed.sum() / (water_flow.sum() or 1.0)
             water_flow = pulsed
-        action = Action(air_flow, water_flow, solver_health(iterations, converged))
+        plan = self._described(observation, expected, flows, heat_w)
+        action = Action(air_flow, water_flow, solver_health(iterations, converged), plan=plan)
         if self._site_planner:
             bought_kw = loads_kw * bought
             if pump:
@@ -119,8 +120,8 @@ def _plan(
     outdoor: Array,
     humidity: Array,
     rates: Array,
-) -> tuple[Array, Array, int, bool, Array]:
-    """The flows to apply, the solver's iterations and success, and the plan's loads."""
+) -> tuple[Array, Array, int, bool, Array, Array, Array]:
+    """The flows to apply, the solver's health, and the plan's flows, heat gains and loads."""
     fixed = planning.value
     problem, guess, starts, outlook = pose_problem(fixed, step, expected, outdoor, humidity, rates)
     solution = ddp.solve(fixed.network, problem, guess, fixed.precision)
@@ -128,4 +129,5 @@ def _plan(
         fixed.network, outlook, fixed.preferences, starts, problem, solution.flows
     )
     air_flow, water_flow = recede(solution.flows, starts, problem.max_flow, fixed.plan)
-    return air_flow, water_flow, solution.iterations, solution.converged, loads_kw
+    flows, _, iterations, converged = solution
+    return air_flow, water_flow, iterations, converged, flows, problem.heat_w, loads_kw

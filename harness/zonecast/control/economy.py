@@ -10,6 +10,7 @@ from zonecast.base.compiled import Pinned, compiled, precompile_in_background
 from zonecast.base.limits import MAX_HORIZON_H
 from zonecast.base.units import STEPS_PER_HOUR, Array, Integers
 from zonecast.control.attendance import MEAN, PRESENCE, SD
+from zonecast.control.flow_plans import flow_plan
 from zonecast.control.planner import base_ventilation, horizon_steps, read_only, solver_health
 from zonecast.control.site_planner import SiteOptions, spread_demand_prices
 from zonecast.control.total_cost import OF_THE_BILL, TotalCostOptions, weighted_penalties
@@ -26,6 +27,7 @@ from zonecast.mpc.problem import TERMS, Problem
 from zonecast.mpc.receding import recede
 from zonecast.plugins.interface import Action, Observation, Setup
 from zonecast.plugins.state import Stateful
+from zonecast.results.plans import DeferredPlan
 from zonecast.thermal.hvac import FANS, RATING_OUTDOOR_C
 from zonecast.thermal.model import NODES, Network
 
@@ -130,11 +132,31 @@ class EconomicPlanner(Stateful):
 
     def plan(self, observation: Observation, expected: Expected) -> Action:
         situation = self._situation(observation, expected)
-        air_flow, water_flow, iterations, converged = _plan(self._planning, *situation)
-        return Action(air_flow, water_flow, solver_health(iterations, converged))
+        air_flow, water_flow, iterations, converged, flows, heat_w = _plan(
+            self._planning, *situation
+        )
+        plan = self._described(observation, expected, flows, heat_w)
+        return Action(air_flow, water_flow, solver_health(iterations, converged), plan=plan)
 
     def problem(self, observation: Observation, expected: Expected) -> Problem:
         return pose_problem(self._planning.value, *self._situation(observation, expected))[0]
+
+    def _described(
+        self, observation: Observation, expected: Expected, flows: Array, heat_w: Array
+    ) -> DeferredPlan:
+        """The solver's `flows` and `heat_w` of each stage, as an action's plan."""
+        planning = self._planning.value
+        return flow_plan(
+            planning.network,
+            planning.preferences.max_flow,
+            planning.starts[observation.step % STEPS_PER_HOUR],
+            flows,
+            heat_w,
+            temperatures=expected.temperatures,
+            occupants=expected.people[MEAN],
+            outdoor_temperature=observation.forecast.outdoor_temperature,
+            co2=expected.co2,
+        )
 
     def _situation(
         self, observation: Observation, expected: Expected
@@ -202,13 +224,14 @@ def _plan(
     outdoor: Array,
     humidity: Array,
     rates: Array,
-) -> tuple[Array, Array, int, bool]:
-    """The flows to apply, and the solver's iterations and success."""
+) -> tuple[Array, Array, int, bool, Array, Array]:
+    """The flows to apply, the solver's iterations and success, and the plan's flows and heat."""
     fixed = planning.value
     problem, guess, starts, _ = pose_problem(fixed, step, expected, outdoor, humidity, rates)
     solution = ddp.solve(fixed.network, problem, guess, fixed.precision)
     air_flow, water_flow = recede(solution.flows, starts, problem.max_flow, fixed.plan)
-    return air_flow, water_flow, solution.iterations, solution.converged
+    flows, _, iterations, converged = solution
+    return air_flow, water_flow, iterations, converged, flows, problem.heat_w
 
 
 def _preferences(setup: Setup, options: SmpcOptions, network: Network) -> Preferences:

@@ -56,6 +56,7 @@ class EmitterMpc(Stateful):
         self._of_state = np.array(powers[1:])
         self._of_drive = np.array(powers[:-1]) @ system.driven
         response = system.inputs @ np.array(powers[:-1]).T
+        self._response = response
         self._problems = [
             EmitterProblem(response, spanning_starts(phase, steps))
             for phase in range(STEPS_PER_HOUR)
@@ -102,6 +103,7 @@ class EmitterMpc(Stateful):
             change_price=_CHANGE_PRICE_H * float(np.abs(heating_prices).mean()),
         )
         self.plan = self._problems[step % STEPS_PER_HOUR].solve(outlook)
+        self._free = outlook.free
         calls = self.plan[:, 0]
         self._last_heating = calls[HEATING]
         planned = outlook.free[0] + calls @ self._system.inputs[:, 0]
@@ -112,6 +114,11 @@ class EmitterMpc(Stateful):
         """The electricity of the last plan."""
         outdoor = observation.forecast.outdoor_temperature[: self._steps]
         return emitters.purchase_terms(*self.plan, outdoor) @ self.zone.bought_kw[ELECTRICITY]  # type: ignore[call-arg]
+
+    def planned_temperatures(self) -> Array:
+        """Now, and at the end of each step of the last plan."""
+        forced = sum(map(np.convolve, self._response, self.plan), np.zeros(1))[: self._steps]
+        return np.append(self._state[0], self._free + forced)
 
     def _follow(self, observation: Observation, first_drive: float) -> None:
         index = self.zone.place

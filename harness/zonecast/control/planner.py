@@ -12,6 +12,7 @@ from zonecast.base.compiled import Pinned, compiled, precompile_in_background
 from zonecast.base.errors import InputError
 from zonecast.base.limits import MAX_HORIZON_H
 from zonecast.base.units import AIR_DENSITY, STEPS_PER_HOUR, Array, Integers, Mask
+from zonecast.control.flow_plans import flow_plan
 from zonecast.mpc import ddp
 from zonecast.mpc.ipopt import Ipopt
 from zonecast.mpc.problem import Problem, squared_flows
@@ -98,16 +99,29 @@ class Planner(Stateful):
         diagnostics: Mapping[str, Array] | None = None,
     ) -> Action:
         """`occupants` [step, zone] covers `steps + 1` steps from now. None plans for nobody."""
+        planning = self._planning.value
+        situation = self._situation(observation, temperatures, occupants)
         if self._ipopt is None:
-            situation = self._situation(observation, temperatures, occupants)
-            air_flow, water_flow, iterations, converged = _plan(self._planning, *situation)
+            air_flow, water_flow, iterations, converged, flows, heat_w = _plan(
+                self._planning, *situation
+            )
         else:
-            planning = self._planning.value
-            problem = self.problem(observation, temperatures, occupants)
+            problem = _pose(planning, *situation)
+            heat_w = problem.heat_w
             flows, _, iterations, converged = self._ipopt(planning.network, problem, planning.guess)
             air_flow, water_flow = recede(flows, planning.starts, planning.max_flow, planning.guess)
         health = solver_health(iterations, converged)
-        return Action(air_flow, water_flow, {**health, **(diagnostics or {})})
+        plan = flow_plan(
+            planning.network,
+            planning.max_flow,
+            planning.starts,
+            flows,
+            heat_w,
+            temperatures=temperatures,
+            occupants=situation[-1],
+            outdoor_temperature=observation.forecast.outdoor_temperature,
+        )
+        return Action(air_flow, water_flow, {**health, **(diagnostics or {})}, plan=plan)
 
     def problem(
         self, observation: Observation, temperatures: Array, occupants: Array | None
@@ -150,13 +164,14 @@ def _pose(
 def _plan(
     planning: Pinned[_Planning], step: int, temperatures: Array, outdoor: Array, sun: Array,
     occupants: Array,
-) -> tuple[Array, Array, int, bool]:  # fmt: skip
-    """The flows to apply, and the solver's iterations and success."""
+) -> tuple[Array, Array, int, bool, Array, Array]:  # fmt: skip
+    """The flows to apply, the solver's iterations and success, and the plan's flows and heat."""
     fixed = planning.value
     problem = _pose(fixed, step, temperatures, outdoor, sun, occupants)
     solution = ddp.solve(fixed.network, problem, fixed.guess)
     air_flow, water_flow = recede(solution.flows, fixed.starts, fixed.max_flow, fixed.guess)
-    return air_flow, water_flow, solution.iterations, solution.converged
+    flows, _, iterations, converged = solution
+    return air_flow, water_flow, iterations, converged, flows, problem.heat_w
 
 
 def _backed_off(band: Array, margin_k: float) -> Array:

@@ -16,6 +16,7 @@ from zonecast.control.diary import Diary, first_history
 from zonecast.control.emitters import EmitterMpc
 from zonecast.control.planner import horizon_steps
 from zonecast.control.presence import PresenceChain
+from zonecast.control.setpoint_plans import setpoint_plan
 from zonecast.control.site_planner import SiteOptions, SitePlanner, electricity_at
 from zonecast.control.total_cost import OF_THE_BILL, TotalCostOptions, weighted_penalties
 from zonecast.mpc import modes
@@ -196,11 +197,22 @@ class SetpointMpc(Stateful):
             points |= self._site_planner.commands(
                 observation, self._planned_kw(observation, outlook)
             )
+        plan = setpoint_plan(
+            self._model,
+            self._groups,
+            outlook,
+            self._plans,
+            self._supply_air,
+            emitters={mpc.zone.place: mpc.planned_temperatures() for mpc in self._emitters},
+            occupants=people,
+            outdoor_temperature=observation.forecast.outdoor_temperature,
+        )
         return Action(
             heating_setpoint=heating,
             cooling_setpoint=cooling,
             points=points,
             diagnostics={"occupants_estimate": self._air.people, "mode": chosen},
+            plan=plan,
         )
 
     def _prices_ahead(self, observation: Observation) -> Array:

@@ -178,6 +178,24 @@ def planned_kw(
     return power_kw
 
 
+@compiled
+def planned_temperatures(
+    model: SetpointModel, group: Group, outlook: LoopOutlook, plan: Integers, supply: float
+) -> Array:
+    """[step, zone of the group], at the end of each step of the plan."""
+    state = np.empty((len(group.zones), _MASSES + len(MASS_RATES)))
+    temperatures = np.empty((len(plan), len(group.zones)))
+    _begin(group, outlook, state)
+    for step, mode in enumerate(plan):
+        _drive(model, group, outlook, step, state)
+        if group.resets and mode != OFF:
+            supply = _best_supply(model, group, outlook, step, mode, supply, state)
+        _stage(model, group, outlook, step, mode, supply, state, True)
+        for place in range(len(group.zones)):
+            temperatures[step, place] = state[place, _TEMPERATURE]
+    return temperatures
+
+
 @inner
 def _begin(group: Group, outlook: LoopOutlook, state: Array) -> None:
     for place, zone in enumerate(group.zones):
