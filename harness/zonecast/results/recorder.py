@@ -24,7 +24,7 @@ from zonecast.results.meter import THERMAL_USES
 from zonecast.results.plans import PlanLog
 from zonecast.results.spreadsheet import csv_line
 
-_FIRST_COLUMNS = (  # of a zone. Other points follow in their plant's order
+ZONE_COLUMNS = (  # these come first. Other points follow in their plant's order
     "temperature", "co2", "occupants", "air_flow", "water_flow", "energy_kwh", *THERMAL_USES,
     "lower_bound", "upper_bound", "fan_kwh", "site_energy_kwh", *FELT,
 )  # fmt: skip
@@ -69,7 +69,7 @@ class Recorder:
         per |= {name: point.per for name, point in (points.row.points | self._set).items()}
         self._billed = [name for name in BILL_COLUMNS if name not in per]
         per |= dict.fromkeys(self._billed, "building")
-        order = [name for name in dict.fromkeys((*_FIRST_COLUMNS, *per)) if name in per]
+        order = [name for name in dict.fromkeys((*ZONE_COLUMNS, *per)) if name in per]
         self._sources = {name: (name, 0) for name in order if per[name] == "building"} | {
             f"{zone.name}.{name}": (name, index)
             for index, zone in enumerate(zones)
