@@ -81,7 +81,7 @@ def reduce_run(
     diagnostics: list[str] = []
     first_year = []
     discomfort_kh = []
-    monthly = []
+    monthly: list[pd.DataFrame] = []
     iterations = []
     for part in _parts(run):
         if not monthly:

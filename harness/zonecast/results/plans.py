@@ -103,8 +103,8 @@ class PlanLog:
             for name, series in plan.items():
                 values[places[name], first : first + len(series)] = series
             first += length
-        for series in values:
-            series[:] = _rounded(series)
+        for column in values:
+            column[:] = _rounded(column)
         buffer = io.BytesIO()
         np.savez_compressed(
             buffer,
