@@ -84,8 +84,9 @@ def test_it_finds_a_known_house_and_tells_what_it_guessed(calibrated):
 def test_its_model_loads_and_has_the_houses_heat_loss(calibrated):
     linear = zonecast.load_model(calibrated[0]).linearize(900)
     steady = np.linalg.solve(np.eye(len(linear.A)) - linear.A, linear.E)
-    place = linear.states.index("room.temperature"), linear.disturbances.index("room.heat_gain_w")
-    assert 1 / steady[place] == pytest.approx(LOSS_W_K, rel=0.2)
+    rise = dict(zip(linear.disturbances, steady[0], strict=True))  # of the air's temperature
+    loss_w_k = rise["outdoor_temperature"] / rise["room.heat_gain_w"]
+    assert loss_w_k == pytest.approx(LOSS_W_K, rel=0.1)
 
 
 def test_the_last_third_changes_the_proof_and_not_the_model(calibrated):
