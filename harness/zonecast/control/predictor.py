@@ -9,7 +9,7 @@ from zonecast.control.attendance import MEAN, PRESENCE
 from zonecast.control.estimator import state_vector
 from zonecast.control.expectation import Expectation
 from zonecast.plugins.interface import Action, Observation, Setup
-from zonecast.plugins.state import Stateful
+from zonecast.plugins.state import State, Stateful
 from zonecast.thermal.model import RcModel
 
 
@@ -46,7 +46,7 @@ class Predictor(Stateful):
             for zone, most in zip(self._controlled, getattr(setup, f"max_{flow}"), strict=True)
         }
         self.max_inputs = np.array([limits.get(name, 0.0) for name in self._model.inputs])
-        self._is_held_longer = setup.control_step_s > STEP_S
+        self._control_steps = round(setup.control_step_s / STEP_S)
         self._last_step: int | None = None
         self._diagnostics: dict[str, Array] = {}
         self._forecasts: dict[str, Array] = {}
@@ -100,6 +100,10 @@ class Predictor(Stateful):
             plan=plan | self._forecasts,
         )
 
+    def set_state(self, state: State) -> None:
+        super().set_state(state)
+        self._last_step = None
+
     def _by_stage(self, by_step: Array) -> Array:
         return by_step.reshape(self._stages, self._stage_steps, -1)
 
@@ -115,7 +119,7 @@ class Predictor(Stateful):
     def _check_follows(self, step: int) -> None:
         """A filter that is shown only some of the steps would be wrong without any sign of it."""
         last = self._last_step
-        if last is not None and (step == last or (self._is_held_longer and step != last + 1)):
+        if last is not None and step - last != 1 and step - last in (0, self._control_steps):
             raise ValueError(
                 f"Predictor.update got step {step} after step {last}, but it needs each step once. "
                 "With a longer control step, set observes_every_step = True in your controller"
