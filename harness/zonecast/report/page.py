@@ -62,7 +62,7 @@ def write_report(
     zones = _shown_zones(runs, rows, period)
     packer = Packer()
     named = _shown_points(runs, period)
-    details = [reduce_run(run, zones, list(named), packer) for run in runs]
+    details = [reduce_run(run, zones, list(named), packer, len(runs)) for run in runs]
     baseline = None if is_live else baseline_of(rows)
     energy = ranked_kpi(record, by)
     scenarios = ranking.paper_group(rows)
