@@ -16,7 +16,9 @@ PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.gl
 
 
 @pytest.mark.engine
-@pytest.mark.parametrize("name", ["tutorial", "plugins", "agents", "experiments", slow("bill")])
+@pytest.mark.parametrize(
+    "name", ["tutorial", "plugins", "agents", "experiments", slow("bill"), slow("mpc")]
+)
 def test_a_pages_commands_and_scripts_run(name):
     blocks = re.findall(r"```(sh|python)\n(.*?)```", PAGES[ROOT / "docs" / f"{name}.md"], re.S)
     for kind, code in blocks:
