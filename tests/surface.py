@@ -14,11 +14,14 @@ import zonecast
 import zonecast.control
 import zonecast.gp
 import zonecast.gym
+from zonecast.base import bundled
 from zonecast.case.schema import Case
 from zonecast.cli import app
 from zonecast.sweeps.plan import Sweep
 
-INTERNAL = {"Estimator.latent", "Estimator.set_latent", "Planner.problem"}  # in no page of the docs
+# These are in no page of the docs.
+INTERNAL = {"Estimator.latent", "Estimator.set_latent", "Planner.problem", "Programme.reprice"}
+LINEAR_MODEL = ("A", "B", "E", "states", "inputs", "disturbances", "step_s")
 
 
 def arguments(name, function):
@@ -69,6 +72,15 @@ def names():
     for package in (zonecast, zonecast.control, zonecast.gp, zonecast.gym):
         for name in package.__all__:
             yield from members(f"{package.__name__}.{name}", getattr(package, name))
+    model = zonecast.load_model(bundled.BUILDINGS / "office.model.json")
+    for name in ("states", "inputs", "disturbances", "zones", "step", "linearize", "to_casadi"):
+        yield from (
+            members(f"model.{name}", member)
+            if callable(member := getattr(model, name))
+            else [f"model.{name}"]
+        )
+    linear = model.linearize(900)
+    yield from (f"linear model.{name}" for name in dir(linear) if name in LINEAR_MODEL)
     yield from flags("zonecast", typer.main.get_command(app))
     yield from (*keys("case", Case), *keys("sweep", Sweep))
     for row in zonecast.list_controllers().itertuples():
@@ -91,7 +103,7 @@ def columns():
 
 
 def surface():
-    return {line for line in (*names(), *columns()) if "._" not in line}
+    return {line for line in (*names(), *columns()) if "._" not in line and ".STATE" not in line}
 
 
 if __name__ == "__main__":
