@@ -24,7 +24,8 @@ actions = {}
 with zonecast.Simulation(case, **changes) as simulation:
     for name in names:
         zonecast.restore_state(controller := simulation.controller(name), name)
-        actions[name] = [asdict(controller.step(observation)) for observation in observations]
+        steps = map(controller.step, observations)
+        actions[name] = [asdict(one) | {"plan": dict(one.plan or {})} for one in steps]
 pickle.dump(actions, open("actions", "wb"))
 """
 
@@ -44,7 +45,8 @@ def test_a_controller_restored_in_a_new_process_gives_the_same_actions(kept, sma
                 if observation.step == saved_at:
                     zonecast.save_state(controller, name)
                 action = controller.step(observation)
-                expected[name] += [asdict(action)] * (observation.step >= saved_at)
+                if observation.step >= saved_at:
+                    expected[name].append(asdict(action) | {"plan": dict(action.plan or {})})
             simulation.apply(action)
     Path("inputs").write_bytes(pickle.dumps((case, changes, names, observations)))
     subprocess.run([sys.executable, "-c", GO_ON], check=True)
