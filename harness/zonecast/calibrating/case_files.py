@@ -13,6 +13,7 @@ from zonecast.calibrating.room import ZONE, Room
 from zonecast.case.schema import FORMAT_VERSION
 from zonecast.importing.case_file import toml_lines
 from zonecast.results.folder import MODEL_FILE
+from zonecast.scenario.replayed import in_long_gaps
 
 LOG_FILE = "log.csv"
 _BRIDGED_STEPS = 6 * STEPS_PER_HOUR  # a run goes through a gap of this length
@@ -102,10 +103,7 @@ def case_text(room: Room, source: str, holidays: str, outdoor_air: bool) -> str:
 def _run(room: Room) -> tuple[Period, int]:
     """The days to run, and the weeks of history before them."""
     missing = pd.Series(np.isnan(room.log.temperature[:, 0]))
-    gap_steps = missing.groupby((~missing).cumsum()).transform("sum")
-    whole = ~(missing & (gap_steps > _BRIDGED_STEPS)).to_numpy().reshape(-1, STEPS_PER_DAY).any(
-        axis=1
-    )
+    whole = ~in_long_gaps(missing, _BRIDGED_STEPS).to_numpy().reshape(-1, STEPS_PER_DAY).any(axis=1)
     first_day, last_day = missing.to_numpy().reshape(-1, STEPS_PER_DAY)[[0, -1]]
     whole[0] &= not first_day[0]
     whole[-1] &= not last_day[-STEPS_PER_HOUR:].all()

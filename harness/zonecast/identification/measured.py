@@ -15,7 +15,7 @@ from zonecast.case.layers import day_types
 from zonecast.case.schema import Case
 from zonecast.occupancy.co2_filter import Inputs, estimate_counts
 from zonecast.occupancy.co2_room import room_from_empty_hours, usual_use
-from zonecast.scenario.replayed import check_columns, on_period, zone_column
+from zonecast.scenario.replayed import check_columns, in_long_gaps, on_period, zone_column
 from zonecast.series.flows import flow_kg_s
 from zonecast.series.log import MeasuredLog, read_log, refuse_idle_options, state_units
 from zonecast.series.roles import CO2, COUNT, FLOW, OUTDOOR, SUN, TEMPERATURE
@@ -119,10 +119,9 @@ def _zone_columns(case: Case, log: MeasuredLog, zone: Zone, period: Period) -> l
 def bridged(inputs: Array) -> tuple[Array, Mask]:
     """`inputs` [step, input] as [input, step] without gaps, and the steps of gaps over an hour."""
     table = pd.DataFrame(inputs)
-    missing = table.isna().any(axis=1)
-    gap_steps = missing.groupby((~missing).cumsum()).transform("sum")
+    interrupted = in_long_gaps(table.isna().any(axis=1), _BRIDGED_STEPS)
     filled = table.interpolate(limit_direction="both").fillna(0.0)
-    return filled.to_numpy().T.copy(), (missing & (gap_steps > _BRIDGED_STEPS)).to_numpy(copy=True)
+    return filled.to_numpy().T.copy(), interrupted.to_numpy(copy=True)
 
 
 def counts_from_co2(volume_m3: float, co2: Array, air_flow: Array) -> Array:

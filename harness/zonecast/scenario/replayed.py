@@ -82,11 +82,16 @@ class Replayed:
 
     def _bridged(self, series: pd.Series, period: Period, used_steps: int, kind: str) -> Array:
         values = pd.Series(on_period(series, period))
-        gap_steps = values.isna().groupby(values.notna().cumsum()).transform("sum")
-        short = values.isna() & (gap_steps <= _SHORT_GAP_H[kind] * STEPS_PER_HOUR)
+        short = values.isna() & ~in_long_gaps(values.isna(), _SHORT_GAP_H[kind] * STEPS_PER_HOUR)
         if count := short[:used_steps].sum():
             self.notes.append(f"{series.name}: {count} steps in short gaps were interpolated")
         return values.where(~short, values.interpolate(limit_direction="both")).to_numpy()
+
+
+def in_long_gaps(missing: pd.Series, most_steps: int) -> pd.Series:
+    """Whether each step lies in a run of more than `most_steps` missing ones."""
+    gap_steps = missing.groupby((~missing).cumsum()).transform("sum")
+    return missing & (gap_steps > most_steps)
 
 
 def on_period(series: pd.Series, period: Period) -> Array:
