@@ -1,17 +1,16 @@
 """The keys of a case's `[live]`. The docstrings are the case reference."""
 
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
-from zonecast.case.values import Section
+from zonecast.case.values import Section, TimeZone
 
 FIELD_MARK = "#"  # between a topic and a field of its JSON. MQTT allows it in no topic's name
 
 
 class LiveSection(Section):
-    timezone: str | None = None
+    timezone: TimeZone | None = None
     """The building's time zone, such as Europe/Berlin, which gives its standard time and each
     year's summer time. By default `measured.timezone`, or else the weather file's offset from UTC
     with `calendar.daylight_saving`."""
@@ -46,14 +45,6 @@ class LiveSection(Section):
             else:
                 flat[key] = value
         return flat
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        try:
-            return name and ZoneInfo(name).key
-        except (KeyError, OSError, ValueError):
-            raise ValueError("expected a time zone such as Europe/Berlin") from None
 
     @field_validator("topic", "time_topic")
     @classmethod

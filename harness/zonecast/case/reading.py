@@ -1,11 +1,10 @@
 """What a user can say about a log where the log itself does not."""
 
 from typing import Literal
-from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from zonecast.case.values import Section
+from zonecast.case.values import Section, TimeZone
 
 
 class ReadOptions(Section):
@@ -16,7 +15,7 @@ class ReadOptions(Section):
     """The order of day, month and year, where the dates allow several."""
     decimal: Literal[".", ","] | None = None
     """The decimal sign, where numbers such as 1.234 allow both."""
-    timezone: str | None = None
+    timezone: TimeZone | None = None
     """The building's time zone, such as Europe/Berlin, for stamps in another zone, and for a tariff
     whose stamps follow summer time."""
     time_origin: str | None = None
@@ -26,11 +25,3 @@ class ReadOptions(Section):
     """The sheet of a workbook."""
     hold_min: float | None = Field(default=None, gt=0)
     """How long a value holds, in minutes. By default, for the column's usual step."""
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        try:
-            return name and ZoneInfo(name).key
-        except (KeyError, OSError, ValueError):
-            raise ValueError("expected a time zone such as Europe/Berlin") from None

@@ -5,6 +5,7 @@ from calendar import isleap
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import (
     AfterValidator,
@@ -54,6 +55,13 @@ def _moment(value: Any) -> str:
     return f"{_month_day(day)} {_clock_time(clock.strip() or '00:00')}"
 
 
+def _known_zone(name: str) -> str:
+    try:
+        return name and ZoneInfo(name).key
+    except (KeyError, OSError, ValueError):
+        raise ValueError("expected a time zone such as Europe/Berlin") from None
+
+
 def _ordered(band: tuple[float, float]) -> tuple[float, float]:
     if not -50 <= band[0] <= band[1] <= 100:
         raise ValueError("expected [lower, upper] in degrees Celsius, the lower first")
@@ -65,6 +73,7 @@ WORKDAYS: tuple[Weekday, ...] = ("monday", "tuesday", "wednesday", "thursday", "
 MonthDay = Annotated[str, BeforeValidator(_month_day)]
 ClockTime = Annotated[str, BeforeValidator(_clock_time)]
 Moment = Annotated[str, BeforeValidator(_moment)]  # MM-DD HH:MM
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
 Band = Annotated[tuple[float, float], AfterValidator(_ordered)]
 
 
