@@ -15,6 +15,15 @@ from zonecast.report.page import render
 from zonecast.report.series import SHOWN_DAYS, Packer
 
 Curve = dict[str, Any]
+_SCORE_TITLES = {
+    "summed_rmse": "Summed RMSE, people",
+    "share_of_zero": "As a share of zero's",
+    "rmse": "RMSE, people",
+    "presence_accuracy": "Share with presence right",
+    "brier": "Brier score of presence",
+    "crps": "CRPS, people",
+    "coverage_90": "Share inside the 90 % interval",
+}
 
 
 class _Page:
@@ -159,5 +168,6 @@ def _rows(table: pd.DataFrame) -> dict[str, dict[str, str]]:
         return "" if pd.isna(value) else f"{value:,.0f}" if value >= 100 else f"{value:.2f}"
 
     return {
-        name: {key: cell(value) for key, value in row.items()} for name, row in table.iterrows()
+        name: {title: cell(value) for title, value in row.items()}
+        for name, row in table.rename(columns=_SCORE_TITLES).iterrows()
     }
