@@ -10,7 +10,7 @@ from zonecast.mpc.economic import spanning_starts
 from zonecast.mpc.emitters import EmitterOutlook, EmitterProblem
 from zonecast.plugins.interface import Observation, Setup
 from zonecast.plugins.state import Stateful
-from zonecast.thermal import emitters
+from zonecast.thermal import emitters, thermostat
 from zonecast.thermal.emitters import STATES, Dynamics, EmitterZone
 from zonecast.thermal.setpoint_model import COOLING, DRIVER_RATE, HEATING, lagged
 
@@ -134,7 +134,7 @@ class EmitterMpc(Stateful):
         ]
         set_points = emitters.acting_set_points(*np.array(in_force)[:, None])
         drive, most_heat = self._last[:, None]
-        (self._state,), _ = emitters.simulate(
+        (self._state,), _ = thermostat.simulate(
             self._system, self._state, drive, set_points, most_heat
         )
         if not np.isnan(reading):

@@ -11,7 +11,7 @@ from scipy.optimize import least_squares, nnls
 
 from zonecast.base.units import STEPS_PER_DAY, STEPS_PER_HOUR, Array, Integers
 from zonecast.identification.validation import score
-from zonecast.thermal import emitters
+from zonecast.thermal import emitters, thermostat
 from zonecast.thermal.emitters import CLOCK_DRIVERS, WEATHER_DRIVERS, EmitterZone
 from zonecast.thermal.prediction import LEADS
 from zonecast.thermal.setpoint_model import DRIVER_RATE, lagged
@@ -89,7 +89,7 @@ def _simulated(
     state[emitters.EMITTER_STATES] = 0.0
     drive = drivers @ model.driver_weights
     most_heat = emitters.capacity(model, outdoor)
-    return emitters.simulate(emitters.dynamics(model), state, drive, zone.set_points, most_heat)
+    return thermostat.simulate(emitters.dynamics(model), state, drive, zone.set_points, most_heat)
 
 
 def _fit_zone(zone: ZoneLog, drivers: Array, outdoor: Array, steps: Integers) -> EmitterZone:

@@ -14,11 +14,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zonecast.base.compiled import compiled, subroutine
 from zonecast.base.units import STEP_H, STEPS_PER_DAY, Array, Integers
 from zonecast.thermal.hvac import RATING_OUTDOOR_C
 from zonecast.thermal.model import FACADES
-from zonecast.thermal.setpoint_model import COOLING, HEATING, MASS_RATES, SUN_KW
+from zonecast.thermal.setpoint_model import MASS_RATES, SUN_KW
 
 EMITTER_RATES = np.array([1.0, *(1 - np.exp(-STEP_H / np.array([1.0, 4.0])))])  # fins to screed
 WEATHER_DRIVERS = FACADES + 2  # outdoors, the sun and the people, which also act with a lag
@@ -112,42 +111,3 @@ def acting_set_points(heating: Array, cooling: Array) -> Array:
     return np.column_stack(
         [np.nan_to_num(heating, nan=-never_c), np.where(cooling > 0, cooling, never_c)]
     )
-
-
-@subroutine
-def thermostat(
-    system: Dynamics, free: float, set_points: Array, most_heat: float
-) -> tuple[float, float]:
-    """The step's heating and cooling, in a zone that would end at `free` without them."""
-    heating_k = system.inputs[HEATING, 0] * most_heat
-    cooling_k = -system.inputs[COOLING, 0]
-    bias_k = system.bias * system.band_k
-    opening = (set_points[HEATING] - free + bias_k) / (system.band_k + heating_k)
-    if opening > 0:
-        return most_heat * min(opening, 1.0), 0.0
-    opening = (free - set_points[COOLING] + bias_k) / (system.band_k + cooling_k)
-    return 0.0, min(max(opening, 0.0), 1.0)
-
-
-@compiled
-def simulate(
-    system: Dynamics, state: Array, drive: Array, set_points: Array, most_heat: Array
-) -> tuple[Array, Array]:
-    """Each step's end [step, state], and its heating and cooling, under the thermostat."""
-    states = np.empty((len(drive), len(state)))
-    calls = np.empty((len(drive), 2))
-    for step in range(len(drive)):
-        after = states[step]
-        for row in range(len(state)):
-            after[row] = system.driven[row] * drive[step]
-            for column in range(len(state)):
-                after[row] += system.transition[row, column] * state[column]
-        heating, cooling = thermostat(system, after[0], set_points[step], most_heat[step])
-        for row in range(len(state)):
-            after[row] += (
-                heating * system.inputs[HEATING, row] + cooling * system.inputs[COOLING, row]
-            )
-        calls[step, HEATING] = heating
-        calls[step, COOLING] = cooling
-        state = after
-    return states, calls
