@@ -6,7 +6,6 @@ The parameters are those of its forecast/forecast_uncertainty_params.json.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 
 from zonecast.base.units import Array
 
@@ -26,9 +25,11 @@ class Autoregression(NamedTuple):
 
     def errors(self, shocks: Array) -> Array:
         """The first axis is the hour."""
-        added = self.mean + self.scale * shocks
-        added[0] = self.first_mean + self.first_scale * shocks[0]
-        return lfilter([1.0], [1.0, -self.kept], added, axis=0)
+        errors = self.mean + self.scale * shocks
+        errors[0] = self.first_mean + self.first_scale * shocks[0]
+        for hour in range(1, len(errors)):  # SciPy's filter takes a second to import
+            errors[hour] += self.kept * errors[hour - 1]
+        return errors
 
 
 TEMPERATURE_LEVELS = {  # in K, with normal shocks
