@@ -8,6 +8,7 @@ import pytest
 
 import zonecast
 from support import MONDAY, command, write_plugin
+from zonecast.cli.output import print_kpis
 from zonecast.plugins.registry import BUILT_IN, load_class
 from zonecast.report.verdict import verdict
 from zonecast.results.ranking import against_baseline, at_discomfort
@@ -109,7 +110,7 @@ def test_they_are_no_group_without_mpc_none_or_without_other_controllers(rows):
 
 
 @pytest.mark.engine
-def test_leaving_out_the_base_ventilation_is_no_saving():
+def test_leaving_out_the_base_ventilation_is_no_saving(capsys):
     half = {"use": "rule-based-dcv", "base_ventilation_l_s_m2": 0.075}
     weekend = {"start": "01-12", "days": 2, "settings": {"controllers.half": half}}
     table = zonecast.compare(None, ["rule-based-dcv", "half"], out="out", **weekend)
@@ -118,6 +119,8 @@ def test_leaving_out_the_base_ventilation_is_no_saving():
     first, second, _ = verdict(table.to_dict("records"), YEAR)
     assert first.startswith("No controller") and "but with worse base ventilation" in second
     assert "It leaves out 50 % of the base ventilation" in second
+    print_kpis(table.to_dict("records"))
+    assert "base ventilation" in capsys.readouterr().out
 
 
 def test_a_frontier_is_never_extrapolated():

@@ -9,7 +9,7 @@ from typing import Any
 from zonecast.base.errors import RunError
 from zonecast.base.purchases import PURCHASES
 from zonecast.report.typeset import Table as CaptionedTable
-from zonecast.results.ranking import PAPER_SAVING, PAPER_SCENARIOS, decimals
+from zonecast.results.ranking import PAPER_SAVING, PAPER_SCENARIOS, decimals, shortfalls
 
 Rows = Sequence[Mapping[str, Any]]
 _NAME_COLUMN = {"controller": ("controller", "")}
@@ -147,6 +147,9 @@ def print_kpis(rows: Rows, ranked_by: str = "") -> None:
     scenarios = [row for row in marked if not _is_missing(row.get(PAPER_SAVING))]
     main = [row for row in marked if _is_missing(row.get(PAPER_SAVING))]
     ranked = [row for row in main if not _is_missing(row.get("baseline"))]
+    by_label = {row["controller"]: dict(row) for row in rows}
+    for row in ranked:
+        row["worse_in"] = " and ".join(shortfalls(row, by_label[row["baseline"]]))
     savings = _SAVING_COLUMNS if len(ranked) > 1 else {}
     if all(_is_missing(row.get("saving_percent")) for row in main):
         savings = {}
