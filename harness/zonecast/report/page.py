@@ -28,6 +28,13 @@ from zonecast.results.ranking import DISCOMFORT, Row, baseline_of, decimals, ran
 from zonecast.results.run import Run, ranked_rows, summary_rows
 
 _ASSETS = Path(__file__).with_name("assets")
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(_ASSETS),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 _ZONE_YEARS = 32  # of time series over all runs, which keeps the file under 15 MB
 _POINT_YEARS = 72
 _SITE_FIGURES = {
@@ -150,18 +157,11 @@ def write_report(
 
 def render(name: str, data: Any, **context: Any) -> str:
     """The page of `assets/<name>.html`, with its script, Plotly and `data` inside it."""
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_ASSETS),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     spec = importlib.util.find_spec("plotly")  # only its script is needed, not the slow import
     assert spec is not None and spec.origin is not None
     plotly = Path(spec.origin).parent / "package_data" / "plotly.min.js"
     scripts = [plotly, _ASSETS / "charts.js", _ASSETS / f"{name}.js"]
-    return environment.get_template(f"{name}.html").render(
+    return _TEMPLATES.get_template(f"{name}.html").render(
         scripts=[script.read_text(encoding="utf-8") for script in scripts],
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         **context,
