@@ -18,7 +18,7 @@ from zonecast.identification.jobs import plan_jobs, scenario_for
 from zonecast.identification.store import model_for, plant_building
 from zonecast.loop.episode import Episode, new_recorder
 from zonecast.loop.setup import make_setup
-from zonecast.plants.interface import PlantError
+from zonecast.plants.errors import PlantError
 from zonecast.plants.stepped import SteppedPlant
 from zonecast.plugins.interface import Action, Controller, Observation, Setup
 from zonecast.plugins.spec import ControllerSource, ControllerSpec, load_in_process

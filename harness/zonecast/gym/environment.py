@@ -18,7 +18,7 @@ from zonecast.gym.outcome import AgentStep, Info, default_reward, is_priced
 from zonecast.identification.store import plant_building
 from zonecast.loop.episode import Episode, new_recorder
 from zonecast.loop.setup import make_setup
-from zonecast.plants.interface import PlantError
+from zonecast.plants.errors import PlantError
 from zonecast.plants.stepped import SteppedPlant
 from zonecast.results.trust import FREE_HEAT
 from zonecast.scenario.idle import warn_of_idle

@@ -21,7 +21,7 @@ from zonecast.importing.twins import Inputs, Twins
 from zonecast.plants.engine.api import write_inputs
 from zonecast.plants.engine.output import reported_series
 from zonecast.plants.engine.standalone import run_engine
-from zonecast.plants.interface import PlantError
+from zonecast.plants.errors import PlantError
 from zonecast.scenario.preparation import case_building, prepare
 from zonecast.scenario.scenario import Scenario
 from zonecast.weather.records import Records

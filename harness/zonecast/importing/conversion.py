@@ -33,7 +33,7 @@ from zonecast.importing.survey import Survey, survey
 from zonecast.importing.use import zone_use
 from zonecast.importing.whole import WITHOUT_HVAC, open_whole
 from zonecast.plants.engine.own_hvac import candidates
-from zonecast.plants.interface import PlantError
+from zonecast.plants.errors import PlantError
 from zonecast.plants.kinds.energyplus import tried_offer
 from zonecast.scenario.schedules import Schedules, with_overrides
 from zonecast.weather.epw import is_epw

@@ -33,7 +33,7 @@ from zonecast.importing.twins import Inputs, model_step_min
 from zonecast.plants.engine.session import EnergyPlusPlant
 from zonecast.plants.engine.standalone import run_engine
 from zonecast.plants.engine.wiring import MeterSource, Wiring
-from zonecast.plants.interface import PlantError
+from zonecast.plants.errors import PlantError
 from zonecast.plants.points import SETPOINT_COMMANDS
 from zonecast.plants.stepped import SteppedPlant
 from zonecast.scenario.scenario import Scenario

@@ -16,7 +16,7 @@ from zonecast.building.thermostats import read_thermostats
 from zonecast.importing.check import check_periods
 from zonecast.importing.stand_ins import some
 from zonecast.plants.engine.standalone import run_engine
-from zonecast.plants.interface import PlantError
+from zonecast.plants.errors import PlantError
 from zonecast.weather.records import Records
 from zonecast.weather.timeline import engine_weather
 

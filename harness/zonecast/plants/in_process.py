@@ -9,7 +9,8 @@ from pathlib import Path
 
 from greenlet import error as GreenletError, getcurrent, greenlet  # type: ignore[import-untyped]
 
-from zonecast.plants.interface import Plant, PlantError, Values
+from zonecast.plants.errors import PlantError
+from zonecast.plants.interface import Plant, Values
 
 
 class InProcess:

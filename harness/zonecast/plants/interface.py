@@ -29,10 +29,6 @@ PLANTS = {
 }
 
 
-class PlantError(RuntimeError):
-    """The plant itself failed."""
-
-
 class Plant(Protocol):
     """It is pickled, and runs in another process."""
 

@@ -20,8 +20,9 @@ import numpy as np
 
 from zonecast.base.children import child_environment, own_group
 from zonecast.plants.engine.api import load_engine
+from zonecast.plants.errors import PlantError
 from zonecast.plants.in_process import InProcess
-from zonecast.plants.interface import CopiedPlant, Plant, PlantError, Values
+from zonecast.plants.interface import CopiedPlant, Plant, Values
 
 if TYPE_CHECKING:
     from zonecast.plants.copies import Copies

@@ -25,7 +25,7 @@ from zonecast.building.thermostats import Thermostat, control_types, read_thermo
 from zonecast.case.schema import CalendarSection
 from zonecast.plants.engine.output import reported_series
 from zonecast.plants.engine.standalone import run_engine
-from zonecast.plants.interface import PlantError
+from zonecast.plants.errors import PlantError
 from zonecast.weather.records import Records
 from zonecast.weather.timeline import engine_weather
 

@@ -9,7 +9,7 @@ from contextlib import closing, suppress
 from typing import Any
 
 from zonecast.base.errors import InputError
-from zonecast.plants.interface import PlantError
+from zonecast.plants.errors import PlantError
 from zonecast.server.bodies import Request
 from zonecast.server.replies import Reply, enveloped
 from zonecast.server.session import Session

@@ -14,7 +14,7 @@ from zonecast.base.period import Period
 from zonecast.base.units import STEP_S, STEPS_PER_DAY
 from zonecast.case.schema import Case
 from zonecast.identification.store import plant_building
-from zonecast.plants.interface import PlantError
+from zonecast.plants.errors import PlantError
 from zonecast.plants.stepped import SteppedPlant
 from zonecast.plugins.spec import ControllerSpec
 from zonecast.server import bodies

@@ -11,7 +11,7 @@ from zonecast.loop.closed_loop import ControlLoop, PluginError
 from zonecast.loop.episode import Episode, new_recorder
 from zonecast.loop.heartbeat import Heartbeat, Stopped
 from zonecast.plants.engine.output import message_counts
-from zonecast.plants.interface import PlantError
+from zonecast.plants.errors import PlantError
 from zonecast.plugins.interface import Controller
 from zonecast.results.folder import MODEL_FILE, begin_run
 from zonecast.results.ranking import RANKED_KPIS

@@ -19,7 +19,7 @@ from zonecast.base import compiling
 from zonecast.base.console import escape_unprintable
 from zonecast.loop.heartbeat import Heartbeat
 from zonecast.plants.engine.api import load_engine
-from zonecast.plants.interface import PlantError
+from zonecast.plants.errors import PlantError
 from zonecast.plugins.registry import BUILT_IN
 from zonecast.workers.execution import Execution
 from zonecast.workers.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome

@@ -8,7 +8,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from zonecast.plants.interface import PlantError
+from zonecast.plants.errors import PlantError
 
 Reader = Callable[[], float]
 

@@ -11,7 +11,7 @@ from zonecast.base.errors import InputError
 from zonecast.building.document import Document, add_text, remove
 from zonecast.building.editing import shorten_warm_up
 from zonecast.plants.engine.standalone import run_engine
-from zonecast.plants.interface import PlantError
+from zonecast.plants.errors import PlantError
 
 _LISTS = "Output:VariableDictionary, IDF; Output:EnergyManagementSystem, Verbose, None, None;"
 _VARIABLE = re.compile(r"^Output:Variable,\*,(.*),hourly; !- \w+ (Sum|Average) \[(.*)\]", re.M)

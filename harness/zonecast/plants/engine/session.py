@@ -24,7 +24,8 @@ from zonecast.plants.engine.wiring import (
     Variable,
     Wiring,
 )
-from zonecast.plants.interface import Decide, PlantError, Record, Values
+from zonecast.plants.errors import PlantError
+from zonecast.plants.interface import Decide, Record, Values
 
 _WEATHER_RUN = 3  # the engine's kind of simulation, as against sizing and design days
 _BULK_VALUES = 2e6  # in a run. From here on, loading a kernel to read them pays

@@ -9,11 +9,10 @@ from pathlib import Path
 
 from zonecast.base.children import child_environment
 from zonecast.base.errors import RunError
-from zonecast.plants.engine.api import load_engine, simulate, write_inputs
+from zonecast.plants.engine import bare
+from zonecast.plants.engine.api import write_inputs
 from zonecast.plants.engine.output import severe_lines
-from zonecast.plants.interface import PlantError
-
-_NOT_LOADED = 69  # an exit status that the engine does not use
+from zonecast.plants.errors import PlantError
 
 
 def run_engine(inputs: Mapping[str, str], *outputs: str) -> str:
@@ -21,20 +20,11 @@ def run_engine(inputs: Mapping[str, str], *outputs: str) -> str:
     with tempfile.TemporaryDirectory(prefix="zonecast-") as name:
         folder = Path(name)
         write_inputs(folder, inputs)
-        command = [sys.executable, "-P", "-m", __name__, name]
+        command = [sys.executable, "-P", "-m", bare.__name__, name]
         done = subprocess.run(command, cwd=folder, env=child_environment(), capture_output=True)
-        if done.returncode == _NOT_LOADED:  # and so no fault of the model
+        if done.returncode == bare.NOT_LOADED:  # and so no fault of the model
             raise RunError(done.stdout.decode(errors="replace"))
         if done.returncode != 0:
             reason = severe_lines(folder / "eplusout.err") or os.fsdecode(done.stderr[-2000:])
             raise PlantError(reason or f"The engine ended with status {done.returncode}.")
         return "".join((folder / name).read_text("utf-8", errors="replace") for name in outputs)
-
-
-if __name__ == "__main__":
-    try:
-        api, state = load_engine()
-    except PlantError as error:
-        sys.stdout.buffer.write(str(error).encode(errors="replace"))
-        sys.exit(_NOT_LOADED)
-    sys.exit(simulate(api, state, Path(sys.argv[1])))

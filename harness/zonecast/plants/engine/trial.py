@@ -16,7 +16,8 @@ from zonecast.base.period import Period
 from zonecast.base.units import STEP_H, STEPS_PER_HOUR, Array, Mask
 from zonecast.building.reading import Building
 from zonecast.plants.engine.own_hvac import Offer, candidates
-from zonecast.plants.interface import Plant, PlantError
+from zonecast.plants.errors import PlantError
+from zonecast.plants.interface import Plant
 from zonecast.plants.stepped import SteppedPlant
 
 DAYS = Period(date(2019, 1, 16), 1), Period(date(2019, 7, 17), 1)  # Wednesdays

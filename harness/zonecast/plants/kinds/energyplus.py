@@ -38,7 +38,8 @@ from zonecast.plants.engine.wiring import (
     Variable,
     Wiring,
 )
-from zonecast.plants.interface import Conditions, PlantError
+from zonecast.plants.errors import PlantError
+from zonecast.plants.interface import Conditions
 from zonecast.weather.sources import find_weather, read_weather
 from zonecast.weather.timeline import engine_weather
 
