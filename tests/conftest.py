@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import tempfile
@@ -8,9 +9,24 @@ from hypothesis import settings
 
 # One cache for all tests, apart from the user's. Its entries are named by content, so it can stay.
 os.environ.setdefault("ZONECAST_CACHE", str(Path(tempfile.gettempdir(), "zonecast-test-cache")))
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each core has its own test
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    """The collector need not look at all that was imported, again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+def _drop_the_tests_name():
+    """From the environment, since each change there restarts the server that forks the runs."""
+    os.environ.pop("PYTEST_CURRENT_TEST", None)
+
+
+pytest_fixture_setup = pytest_pyfunc_call = _drop_the_tests_name
 
 
 @pytest.fixture(scope="session")

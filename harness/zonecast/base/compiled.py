@@ -14,6 +14,7 @@ from typing import Any, Generic, TypeVar
 import numba
 from filelock import FileLock
 from numba.core import event, types
+from numba.core.registry import cpu_target
 from numba.experimental import structref
 
 from zonecast.base.cache import cache_folder, source_digest
@@ -65,6 +66,11 @@ def subroutine(function: Function, **options: Any) -> Function:
 def inner(function: Function) -> Function:
     """For a subroutine that allocates nothing. It is inlined, and does not count references."""
     return subroutine(function, _nrt=False, forceinline=True)
+
+
+def load_compiler() -> None:
+    """Do now what Numba does before its first kernel, even one from the cache."""
+    cpu_target.target_context.refresh()
 
 
 def _locked(compile: Callable[[Any], Any], name: str) -> Callable[[Any], Any]:

@@ -10,7 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 
 from zonecast.base import compiling
@@ -18,11 +18,13 @@ from zonecast.base.children import child_environment, how_it_ended, own_group
 from zonecast.base.files import naming
 from zonecast.loop.heartbeat import Heartbeat
 from zonecast.plugins.trial import LEAST_IMPORT_TIMEOUT_S
+from zonecast.workers.forking import Fork, fork_worker
 from zonecast.workers.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome
 
 _POLL_S = 0.02  # no delay that shows, and no load
 _GRACE_S = 3.0  # for a worker to write its last rows before it is killed
 _ENGINE_PATIENCE_S = 3600.0  # the warm-up of a large model shows no sign of life
+_STARTS = count()
 
 
 def supervise(
@@ -69,6 +71,20 @@ def supervise(
                 worker.close()
 
 
+def _started(exchange: Path) -> "Fork | subprocess.Popen[bytes]":
+    """A program's first worker is a new process, since a fork pays only if there are several."""
+    command = [sys.executable, "-P", "-m", "zonecast.workers.worker"]
+    if next(_STARTS) and (fork := fork_worker(command, exchange)):
+        return fork
+    return subprocess.Popen(
+        [*command, exchange],
+        stdin=subprocess.PIPE,
+        stdout=2,  # what a plugin prints must not mix with a command's own output
+        env=child_environment(),
+        **own_group(),
+    )
+
+
 class Worker:
     """A process for one job. It starts at once, and waits to be assigned."""
 
@@ -81,13 +97,7 @@ class Worker:
         self._timeout_s = _ENGINE_PATIENCE_S
         self._kill_at: float | None = None
         self._overdue = ""
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "zonecast.workers.worker", self._exchange],
-            stdin=subprocess.PIPE,
-            stdout=2,  # what a plugin prints must not mix with a command's own output
-            env=child_environment(),
-            **own_group(),
-        )
+        self._process = _started(self._exchange)
 
     def assign(self, job: Job, timeout_s: float) -> None:
         self.job = job
@@ -143,7 +153,7 @@ class Worker:
         return outcome
 
     def _cause_of_death(self) -> str:
-        how = how_it_ended(self._process.returncode)
+        how = how_it_ended(self._process.wait())
         steps = self.heartbeat.steps
         place = "the plugin" if self.heartbeat.in_plugin else "the engine or the harness"
         when = self.job.scenario.period.time_of(steps)

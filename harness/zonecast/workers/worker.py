@@ -1,4 +1,7 @@
-"""The process of one run: `python -m zonecast.workers.worker EXCHANGE_FOLDER`."""
+"""The process of one run: `python -m zonecast.workers.worker EXCHANGE_FOLDER`.
+
+Without the folder it is a server, from which such processes are forked.
+"""
 
 import faulthandler
 import gc
@@ -12,8 +15,10 @@ import threading
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
-from importlib import import_module
+from importlib import import_module, invalidate_caches
 from pathlib import Path
+
+import numpy as np
 
 from zonecast.base import compiling
 from zonecast.base.console import escape_unprintable
@@ -22,6 +27,7 @@ from zonecast.plants.engine.api import load_engine
 from zonecast.plants.errors import PlantError
 from zonecast.plugins.registry import BUILT_IN
 from zonecast.workers.execution import Execution
+from zonecast.workers.forking import serve_forks
 from zonecast.workers.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE, Job, Outcome
 from zonecast.workers.watcher import Watcher
 
@@ -103,5 +109,22 @@ def main(exchange: Path) -> None:
     os._exit(0)  # no waiting for threads that a plugin left running
 
 
+def _forked() -> Path:
+    """Load all that a run may need, and return in each fork, with its exchange folder."""
+    gc.disable()
+    with suppress(PlantError):  # a job that needs the engine will say so
+        load_engine()
+    from zonecast.base.compiled import load_compiler
+
+    load_compiler()
+    import_module("zonecast.control.stochastic")
+    gc.freeze()
+    gc.enable()
+    exchange = serve_forks()
+    invalidate_caches()
+    np.random.seed()  # or all plugins that draw without a seed would draw alike
+    return exchange
+
+
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]) if sys.argv[1:] else _forked())
