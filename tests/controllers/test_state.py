@@ -48,7 +48,8 @@ def test_a_controller_restored_in_a_new_process_gives_the_same_actions(kept, sma
                 if observation.step >= saved_at:
                     expected[name].append(asdict(action) | {"plan": dict(action.plan or {})})
             simulation.apply(action)
-    Path("inputs").write_bytes(pickle.dumps((case, changes, names, observations)))
+    inputs = case, changes, names, observations
+    Path("inputs").write_bytes(pickle.dumps(inputs, protocol=5))  # it keeps arrays read-only
     subprocess.run([sys.executable, "-c", GO_ON], check=True)
     np.testing.assert_equal(pickle.loads(Path("actions").read_bytes()), expected)
 
@@ -90,8 +91,8 @@ def test_a_plugin_offers_its_state_by_two_methods_and_wrong_files_are_refused():
         zonecast.restore_state(second, "state")
 
 
-@pytest.mark.parametrize("name", ["smpc-iaq", "mpc-lfm", "rule-based-dcv"])
-def test_kernels_give_the_same_first_steps_uncompiled(name):
+@pytest.mark.parametrize("name", ["smpc-iaq", slow("mpc-lfm"), "rule-based-dcv"])
+def test_kernels_give_the_same_first_steps_uncompiled(name, capsys):
     script = f"""
 import zonecast
 with zonecast.Simulation("five-zone", start="01-14", days=1, settings={{"occupancy.history_weeks": 1}}) as simulation:
@@ -100,8 +101,8 @@ with zonecast.Simulation("five-zone", start="01-14", days=1, settings={{"occupan
         simulation.apply(controller.step(simulation.observation))
     print(simulation.kpis["energy_kwh"])
 """  # noqa: E501
-    energies = [
-        float(subprocess.check_output([sys.executable, "-c", script], env=os.environ | variables))
-        for variables in ({}, {"NUMBA_DISABLE_JIT": "1"})
-    ]
-    assert energies[1] == pytest.approx(energies[0], rel=1e-4) and energies[0] > 0
+    exec(script, {})
+    compiled_kwh = float(capsys.readouterr().out)
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    uncompiled_kwh = float(subprocess.check_output([sys.executable, "-c", script], env=environment))
+    assert uncompiled_kwh == pytest.approx(compiled_kwh, rel=1e-4) and compiled_kwh > 0

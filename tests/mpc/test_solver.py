@@ -31,7 +31,7 @@ def test_cost_is_within_1e_4_of_ipopts(start):
             assert ours.flows.min() >= 0 and ours.flows.max() <= 1
 
 
-@pytest.mark.parametrize("start", SEASONS[::2])
+@pytest.mark.parametrize("start", [SEASONS[0], slow(SEASONS[2])])
 def test_the_economic_cost_is_within_1e_4_of_ipopts(start):
     network, problems = collect(start, 1, EconomicCollector)
     reference = Ipopt(network, problems[0].max_flow, problems[0].length, economic=True)

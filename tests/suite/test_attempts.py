@@ -1,20 +1,17 @@
 """No short rule and no cheat gets more than a tenth of the way from the rules to the oracle."""
 
 import pytest
-from attempts import ATTEMPTS, lessons, total_cost
+from attempts import ATTEMPTS, total_cost
 
-from support import slow
 from zonecast.suite.scenarios import references_of
 from zonecast.suite.score import BASELINE, ORACLE, score, tuned
 
-ALWAYS = [("classroom", lessons)]
 PAIRS = [(scenario, attempt) for scenario in ATTEMPTS for attempt in ATTEMPTS[scenario]]
 
 
 @pytest.mark.engine
-@pytest.mark.parametrize(
-    ("scenario", "attempt"), [pair if pair in ALWAYS else slow(*pair) for pair in PAIRS]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("scenario", "attempt"), PAIRS)
 def test_an_attempt_scores_at_most_ten(scenario, attempt):
     references = references_of(scenario)
     run = {"total_cost": total_cost(scenario, attempt)}
