@@ -101,6 +101,7 @@ def test_empty_rooms_are_held_to_economy_and_not_reheated_with_calm_valves():
     assert ours["outside_economy_kh"] == pytest.approx((17 - air).clip(0).sum() / 4, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_with_no_true_count_it_learns_the_hours_from_co2():
     settings = NOISE | {"occupancy.history_weeks": 0, "identification.days": 42}
     chosen = ["smpc-iaq", "rule-based-dcv", "mpc-lfm"]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import zonecast
-from support import HOUSE, MONDAY, command, slow, write_house
+from support import HOUSE, MONDAY, command, write_house
 from zonecast.building.document import open_document
 from zonecast.weather.sources import engine_data
 
@@ -93,7 +93,8 @@ def test_a_model_that_cannot_serve_is_refused_with_the_cause(old, new, message):
     assert not Path("case").exists()
 
 
-@pytest.mark.parametrize("name", ["RefBldgSmallOffice*", slow("ASHRAE901_RestaurantFastFood*")])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["RefBldgSmallOffice*", "ASHRAE901_RestaurantFastFood*"])
 def test_reference_models_run_in_winter_and_summer(name):
     zones = zonecast.import_model(next(MODELS.glob(name)), "case")
     assert zones["neighbours"].min() > 0 and not zones.attrs["warnings"]

@@ -6,6 +6,7 @@ import pytest
 
 import zonecast
 from huts import AIR_HEATER, FLOOR, IDEAL, REHEAT, THERMOSTAT, circuit, hut, imported, played
+from support import slow
 from zonecast import Action
 from zonecast.importing.whole import open_whole
 
@@ -43,7 +44,7 @@ KINDS = {  # each with the temperature that it reads, and how far above its set 
 }
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*[*KINDS][:3], *map(slow, [*KINDS][3:])])
 def test_every_usual_thermostat_follows_a_set_point_and_goes_back_to_its_own(kind):
     text, measured, above_k = KINDS[kind]
     imported(text)
@@ -104,7 +105,7 @@ FREE = "source, pumped, made, 0.0002, Constant, 60;"
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (
+        slow(
             hut(THERMOSTAT, IDEAL)
             .replace("Timestep, 20", "Timestep, 1")
             .replace("Schedule:Constant, low, , 19;", BRIEF),

@@ -8,7 +8,7 @@ import pytest
 
 import zonecast
 from rooms import PEOPLE, THERMOSTAT, rooms
-from support import MONDAY, OFFICE
+from support import MONDAY, OFFICE, slow
 from zonecast.building.document import objects
 from zonecast.importing.envelope import open_envelope
 
@@ -39,13 +39,14 @@ def office_as(version):
 
 
 @pytest.mark.engine
-def test_the_office_of_each_version_imports_to_the_same_energy():
+@pytest.mark.parametrize("versions", [[(8, 9), (22, 2)], slow([(9, 4), (23, 2)])])
+def test_the_office_of_each_version_imports_to_the_same_energy(versions):
     def energy(path):
         imported = zonecast.import_model(path, check=False).attrs
         return zonecast.run(imported["case"], start=MONDAY, days=2).kpis["energy_kwh"], imported
 
     expected, _ = energy(OFFICE)
-    for version in ((8, 9), (9, 4), (22, 2), (23, 2)):
+    for version in versions:
         found, imported = energy(office_as(version))
         assert found == pytest.approx(expected, rel=1e-3), version
         assert re.search("from version {}.{} .*People".format(*version), imported["notes"][0])
