@@ -2,16 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: compare test quick slow lint
+.PHONY: compare test quick long slow lint
 
 compare: $(VENV)/.run
 	$(BIN)/zonecast compare $(ARGS)
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --dist worksteal -m "not slow" $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow and not long" $(ARGS)
 
 quick: $(VENV)/.dev
-	$(BIN)/pytest -n auto --dist worksteal -m "not slow and not engine" $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow and not long and not engine" $(ARGS)
+
+long: $(VENV)/.dev
+	$(BIN)/pytest -n auto --dist worksteal -m "long and not slow" $(ARGS)
 
 slow: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal -m slow $(ARGS)

@@ -8,6 +8,7 @@ pytestmark = pytest.mark.engine
 ERRORS = {"sensors.temperature_noise_k": 0.1, "weather.forecast_error_k": 1.5}
 
 
+@pytest.mark.long
 def test_repetition_learns_a_load_that_no_model_or_sensor_foresees():
     draught = """
         Schedule:Compact, now and then, , Through: 12/31, For: AllDays,

@@ -69,6 +69,7 @@ def test_the_main_job_ranks_the_controllers_over_two_winter_weeks():
     assert discomfort[["smpc-iaq", "rule-based-dcv"]].max() < 3
 
 
+@pytest.mark.long
 def test_the_same_seed_gives_the_same_numbers_serial_or_parallel():
     chosen = ["rule-based", "mpc-lfm-precomfort"]
     serial, parallel, other = (

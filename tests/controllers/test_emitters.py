@@ -35,6 +35,7 @@ def test_the_plan_is_the_optimum_of_the_problem_written_out_step_by_step():
     assert heating == pytest.approx(linprog(prices, *limits, bounds=(0, 1)).x, abs=1e-6)
 
 
+@pytest.mark.long
 @pytest.mark.engine
 @pytest.mark.parametrize("emitters", ["floor", slow("radiators")])
 def test_it_moves_heat_out_of_dear_hours_without_reading_any_heat(emitters, tmp_path):

@@ -18,6 +18,7 @@ BRIEF = SETTINGS | {"identification.days": 28, "run.engine_step_min": 5}
 FAST = SETTINGS | {"run.engine_step_min": 15}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("size", "start"), [("small", MONDAY), slow("medium", "04-15")])
 def test_smpc_costs_less_than_the_rules_and_they_less_than_native(request, open_page, size, start):
     case = request.getfixturevalue(f"{size}_office")

@@ -62,6 +62,7 @@ def test_the_co2_limit_is_kept_with_no_more_air_than_it_takes():
     assert (co2 > 900).mean() < 0.02
 
 
+@pytest.mark.long
 def test_controllers_ride_through_dropouts():
     chosen = ["rule-based", "mpc-lfm", "smpc-iaq", "rule-based-dcv"]
     faults = {"sensors.dropout_share": 0.2, "sensors.temperature_noise_k": 0.1}
@@ -114,6 +115,7 @@ def test_with_no_true_count_it_learns_the_hours_from_co2():
     assert (21 - last["north.temperature"][last["north.occupants"] > 0]).clip(0).sum() / 4 < 2
 
 
+@pytest.mark.long
 def test_a_heated_floor_is_charged_while_power_is_cheap():
     chosen = {"energy": {"use": "smpc-iaq"}, "cost": {"use": "smpc-iaq", "objective": "cost"}}
     settings = {

@@ -30,6 +30,7 @@ pickle.dump(actions, open("actions", "wb"))
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kept", [False, slow(True)])
 def test_a_controller_restored_in_a_new_process_gives_the_same_actions(kept, small_office):
     """It is saved in its second week, and goes on past the next weekly review."""

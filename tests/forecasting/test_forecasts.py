@@ -134,6 +134,7 @@ def test_a_stored_forecaster_goes_on_as_the_original_does(rooms, model):
         Forecaster.load("stored.json")
 
 
+@pytest.mark.long
 def test_the_commands_write_tables_and_plots(rooms, open_page):
     rooms[: 21 * 96].to_csv("rooms.csv")
     done = command("occupancy", "forecast", "rooms.csv")

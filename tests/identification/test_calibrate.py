@@ -110,6 +110,7 @@ def test_the_last_third_changes_the_proof_and_not_the_model(calibrated):
     )
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_the_baseline_is_the_log_and_the_interval_holds_the_true_saving(calibrated, open_page):
     folder = calibrated[0]

@@ -26,6 +26,7 @@ def test_the_shipped_model_is_what_identify_makes():
         assert 0 < table.loc[(zone, "narx"), "autocorrelation"] < 1
 
 
+@pytest.mark.long
 def test_a_changed_building_is_identified_again_and_only_once(caplog, tmp_path):
     caplog.set_level(logging.INFO, "zonecast")
 

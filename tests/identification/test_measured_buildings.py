@@ -133,6 +133,7 @@ def test_a_gap_in_the_counts_is_not_an_empty_room_unless_the_case_says_so(log, c
     np.testing.assert_array_equal(filled["a"]["2022-03-22"], log["Room 1"]["2022-03-15"])
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_identify_fits_a_measured_log_with_gaps_and_no_counts(case):
     table = zonecast.run(case, Restless, start="03-04", days=28).timeseries

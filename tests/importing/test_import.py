@@ -15,6 +15,7 @@ pytestmark = pytest.mark.engine
 MODELS = engine_data() / "model"
 
 
+@pytest.mark.long
 def test_a_model_imports_and_runs_with_its_own_people_and_comfort():
     source = write_house()
     done = command("import", source, "--out", "case")
@@ -63,6 +64,7 @@ def test_a_multiplied_zone_is_that_many_single_ones():
         assert three[column].sum() == pytest.approx(factor * one[column].sum(), rel=0.01), column
 
 
+@pytest.mark.long
 def test_other_spellings_of_a_model_give_the_same_case():
     expected = zonecast.import_model(write_house(), "plain", check=False)
     idfkit.save_epjson(open_document(Path("model/house.idf")), "model/house.epJSON")

@@ -80,6 +80,7 @@ class FullAir(zonecast.Controller):
         return zonecast.Action(self.setup.max_air_flow, 0.0)
 
 
+@pytest.mark.long
 def test_comfort_people_and_calendar_follow_the_model(tmp_path):
     days = [date(2021, 1, 1) + timedelta(day) for day in range(365)]
     hours = [int(day.weekday() == 0 and 10 <= hour < 14) for day in days for hour in range(24)]
@@ -144,6 +145,7 @@ def test_comfort_people_and_calendar_follow_the_model(tmp_path):
     assert cold.kpis["store.occupied_discomfort_kh"] == pytest.approx(below_k.sum() / 4) != 0
 
 
+@pytest.mark.long
 def test_the_check_names_the_zone_that_differs(monkeypatch):
     """A fault of an unknown kind is played by halving the people that the case is given."""
     honest = preparation.head_counts

@@ -84,6 +84,7 @@ def test_a_declared_actuator_sets_a_water_loop():
     assert table["flow"][8:].median() == pytest.approx(45, abs=0.5)
 
 
+@pytest.mark.long
 def test_the_proof_passes_a_sound_model_and_its_warnings_stay_in_every_report():
     sound = imported(hut(THERMOSTAT, OPERATIVE, circuit()), check=True).attrs
     assert not sound["warnings"]

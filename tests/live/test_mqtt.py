@@ -201,6 +201,7 @@ def test_it_drives_a_simulation_as_a_run_does_though_it_is_killed_halfway(rig, c
     assert not left_behind and Path("out/report.html").exists()
 
 
+@pytest.mark.long
 def test_whatever_goes_wrong_the_building_goes_back_to_its_own_controls(rig):
     broker = rig.broker()
     limits = "live.limits.water_flow=[0.001, 0.002]"

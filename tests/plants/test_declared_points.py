@@ -34,6 +34,7 @@ def run(plugin="rule-based", **points):
     )
 
 
+@pytest.mark.long
 def test_declared_points_act_in_the_same_step_and_are_recorded_and_drawn(open_page):
     result = run(
         write_plugin("""

@@ -11,6 +11,7 @@ from support import MONDAY, office_with, record, slow, write_house, write_plugin
 pytestmark = pytest.mark.engine
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("imported", [False, slow(True)])
 def test_steady_and_pulsed_flows_agree_with_sixty_steps_an_hour(imported):
     case = (

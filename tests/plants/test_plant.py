@@ -108,6 +108,7 @@ def test_equipment_follows_the_people():
     assert used == pytest.approx(0.075 * person_hours) and used > 0
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_zones_may_have_any_name_and_lack_equipment():
     text = OFFICE.read_text().replace("north", "Büro Nord")

@@ -23,6 +23,7 @@ def test_a_plugin_loads_by_file_and_imports_the_files_beside_it():
         assert (table["north.air_flow"] == 0.011).all()
 
 
+@pytest.mark.long
 def test_a_plugin_loads_by_module_and_by_entry_point():
     site = Path("site")
     (site / "theirs-1.0.dist-info").mkdir(parents=True)

@@ -15,6 +15,7 @@ from support import ROOT, command, slow
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 
 
+@pytest.mark.long
 @pytest.mark.engine
 @pytest.mark.parametrize(
     "name", ["tutorial", "plugins", "agents", "experiments", slow("bill"), slow("mpc")]

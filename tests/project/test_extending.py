@@ -15,6 +15,7 @@ from support import MONDAY, ROOT, command, write_plugin
 RECIPE = re.compile(r'```python\n# (\S+)(?:, below "(.*?)")?\n(.*?)```', re.S)
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_a_sensor_an_actuator_a_kpi_a_fault_a_device_and_a_plant_take_one_file_each():
     for name in ("harness", "controllers", "idf", "weather"):

@@ -16,6 +16,7 @@ def trace(page, chart, name):
     return np.array(page.evaluate(script, [chart, name]), dtype=float)
 
 
+@pytest.mark.long
 def test_the_report_draws_the_runs_numbers(open_page):
     chosen = ["rule-based", "mpc-exact", "mpc-lfm"]
     summary = zonecast.compare(None, chosen, start="01-28", days=14, out="out")

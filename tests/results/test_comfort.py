@@ -98,6 +98,7 @@ ASKS_FOR_FANGER = (
 )
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_the_operative_measure_is_sensed_scored_and_identified():
     settings = {"comfort.measure": "operative", "identification.days": 28}

@@ -150,6 +150,7 @@ def test_the_other_trade_offs_move_comfort_and_energy(name):
     assert last["occupied_discomfort_kh"] < 0.7 * first["occupied_discomfort_kh"]
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_compare_runs_each_controller_along_its_trade_off(open_page):
     chosen = ["smpc-iaq", "rule-based-dcv", write_plugin()]

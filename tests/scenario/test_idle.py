@@ -117,7 +117,16 @@ def effect(case, building, scenario):
 
 
 @pytest.mark.engine
-@pytest.mark.parametrize("plant", [slow("described"), "site", "rc", "energyplus", slow("own-hvac")])
+@pytest.mark.parametrize(
+    "plant",
+    [
+        "site",
+        "rc",
+        pytest.param("energyplus", marks=pytest.mark.long),
+        slow("described"),
+        slow("own-hvac"),
+    ],
+)
 def test_every_key_acts_or_is_reported(plant, small_office, monkeypatch):
     """Identification is replaced by the hash of what it would be made from."""
     source, zone = {

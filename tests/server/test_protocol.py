@@ -47,6 +47,7 @@ def folder_of(test, server):
     return folder
 
 
+@pytest.mark.long
 def test_a_client_gets_a_plugins_trajectory_and_stands_in_its_table(server):
     with Client(server[0], "days") as test:
         to_the_end(test, thermostat)
@@ -80,6 +81,7 @@ def test_four_clients_at_once_get_what_each_gets_alone(server):
         assert together == [kpis(tests[0], flow) for flow in flows]
 
 
+@pytest.mark.long
 def test_the_example_clients_calls_and_the_kpis_by_an_independent_sum(server):
     with Client(server[0], "office") as test:
         assert test.get("name") == {"name": "office"}
@@ -201,6 +203,7 @@ def test_forms_prices_and_uncertain_forecasts(server):
         assert exact.equals(weather(temperature_uncertainty="none", solar_uncertainty="none"))
 
 
+@pytest.mark.long
 def test_a_models_own_hvac_is_left_to_itself_but_for_what_is_activated(server):
     class Colder(zonecast.Controller):
         needs_model = False
@@ -223,6 +226,7 @@ def test_a_models_own_hvac_is_left_to_itself_but_for_what_is_activated(server):
     assert kpi["cost_tot"] * area_m2 == pytest.approx(ours["cost"])
 
 
+@pytest.mark.long
 def test_the_docs_two_clients_agree_and_leave_runs_that_compare_takes(server):
     page = (ROOT / "docs" / "server.md").read_text("utf-8")
     code = re.search(r"```python\n(.*?)```", page, re.S)[1].replace(

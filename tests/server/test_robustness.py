@@ -27,6 +27,7 @@ SCALARS = st.sampled_from(LIKELY) | st.none() | st.booleans() | st.floats() | st
 VALUES = SCALARS | NAMES | st.recursive(SCALARS, lambda values: st.dictionaries(st.text(), values))
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_no_request_gets_a_500(server):
     with Client(server[0], "five-zone") as test:
@@ -96,6 +97,7 @@ def test_bad_input_is_named_and_the_test_goes_on(server):
         assert test.send("POST", "advance").json()["message"] == "Done."
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_a_frozen_engine_times_out_and_is_replaced():
     Path("hasty.toml").write_text("[run]\nstep_timeout_s = 3\n")
@@ -123,6 +125,7 @@ def gone(processes):
     return False
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_a_crash_fails_one_test_and_nothing_is_left_behind():
     with served(Path(), "--max-tests", 2) as (url, server):

@@ -63,6 +63,7 @@ def test_the_stores_plan_is_the_optimum_of_a_plain_formulation():
     assert plan.net_kw == pytest.approx(load_kw + plan.battery_kw)
 
 
+@pytest.mark.long
 @pytest.mark.engine
 @pytest.mark.parametrize("hvac", ["flows", slow("own")])
 def test_the_rules_beat_the_factory_rules_and_smpc_beats_both(hvac, request):
@@ -94,6 +95,7 @@ def test_they_shave_peaks_and_keep_an_announced_limit(name):
     assert shaved.kpis["event_excess_kwh"] < 0.02
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_a_comparison_ranks_what_is_asked_and_its_report_shows_the_bill(open_page):
     changes = {"start": MONDAY, "days": 2, "settings": SITE | ON_RC, "out": "out"}

@@ -13,6 +13,7 @@ from zonecast.suite.scenarios import SCENARIOS, case_of, references_of
 from zonecast.suite.score import tuned
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_a_rerun_of_the_rules_meets_the_reference_and_is_reported(open_page):
     arguments = [

@@ -29,6 +29,7 @@ def write_sweep(plugin, seeds=(1, 2, 3), weathers=("munich",), more=""):
     return "study.toml"
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_a_sweep_gives_paired_differences_and_a_report(open_page):
     more = "[vary]\noccupancy.presence = [0.5, 0.9]"
@@ -55,6 +56,7 @@ def test_a_sweep_gives_paired_differences_and_a_report(open_page):
     assert page.locator(".js-plotly-plot").count() >= 2
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_a_failed_run_loses_no_other_and_the_sweep_resumes():
     plugin = write_plugin("assert observation.outdoor_temperature < 8 or os.path.exists('mended')")

@@ -63,6 +63,7 @@ def test_ranges_come_from_the_options_limits_or_values(caplog):
     assert "offset is not searched" in caplog.text
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_it_improves_a_plugin_in_other_weather_and_resumes(open_page, caplog):
     plugin = Path("mine.py")

@@ -54,6 +54,7 @@ def stalled_comparison():
     return process, arguments
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("number", [signal.SIGINT, slow(signal.SIGTERM), signal.SIGKILL])
 def test_a_stopped_command_leaves_nothing_that_looks_complete_and_resumes(number):
     process, arguments = stalled_comparison()
@@ -71,6 +72,7 @@ def test_a_stopped_command_leaves_nothing_that_looks_complete_and_resumes(number
     assert again.returncode == 0 and "reused: rule-based." in again.stderr
 
 
+@pytest.mark.long
 def test_a_second_command_cannot_enter_a_folder_in_use():
     process, arguments = stalled_comparison()
     for intruder in (

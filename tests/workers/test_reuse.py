@@ -34,6 +34,7 @@ def set_older_version():
     Path("out/run.json").write_text(json.dumps(earlier))
 
 
+@pytest.mark.long
 @pytest.mark.engine
 def test_a_run_is_reused_only_while_all_it_came_from_is_unchanged():
     shutil.copy(OFFICE, "own.idf")
