@@ -45,6 +45,7 @@ class Pi(Controller):
         if Path("fail").exists():
             raise ValueError("told to fail")
         while Path("hang").exists():
+            Path("hanging").touch()
             time.sleep(0.1)
         lower, _ = self.setup.comfort.bounds(observation.step + 4)[:, 0, 0]
         error_k = lower - observation.temperature[0]
@@ -248,6 +249,23 @@ def test_whatever_goes_wrong_the_building_goes_back_to_its_own_controls(rig):
         assert not bridge.step(patience_s=0.1)
         rig.broker()
         assert until(bridge.step) and process.poll() is None
+
+
+def test_a_stop_waits_for_the_step_that_is_under_way(rig):
+    rig.broker()
+    process = rig.live("--write")
+    with simulated() as simulation:
+        bridge = rig.bridge(simulation)
+        assert bridge.step()
+        Path("hang").touch()
+        bridge.step(patience_s=0.1)
+        until(Path("hanging").exists)
+        process.terminate()
+        until(lambda: "zonecast was stopped" in events())
+        time.sleep(0.5)
+        Path("hang").unlink()
+    assert process.wait(60) == 128 + signal.SIGTERM
+    assert len(zonecast.open_run("out").timeseries) == 1, "the second step ends the first"
 
 
 @pytest.mark.slow

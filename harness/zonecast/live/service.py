@@ -57,7 +57,9 @@ class Service:
         self._served: datetime | None = None  # the start of the last step that this process took
         self._began: datetime | None = None  # and of the one in which it began
         self._losses = 0
-        self._worker: threading.Thread | None = None
+        # Thread.is_alive will not do: a signal during a join can mark a running thread as ended.
+        self._idle = threading.Event()
+        self._idle.set()
 
     def run(self) -> None:
         """Until it is interrupted."""
@@ -199,12 +201,12 @@ class Service:
                 work()
             except BaseException as error:
                 errors.append(error)
+            self._idle.set()
 
-        self._worker = worker = threading.Thread(target=guarded, daemon=True)
         deadline_s = time.monotonic() + self._operation.timeout_s
-        worker.start()
-        worker.join(_TICK_S)
-        while worker.is_alive():
+        self._idle.clear()
+        threading.Thread(target=guarded, daemon=True).start()
+        while not self._idle.wait(_TICK_S):
             if time.monotonic() > deadline_s:
                 raise RunError(
                     f"a step of {self._operation.spec.label} took longer than run.step_timeout_s "
@@ -214,7 +216,6 @@ class Service:
                 self._outbox.release("the controller is late")
             if self._broker.losses == self._losses:
                 self._outbox.renew()
-            worker.join(_TICK_S)
         if errors:
             raise errors[0]
 
@@ -227,9 +228,7 @@ class Service:
             log.warning("No report was written: %s", error)
 
     def _finish(self) -> None:
-        if self._worker is not None:
-            self._worker.join(_FINISH_S)
-        if self._worker is None or not self._worker.is_alive():
+        if self._idle.wait(_FINISH_S):
             self._operation.save()
             self._report()
 
